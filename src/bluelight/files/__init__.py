@@ -1,0 +1,1 @@
+"""The one reader and the atomic writer of users' tables."""

@@ -1,0 +1,1 @@
+"""Road files to the Blue Light Road Network, and positions on it."""
