@@ -102,7 +102,7 @@ def _cut(
             # Rows are numbered only when read on one thread.
             pyarrow.csv.ReadOptions(column_names=list(map(str, range(width))), use_threads=False, block_size=1 << 24),
             pyarrow.csv.ParseOptions(
-                delimiter, newlines_in_values=multiline, ignore_empty_lines=False, invalid_row_handler=set_aside
+                delimiter=delimiter, newlines_in_values=multiline, ignore_empty_lines=False, invalid_row_handler=set_aside
             ),
             pyarrow.csv.ConvertOptions(column_types=wanted, include_columns=list(wanted)),
         )

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bluelight.arrays import Bools, Floats, Ints, group_by, spans
-from bluelight.kernels import lean_kernel
+from bluelight.kernels import inner_kernel, lean_kernel
 
 CELL_M = 48.0
 _COLUMN_STRIDE = 7919
@@ -40,7 +40,7 @@ def build_index(x: Floats, y: Floats, starts: Ints, link: Ints, offset_m: Floats
     return SegmentIndex(first.astype(np.int32), link[segment[order]].astype(np.int32), table[segment[order]])
 
 
-@lean_kernel
+@inner_kernel
 def find_nearby(
     index: SegmentIndex, allowed: Bools, x: float, y: float, radius_m: float, slack_m: float, links: Ints, found: Floats
 ) -> int:
@@ -61,7 +61,7 @@ def find_nearby(
         reach_m = needed_m
 
 
-@lean_kernel
+@inner_kernel
 def _scan(index: SegmentIndex, allowed: Bools, x: float, y: float, reach_m: float, links: Ints, found: Floats) -> int:
     count, mask, table = 0, len(index.first) - 2, index.segment
     for column in range(math.floor((x - reach_m) / CELL_M), math.floor((x + reach_m) / CELL_M) + 1):

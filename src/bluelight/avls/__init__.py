@@ -1,0 +1,1 @@
+"""Log files to validated fixes to journeys."""

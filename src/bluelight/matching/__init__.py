@@ -1,0 +1,1 @@
+"""Journeys to links with times."""

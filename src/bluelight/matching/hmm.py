@@ -1,0 +1,109 @@
+"""Set up the hidden Markov matcher: ours, and the one published in Poulton 2019, 5.3."""
+
+import math
+
+import numpy as np
+
+from bluelight.arrays import Floats
+from bluelight.matching import viterbi
+from bluelight.matching.settings import MatchSettings
+from bluelight.matching.tracks import Decisions, Tracks, undecided
+from bluelight.network.road_types import RoadType
+from bluelight.network.roads import RoadNetwork
+from bluelight.units import MPS_PER_MPH
+
+T = dict(roads=8, tail=4.0, slack=25.0, indep=30.0, cnat=2.0, crate=1.0, centry=3.0, outlier=12.0, new_part=30.0, beam=8.0, uturn=4.0, turn=0.3, minor=0.5, power=2.0, link=0.0)
+
+
+def _distances_m(settings: MatchSettings) -> Floats:
+    steps = viterbi.EMISSION_STEPS_PER_M
+    return (np.arange(int(settings.radius_m * steps) + 1) + 0.5) / steps
+
+
+def thesis_emission(settings: MatchSettings) -> Floats:
+    """Negative log density of the distance to the road: the histogram given, or else Eq 5.2 as fitted for London."""
+    distance_m = _distances_m(settings)
+    if histogram := settings.thesis.emission_by_metre:
+        density = np.interp(distance_m, np.arange(len(histogram)) + 0.5, histogram)
+    else:
+        lane = np.exp(-0.5 * ((distance_m - 6.198) / 1.671) ** 2) / (1.671 * math.sqrt(2 * math.pi))
+        centre = 2 * 0.302 / math.pi * np.exp(-((0.302 * distance_m) ** 2) / math.pi)
+        density = 0.718 * lane + 0.277 * centre
+    # The thesis looks the density up in a histogram, whose tail is far heavier than the curve that it prints.
+    density = np.maximum(density, 0.01 * density.max() / (1 + (distance_m / 10) ** 2))
+    return np.log(density.max() / density)
+
+
+def _rules(settings: MatchSettings) -> viterbi.Rules:
+    tail = T["tail"]
+    ours = viterbi.Rules(
+        emission=(tail + 1) / 2 * np.log1p((_distances_m(settings) / settings.gps_error_m) ** 2 / tail),
+        metres_per_nat=float(settings.detour_scale_m),
+        reference_interval_s=15.0,
+        independent_m=T["indep"],
+        radius_m=float(settings.radius_m),
+        slack_m=T["slack"] / 6 * settings.gps_error_m,
+        min_heading_cosine=math.cos(math.radians(settings.thesis.max_heading_error_deg)),
+        wrong_heading=4.0,
+        contraflow=T["cnat"],
+        outlier=T["outlier"],
+        max_outliers=2,
+        new_part=T["new_part"],
+        beam=T["beam"],
+        max_speed_mps=settings.max_speed_mph * MPS_PER_MPH,
+        max_gap_s=float(settings.max_gap_s),
+        pairwise=False,
+    )
+    if settings.method == "hmm":
+        return ours
+    return ours._replace(
+        emission=thesis_emission(settings),
+        metres_per_nat=1 / settings.thesis.transition_rate_per_m,
+        reference_interval_s=0.0,
+        independent_m=0.0,
+        slack_m=float(settings.radius_m),
+        wrong_heading=np.inf,
+        max_outliers=0,
+        new_part=1000.0,
+        beam=1000.0,
+        pairwise=True,
+    )
+
+
+def build_roads(network: RoadNetwork, settings: MatchSettings) -> viterbi.Roads:
+    ours = settings.method == "hmm"
+    graph = network.with_contraflow if ours and settings.contraflow else network
+    turns, rate = graph.turns, np.ones(graph.link_count)
+    turn_nats = np.zeros(len(turns.to_link))
+    if ours:
+        against = np.arange(graph.link_count) >= network.link_count
+        rate += T["crate"] * against + T["minor"] * (graph.road_type > RoadType.LOCAL_STREET)
+        turn_nats += T["turn"] * (np.abs(turns.angle_deg) / 90) ** T["power"] + T["uturn"] * turns.is_u_turn + T["link"]
+        turn_nats += T["centry"] * (against[turns.to_link] & ~against[turns.from_link])
+    return viterbi.Roads(
+        index=network.index,
+        usable=np.ones(network.link_count, dtype=bool),
+        reverse=graph.reverse.astype(np.int32),
+        link=np.column_stack([graph.length_m, rate, graph.node_x[graph.link_to], graph.node_y[graph.link_to]]),
+        first_turn=turns.first.astype(np.int32),
+        turn_to=turns.to_link.astype(np.int32),
+        turn_cost=turn_nats * settings.detour_scale_m,
+        legal_links=network.link_count,
+    )
+
+
+class HiddenMarkovMatcher:
+    def __init__(self, network: RoadNetwork, settings: MatchSettings) -> None:
+        self.roads, self.rules = build_roads(network, settings), _rules(settings)
+        self.max_roads = int(T["roads"]) if settings.method == "hmm" else settings.thesis.max_candidates
+
+    def __call__(self, tracks: Tracks) -> Decisions:
+        fixes, longest = len(tracks.x), int(np.diff(tracks.first).max(initial=1))
+        room = 256 * longest + 16 * fixes
+        while True:
+            decisions = undecided(fixes, room)
+            scratch = viterbi.make_scratch(len(self.roads.link), longest, self.max_roads, room)
+            used = viterbi.decode(self.roads, self.rules, tracks, scratch, decisions)
+            if used >= 0:
+                return decisions._replace(links=decisions.links[:used].copy())
+            room *= 4

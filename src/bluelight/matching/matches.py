@@ -1,0 +1,142 @@
+"""The result of matching: parts of journeys, as links with times, and the fate of every fix."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from bluelight.arrays import Bools, Floats, Ints, firsts, owners, run_starts, totals
+from bluelight.matching.tracks import Decisions, Tracks, Verdict
+from bluelight.network.roads import RoadNetwork
+from bluelight.network.routes import Routes
+
+PART_STATUS = {
+    Verdict.BEGINS: "ok",
+    Verdict.BEGINS_AFTER_GAP: "resumed: no route fits the time of the gap before it",
+    Verdict.BEGINS_TOO_FAST: "resumed: too far from the fix before it to have been driven",
+    Verdict.BEGINS_NO_ROUTE: "resumed: no plausible route from the fix before it",
+}
+FIX_STATUS = {Verdict.OFF_ROAD: "no road within the search radius", Verdict.OUTLIER: "outlier"}
+
+
+@dataclass(frozen=True, eq=False)
+class Matches:
+    """Links from `network.link_count` up are contraflow: they belong to `network.with_contraflow`."""
+
+    network: RoadNetwork
+    parts: Routes
+    part_journey: Ints
+    part_verdict: Ints
+    entry_s: Floats  # by leg, like the next two; seconds since 1970
+    exit_s: Floats
+    bridged: Bools  # the leg lies in a gap between fixes, so its times are a guess
+    fix_journey: Ints  # by fix, like the rest
+    fix_verdict: Ints
+    fix_leg: Ints  # -1 for a fix that was not placed
+    fix_offset_m: Floats
+
+    @property
+    def contraflow(self) -> Bools:
+        return self.parts.link >= self.network.link_count
+
+    def journey_table(self, journeys: pd.DataFrame) -> pd.DataFrame:
+        """One row per part, or per unmatched journey, after that journey's row of `journeys`."""
+        journey = self.part_journey
+        matched = pd.DataFrame(
+            {
+                "part": np.arange(len(journey)) - np.searchsorted(journey, journey),
+                "status": pd.Series(self.part_verdict).map(PART_STATUS).to_numpy(),
+                "length_m": self.parts.length_m.round(1),
+                "contraflow_m": self.parts.total(self.parts.leg_m * self.contraflow).round(1),
+                "geometry": self.parts.to_wkt(self.network.with_contraflow),
+            },
+            index=journey,
+        )
+        lost = np.setdiff1d(np.arange(len(journeys)), journey)
+        near_roads = totals(self.fix_journey, self.fix_verdict != Verdict.OFF_ROAD, len(journeys))[lost]
+        reasons = ["unmatched: no fix is near a road", "unmatched: only one fix is near a road"]
+        status = np.select([near_roads == 0, near_roads == 1], reasons, "unmatched: no two fixes can be joined")
+        rows = pd.concat([matched, pd.DataFrame({"part": 0, "status": status}, index=lost)]).sort_index(kind="stable")
+        return pd.concat([journeys.iloc[rows.index].reset_index(drop=True), rows.reset_index(drop=True)], axis=1)
+
+    def fix_table(self) -> pd.DataFrame:
+        """One row per fix: its part, link and place on the link, or the reason that it has none."""
+        placed = np.flatnonzero(self.fix_leg >= 0)
+        leg, graph = self.fix_leg[placed], self.network.with_contraflow
+        link, part = self.parts.link[leg], self.parts.route[leg]
+        located = pd.DataFrame(
+            {
+                "part": part - np.searchsorted(self.part_journey, self.part_journey[part]),
+                "link": link,
+                "from_node": graph.point_id[graph.first_point[link]],
+                "to_node": graph.point_id[graph.first_point[link + 1] - 1],
+                "offset_m": self.fix_offset_m[placed].round(1),
+                "contraflow": self.contraflow[leg],
+            },
+            index=placed,
+        )
+        status = pd.Series(self.fix_verdict, name="status").map(FIX_STATUS).fillna("matched")
+        return status.to_frame().join(located.convert_dtypes())
+
+    def leg_table(self) -> pd.DataFrame:
+        """One row per link driven, with its entry time and speed."""
+        seconds = self.exit_s - self.entry_s
+        return pd.DataFrame(
+            {
+                "journey": self.part_journey[self.parts.route],
+                "link": self.parts.link,
+                "from_m": self.parts.from_m,
+                "to_m": self.parts.to_m,
+                "entry_s": self.entry_s,
+                "seconds": seconds,
+                "speed_mps": self.parts.leg_m / np.where(seconds > 0, seconds, np.nan),
+                "contraflow": self.contraflow,
+                "bridged": self.bridged,
+            }
+        )
+
+
+def assemble(network: RoadNetwork, tracks: Tracks, decisions: Decisions, *, max_gap_s: float) -> Matches:
+    """Cut the decided links into parts, and time each link by interpolating between the fixes around it."""
+    journey = owners(tracks.first)
+    verdict, fix_leg, fix_offset_m, links = _without_lone_fixes(decisions, journey)
+    placed = np.flatnonzero(fix_leg >= 0)
+    leg, offset_m, time_s = fix_leg[placed], fix_offset_m[placed], tracks.time_s[placed]
+    opens = np.flatnonzero(verdict[placed] != Verdict.CONTINUES)
+    closes = np.append(opens[1:], len(placed))[: len(opens)] - 1
+    first = np.append(leg[opens], len(links))
+    parts = Routes.from_links(network.with_contraflow, first, links, offset_m[opens], offset_m[closes])
+
+    start_m = parts.running_total(parts.leg_m) - parts.leg_m
+    fix_m = start_m[leg] + offset_m - parts.from_m[leg]
+    after = firsts(np.bincount(leg, minlength=len(links)))[:-1]  # the first fix on or beyond each leg
+    before = after - 1
+    before[first[:-1]] = opens
+    span_m, span_s = fix_m[after] - fix_m[before], time_s[after] - time_s[before]
+    # Rounded, so that a journey's times do not depend on the journeys matched with it.
+    share = ((start_m - fix_m[before]).round(4) / np.maximum(span_m.round(4), 1e-4)).clip(0, 1)
+    entry_s = (time_s[before] + share * span_s).round(3)
+    exit_s = np.roll(entry_s, -1)
+    exit_s[first[1:] - 1] = time_s[closes]
+
+    gaps = np.flatnonzero((np.diff(time_s) > max_gap_s) & (verdict[placed[1:]] == Verdict.CONTINUES))
+    gaps = gaps[(leg[gaps] != leg[gaps + 1])]
+    depth = np.bincount(leg[gaps], minlength=len(links) + 1) - np.bincount(leg[gaps + 1] + 1, minlength=len(links) + 1)
+    part_journey, part_verdict = journey[placed[opens]], verdict[placed[opens]]
+    bridged = np.cumsum(depth)[:-1] > 0
+    return Matches(network, parts, part_journey, part_verdict, entry_s, exit_s, bridged, journey, verdict, fix_leg, fix_offset_m)
+
+
+def _without_lone_fixes(decisions: Decisions, journey: Ints) -> Decisions:
+    """A fix that joins neither of its neighbours is an outlier, not a part."""
+    verdict, leg = decisions.verdict.copy(), decisions.leg.copy()
+    placed = np.flatnonzero(leg >= 0)
+    begins = verdict[placed] != Verdict.CONTINUES
+    lone = begins & np.append(begins[1:], True)[: len(begins)]
+    keep = np.ones(len(decisions.links), dtype=bool)
+    keep[leg[placed[lone]]] = False
+    verdict[placed[lone]], leg[placed[lone]] = Verdict.OUTLIER, -1
+    placed = placed[~lone]
+    leg[placed] = (np.cumsum(keep) - 1)[leg[placed]]
+    verdict[placed[run_starts(journey[placed])]] = Verdict.BEGINS
+    return Decisions(verdict, leg, decisions.offset_m, decisions.links[keep])

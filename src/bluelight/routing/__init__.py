@@ -1,0 +1,1 @@
+"""Paths, matrices and reach. Costs are known only as an array per link, and optionally per turn."""
