@@ -24,9 +24,8 @@ class NearestRoadMatcher:
         stay = np.flatnonzero(new_journey | run_starts(link))
         last = np.append(stay[1:], len(fix))[: len(stay)] - 1
         before, after = fix[stay - ~new_journey[stay]], fix[last + ~np.roll(new_journey, -1)[last]]
-        ahead, behind = (network.position(link[stay], np.clip(offset_m[stay] + step, 0, network.length_m[link[stay]])) for step in (1, -1))
-        along = (ahead[0] - behind[0]) * (tracks.x[after] - tracks.x[before])
-        along += (ahead[1] - behind[1]) * (tracks.y[after] - tracks.y[before])
+        east, north = network.direction(link[stay], offset_m[stay])
+        along = east * (tracks.x[after] - tracks.x[before]) + north * (tracks.y[after] - tracks.y[before])
         flip = np.repeat((along < 0) & (network.reverse[link[stay]] >= 0), last - stay + 1)
         link, offset_m = np.where(flip, network.reverse[link], link), np.where(flip, network.length_m[link] - offset_m, offset_m)
 

@@ -118,6 +118,11 @@ class RoadNetwork:
         along = self.point_along_m[self.first_point[links]] + offset_m
         return np.interp(along, self.point_along_m, self.point_x), np.interp(along, self.point_along_m, self.point_y)
 
+    def direction(self, links: Ints, offset_m: Floats) -> tuple[Floats, Floats]:
+        """(east, north) of travel at an offset along each link, of no particular length."""
+        ahead, behind = (self.position(links, (offset_m + step).clip(0, self.length_m[links])) for step in (1, -1))
+        return ahead[0] - behind[0], ahead[1] - behind[1]
+
     @cached_property
     def midpoints(self) -> tuple[Floats, Floats]:
         return self.position(np.arange(self.link_count), self.length_m / 2)

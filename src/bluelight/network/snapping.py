@@ -8,6 +8,7 @@ from bluelight.arrays import Bools, Floats, Ints
 from bluelight.kernels import lean_kernel
 from bluelight.network.index import DISTANCE, OFFSET, SegmentIndex, find_nearby
 from bluelight.network.roads import RoadNetwork
+from bluelight.network.routes import Routes
 
 MAX_ROADS = 4
 _TIE_M = 0.01  # a point on a junction is on all of its roads
@@ -31,10 +32,26 @@ class Places:
     def found(self) -> Bools:
         return self.link[:, 0] >= 0
 
+    def facing(self, network: RoadNetwork, heading_deg: Floats) -> "Places":
+        """Without the places that point away from each row's heading, unless it has no others."""
+        if np.isnan(heading_deg).all():
+            return self
+        east, north = network.direction(self.link, self.offset_m)
+        heading = np.radians(heading_deg)[:, None]
+        agrees = (self.link >= 0) & (east * np.sin(heading) + north * np.cos(heading) > 0)
+        keep = agrees | ~agrees.any(axis=1, keepdims=True)
+        return _packed(np.where(keep, self.link, -1), self.offset_m, self.distance_m)
+
     @classmethod
     def on_links(cls, link: Ints, offset_m: Floats) -> "Places":
         """Exact positions, facing along their links."""
         return cls(link.astype(np.int64)[:, None], offset_m.astype(float)[:, None], np.zeros((len(link), 1)))
+
+    @classmethod
+    def ends_of(cls, routes: Routes) -> tuple["Places", "Places"]:
+        """Where routes, none of them missing, start and end."""
+        first, last = routes.first[:-1], routes.first[1:] - 1
+        return cls.on_links(routes.link[first], routes.from_m[first]), cls.on_links(routes.link[last], routes.to_m[last])
 
 
 def snap(
@@ -51,7 +68,12 @@ def snap(
     link = np.stack([roads, np.where(roads < 0, -1, network.reverse[roads])], axis=2).reshape(len(x), 2 * MAX_ROADS)
     offset_m = np.stack([along_m, length_m - along_m], axis=2).reshape(link.shape)
     link[~allowed[link]] = -1
-    distance_m = np.where(link < 0, np.inf, np.repeat(found[:, :, DISTANCE], 2, axis=1))
+    return _packed(link, offset_m, np.repeat(found[:, :, DISTANCE], 2, axis=1))
+
+
+def _packed(link: Ints, offset_m: Floats, distance_m: Floats) -> Places:
+    """With the padding moved to the end of each row."""
+    distance_m = np.where(link < 0, np.inf, distance_m)
     order = np.argsort(link < 0, axis=1, kind="stable")[:, : (link >= 0).sum(axis=1).max(initial=1)]
     return Places(*(np.take_along_axis(table, order, axis=1) for table in (link, offset_m, distance_m)))
 

@@ -1,0 +1,1 @@
+"""Speeds, route choice, tuners and ETAs, and the saved model that holds them."""

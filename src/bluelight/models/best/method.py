@@ -1,0 +1,60 @@
+"""`best`, as a method."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from bluelight.arrays import Floats, Ints
+from bluelight.models.best.features import ROUTE_S, route_features
+from bluelight.models.best.speeds import PooledSpeeds
+from bluelight.models.best.trees import Trees
+from bluelight.models.methods import Estimate
+from bluelight.models.trips import Trips
+from bluelight.network.roads import RoadNetwork
+from bluelight.network.routes import Routes
+from bluelight.routing.router import Costs
+
+_GETTING_AWAY_S = 30
+_COST_PER_SNAP_M = 5.0
+
+
+def base_seconds(route_s: Floats) -> Floats:
+    """The time that the trees multiply: the route's, and a start-up that fades away for the shortest trips."""
+    return route_s - _GETTING_AWAY_S * np.expm1(-route_s / _GETTING_AWAY_S)
+
+
+@dataclass(frozen=True, eq=False)
+class Learned:
+    link_cost: Floats
+    turn_cost: Floats
+    snap_slack_m: float
+    speeds: PooledSpeeds
+    correction: Trees  # the median of log(actual / base seconds)
+    spread: Trees  # the log of the typical error of that
+    z_quantiles: Floats
+
+
+class RouteChoiceOnly:
+    """The part of `best` that exists before any time is learned."""
+
+    choice_varies = False
+
+    def __init__(self, costs: Costs, snap_slack_m: float) -> None:
+        self.costs, self.snap_slack_m = costs, snap_slack_m
+
+    def choice(self, slot: int) -> Costs:
+        return Costs(self.costs.link, self.costs.turn, _COST_PER_SNAP_M)
+
+
+class BestMethod(RouteChoiceOnly):
+    def __init__(self, network: RoadNetwork, learned: Learned) -> None:
+        super().__init__(Costs(learned.link_cost, learned.turn_cost), learned.snap_slack_m)
+        self.network, self.learned = network, learned
+
+    def leg_seconds(self, routes: Routes, slot: Ints) -> Floats:
+        return self.learned.speeds.leg_seconds(self.network, routes, slot, routes.turns(self.network))
+
+    def estimate(self, trips: Trips, routes: Routes) -> Estimate:
+        learned, features = self.learned, route_features(self.network, self.learned.speeds, trips, routes)
+        eta_s = base_seconds(features[:, ROUTE_S]) * np.exp(learned.correction.predict(features))
+        return Estimate(eta_s, np.exp(learned.spread.predict(features)), learned.z_quantiles)

@@ -1,0 +1,75 @@
+"""Metres and seconds driven, by vehicle type, hour of the week and link. Months add up."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from bluelight.arrays import Floats, Ints, run_starts
+from bluelight.files.times import hour_of_week
+from bluelight.matching.drives import Drives
+from bluelight.models.trips import vehicle_numbers
+from bluelight.units import HOURS_PER_WEEK
+
+_LINK_BITS = 32
+
+
+def sum_keys(slot: Ints, link: Ints) -> Ints:
+    return (slot.astype(np.int64) << _LINK_BITS) | link
+
+
+@dataclass(frozen=True, eq=False)
+class SpeedSums:
+    """A sparse table, sorted by key."""
+
+    key: Ints
+    metres: Floats
+    seconds: Floats
+    count: Ints
+
+    @property
+    def link(self) -> Ints:
+        return self.key & ((1 << _LINK_BITS) - 1)
+
+    def of_slot(self, slot: int) -> "SpeedSums":
+        rows = slice(*np.searchsorted(self.key, [slot << _LINK_BITS, (slot + 1) << _LINK_BITS]))
+        return SpeedSums(self.key[rows], self.metres[rows], self.seconds[rows], self.count[rows])
+
+    @classmethod
+    def of_rows(cls, key: Ints, metres: Floats, seconds: Floats, count: Ints) -> "SpeedSums":
+        order = np.argsort(key, kind="stable")
+        starts = np.flatnonzero(run_starts(key[order]))
+        sums = [np.add.reduceat(column[order], starts) for column in (metres, seconds, count)]
+        live = sums[2] > 0
+        kinds = (np.float32, np.float32, np.int32)
+        return cls(key[order[starts[live]]], *(column[live].astype(kind) for column, kind in zip(sums, kinds, strict=True)))
+
+    @classmethod
+    def of_drives(cls, drives: Drives, *, timezone: str, vehicles: Sequence[str]) -> "SpeedSums":
+        legs = np.flatnonzero(drives.teaches)
+        journey = drives.routes.route[legs]
+        hour = hour_of_week(drives.depart_s[journey] + drives.entry_s[legs], timezone)
+        slot = np.maximum(vehicle_numbers(drives.journeys, vehicles), 0)[journey] * HOURS_PER_WEEK + hour
+        key = sum_keys(slot, drives.routes.link[legs])
+        return cls.of_rows(key, drives.routes.leg_m[legs], drives.seconds[legs], np.ones(len(legs), dtype=np.int32))
+
+    def plus(self, other: "SpeedSums", *, sign: int = 1) -> "SpeedSums":
+        return SpeedSums.of_rows(
+            np.concatenate([self.key, other.key]),
+            np.concatenate([self.metres, sign * other.metres]),
+            np.concatenate([self.seconds, sign * other.seconds]),
+            np.concatenate([self.count, sign * other.count]),
+        )
+
+    def renumbered(self, own: Sequence[str], vehicles: Sequence[str]) -> "SpeedSums":
+        """With vehicle types numbered by `vehicles`, where they were numbered by `own`."""
+        new = vehicle_numbers(pd.DataFrame({"vehicle_type": list(own) or [None]}), vehicles).clip(0)
+        vehicle, hour = np.divmod(self.key >> _LINK_BITS, HOURS_PER_WEEK)
+        key = sum_keys(new[vehicle] * HOURS_PER_WEEK + hour, self.link)
+        return SpeedSums.of_rows(key, self.metres, self.seconds, self.count)
+
+
+def harmonic_speeds(metres: Floats, seconds: Floats, *, min_metres: float) -> Floats:
+    """Mean speed of each group in m/s; NaN where less than `min_metres` was driven."""
+    return np.where((metres >= min_metres) & (seconds > 0), metres / np.maximum(seconds, 1e-9), np.nan)

@@ -1,0 +1,86 @@
+"""Fit every method. The pipeline runs these steps as separate stages; `fit_model` runs them all in memory."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from bluelight.errors import InputError
+from bluelight.files.times import require_zone
+from bluelight.matching.drives import Drives
+from bluelight.models.best.fitting import fit_best
+from bluelight.models.best.settings import BestSettings
+from bluelight.models.metrics import SpeedSettings
+from bluelight.models.model import Model, RoutingSettings
+from bluelight.models.names import METHODS
+from bluelight.models.sums import SpeedSums
+from bluelight.models.trips import vehicle_types
+from bluelight.models.tuning.forms import cost_form
+from bluelight.models.tuning.objectives import Objective, tuning_sample
+from bluelight.models.tuning.settings import TuneSettings
+from bluelight.models.tuning.study import best_values, run_study
+from bluelight.network.roads import RoadNetwork
+from bluelight.settings import Settings
+
+_CORRECTION_JOURNEYS = 3000
+
+
+class ModelSettings(Settings):
+    seed: int = 0
+    speeds: SpeedSettings = SpeedSettings()
+    routing: RoutingSettings = RoutingSettings()
+    tuning: TuneSettings = TuneSettings()
+    best: BestSettings = BestSettings()
+
+
+def fit_model(network: RoadNetwork, drives: Drives, *, timezone: str, settings: ModelSettings | None = None) -> Model:
+    """Learn every method from matched journeys."""
+    settings, vehicles = settings or ModelSettings(), vehicle_types(drives.journeys.vehicle_type.value_counts())
+    sums = SpeedSums.of_drives(drives, timezone=require_zone(timezone), vehicles=vehicles)
+    objective = make_objective(network, drives, settings)
+    form = cost_form(settings.tuning.form, settings.speeds)
+    trials = run_study(lambda points: map(objective, points), form, settings.tuning, seed=settings.seed)
+    model = Model(network, timezone, vehicles=vehicles, sums=sums, trained_until_s=float(drives.depart_s.max()))
+    return finish_model(model, drives.sample(settings.best.max_journeys, np.random.default_rng(settings.seed)), trials, settings)
+
+
+def make_objective(network: RoadNetwork, drives: Drives, settings: ModelSettings) -> Objective:
+    sample = tuning_sample(network, drives, settings.tuning, np.random.default_rng(settings.seed))
+    return Objective(network, sample, settings.tuning, settings.speeds)
+
+
+def finish_model(model: Model, drives: Drives, trials: pd.DataFrame, settings: ModelSettings) -> Model:
+    """Add the tuned route choice, the corrections and `best` to a model whose sums include `drives`."""
+    if model.sums is None or not len(model.sums.key):
+        raise InputError("the training journeys teach no speed. Check that the road file covers the logs.")
+    form, tuned = cost_form(settings.tuning.form, settings.speeds), best_values(trials)
+    blrcm_s = form.link_seconds(model.network, np.array([tuned[name] for name in form.names]))
+    model = replace(model, speeds=settings.speeds, routing=settings.routing, blrcm_s=blrcm_s)
+    learned = fit_best(
+        model.router,
+        drives,
+        model.trips(drives.journeys),
+        blrcm_s,
+        settings.best,
+        slots=model.slots,
+        max_snap_m=settings.routing.max_snap_m,
+        seed=settings.seed,
+    )
+    return replace(model, learned=learned, corrections=_fit_corrections(model, drives, settings.seed))
+
+
+def _fit_corrections(model: Model, drives: Drives, seed: int) -> dict[str, tuple[float, float]]:
+    """The least-squares line from predicted to actual time (Poulton 2019, 7.5), on journeys taken out of the sums."""
+    assert model.sums is not None
+    sample = drives.sample(min(_CORRECTION_JOURNEYS, len(drives) // 5 + 1), np.random.default_rng(seed))
+    others = model.sums.plus(SpeedSums.of_drives(sample, timezone=model.timezone, vehicles=model.vehicles), sign=-1)
+    blind = replace(model, sums=others) if len(others.key) else model
+    corrections = {}
+    for name in (name for name in METHODS if name.endswith("-corrected")):
+        plan = blind.plan(sample.journeys, method=name.removesuffix("-corrected"))
+        predicted_s = plan.by_row(plan.estimate.eta_s).to_numpy()
+        known = predicted_s > 0
+        pairs = predicted_s[known], sample.journeys.actual_s.to_numpy()[known]
+        slope, intercept_s = np.polyfit(*pairs, 1) if len(np.unique(pairs[0])) > 2 else (1.0, 0.0)
+        corrections[name] = (float(slope), float(intercept_s))
+    return corrections

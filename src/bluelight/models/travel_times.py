@@ -1,0 +1,64 @@
+"""Times from many origins to many destinations."""
+
+import numpy as np
+import pandas as pd
+
+from bluelight.arrays import Floats
+from bluelight.errors import InputError
+from bluelight.files.columns import Column
+from bluelight.files.tables import read_table
+from bluelight.models.methods import MetricMethod
+from bluelight.models.model import Model
+from bluelight.models.navigation import Closure
+from bluelight.models.trips import Trips, vehicle_numbers
+from bluelight.network.projection import to_metres
+from bluelight.progress import progress
+from bluelight.routing.reach import Trees
+
+_PAIRS_AT_ONCE = 20_000
+
+
+def departure(model: Model, depart: str | pd.Timestamp, vehicle_type: str | None) -> Trips:
+    """A trip that stands for its time and vehicle type alone."""
+    when = read_table(pd.DataFrame({"depart": [depart]}), [Column("depart", "time", True)], timezone=model.timezone)
+    if when.problem.notna().any():
+        raise InputError(f"{when.problem[0]}. Write it as 2024-03-01T08:30.")
+    row = when.assign(vehicle_type=vehicle_type, from_lat=0.0, from_lon=0.0, to_lat=0.0, to_lon=0.0)
+    if vehicle_numbers(row, model.vehicles)[0] < 0:
+        raise InputError(f"vehicle type {vehicle_type!r} is not one of {', '.join(model.vehicles)}.")
+    return model.trips(row)
+
+
+def travel_times(
+    model: Model,
+    origins: pd.DataFrame,
+    destinations: pd.DataFrame,
+    *,
+    depart: str | pd.Timestamp,
+    vehicle_type: str | None = None,
+    method: str = "best",
+    within_s: float = np.inf,
+    closure: Closure | None = None,
+) -> Floats:
+    """The `eta_s` that `predict` gives, from each origin (rows) to each destination. Both need `lat` and `lon`.
+
+    NaN where there is no route, an end is too far from a road, or the time is over `within_s`.
+    """
+    navigator, timing, when = model.navigator(method, closure=closure), model.method(method), departure(model, depart, vehicle_type)
+    (from_x, from_y), (to_x, to_y) = (
+        to_metres(model.network.crs, points.lat.to_numpy(), points.lon.to_numpy()) for points in (origins, destinations)
+    )
+    starts, ends = navigator.places(from_x, from_y, leaving=True), navigator.places(to_x, to_y, leaving=False)
+    slot = int(when.slot[0])
+    if isinstance(timing, MetricMethod):
+        trees = Trees(model.router, navigator.costs(slot), timing.link_seconds(slot))
+        times_s = timing.corrected(trees.times(starts, ends, within_s=within_s if timing.is_plain else np.inf))
+    else:  # the time depends on the whole route, so each pair is routed
+        times_s = np.empty((len(starts), len(ends)))
+        for first in progress("Timing", range(0, times_s.size, _PAIRS_AT_ONCE), unit=" batches"):
+            pair = np.arange(first, min(first + _PAIRS_AT_ONCE, times_s.size))
+            a, b = np.divmod(pair, len(ends))
+            same = when[np.zeros_like(pair)]
+            trips = Trips(from_x[a], from_y[a], to_x[b], to_y[b], same.heading_deg, same.depart_s, same.slot)
+            times_s.flat[pair] = timing.estimate(trips, navigator.routes_between(starts[a], ends[b], trips.slot)).eta_s
+    return np.where(times_s <= within_s, times_s, np.nan)

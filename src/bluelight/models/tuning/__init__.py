@@ -1,0 +1,1 @@
+"""Tuning the route-choice model: cost forms, objectives and tuners, each behind one interface."""

@@ -1,0 +1,63 @@
+"""What tuning minimises, over a sample of real journeys."""
+
+import hashlib
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from bluelight.arrays import Floats
+from bluelight.errors import InputError
+from bluelight.matching.drives import Drives
+from bluelight.models.metrics import SpeedSettings
+from bluelight.models.tuning.forms import cost_form
+from bluelight.models.tuning.settings import TuneSettings
+from bluelight.network.roads import RoadNetwork
+from bluelight.network.snapping import Places
+from bluelight.routing.router import Costs, Router, leg_costs
+from bluelight.routing.similarity import irlf
+
+_ENOUGH_JOURNEYS = 30
+
+
+def tuning_sample(network: RoadNetwork, drives: Drives, settings: TuneSettings, rng: np.random.Generator) -> Drives:
+    """Journeys of at least `min_links` links (Poulton 2019, 8.1), or of any length if those are too few."""
+    usable = drives.routable(network)
+    long = usable & (drives.routes.counts >= settings.min_links)
+    if not usable.any():
+        raise InputError("no training journey was matched from end to end. Check that the road file covers the logs.")
+    return drives[long if long.sum() >= _ENOUGH_JOURNEYS else usable].sample(settings.journeys, rng)
+
+
+@dataclass(frozen=True, eq=False)
+class Objective:
+    network: RoadNetwork
+    drives: Drives
+    settings: TuneSettings
+    speeds: SpeedSettings
+
+    @cached_property
+    def _router(self) -> Router:
+        return Router(self.network)
+
+    def __call__(self, values: Floats) -> float:
+        network, truth = self.network, self.drives.routes
+        costs = Costs(cost_form(self.settings.form, self.speeds).link_seconds(network, values))
+        routes = self._router.routes(*Places.ends_of(truth), costs)
+        if self.settings.objective == "irlf":
+            return float(np.nanmean(irlf(routes, truth)))
+        # Root mean square distance between predicted and true position (Rosenberg and Wiklund, 1.2).
+        found = np.flatnonzero(routes.found)
+        ahead_s = np.full(len(found), self.settings.ahead_s)
+        x, y = network.position(*routes.locate(leg_costs(network, routes, costs), found, ahead_s))
+        true_x, true_y = network.with_contraflow.position(*truth.locate(self.drives.seconds, found, ahead_s))
+        return float(np.sqrt(np.mean((x - true_x) ** 2 + (y - true_y) ** 2)))
+
+    def fingerprint(self) -> str:
+        """Equal for two objectives only if they give every parameter vector the same score."""
+        network, routes = self.network, self.drives.routes
+        digest = hashlib.sha256((self.settings.model_dump_json(include={"form", "objective", "ahead_s"})).encode())
+        roads = (network.link_from, network.link_to, network.length_m, network.road_type, network.speed_limit_kmh)
+        for array in (*roads, routes.first, routes.link, routes.from_m, routes.to_m, self.drives.seconds):
+            digest.update(array.tobytes())
+        return digest.hexdigest()[:16]

@@ -1,0 +1,1 @@
+"""A generated city and fleet, with known truth. Nothing here is real data."""
