@@ -1,0 +1,75 @@
+# The only DAG. `bluelight train` runs what is stale here, and so does `dvc repro`.
+# data/versions/<stage>.json changes with the code behind a stage, and with any override of its params.
+vars:
+  - data/months.yaml
+
+stages:
+  network:
+    cmd: bluelight stage network
+    deps: [data/roads, data/versions/network.json]
+    params: [network]
+    outs: [data/network.npz]
+
+  validate:
+    foreach: ${months}
+    do:
+      cmd: bluelight stage validate ${item}
+      deps:
+        - data/months/${item}.parquet
+        - data/network.npz
+        - expectations
+        - data/versions/validate.json
+      params: [validation]
+      outs:
+        - data/valid/${item}.parquet
+        - data/quarantine/${item}.csv
+        - data/funnel/${item}.validate.json
+
+  clean:
+    foreach: ${months}
+    do:
+      cmd: bluelight stage clean ${item}
+      deps:
+        - data/valid/${item}.parquet
+        - data/versions/clean.json
+      params: [selection, cleaning]
+      outs:
+        - data/clean/${item}.parquet
+        - data/funnel/${item}.clean.json
+
+  match:
+    foreach: ${months}
+    do:
+      cmd: bluelight stage match ${item}
+      deps:
+        - data/clean/${item}.parquet
+        - data/network.npz
+        - data/versions/match.json
+      params: [timezone, cleaning, matching]
+      outs:
+        - data/matched/${item}
+
+  split:
+    cmd: bluelight stage split
+    deps: [data/matched, data/months.yaml, data/network.npz, data/versions/split.json]
+    params: [timezone, seed, training]
+    outs: [data/training, data/held_out]
+
+  tune:
+    cmd: bluelight stage tune
+    deps: [data/training, data/network.npz, data/versions/tune.json]
+    params: [seed, speeds, tuning]
+    outs: [data/trials.csv]
+
+  fit:
+    cmd: bluelight stage fit
+    deps: [data/training, data/trials.csv, data/network.npz, data/versions/fit.json]
+    params: [timezone, seed, speeds, routing, tuning, best]
+    outs: [data/model]
+
+  evaluate:
+    cmd: bluelight stage evaluate
+    deps: [data/model, data/held_out, data/versions/evaluate.json]
+    params: [seed]
+    outs: [data/results.parquet]
+    metrics: [data/scores.json]

@@ -1,1 +1,43 @@
-"""Bluelight."""
+"""Learn emergency vehicles' routes and travel times from their own GPS logs. docs/library.md lists this API."""
+
+from importlib import import_module
+from typing import Any
+
+# Each name is imported on first use, so that the command line starts quickly.
+_MODULES = {
+    "errors": ("InputError", "RunError"),
+    "files.columns": ("ReadSettings",),
+    "network.roads": ("RoadNetwork",),
+    "network.reading": ("NetworkSettings", "read_network"),
+    "avls.logs": ("read_log",),
+    "avls.journeys": ("SelectionSettings",),
+    "avls.cleaning": ("CleaningSettings",),
+    "matching.settings": ("MatchSettings",),
+    "matching.logs": ("match_log", "prepare_drives"),
+    "models.model": ("Model",),
+    "models.navigation": ("Closure",),
+    "models.training": ("ModelSettings", "fit_model"),
+    "models.storage": ("load_model", "save_model"),
+    "models.travel_times": ("reachable_roads", "travel_times"),
+    "models.under_way": ("predict_alternatives", "predict_positions"),
+    "evaluation.journeys": ("evaluate_journeys",),
+    "evaluation.scores": ("score_methods",),
+    "synthetic.dataset": ("synthesise",),
+    "pipeline.creation": ("init_workspace", "set_roads"),
+    "pipeline.ingest": ("ingest", "withdraw_month"),
+    "pipeline.running": ("train",),
+    "pipeline.registry": ("load_registered", "promote", "rollback"),
+    "pipeline.reproduction": ("reproduce",),
+}
+_HOME = {name: module for module, names in _MODULES.items() for name in names}
+__all__ = sorted(_HOME)  # noqa: PLE0605
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOME:
+        raise AttributeError(f"module 'bluelight' has no attribute {name!r}")
+    return getattr(import_module(f"bluelight.{_HOME[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -30,14 +30,15 @@ _METHODS: dict[str, Callable[[RoadNetwork, MatchSettings], Callable[[Tracks], De
 class Matcher:
     def __init__(self, network: RoadNetwork, settings: MatchSettings | None = None) -> None:
         self.network, self.settings = network, settings or MatchSettings()
-        self._decide = _METHODS[self.settings.method](network, self.settings)
+        self.decide = _METHODS[self.settings.method](network, self.settings)
 
     def match(self, tracks: Tracks, *, threads: int | None = None) -> Matches:
         chunks = split_tracks(tracks)
-        return join_matches(self.network, map_threads(self.match_chunk, chunks, threads), chunks)
+        results = map_threads(lambda chunk: self.finish(chunk, self.decide(chunk)), chunks, threads)
+        return join_matches(self.network, results, chunks)
 
-    def match_chunk(self, tracks: Tracks) -> Matches:
-        return assemble(self.network, tracks, self._decide(tracks), max_gap_s=self.settings.max_gap_s)
+    def finish(self, tracks: Tracks, decisions: Decisions) -> Matches:
+        return assemble(self.network, tracks, decisions, max_gap_s=self.settings.max_gap_s)
 
 
 def split_tracks(tracks: Tracks) -> list[Tracks]:

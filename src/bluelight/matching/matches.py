@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from bluelight.arrays import Bools, Floats, Ints, firsts, owners, run_starts, totals
+from bluelight.files.times import from_epoch_seconds
 from bluelight.matching.tracks import Decisions, Tracks, Verdict
 from bluelight.network.roads import RoadNetwork
 from bluelight.network.routes import Routes
@@ -59,17 +60,20 @@ class Matches:
         rows = pd.concat([matched, pd.DataFrame({"part": 0, "status": status}, index=lost)]).sort_index(kind="stable")
         return pd.concat([journeys.iloc[rows.index].reset_index(drop=True), rows.reset_index(drop=True)], axis=1)
 
+    def _link_columns(self, link: Ints) -> dict[str, Ints]:
+        graph = self.network.with_contraflow
+        ends = graph.point_id[graph.first_point[link]], graph.point_id[graph.first_point[link + 1] - 1]
+        return {"link": link, "from_node": ends[0], "to_node": ends[1]}
+
     def fix_table(self) -> pd.DataFrame:
         """One row per fix: its part, link and place on the link, or the reason that it has none."""
         placed = np.flatnonzero(self.fix_leg >= 0)
-        leg, graph = self.fix_leg[placed], self.network.with_contraflow
+        leg = self.fix_leg[placed]
         link, part = self.parts.link[leg], self.parts.route[leg]
         located = pd.DataFrame(
             {
                 "part": part - np.searchsorted(self.part_journey, self.part_journey[part]),
-                "link": link,
-                "from_node": graph.point_id[graph.first_point[link]],
-                "to_node": graph.point_id[graph.first_point[link + 1] - 1],
+                **self._link_columns(link),
                 "offset_m": self.fix_offset_m[placed].round(1),
                 "contraflow": self.contraflow[leg],
             },
@@ -84,12 +88,12 @@ class Matches:
         return pd.DataFrame(
             {
                 "journey": self.part_journey[self.parts.route],
-                "link": self.parts.link,
-                "from_m": self.parts.from_m,
-                "to_m": self.parts.to_m,
-                "entry_s": self.entry_s,
-                "seconds": seconds,
-                "speed_mps": self.parts.leg_m / np.where(seconds > 0, seconds, np.nan),
+                **self._link_columns(self.parts.link),
+                "from_m": self.parts.from_m.round(1),
+                "to_m": self.parts.to_m.round(1),
+                "entry_time": from_epoch_seconds(self.entry_s),
+                "seconds": seconds.round(3),
+                "speed_mps": (self.parts.leg_m / np.where(seconds > 0, seconds, np.nan)).round(2),
                 "contraflow": self.contraflow,
                 "bridged": self.bridged,
             }

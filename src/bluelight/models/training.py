@@ -41,7 +41,7 @@ def fit_model(network: RoadNetwork, drives: Drives, *, timezone: str, settings: 
     form = cost_form(settings.tuning.form, settings.speeds)
     trials = run_study(lambda points: map(objective, points), form, settings.tuning, seed=settings.seed)
     model = Model(network, timezone, vehicles=vehicles, sums=sums, trained_until_s=float(drives.depart_s.max()))
-    return finish_model(model, drives.sample(settings.best.max_journeys, np.random.default_rng(settings.seed)), trials, settings)
+    return finish_model(model, drives, trials, settings)
 
 
 def make_objective(network: RoadNetwork, drives: Drives, settings: ModelSettings) -> Objective:

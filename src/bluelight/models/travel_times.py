@@ -12,6 +12,7 @@ from bluelight.models.model import Model
 from bluelight.models.navigation import Closure
 from bluelight.models.trips import Trips, vehicle_numbers
 from bluelight.network.projection import to_metres
+from bluelight.network.routes import Routes
 from bluelight.progress import progress
 from bluelight.routing.reach import Trees
 
@@ -62,3 +63,30 @@ def travel_times(
             trips = Trips(from_x[a], from_y[a], to_x[b], to_y[b], same.heading_deg, same.depart_s, same.slot)
             times_s.flat[pair] = timing.estimate(trips, navigator.routes_between(starts[a], ends[b], trips.slot)).eta_s
     return np.where(times_s <= within_s, times_s, np.nan)
+
+
+def reachable_roads(
+    model: Model,
+    lat: float,
+    lon: float,
+    *,
+    within_s: float,
+    depart: str | pd.Timestamp,
+    vehicle_type: str | None = None,
+    method: str = "hybrid",
+    closure: Closure | None = None,
+) -> pd.DataFrame:
+    """The stretches of road reached within a time: `link`, `from_m`, `to_m`, `from_s`, `to_s` and `geometry`.
+
+    Only for methods whose time is a plain sum over links, which leaves out `best` and the corrected metrics.
+    """
+    navigator, timing = model.navigator(method, closure=closure), model.method(method)
+    if not isinstance(timing, MetricMethod) or not timing.is_plain:
+        raise InputError(f"{method} corrects whole routes, so its reach is no sum over links. Use hybrid, or travel_times.")
+    slot = int(departure(model, depart, vehicle_type).slot[0])
+    origin = navigator.places(*to_metres(model.network.crs, np.array([lat]), np.array([lon])), leaving=True)
+    if not origin.found[0]:
+        raise InputError(f"({lat}, {lon}) is over {navigator.max_snap_m:,.0f} m from a connected road. Give latitude first.")
+    reach = Trees(model.router, navigator.costs(slot), timing.link_seconds(slot)).reach(origin, within_s=within_s)
+    stretches = Routes(np.arange(len(reach.link) + 1), reach.link, reach.from_m, reach.to_m)
+    return pd.DataFrame({**vars(reach), "geometry": stretches.to_wkt(model.network)})

@@ -6,11 +6,10 @@ from bluelight.settings import Settings
 
 
 class BestSettings(Settings):
-    max_journeys: PositiveInt = 100_000
-    half_life_days: PositiveFloat = 180
+    half_life_days: PositiveFloat = 120
     burst_damping: float = Field(0.5, ge=0, le=1)
     route_steps: NonNegativeInt = 150
-    snap_slack_m: NonNegativeFloat = 15
-    pooling_s: PositiveFloat = 60
-    trees: NonNegativeInt = 400
+    snap_slack_m: NonNegativeFloat = 30
+    pooling_s: PositiveFloat = 120
+    trees: NonNegativeInt = 300
     folds: int = Field(5, ge=2)

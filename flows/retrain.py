@@ -1,0 +1,84 @@
+"""The retraining flow. dvc.yaml holds the DAG; this runs what is stale in it, then the gate."""
+
+import logging
+from contextlib import suppress
+from typing import Any
+
+from prefect import flow, task
+from prefect.cache_policies import NO_CACHE
+
+from bluelight.errors import InputError, RunError
+from bluelight.files.areas import read_areas
+from bluelight.pipeline import dag
+from bluelight.pipeline.filing import sync_months
+from bluelight.pipeline.gate import REFUSED, Outcome, judge_and_register, month_facts
+from bluelight.pipeline.inbox import collect_inbox
+from bluelight.pipeline.versions import write_versions
+from bluelight.pipeline.webhook import notify
+from bluelight.pipeline.workspace import Workspace
+
+log = logging.getLogger("bluelight.flows")
+
+
+@task(task_run_name="prepare", cache_policy=NO_CACHE)
+def prepare(folder: str, overrides: dict[str, Any]) -> list[str]:
+    """Ingest the inbox, and return the stages to run."""
+    workspace = Workspace.open(folder)
+    params = workspace.params(overrides)
+    if params.report.districts:
+        read_areas(workspace.root / params.report.districts)  # better to fail now than after the long work
+    for reason in collect_inbox(workspace, params.schedule):
+        notify(workspace, params.tracking.webhook, "failure", reason)
+    write_versions(workspace, overrides)
+    sync_months(workspace)
+    if not workspace.months():
+        raise InputError(f"{folder}: there are no logs to train on. Run `bluelight ingest FILE...` first.")
+    return dag.plan_stages(workspace)
+
+
+@task(task_run_name="{name}", cache_policy=NO_CACHE)
+def run_stage(folder: str, name: str) -> bool:
+    return dag.run_stage(Workspace.open(folder), name)
+
+
+@task(task_run_name="register", cache_policy=NO_CACHE)
+def register(folder: str, overrides: dict[str, Any]) -> Outcome:
+    workspace = Workspace.open(folder)
+    params = workspace.params(overrides)
+    for note in sorted({note for facts in month_facts(workspace).values() for note in facts["notes"]}):
+        log.info(f"Note: {note}.")
+    outcome = judge_and_register(workspace, overrides)
+    if outcome.verdict == REFUSED:
+        notify(workspace, params.tracking.webhook, "refusal", outcome.sentence)
+    if params.tracking.push and dag.push(workspace):
+        log.info("Pushed the data to the DVC remote.")
+    return outcome
+
+
+def report_failure(flow: Any, flow_run: Any, state: Any) -> None:
+    with suppress(InputError):
+        workspace = Workspace.open(flow_run.parameters["workspace"])
+        message = (state.message or state.name).removeprefix("Flow run encountered an exception: ")
+        notify(workspace, workspace.params(flow_run.parameters.get("overrides")).tracking.webhook, "failure", message)
+
+
+@flow(on_failure=[report_failure], on_crashed=[report_failure], persist_result=False)
+def retrain(workspace: str, overrides: dict[str, Any] | None = None) -> Outcome:
+    """Ingest the inbox, redo what is stale, and put the new model through the gate.
+
+    Args:
+        workspace: The workspace's folder.
+        overrides: Keys of params.yaml to replace for this run alone, such as {"tuning.tuner": "cpso"}.
+    """
+    opened, overrides = Workspace.open(workspace), overrides or {}
+    with opened.locked():
+        try:
+            stages = prepare(workspace, overrides)
+            for number, name in enumerate(stages, start=1):
+                log.info(f"[{number}/{len(stages)}] {name}")
+                if not run_stage(workspace, name):
+                    log.info("  up to date")
+            return register(workspace, overrides)
+        finally:
+            with suppress(InputError, RunError, OSError):
+                write_versions(opened)

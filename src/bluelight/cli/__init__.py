@@ -1,0 +1,77 @@
+"""The command line. Commands import what they need when they run, so that `--help` is quick."""
+
+import logging
+import os
+import signal
+import sys
+from pathlib import Path
+from typing import Any
+
+import click
+
+from bluelight.cli import data, matching, operations, predicting, synthetic, training
+from bluelight.errors import InputError, RunError
+from bluelight.offline import stay_offline
+
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(self.commands)
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except BrokenPipeError:  # the reader of our output, such as `head`, has had enough
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            ctx.exit(0)
+        except (InputError, RunError, OSError) as error:
+            click.echo(f"error: {error}", err=True)
+            bad_path = FileNotFoundError | FileExistsError | NotADirectoryError | IsADirectoryError | PermissionError
+            ctx.exit(2 if isinstance(error, InputError | bad_path) else 1)
+
+
+class _StandardError(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        from tqdm import tqdm
+
+        tqdm.write(("warning: " if record.levelno >= logging.WARNING else "") + record.getMessage(), file=sys.stderr)
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "show_default": True})
+@click.option("-w", "--workspace", type=click.Path(path_type=Path), default=".", metavar="DIR", help="The workspace.")
+@click.version_option(package_name="bluelight-mobility")
+@click.pass_context
+def main(context: click.Context, workspace: Path) -> None:
+    """Learn emergency vehicles' routes and travel times from their own GPS logs. Start with `bluelight demo`."""
+    stay_offline()
+    context.obj = workspace
+    logger = logging.getLogger("bluelight")
+    logger.setLevel(logging.INFO)
+    logger.propagate = False
+    if not any(isinstance(handler, _StandardError) for handler in logger.handlers):
+        logger.addHandler(_StandardError())
+    if context.invoked_subcommand in ("ui", "schedule"):
+        signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that a service manager stops their servers too
+
+
+for command in (
+    synthetic.demo,
+    data.init,
+    data.ingest,
+    training.train,
+    predicting.predict,
+    predicting.positions,
+    predicting.alternatives,
+    matching.match,
+    operations.ui,
+    operations.status,
+    operations.schedule,
+    operations.promote,
+    operations.rollback,
+    training.reproduce,
+    data.roads,
+    data.withdraw,
+    synthetic.synth,
+    training.stage,
+):
+    main.add_command(command)

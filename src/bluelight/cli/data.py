@@ -1,0 +1,47 @@
+"""Commands that make a workspace and change its data."""
+
+from pathlib import Path
+
+import click
+
+import bluelight
+from bluelight.cli.options import PATH
+
+
+@click.command()
+@click.argument("folder", metavar="DIR", type=PATH)
+@click.option("--network", type=PATH, required=True, help="The road file.")
+@click.option("--timezone", required=True, metavar="ZONE", help="Such as Europe/London.")
+def init(folder: Path, network: Path, timezone: str) -> None:
+    """Make a workspace."""
+    bluelight.init_workspace(folder, network=network, timezone=timezone)
+    click.echo(f"Made the workspace {folder}. Next: bluelight -w {folder} ingest FILE...", err=True)
+
+
+@click.command()
+@click.argument("files", metavar="FILE...", nargs=-1, required=True, type=PATH)
+@click.option("--replace", metavar="NAME", help="An earlier file, under another name, that these correct.")
+@click.pass_obj
+def ingest(workspace: Path, files: tuple[Path, ...], replace: str | None) -> None:
+    """Version raw logs, and file their rows by month."""
+    months = bluelight.ingest(workspace, files, replace=replace)
+    click.echo(f"Changed: {', '.join(months)}. Next: bluelight -w {workspace} train" if months else "No month changed.", err=True)
+
+
+@click.command()
+@click.argument("file", type=PATH)
+@click.pass_obj
+def roads(workspace: Path, file: Path) -> None:
+    """Replace the workspace's road file."""
+    bluelight.set_roads(workspace, file)
+    click.echo("The next `train` will match every month to the new roads.", err=True)
+
+
+@click.command()
+@click.argument("month", metavar="YYYY-MM")
+@click.option("--undo", is_flag=True, help="Bring the month back.")
+@click.pass_obj
+def withdraw(workspace: Path, month: str, undo: bool) -> None:
+    """Leave a month out of later runs."""
+    bluelight.withdraw_month(workspace, month, undo=undo)
+    click.echo(f"{month} is {'back' if undo else 'withdrawn'}. The champion stays as it is until the next `train`.", err=True)

@@ -1,0 +1,64 @@
+"""Commands for running a workspace from month to month."""
+
+from contextlib import suppress
+from pathlib import Path
+
+import click
+
+import bluelight
+
+
+@click.command()
+@click.option("--port", type=click.IntRange(1, 65535), default=5000)
+@click.option("--browser/--no-browser", default=True, help="Open the page.")
+@click.pass_obj
+def ui(workspace: Path, port: int, browser: bool) -> None:
+    """Open MLflow on the table of runs."""
+    import webbrowser
+
+    from bluelight.pipeline.browsing import runs_page
+
+    with suppress(KeyboardInterrupt), runs_page(workspace, port=port) as (url, server):
+        click.echo(url)
+        if browser:
+            webbrowser.open(url)
+        if server:
+            click.echo("Press Ctrl+C to stop.", err=True)
+            server.wait()
+
+
+@click.command()
+@click.pass_obj
+def status(workspace: Path) -> None:
+    """Show the months, the models and their verdicts."""
+    from bluelight.pipeline.status import describe_workspace
+
+    click.echo(describe_workspace(workspace))
+
+
+@click.command()
+@click.pass_obj
+def schedule(workspace: Path) -> None:
+    """Serve the monthly retraining, until stopped."""
+    from bluelight.pipeline.running import serve_schedule
+
+    with suppress(KeyboardInterrupt):
+        serve_schedule(workspace)
+
+
+@click.command()
+@click.argument("model", metavar="[VERSION]", default="challenger")
+@click.pass_obj
+def promote(workspace: Path, model: str) -> None:
+    """Make a version the champion.
+
+    Without VERSION, the one that awaits approval.
+    """
+    click.echo(f"Version {bluelight.promote(workspace, model)} is the champion.")
+
+
+@click.command()
+@click.pass_obj
+def rollback(workspace: Path) -> None:
+    """Bring back the champion before this one."""
+    click.echo(f"Version {bluelight.rollback(workspace)} is the champion again.")

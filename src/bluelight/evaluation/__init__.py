@@ -1,0 +1,1 @@
+"""Scores, slices, the comparison of two models, drift and the report."""

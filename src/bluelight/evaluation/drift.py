@@ -1,0 +1,73 @@
+"""Has a month's data moved away from the months before it?"""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bluelight.matching.drives import Drives
+from bluelight.matching.tracks import Tracks, Verdict
+from bluelight.network.snapping import Places
+from bluelight.settings import Settings
+from bluelight.units import MPS_PER_MPH
+
+MEASURES = {
+    "journeys": "Journeys",
+    "fix_interval_s": "Median fix interval (s)",
+    "road_distance_m": "Median distance to road (m)",
+    "match_rate": "Share of journeys matched whole",
+    "speed_mph": "Mean speed (mph)",
+    "champion_mae_s": "Champion's MAE (s)",
+}
+_BASELINE_MONTHS = 6
+
+
+class DriftSettings(Settings):
+    """The change from the baseline, as a share of it, that is flagged."""
+
+    journeys: float = 0.3
+    fix_interval_s: float = 0.2
+    road_distance_m: float = 0.3
+    match_rate: float = 0.1
+    speed_mph: float = 0.1
+    champion_mae_s: float = 0.2
+
+
+def measure_month(tracks: Tracks, nearest: Places, drives: Drives, fix_verdict: np.ndarray) -> dict[str, float]:
+    intervals_s = np.delete(np.diff(tracks.time_s), tracks.first[1:-1] - 1)
+    seconds = drives.seconds[drives.teaches].sum()
+    measures = {
+        "journeys": len(drives),
+        "fix_interval_s": pd.Series(intervals_s).median(),
+        "road_distance_m": pd.Series(nearest.distance_m[nearest.found, 0]).median(),
+        "match_rate": drives.journeys.complete.mean(),
+        "speed_mph": drives.routes.leg_m[drives.teaches].sum() / seconds / MPS_PER_MPH if seconds else np.nan,
+        "fixes_off_road": (fix_verdict == Verdict.OFF_ROAD).sum(),
+        "fixes_outlying": (fix_verdict == Verdict.OUTLIER).sum(),
+    }
+    return {name: float(value) for name, value in measures.items() if pd.notna(value)}
+
+
+def find_drift(
+    months: dict[str, dict[str, float]], settings: DriftSettings, *, champion_mae_s: tuple[float, float] | None = None
+) -> list[dict[str, Any]]:
+    """Each month's measures beside the median of up to six months before it.
+
+    `champion_mae_s` is the champion's error when it was registered, and its error on the newest month.
+    """
+    table = pd.DataFrame.from_dict(months, orient="index").sort_index().reindex(columns=list(MEASURES))
+    baseline = table.shift().rolling(_BASELINE_MONTHS, min_periods=1).median()
+    if champion_mae_s:
+        baseline.loc[table.index[-1], "champion_mae_s"], table.loc[table.index[-1], "champion_mae_s"] = champion_mae_s
+    change = table / baseline.where(baseline > 0) - 1
+    return [
+        {
+            "month": month,
+            "measure": name,
+            "value": float(value),
+            "change": None if pd.isna(change.loc[month, name]) else float(change.loc[month, name]),
+            "drifted": bool(abs(change.loc[month, name]) > getattr(settings, name)),
+        }
+        for month, values in table.iterrows()
+        for name, value in values.dropna().items()
+    ]

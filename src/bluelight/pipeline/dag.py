@@ -1,0 +1,86 @@
+"""Drive DVC: version files, find the stale stages, and run them."""
+
+import logging
+from collections.abc import Iterator, Sequence
+from contextlib import chdir, contextmanager
+from graphlib import TopologicalSorter
+from pathlib import Path
+from typing import Any
+
+from bluelight.errors import InputError, RunError
+from bluelight.files.atomic import PARTIAL_PREFIX, write_text
+from bluelight.pipeline.processes import environment, path_with_scripts
+from bluelight.pipeline.workspace import Workspace
+
+STAGE_ERROR_VARIABLE = "BLUELIGHT_STAGE_ERROR_FILE"
+
+
+@contextmanager
+def _dvc_context(workspace: Workspace) -> Iterator[None]:
+    from dvc.exceptions import DvcException
+
+    logging.getLogger("dvc").setLevel(logging.ERROR)
+    variables = {"PATH": path_with_scripts(), "DVC_SITE_CACHE_DIR": str(workspace.private("dvc"))}
+    with chdir(workspace.root), environment(**variables):
+        try:
+            yield
+        except DvcException as error:
+            raise RunError(f"DVC: {error}" + (f": {error.__cause__}" if error.__cause__ else "")) from error
+
+
+@contextmanager
+def open_repo(workspace: Workspace) -> Iterator[Any]:
+    from dvc.repo import Repo
+
+    with _dvc_context(workspace), Repo(str(workspace.root)) as repo:
+        yield repo
+
+
+def init_repo(workspace: Workspace) -> None:
+    from dvc.repo import Repo
+
+    if not (workspace.root / ".dvc").is_dir():
+        with _dvc_context(workspace):
+            Repo.init(str(workspace.root), no_scm=not (workspace.root / ".git").exists()).close()
+        write_text(workspace.root / ".dvcignore", f"{PARTIAL_PREFIX}*\n.bluelight\n.venv\nmlruns\n")
+    with open_repo(workspace) as repo, repo.config.edit() as config:
+        config["core"].update(analytics=False, check_update=False)
+
+
+def track(workspace: Workspace, paths: Sequence[Path]) -> None:
+    if paths:
+        with open_repo(workspace) as repo:
+            repo.add([str(path.relative_to(workspace.root)) for path in paths])
+
+
+def plan_stages(workspace: Workspace) -> list[str]:
+    """The stale stages and all that follow them, in the order to run them. Cheap checks come before long work."""
+    with open_repo(workspace) as repo:
+        graph, stale = repo.index.graph, set(repo.status())
+        planned = {}
+        for stage in TopologicalSorter({stage: graph.successors(stage) for stage in graph}).static_order():
+            if stage.cmd and (stage.addressing in stale or any(before in planned for before in graph.successors(stage))):
+                planned[stage] = 1 + max((planned.get(before, 0) for before in graph.successors(stage)), default=0)
+        return [stage.addressing for stage in sorted(planned, key=lambda stage: (planned[stage], stage.addressing))]
+
+
+def run_stage(workspace: Workspace, name: str) -> bool:
+    """Run one stage, or restore it from DVC's cache. False if it turned out to be up to date."""
+    error_file = workspace.private("stage-error.txt")
+    error_file.unlink(missing_ok=True)
+    try:
+        with environment(**{STAGE_ERROR_VARIABLE: str(error_file)}), open_repo(workspace) as repo:
+            return bool(repo.reproduce(name, single_item=True))
+    except RunError as error:
+        if error_file.exists():
+            raise InputError(error_file.read_text(encoding="utf-8")) from None
+        raise RunError(f"stage {name} failed, and the next `bluelight train` will start from it. {error}") from None
+
+
+def push(workspace: Workspace) -> bool:
+    """Send new data to the default remote. False if there is none."""
+    with open_repo(workspace) as repo:
+        if repo.config["core"].get("remote"):
+            repo.push()
+            return True
+        return False

@@ -1,0 +1,112 @@
+"""After the stages: judge the new model against the champion, log it, register it and act on the verdict."""
+
+import hashlib
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bluelight.evaluation.comparison import Comparison, compare_with_champion
+from bluelight.evaluation.drift import find_drift
+from bluelight.evaluation.scores import Scores
+from bluelight.files.areas import read_areas
+from bluelight.files.atomic import read_json
+from bluelight.models.storage import load_model
+from bluelight.pipeline.params import Params, read_yaml
+from bluelight.pipeline.registry import CHALLENGER, CHAMPION, Registry
+from bluelight.pipeline.store import connect, experiment_id
+from bluelight.pipeline.workspace import Workspace
+
+PROMOTED, REFUSED, AWAITING, UNCHANGED = "promoted", "refused", "awaiting approval", "unchanged"
+
+
+@dataclass(frozen=True)
+class Outcome:
+    verdict: str  # promoted, refused, awaiting approval, or unchanged when there was nothing new
+    sentence: str
+    version: int
+    run_id: str
+    scores: Scores
+
+
+def month_facts(workspace: Workspace) -> dict[str, dict[str, Any]]:
+    """By month, its funnel and its measures. Rows in = quarantined + filtered + kept."""
+    months = {}
+    for month in workspace.months():
+        facts = read_json(workspace.data / "funnel" / f"{month}.validate.json") | read_json(workspace.data / "funnel" / f"{month}.clean.json")
+        facts["filtered"] = {"duplicate or superseded": facts.pop("duplicates"), **facts["filtered"]}
+        months[month] = facts | {"measures": read_json(workspace.data / "matched" / month / "month.json")["measures"]}
+    return months
+
+
+def _fingerprint(workspace: Workspace) -> str:
+    stages = read_yaml(workspace.root / "dvc.lock")["stages"]
+    hashes = [out["md5"] for name in ("fit", "evaluate") for out in stages[name]["outs"]]
+    return hashlib.sha256(json.dumps(hashes).encode()).hexdigest()[:16]
+
+
+def judge_and_register(workspace: Workspace, overrides: Mapping[str, Any] | None = None) -> Outcome:
+    params, scores = workspace.params(overrides), read_json(workspace.data / "scores.json")
+    with connect(workspace) as client:
+        registry, fingerprint = Registry(client, workspace, params.tracking.model_name), _fingerprint(workspace)
+        version = next(iter(registry.versions()), None)
+        if version is None or version.tags.get("fingerprint") != fingerprint:
+            version = _register(registry, params, scores, fingerprint)
+        elif "action" in version.tags:
+            sentence = f"Nothing new: version {version.version} is this same model, so none was registered."
+            return Outcome(UNCHANGED, sentence, int(version.version), version.run_id, scores)
+        # The verdict is stored before it is acted on, so a run killed in between is finished by the next.
+        verdict = version.tags["verdict"]
+        if verdict == PROMOTED:
+            registry.crown(version)
+        elif verdict == AWAITING:
+            client.set_registered_model_alias(registry.name, CHALLENGER, version.version)
+        client.set_tag(version.run_id, "model_version", str(version.version))
+        registry.tag(version, action=verdict)
+        return Outcome(verdict, f"Version {version.version}. {version.description}", int(version.version), version.run_id, scores)
+
+
+def _register(registry: Registry, params: Params, scores: Scores, fingerprint: str) -> Any:
+    from bluelight.evaluation.report.page import Evidence
+    from bluelight.pipeline import tracking
+
+    client, workspace = registry.client, registry.workspace
+    results, months = pd.read_parquet(workspace.data / "results.parquet"), month_facts(workspace)
+    comparison, champion_mae_s = Comparison(True, "there was no champion to compare it with"), None
+    if CHAMPION in registry.aliases():
+        champion = registry.find(CHAMPION)
+        comparison = compare_with_champion(results, registry.load(champion), params.gate, seed=params.seed)
+        if comparison.slices and "mae_s" in champion.tags:
+            champion_mae_s = float(champion.tags["mae_s"]), comparison.slices[0]["champion_mae_s"]
+    verdict = REFUSED if not comparison.passed else PROMOTED if params.gate.approval == "automatic" else AWAITING
+    evidence = Evidence(
+        verdict=f"{verdict.capitalize()}: {comparison.reason}.",
+        comparison=comparison,
+        model=load_model(workspace.data / "model"),
+        results=results,
+        scores=scores,
+        split=read_json(workspace.data / "held_out" / "split.json"),
+        months=months,
+        drift=find_drift({month: facts["measures"] for month, facts in months.items()}, params.drift, champion_mae_s=champion_mae_s),
+        trials=pd.read_csv(workspace.data / "trials.csv"),
+        tuning=params.tuning,
+        snapped=np.load(workspace.data / "training" / "snapped.npy"),
+        districts=read_areas(workspace.root / params.report.districts) if params.report.districts else {},
+        label=params.report.label,
+        centre_lat_lon=params.report.centre_lat_lon,
+    )
+    experiment = experiment_id(client, workspace, params.tracking.experiment)
+    tracking.close_abandoned_runs(client, experiment, workspace)
+    note = " ".join([evidence.verdict, *[f"{params.report.label}."] * bool(params.report.label), "See report.html under Artifacts."])
+    tags = {"verdict": verdict, "workspace": workspace.root.name, "mlflow.note.content": note, "mlflow.source.name": "bluelight train"}
+    run = client.create_run(experiment, run_name=f"train, tested on {evidence.split['held_out']}", tags=tags)
+    tracking.log_evidence(client, run, workspace, params, evidence)
+    logged = tracking.log_pyfunc(client, run, workspace)
+    registry.create()
+    facts = {"verdict": verdict, "reason": comparison.reason, "held_out": evidence.split["held_out"], "mae_s": f"{scores['best']['mae_s']:.1f}"}
+    return client.create_model_version(
+        registry.name, logged.model_uri, run.info.run_id, facts | {"fingerprint": fingerprint}, description=evidence.verdict, model_id=logged.model_id
+    )

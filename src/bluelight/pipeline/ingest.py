@@ -1,0 +1,72 @@
+"""Take raw files into a workspace, and take months out of it."""
+
+import hashlib
+import logging
+from collections.abc import Sequence
+from pathlib import Path
+
+from bluelight.errors import InputError
+from bluelight.files.atomic import copy_file
+from bluelight.files.text import require_file
+from bluelight.pipeline import dag
+from bluelight.pipeline.catalogue import Catalogue, RawFile
+from bluelight.pipeline.filing import file_rows, sync_months
+from bluelight.pipeline.versions import write_versions
+from bluelight.pipeline.workspace import Workspace
+from bluelight.progress import progress
+
+log = logging.getLogger(__name__)
+
+
+def ingest(folder: str | Path, files: Sequence[str | Path], *, replace: str | None = None) -> list[str]:
+    """Version raw files as they are, and file their rows by month. Returns the months that changed.
+
+    Either every file is taken, or none. `replace` names an earlier file that these correct.
+    """
+    workspace = Workspace.open(folder)
+    with workspace.locked():
+        write_versions(workspace)
+        catalogue, added = Catalogue.load(workspace), {}
+        earlier = catalogue.live
+        if replace and not any(file.name == replace for file in earlier):
+            raise InputError(f"no file named {replace} has been ingested. `bluelight status` lists them.")
+        for path in progress("Reading logs", [Path(file).resolve() for file in files], unit=" files"):
+            require_file(path)
+            with path.open("rb") as stream:
+                raw = RawFile(name=path.name, sha256=hashlib.file_digest(stream, "sha256").hexdigest())
+            if twin := next((file for file in catalogue.live if file.sha256 == raw.sha256), None):
+                log.info(f"{path.name}: already ingested, as {twin.name}")
+                continue
+            file_rows(workspace, catalogue, raw, path)
+            log.info(f"{path.name}: " + ", ".join(f"{rows:,} rows in {month}" for month, rows in raw.rows_by_month.items()))
+            for old in earlier:
+                if old.name == replace or _corrects(raw, old):
+                    old.replaced_by = raw.stored_name
+                    log.info(f"  replaces the earlier {old.name}")
+            for month in set(raw.rows_by_month) & set(catalogue.withdrawn):
+                log.warning(f"  {month} is withdrawn; `bluelight withdraw {month} --undo` brings it back")
+            catalogue.files.append(raw)
+            added[workspace.data / "raw" / raw.stored_name] = path
+        for stored, path in added.items():
+            copy_file(path, stored)
+        dag.track(workspace, list(added))
+        catalogue.save(workspace)
+        return sync_months(workspace)
+
+
+def _corrects(new: RawFile, old: RawFile) -> bool:
+    """The same name over nearly all of the same time. An `export.csv` of each new week corrects nothing."""
+    overlap_s = min(new.last_s, old.last_s) - max(new.first_s, old.first_s)
+    return new.name == old.name and overlap_s >= 0.9 * (old.last_s - old.first_s)
+
+
+def withdraw_month(folder: str | Path, month: str, *, undo: bool = False) -> None:
+    """Leave a month out of all later runs, or bring it back. Its raw files stay."""
+    workspace = Workspace.open(folder)
+    with workspace.locked():
+        catalogue = Catalogue.load(workspace)
+        if month not in catalogue.months:
+            raise InputError(f"there is no month {month}. The workspace has {', '.join(catalogue.months) or 'none'}.")
+        catalogue.withdrawn = sorted(set(catalogue.withdrawn) - {month} if undo else {*catalogue.withdrawn, month})
+        catalogue.save(workspace)
+        sync_months(workspace)

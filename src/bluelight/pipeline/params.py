@@ -1,0 +1,121 @@
+"""params.yaml, checked."""
+
+import difflib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import yaml
+from pydantic import Field, NonNegativeFloat, PositiveInt, ValidationError, field_validator
+
+from bluelight.avls.cleaning import CleaningSettings
+from bluelight.avls.journeys import SelectionSettings
+from bluelight.avls.validation import ValidationSettings
+from bluelight.errors import InputError
+from bluelight.evaluation.comparison import GateSettings
+from bluelight.evaluation.drift import DriftSettings
+from bluelight.files.columns import ReadSettings
+from bluelight.files.text import read_utf8
+from bluelight.files.times import require_zone
+from bluelight.matching.settings import MatchSettings
+from bluelight.models.training import ModelSettings
+from bluelight.network.reading import NetworkSettings
+from bluelight.settings import Settings
+
+
+class TrainingSettings(Settings):
+    max_months: PositiveInt = 12
+    max_journeys: PositiveInt = 100_000
+
+
+class ReportSettings(Settings):
+    label: str | None = None
+    centre_lat_lon: tuple[float, float] | None = None
+    districts: str | None = None
+    log_journeys: bool = False
+
+
+class TrackingSettings(Settings):
+    experiment: str = Field("bluelight", min_length=1)
+    model_name: str = Field("bluelight", pattern=r"^[\w.-]+$")
+    push: bool = True
+    webhook: str | None = Field(None, pattern=r"^https?://")
+
+
+class ScheduleSettings(Settings):
+    cron: str = "0 3 2 * *"
+    timezone: str | None = None
+    port: int = Field(4200, ge=1, le=65535)
+    inbox: str = "inbox"
+    settle_s: NonNegativeFloat = 10
+
+
+class ClusterSettings(Settings):
+    scheduler: str | None = None
+
+
+class Params(ModelSettings):
+    timezone: str = "UTC"
+    network: NetworkSettings = NetworkSettings()
+    avls: ReadSettings = ReadSettings()
+    validation: ValidationSettings = ValidationSettings()
+    selection: SelectionSettings = SelectionSettings()
+    cleaning: CleaningSettings = CleaningSettings()
+    matching: MatchSettings = MatchSettings()
+    training: TrainingSettings = TrainingSettings()
+    gate: GateSettings = GateSettings()
+    drift: DriftSettings = DriftSettings()
+    report: ReportSettings = ReportSettings()
+    tracking: TrackingSettings = TrackingSettings()
+    schedule: ScheduleSettings = ScheduleSettings()
+    cluster: ClusterSettings = ClusterSettings()
+
+    _known_zone = field_validator("timezone")(require_zone)
+
+
+def read_yaml(path: Path) -> dict[str, Any]:
+    try:
+        content = yaml.safe_load(read_utf8(path)) or {}
+    except yaml.YAMLError as error:
+        mark = getattr(error, "problem_mark", None)
+        place = f", line {mark.line + 1}" if mark else ""
+        raise InputError(f"{path}{place}: not valid YAML ({getattr(error, 'problem', error)}). Check the indentation.") from None
+    if not isinstance(content, dict):
+        raise InputError(f"{path}: should hold keys and values, such as `seed: 0`.")
+    return content
+
+
+def flatten(tree: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
+    """Nested keys as dotted ones."""
+    flat: dict[str, Any] = {}
+    for key, value in tree.items():
+        flat |= flatten(value, f"{prefix}{key}.") if isinstance(value, Mapping) and value else {f"{prefix}{key}": value}
+    return flat
+
+
+def load_params(path: Path, overrides: Mapping[str, Any] | None = None) -> Params:
+    """`overrides` has dotted keys, such as `tuning.tuner`, or nested ones."""
+    content = {key: value for key, value in read_yaml(path).items() if value is not None}
+    for dotted, value in flatten(overrides or {}).items():
+        *sections, key = dotted.split(".")
+        level = content
+        for section in sections:
+            if not isinstance(level.get(section), dict):
+                level[section] = {}
+            level = level[section]
+        level[key] = value
+    try:
+        return Params.model_validate(content)
+    except ValidationError as error:
+        source = f"{path} or its overrides" if overrides else path
+        raise InputError(f"{source}: " + " ".join(map(_explain, error.errors()))) from None
+
+
+def _explain(error: Mapping[str, Any]) -> str:
+    key = ".".join(map(str, error["loc"]))
+    if error["type"] != "extra_forbidden":
+        return f"{key} is {error['input']!r}: {error['msg'].removeprefix('Value error, ').rstrip('.')}."
+    known = [*Params.model_fields, *flatten(Params().model_dump())]
+    misplaced = [name for name in known if name.endswith(f".{error['loc'][-1]}")]
+    nearest = difflib.get_close_matches(key, misplaced or known, n=1, cutoff=0)[0]
+    return f"{key} is not a setting. Did you mean {nearest}?"
