@@ -4,12 +4,14 @@ import logging
 import os
 import sqlite3
 import urllib.parse
+import warnings
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from typing import TYPE_CHECKING
 
 from bluelight.errors import RunError
 from bluelight.files.atomic import atomic_path, write_text
+from bluelight.pipeline.processes import environment
 from bluelight.pipeline.workspace import Workspace
 
 if TYPE_CHECKING:
@@ -62,12 +64,29 @@ def connect(workspace: Workspace) -> Iterator["MlflowClient"]:
         _create_store(workspace)
         _follow_move(workspace)
     try:
-        yield mlflow.MlflowClient(uri, uri)
+        with _process_wide(uri):
+            yield mlflow.MlflowClient(uri, uri)
     except mlflow.MlflowException as error:
         place = urllib.parse.urlsplit(uri)
         shown = f"{place.scheme}://{place.netloc.rpartition('@')[2]}{place.path}"  # without any password
-        cause = "it does not answer" if "API request to" in error.message else error.message[:300]
-        raise RunError(f"MLflow at {shown} failed: {cause}. Start it, or unset MLFLOW_TRACKING_URI, and run again.") from error
+        if "API request to" in error.message:
+            raise RunError(f"MLflow at {shown} does not answer. Start it, or unset MLFLOW_TRACKING_URI.") from error
+        raise RunError(f"MLflow at {shown} failed: {error.message[:300]}") from error
+
+
+@contextmanager
+def _process_wide(uri: str) -> Iterator[None]:
+    """Logging and registering a model read MLflow's global address, not the client's. It is put back afterwards."""
+    import mlflow
+
+    before = mlflow.get_tracking_uri() if mlflow.is_tracking_uri_set() else None
+    with environment(MLFLOW_TRACKING_URI=os.environ.get("MLFLOW_TRACKING_URI")), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", module="mlflow")
+        mlflow.set_tracking_uri(uri)
+        try:
+            yield
+        finally:
+            mlflow.set_tracking_uri(before)  # type: ignore[arg-type]
 
 
 def _create_store(workspace: Workspace) -> None:

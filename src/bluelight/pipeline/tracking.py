@@ -1,10 +1,8 @@
 """Log a training run to MLflow: one parent run, and a child for each method."""
 
 import importlib.metadata
-import os
 import tempfile
 import time
-import warnings
 from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -13,7 +11,6 @@ from bluelight.evaluation.report.page import Evidence, draw_figures, render_repo
 from bluelight.files.atomic import copy_file, write_json
 from bluelight.pipeline.catalogue import Catalogue
 from bluelight.pipeline.params import Params, flatten, read_yaml
-from bluelight.pipeline.processes import environment
 from bluelight.pipeline.workspace import Workspace
 
 if TYPE_CHECKING:
@@ -108,18 +105,11 @@ def log_pyfunc(client: "MlflowClient", run: Any, workspace: Workspace) -> Any:
         Schema([ColSpec("string", "id"), *figures, ColSpec("string", "status"), ColSpec("string", "geometry", required=False)]),
         ParamSchema([ParamSpec("method", "string", "best"), ParamSpec("geometry", "boolean", False)]),
     )
-    # Only the fluent API can log a pyfunc. It is configured process-wide, so put that back afterwards.
-    before = mlflow.get_tracking_uri() if mlflow.is_tracking_uri_set() else None
-    with environment(MLFLOW_TRACKING_URI=os.environ.get("MLFLOW_TRACKING_URI")), warnings.catch_warnings(action="ignore"):
-        mlflow.set_tracking_uri(client.tracking_uri)
-        try:
-            with mlflow.start_run(run.info.run_id):
-                return mlflow.pyfunc.log_model(
-                    name="model",
-                    python_model=str(Path(__file__).with_name("pyfunc.py")),
-                    artifacts={"model": str(workspace.data / "model")},
-                    signature=signature,
-                    pip_requirements=[f"bluelight-mobility=={importlib.metadata.version('bluelight-mobility')}"],
-                )
-        finally:
-            mlflow.set_tracking_uri(before)  # type: ignore[arg-type]
+    with mlflow.start_run(run.info.run_id):
+        return mlflow.pyfunc.log_model(
+            name="model",
+            python_model=str(Path(__file__).with_name("pyfunc.py")),
+            artifacts={"model": str(workspace.data / "model")},
+            signature=signature,
+            pip_requirements=[f"bluelight-mobility=={importlib.metadata.version('bluelight-mobility')}"],
+        )

@@ -64,7 +64,7 @@ class _Plan:
                     tags["bridge"] = "yes"
                 if through:
                     tags |= {"highway": through[0], "maxspeed": through[1]}
-                elif luck < 0.06 + 0.2 * min(radius, 1):
+                elif luck < 0.12 + 0.22 * min(radius, 1):
                     continue
                 elif luck > 0.91:
                     tags |= {"highway": "pedestrian"} if radius < 0.2 else _ODD_STREETS[self.rng.integers(3)]

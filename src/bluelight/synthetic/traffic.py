@@ -15,7 +15,7 @@ from bluelight.routing.router import Costs
 
 SCHOOLS = 6
 _FREE_MPS = np.array([26.0, 17.0, 14.5, 13.0, 9.5, 4.5, 3.5, 5.5, 5.0])
-_APPEAL = np.array([1.0, 0.9, 0.8, 1.05, 1.35, 1.0, 1.0, 1.0, 1.3])
+_APPEAL = np.array([0.9, 0.85, 0.7, 1.1, 1.7, 1.2, 1.2, 1.2, 1.5])
 _FRU_SPEED = 1.15
 _TOP_MPS = 33.0
 
@@ -40,11 +40,12 @@ class Traffic:
         wait_s = 3 * sharpness + 2.5 * gives_way + 7 * (network.signals[turns.from_link] > 0) + 0.3
         self.wait_s = wait_s * on_streets * rng.lognormal(0, 0.5, network.node_count)[junction]
 
-        believed_s = self.free_s * _APPEAL[network.road_type] * rng.lognormal(0, 0.2, street.max() + 1)[street]
+        # Crews know the kinds of road well and single streets only in part.
+        believed_s = self.free_s / luck**0.6 * _APPEAL[network.road_type] * rng.lognormal(0, 0.1, street.max() + 1)[street]
         self.beliefs = [
             Costs(
-                believed_s * rng.lognormal(0, 0.15, street.max() + 1)[street],
-                self.wait_s + rng.uniform(2, 9) * sharpness + 30 * turns.is_u_turn,
+                believed_s * rng.lognormal(0, 0.08, street.max() + 1)[street],
+                0.3 * self.wait_s + rng.uniform(1, 5) * sharpness + 30 * turns.is_u_turn,
             )
             for _ in range(SCHOOLS)
         ]

@@ -34,7 +34,7 @@ def route_features(network: RoadNetwork, speeds: PooledSpeeds, trips: Trips, rou
         any_hour_s / length_m,
         route_s / any_hour_s,
         vehicle,
-        hour % 24,
+        hour % 24 + trips.depart_s % 3600 / 3600,
         hour // 24,
         trips.from_x,
         trips.from_y,

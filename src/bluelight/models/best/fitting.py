@@ -30,7 +30,7 @@ def fit_best(
 ) -> Learned:
     network, rng = router.network, np.random.default_rng(seed)
     weight = journey_weights(drives.depart_s, settings)
-    learner = SpeedLearner(network, drives, trips.slot, weight, slots=slots, settings=settings)
+    learner = SpeedLearner(network, drives, trips.slot, weight, slots=slots, pooling_s=settings.pooling_s)
     speeds = learner.fit(np.ones(len(drives), dtype=bool))
     routable = drives.routable(network)
     costs = learn_route_choice(
@@ -38,7 +38,7 @@ def fit_best(
     )
     routes = Navigator(router, RouteChoiceOnly(costs, settings.snap_slack_m), max_snap_m).routes(trips)
     features = out_of_fold_features(learner, trips, routes, rng.permutation(len(trips)) % settings.folds)
-    usable = np.flatnonzero(features[:, ROUTE_S] > 1)
+    usable = np.flatnonzero((features[:, ROUTE_S] > 1) & drives.complete)
     if not len(usable):
         raise InputError("no training journey can be routed. Check that the road file covers the logs.")
     usable = usable[np.argsort(trips.depart_s[usable], kind="stable")]

@@ -16,7 +16,14 @@ from bluelight.network.snapping import Places
 from bluelight.progress import progress
 from bluelight.routing.router import Costs, Router
 
-R = dict(batch=400, rate=0.06, trate=0.4, noise=0.3, l2=0.03, tl2=0.001, detour=1.6, eps=0.02, teps=0.02, perturn=1, cell=400, shared=0.5, pace=1, name=1)
+_BATCH = 400
+_COST_NOISE = 0.3  # so that near-best routes are met too, as they are in a logit model of choice
+_MAX_DETOUR = 1.6
+_CELL_M = 400
+_SHARED = 0.5  # the scale of a weight that many links share, against a link's own
+_DAMPING = 0.02
+_REFERENCE_JOURNEYS = 10_000  # with more journeys than this the data outweighs the pull more, and with fewer, less
+_METRES_PER_TURN = 10
 
 
 def _one_hot(group: Ints) -> csr_array:
@@ -26,9 +33,9 @@ def _one_hot(group: Ints) -> csr_array:
 class _Adagrad:
     """Weights on the columns of a design matrix, with a step size each and their running mean."""
 
-    def __init__(self, design: csr_array, *, rate: float, pull: float, damping: float) -> None:
+    def __init__(self, design: csr_array, *, rate: float, pull: float) -> None:
         self.design, self.transposed, self.rate, self.pull = design, design.T.tocsr(), rate, pull
-        self.weights, self.total, self.squares = (np.full(design.shape[1], value) for value in (0.0, 0.0, damping**2))
+        self.weights, self.total, self.squares = (np.full(design.shape[1], value) for value in (0.0, 0.0, _DAMPING**2))
 
     def step(self, excess: Floats, *, record: bool) -> None:
         gradient = self.transposed @ excess
@@ -43,47 +50,37 @@ def learn_route_choice(
 ) -> Costs:
     """Costs under which cheapest routes resemble the `driven` ones. `base_s` is the BLRCM's cost of each link."""
     network = router.network
-    base_s = base_s * (network.length_m @ pace_s_per_m) / base_s.sum() if not len(driven) else base_s * _scale(network, driven, base_s, pace_s_per_m)
+    legal = driven.link[driven.link < network.link_count]
+    base_s = base_s * (network.length_m[legal] @ pace_s_per_m[legal]) / base_s[legal].sum()  # tuning leaves its scale free
     shapes = turn_shapes(network)
     base_turn_s = np.select([shapes == STRAIGHT, shapes == BACK], [0.5, 20.0], 4.0)
     slowness = np.log(pace_s_per_m * network.length_m / base_s)
-    traits = np.column_stack([R["pace"] * (slowness - np.median(slowness)), network.roundabout, network.reverse < 0])
+    traits = np.column_stack([slowness - np.median(slowness), network.roundabout, network.reverse < 0])
     road = np.unique((network.name_id + 1) * 16 + network.road_type, return_inverse=True)[1]
-    groups = [network.road_type, Grid.over(network, R["cell"]).zone_of_link] + [road] * R["name"]
-    link_design = hstack([_one_hot(np.arange(network.link_count)), *(R["shared"] * _one_hot(group) for group in groups), csr_array(traits * R["shared"])])
-    turn_design = hstack([R["perturn"] * _one_hot(np.arange(len(shapes))), _one_hot(turn_kinds(network))])
-    links = _Adagrad(link_design.tocsr(), rate=R["rate"], pull=R["l2"], damping=R["eps"])
-    turns = _Adagrad(turn_design.tocsr(), rate=R["trate"], pull=R["tl2"], damping=R["teps"])
+    groups = [network.road_type, Grid.over(network, _CELL_M).zone_of_link, road]
+    link_design = hstack([_one_hot(np.arange(network.link_count)), *(_SHARED * _one_hot(group) for group in groups), csr_array(traits * _SHARED)])
+    turn_design = hstack([_one_hot(np.arange(len(shapes))), _one_hot(turn_kinds(network))])
+    links = _Adagrad(link_design.tocsr(), rate=0.06, pull=0.03)
+    turns = _Adagrad(turn_design.tocsr(), rate=0.4, pull=0.001)
 
     def costs(link_weights: Floats, turn_weights: Floats) -> Costs:
         return Costs(base_s * np.exp(links.design @ link_weights), np.maximum(base_turn_s + turns.design @ turn_weights, 0))
 
     recorded = 0
-    for step in progress("Learning route choice", range(steps if len(driven) else 0), unit=" steps"):
-        truth = driven[rng.choice(len(driven), min(R["batch"], len(driven)), p=weight / weight.sum())]
+    for step in progress("Learning route choice", range(steps), unit=" steps"):
+        truth = driven[rng.choice(len(driven), min(_BATCH, len(driven)), p=weight / weight.sum())]
         now = costs(links.weights, turns.weights)
-        noisy = Costs(now.link * rng.lognormal(0, R["noise"], len(base_s)), now.turn)
-        ours = router.routes(*ends_of(truth), noisy)
+        noisy = Costs(now.link * rng.lognormal(0, _COST_NOISE, len(base_s)), now.turn)
+        ours = router.routes(*Places.ends_of(truth), noisy)
         # A long detour has an errand in it, and says nothing about roads.
-        direct = ours.found & (truth.length_m < R["detour"] * ours.length_m)
-        share = direct / np.sqrt(1000 * np.maximum(truth.length_m, 500)) * len(driven) / 10000 * 400 / len(truth)
+        direct = ours.found & (truth.length_m < _MAX_DETOUR * ours.length_m)
+        share = direct / np.sqrt(1000 * np.maximum(truth.length_m, 500)) * len(driven) / _REFERENCE_JOURNEYS * _BATCH / len(truth)
         (our_m, our_turns), (true_m, true_turns) = (_usage(network, routes, share) for routes in (ours, truth))
         record = step >= steps // 3
         links.step(our_m - true_m, record=record)
-        turns.step(10 * (our_turns - true_turns), record=record)
+        turns.step(_METRES_PER_TURN * (our_turns - true_turns), record=record)
         recorded += record
     return costs(links.total / max(recorded, 1), turns.total / max(recorded, 1))
-
-
-def _scale(network: RoadNetwork, driven: Routes, base_s: Floats, pace_s_per_m: Floats) -> float:
-    """Tuning leaves the BLRCM's scale free; this factor turns it into seconds."""
-    link = driven.link[driven.link < network.link_count]
-    return float((network.length_m[link] @ pace_s_per_m[link]) / base_s[link].sum())
-
-
-def ends_of(routes: Routes) -> tuple[Places, Places]:
-    first, last = routes.first[:-1], routes.first[1:] - 1
-    return Places.on_links(routes.link[first], routes.from_m[first]), Places.on_links(routes.link[last], routes.to_m[last])
 
 
 def _usage(network: RoadNetwork, routes: Routes, share: Floats) -> tuple[Floats, Floats]:

@@ -7,7 +7,7 @@ ratio of seconds driven to seconds expected, with `pooling_s` added to both, so 
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.sparse import csr_array
+from scipy.sparse import csr_array, hstack
 
 from bluelight.arrays import Bools, Floats, Ints, totals
 from bluelight.matching.drives import Drives
@@ -19,8 +19,12 @@ from bluelight.network.roads import RoadNetwork
 from bluelight.network.routes import Routes
 from bluelight.units import HOURS_PER_WEEK
 
-X = dict(cells=(1600.0, 400.0), cellk=3.0, hourk=30.0, cap=120.0, turns=1, hours=1, link=1)
 BANDS = 3
+_CELLS_M = (1600.0, 400.0)
+# The evidence needed to move a factor, in multiples of `pooling_s`. Legs of one journey share its luck, so a factor
+# over many legs needs more than a link's.
+_TYPE_EVIDENCE, _CELL_EVIDENCE, _HOUR_EVIDENCE = 10.0, 3.0, 50.0
+_LONGEST_STOP_S = 60.0  # a longer one is an errand, and says nothing about the road
 _RELATIVE_PACE = np.array([0.5, 0.75, 0.9, 1.0, 1.2, 1.8, 1.8, 1.6, 1.8])  # by road type, until data says otherwise
 
 
@@ -49,7 +53,7 @@ class SpeedLearner:
         self.network, self.slots, self.pooling_s, self.kinds = network, slots, pooling_s, turn_kinds(network)
         routes, legs = drives.routes, np.flatnonzero(drives.teaches)
         self.journey, self.link, self.metres = routes.route[legs], routes.link[legs], routes.leg_m[legs]
-        self.seconds = np.minimum(drives.seconds[legs], X["cap"] + self.metres / 2)
+        self.seconds = np.minimum(drives.seconds[legs], _LONGEST_STOP_S + self.metres / 2)
         self.weight = weight[self.journey]
         self.cell = slot[self.journey] * BANDS + road_bands(network.road_type[self.link])
         # Fixes are too sparse to say on which side of a junction the time went, so each side takes half.
@@ -59,9 +63,9 @@ class SpeedLearner:
         self.turns = csr_array((np.full(known.sum(), 0.5), (row[known], self.kinds[sides[known]])), shape=(len(legs), KINDS))
         limit = np.unique(np.nan_to_num(network.speed_limit_kmh // 20, nan=-1), return_inverse=True)[1]
         self.levels = [
-            (network.road_type, 10.0),
-            (limit * len(RoadType) + network.road_type, 10.0),
-            *((Grid.over(network, cell_m).zone_of_link, X["cellk"]) for cell_m in X["cells"]),
+            (network.road_type, _TYPE_EVIDENCE),
+            (limit * len(RoadType) + network.road_type, _TYPE_EVIDENCE),
+            *((Grid.over(network, cell_m).zone_of_link, _CELL_EVIDENCE) for cell_m in _CELLS_M),
         ]
 
     def fit(self, journeys: Bools) -> PooledSpeeds:
@@ -73,10 +77,10 @@ class SpeedLearner:
             moving_s = weight * (self.seconds - self.turns @ delay_s)
             driven_s = np.maximum(totals(self.link, moving_s, links), 0)
             exposure_m = totals(self.link, weight * self.metres * factor[self.cell], links)
-            pace = self._pool(driven_s, exposure_m, to_link=last and X["link"])
+            pace = self._pool(driven_s, exposure_m, to_link=last)
             expected_s = self.metres * pace[self.link]
-            if X["hours"]: factor = self._hour_factors(moving_s, weight * expected_s)
-            if not last and X["turns"]:
+            factor = self._hour_factors(moving_s, weight * expected_s)
+            if not last:
                 delay_s = self._delays(weight, expected_s * factor[self.cell])
         passes = totals(self.link, journeys[self.journey], links) / max(journeys.sum(), 1)
         return PooledSpeeds(pace, factor.reshape(self.slots, BANDS), delay_s[self.kinds], passes)
@@ -92,7 +96,7 @@ class SpeedLearner:
     def _hour_factors(self, driven_s: Floats, expected_s: Floats) -> Floats:
         shape = (self.slots // HOURS_PER_WEEK, 7, 24, BANDS)
         driven, expected = (totals(self.cell, values, self.slots * BANDS).reshape(shape) for values in (driven_s, expected_s))
-        factor, prior_s = np.ones(shape), X["hourk"] * self.pooling_s
+        factor, prior_s = np.ones(shape), _HOUR_EVIDENCE * self.pooling_s
 
         def refine(pooled_axes: tuple[int, ...], days: slice = slice(None)) -> None:
             ours, theirs = (_smooth(table)[:, days].sum(pooled_axes, keepdims=True) for table in (driven.clip(0), expected * factor))
@@ -110,7 +114,6 @@ class SpeedLearner:
     def _delays(self, weight: Floats, expected_s: Floats) -> Floats:
         """Ridge regression of seconds on the expected moving time and the kinds of turn."""
         from scipy.optimize import nnls
-        from scipy.sparse import hstack
 
         design = hstack([self.turns, csr_array(expected_s[:, None])], format="csr")
         weighted = design.multiply((weight / (expected_s + 5))[:, None]).T

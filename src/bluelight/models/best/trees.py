@@ -7,8 +7,6 @@ import numpy as np
 from bluelight.arrays import Floats, Ints, firsts
 from bluelight.kernels import lean_kernel
 
-B = dict(rate=0.03, leaves=12, leaf=30, feat=0.4, bags=1)
-
 
 @dataclass(frozen=True, eq=False)
 class Trees:
@@ -37,11 +35,11 @@ def fit_median_trees(features: Floats, target: Floats, weight: Floats, *, trees:
 
     booster = HistGradientBoostingRegressor(
         loss="absolute_error",
-        learning_rate=B["rate"],
+        learning_rate=0.03,
         max_iter=trees,
-        max_leaf_nodes=B["leaves"],
-        min_samples_leaf=B["leaf"],
-        max_features=B["feat"],
+        max_leaf_nodes=12,
+        min_samples_leaf=int(np.clip(len(target) // 20, 10, 60)),
+        max_features=0.4,
         early_stopping=False,
         random_state=seed,
     )
