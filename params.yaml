@@ -64,7 +64,7 @@ speeds:
     private_restricted: 5
   junction_delay_s: 2.5
   cell_m: 500  # of Metrics III and IV
-  min_metres: 5  # a cell or link with less driven counts as empty
+  min_metres: 100  # a cell with less driven counts as empty; a shorter link needs one whole pass
 
 routing:
   max_snap_m: 250  # a query with an end further from a connected road is refused
@@ -85,10 +85,10 @@ tuning:
 best:
   half_life_days: 120  # a journey this much older counts half
   burst_damping: 0.5  # 0 counts every journey alike; 1 caps every day at twice the usual day's weight
-  route_steps: 150  # of learning route choice; 0 keeps the tuned form
+  route_steps: 150  # the most steps of learning route choice; 0 keeps the tuned form
   snap_slack_m: 30  # a trip may start or end on a road this much further off than the nearest
   pooling_s: 120  # seconds of driving at which a link's own speed counts as much as its cell's
-  trees: 300  # of the boosted correction; 0 leaves one factor
+  trees: 150  # of the boosted correction; 0 leaves one factor
   folds: 5
 
 gate:

@@ -50,12 +50,10 @@ def reproduce(workspace: Path, run: str, folder: Path | None) -> None:
 @click.command(hidden=True)
 @click.argument("name")
 @click.argument("month", nargs=-1)
-@click.pass_context
-def stage(context: click.Context, name: str, month: tuple[str, ...]) -> None:
-    """Run one stage of dvc.yaml. DVC calls this."""
-    from bluelight.pipeline.stages import STAGES, execute_stage
+@click.pass_obj
+def stage(workspace: Path, name: str, month: tuple[str, ...]) -> None:
+    """Run one stage of dvc.yaml. `dvc repro` calls this."""
+    from bluelight.pipeline.stages import execute_stage
     from bluelight.pipeline.workspace import Workspace
 
-    if name not in STAGES:
-        raise InputError(f"there is no stage {name}. dvc.yaml has {', '.join(STAGES)}.")
-    context.exit(execute_stage(Workspace.open(context.obj), name, *month))
+    execute_stage(Workspace.open(workspace), name, *month)

@@ -23,7 +23,7 @@ class SpeedSettings(Settings):
     metric_2_mph: dict[str, PositiveFloat] = _PUBLISHED_MPH
     junction_delay_s: NonNegativeFloat = 2.5
     cell_m: float = Field(500, ge=50)
-    min_metres: NonNegativeFloat = 5
+    min_metres: NonNegativeFloat = 100
 
     @field_validator("metric_2_mph")
     @classmethod
@@ -127,6 +127,9 @@ class LinkMetric:
         key = sum_keys(slot, link)
         row = np.minimum(np.searchsorted(sums.key, key), len(sums.key) - 1)
         seen = np.flatnonzero(sums.key[row] == key)
-        mps = harmonic_speeds(sums.metres[row[seen]], sums.seconds[row[seen]], min_metres=self.weekly.min_metres)
-        seconds[seen] = np.where(np.isnan(mps), seconds[seen], self.weekly.network.length_m[link[seen]] / mps)
+        length_m = self.weekly.network.length_m[link[seen]]
+        # A journey's last few metres hold its whole stop, so a link must have been driven about once in full.
+        enough_m = np.minimum(self.weekly.min_metres, 0.9 * length_m)
+        mps = harmonic_speeds(sums.metres[row[seen]], sums.seconds[row[seen]], min_metres=enough_m)
+        seconds[seen] = np.where(np.isnan(mps), seconds[seen], length_m / mps)
         return seconds

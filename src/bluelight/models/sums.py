@@ -70,6 +70,6 @@ class SpeedSums:
         return SpeedSums.of_rows(key, self.metres, self.seconds, self.count)
 
 
-def harmonic_speeds(metres: Floats, seconds: Floats, *, min_metres: float) -> Floats:
+def harmonic_speeds(metres: Floats, seconds: Floats, *, min_metres: float | Floats) -> Floats:
     """Mean speed of each group in m/s; NaN where less than `min_metres` was driven."""
     return np.where((metres >= min_metres) & (seconds > 0), metres / np.maximum(seconds, 1e-9), np.nan)

@@ -7,12 +7,13 @@ from graphlib import TopologicalSorter
 from pathlib import Path
 from typing import Any
 
-from bluelight.errors import InputError, RunError
+from bluelight.errors import RunError
 from bluelight.files.atomic import PARTIAL_PREFIX, write_text
 from bluelight.pipeline.processes import environment, path_with_scripts
+from bluelight.pipeline.stages import execute_stage
 from bluelight.pipeline.workspace import Workspace
 
-STAGE_ERROR_VARIABLE = "BLUELIGHT_STAGE_ERROR_FILE"
+log = logging.getLogger(__name__)
 
 
 @contextmanager
@@ -65,16 +66,29 @@ def plan_stages(workspace: Workspace) -> list[str]:
 
 
 def run_stage(workspace: Workspace, name: str) -> bool:
-    """Run one stage, or restore it from DVC's cache. False if it turned out to be up to date."""
-    error_file = workspace.private("stage-error.txt")
-    error_file.unlink(missing_ok=True)
-    try:
-        with environment(**{STAGE_ERROR_VARIABLE: str(error_file)}), open_repo(workspace) as repo:
+    """Run one stage, or restore it from DVC's cache. False if it turned out to be up to date.
+
+    Our own stages run in this process and are then committed, which saves seconds of imports on each.
+    """
+    from dvc.stage.cache import RunCacheNotFoundError
+
+    with open_repo(workspace) as repo, repo.lock:
+        stage = repo.stage.get_target(name)
+        command = stage.cmd.split() if isinstance(stage.cmd, str) else []
+        if command[:2] != ["bluelight", "stage"]:
             return bool(repo.reproduce(name, single_item=True))
-    except RunError as error:
-        if error_file.exists():
-            raise InputError(error_file.read_text(encoding="utf-8")) from None
-        raise RunError(f"stage {name} failed, and the next `bluelight train` will start from it. {error}") from None
+        if not stage.changed():
+            return False
+        try:
+            stage.remove_outs(ignore_remove=False, force=False)
+            repo.stage_cache.restore(stage)
+            log.info("  restored from DVC's cache")
+        except RunCacheNotFoundError:
+            execute_stage(workspace, *command[2:])
+        stage.save()
+        stage.commit()
+        stage.dump(update_pipeline=False)
+        return True
 
 
 def push(workspace: Workspace) -> bool:

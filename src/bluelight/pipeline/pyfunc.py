@@ -9,6 +9,8 @@ import bluelight
 
 
 class BluelightModel(PythonModel):
+    _skip_type_hint_validation = True  # the signature is given when the model is logged
+
     def load_context(self, context: Any) -> None:
         self.model = bluelight.load_model(context.artifacts["model"])
 

@@ -16,7 +16,7 @@ from bluelight.network.snapping import Places
 from bluelight.progress import progress
 from bluelight.routing.router import Costs, Router
 
-_BATCH = 400
+_BATCH, _MIN_STEPS, _PASSES = 400, 10, 7
 _COST_NOISE = 0.3  # so that near-best routes are met too, as they are in a logit model of choice
 _MAX_DETOUR = 1.6
 _CELL_M = 400
@@ -66,7 +66,7 @@ def learn_route_choice(
     def costs(link_weights: Floats, turn_weights: Floats) -> Costs:
         return Costs(base_s * np.exp(links.design @ link_weights), np.maximum(base_turn_s + turns.design @ turn_weights, 0))
 
-    recorded = 0
+    steps, recorded = min(steps, _MIN_STEPS + _PASSES * len(driven) // _BATCH), 0
     for step in progress("Learning route choice", range(steps), unit=" steps"):
         truth = driven[rng.choice(len(driven), min(_BATCH, len(driven)), p=weight / weight.sum())]
         now = costs(links.weights, turns.weights)

@@ -11,5 +11,5 @@ class BestSettings(Settings):
     route_steps: NonNegativeInt = 150
     snap_slack_m: NonNegativeFloat = 30
     pooling_s: PositiveFloat = 120
-    trees: NonNegativeInt = 300
+    trees: NonNegativeInt = 150
     folds: int = Field(5, ge=2)

@@ -35,7 +35,7 @@ def fit_median_trees(features: Floats, target: Floats, weight: Floats, *, trees:
 
     booster = HistGradientBoostingRegressor(
         loss="absolute_error",
-        learning_rate=0.03,
+        learning_rate=0.05,
         max_iter=trees,
         max_leaf_nodes=12,
         min_samples_leaf=int(np.clip(len(target) // 20, 10, 60)),
