@@ -64,7 +64,8 @@ speeds:
     private_restricted: 5
   junction_delay_s: 2.5
   cell_m: 500  # of Metrics III and IV
-  min_metres: 100  # a cell with less driven counts as empty; a shorter link needs one whole pass
+  min_metres: 10000  # a cell with less driven borrows from the rings around it; 1 is the thesis's rule
+  min_passes: 3  # a link driven less often in that hour takes Metric IV; 0.01 is the thesis's rule
 
 routing:
   max_snap_m: 250  # a query with an end further from a connected road is refused

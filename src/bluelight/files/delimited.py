@@ -16,6 +16,8 @@ from bluelight.files.columns import Column, ReadSettings, choose_columns, find_c
 from bluelight.files.text import read_utf8
 
 HEADER_SEARCH_LINES = 30
+_MAX_CELL_LINES = 50
+_OPEN_QUOTE = "<open quote>"
 _DELIMITERS = ",;\t|"
 
 
@@ -33,9 +35,8 @@ def read_delimited(path: Path, columns: Sequence[Column], settings: ReadSettings
         text = text.replace(b"\r\r\n", b"\n")
     header_line, body_start, delimiter, headings = _find_header(path, text, columns, settings)
     positions = choose_columns(str(path), headings, columns, settings.columns)
-    body = memoryview(text)[body_start:]
-    # An unclosed quote must spoil its own line only, so quoted line breaks count only if every quote closes.
-    rows, ragged = _cut(path, body, delimiter, len(headings), positions, multiline=b'"' in text and _closes(text))
+    text = _mend_open_quotes(text, body_start, delimiter.encode(), len(headings))
+    rows, ragged = _cut(path, memoryview(text)[body_start:], delimiter, len(headings), positions, multiline=b'"' in text)
     lines = np.arange(1, len(rows) + len(ragged) + 1)
     rows.index = np.delete(lines, np.array(list(ragged), dtype=int) - 1) + header_line
     mended, problems = {}, {}
@@ -47,7 +48,9 @@ def read_delimited(path: Path, columns: Sequence[Column], settings: ReadSettings
             mended[number + header_line] = {name: cells[position] for name, position in positions.items()}
         else:
             mended[number + header_line] = {}
-            problems[number + header_line] = f"has {len(cells)} cells, not {len(headings)}: {line[:200]!r}"
+            problems[number + header_line] = (
+                "has a quote that never closes" if line.endswith(_OPEN_QUOTE) else f"has {len(cells)} cells, not {len(headings)}: {line[:200]!r}"
+            )
     rows = _without_filler(rows, {name: headings[position] for name, position in positions.items()})
     if mended:
         extra = pd.DataFrame(list(mended.values()), index=list(mended), columns=rows.columns, dtype="str")
@@ -55,8 +58,26 @@ def read_delimited(path: Path, columns: Sequence[Column], settings: ReadSettings
     return Cells(rows, pd.Series(problems, dtype="str"))
 
 
-def _closes(text: bytes) -> bool:
-    return text.count(b'"') % 2 == 0
+def _mend_open_quotes(text: bytes, start: int, delimiter: bytes, width: int) -> bytes:
+    """A quote that never closes would swallow the rows after it. Make its own row one of the wrong width instead."""
+    if text.find(b'"', start) < 0:
+        return text
+    characters, newline = np.frombuffer(text, dtype=np.uint8), b"\n" if b"\n" in text else b"\r"
+    ends = np.append(np.flatnonzero(characters == ord(newline)), len(text))
+    quotes_before = np.searchsorted(np.flatnonzero(characters == ord('"')), ends)
+    odd = [int(line) for line in np.flatnonzero(np.diff(quotes_before) % 2) + 1 if ends[line] > start]
+    pieces, done, closing = [], 0, -1
+    for position, line in enumerate(odd):
+        low, high = ends[line - 1] + 1, ends[line]
+        if line == closing or not re.search(rb'(^|%b)"[^"]*(""[^"]*)*$' % re.escape(delimiter), text[low:high]):
+            continue
+        # A cell with line breaks in it closes soon, and its lines do not each look like a whole row.
+        closing = odd[position + 1] if position + 1 < len(odd) and odd[position + 1] - line <= _MAX_CELL_LINES else line
+        whole_rows = sum(part.count(delimiter) >= width - 1 for part in text[low : ends[closing]].split(newline))
+        if closing == line or whole_rows > 1:
+            pieces += [text[done:low], text[low:high].replace(b'"', b"'").rstrip() + (delimiter + _OPEN_QUOTE.encode()) * width]
+            done, closing = high, -1
+    return b"".join([*pieces, text[done:]]) if pieces else text
 
 
 def _split(line: str, delimiter: str) -> list[str]:

@@ -40,7 +40,7 @@ def from_epoch_seconds(seconds: Floats) -> pd.DatetimeIndex:
 def hour_of_week(time_s: Floats, timezone: str) -> Ints:
     """Local hours since Monday's midnight, 0 to 167."""
     local = from_epoch_seconds(time_s).tz_convert(timezone)
-    return np.array(local.dayofweek * 24 + local.hour, dtype=np.int64)
+    return np.array(local.day_of_week * 24 + local.hour, dtype=np.int64)
 
 
 def parse_times(cells: pd.Series, *, place: str, timezone: str, date_order: str | None) -> tuple[pd.Series, pd.Series]:

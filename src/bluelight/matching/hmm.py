@@ -12,7 +12,7 @@ from bluelight.network.road_types import RoadType
 from bluelight.network.roads import RoadNetwork
 from bluelight.units import MPS_PER_MPH
 
-T = dict(roads=8, tail=4.0, slack=25.0, indep=30.0, cnat=2.0, crate=1.0, centry=3.0, outlier=12.0, new_part=30.0, beam=8.0, uturn=4.0, turn=0.3, minor=0.5, power=2.0, link=0.0)
+T = dict(roads=8, tail=4.0, slack=25.0, indep=30.0, cnat=2.0, crate=1.0, centry=3.0, outlier=12.0, new_part=30.0, beam=8.0, uturn=4.0, turn=0.3, minor=0.5, power=2.0, link=0.0, mid=1.0)
 
 
 def _distances_m(settings: MatchSettings) -> Floats:
@@ -74,17 +74,19 @@ def build_roads(network: RoadNetwork, settings: MatchSettings) -> viterbi.Roads:
     ours = settings.method == "hmm"
     graph = network.with_contraflow if ours and settings.contraflow else network
     turns, rate = graph.turns, np.ones(graph.link_count)
-    turn_nats = np.zeros(len(turns.to_link))
+    turn_nats, midway_nats = np.zeros(len(turns.to_link)), np.full(graph.link_count, np.inf)
     if ours:
         against = np.arange(graph.link_count) >= network.link_count
         rate += T["crate"] * against + T["minor"] * (graph.road_type > RoadType.LOCAL_STREET)
         turn_nats += T["turn"] * (np.abs(turns.angle_deg) / 90) ** T["power"] + T["uturn"] * turns.is_u_turn + T["link"]
         turn_nats += T["centry"] * (against[turns.to_link] & ~against[turns.from_link])
+        midway_nats[turns.from_link[turns.is_u_turn]] = turn_nats[turns.is_u_turn] + T["mid"]
+    ends = graph.node_x[graph.link_to], graph.node_y[graph.link_to]
     return viterbi.Roads(
         index=network.index,
         usable=np.ones(network.link_count, dtype=bool),
         reverse=graph.reverse.astype(np.int32),
-        link=np.column_stack([graph.length_m, rate, graph.node_x[graph.link_to], graph.node_y[graph.link_to]]),
+        link=np.column_stack([graph.length_m, rate, *ends, midway_nats * settings.detour_scale_m]),
         first_turn=turns.first.astype(np.int32),
         turn_to=turns.to_link.astype(np.int32),
         turn_cost=turn_nats * settings.detour_scale_m,

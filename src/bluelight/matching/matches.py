@@ -17,6 +17,7 @@ PART_STATUS = {
     Verdict.BEGINS_TOO_FAST: "resumed: too far from the fix before it to have been driven",
     Verdict.BEGINS_NO_ROUTE: "resumed: no plausible route from the fix before it",
 }
+_TURNS_AT_END_M = 20
 FIX_STATUS = {Verdict.OFF_ROAD: "no road within the search radius", Verdict.OUTLIER: "outlier"}
 
 
@@ -100,7 +101,7 @@ class Matches:
         )
 
 
-def assemble(network: RoadNetwork, tracks: Tracks, decisions: Decisions, *, max_gap_s: float) -> Matches:
+def assemble(network: RoadNetwork, tracks: Tracks, decisions: Decisions, *, max_gap_s: float, turns_midway: bool) -> Matches:
     """Cut the decided links into parts, and time each link by interpolating between the fixes around it."""
     journey = owners(tracks.first)
     verdict, fix_leg, fix_offset_m, links = _without_lone_fixes(decisions, journey)
@@ -110,6 +111,8 @@ def assemble(network: RoadNetwork, tracks: Tracks, decisions: Decisions, *, max_
     closes = np.append(opens[1:], len(placed))[: len(opens)] - 1
     first = np.append(leg[opens], len(links))
     parts = Routes.from_links(network.with_contraflow, first, links, offset_m[opens], offset_m[closes])
+    if turns_midway:
+        _cut_u_turns(network.with_contraflow, parts, leg, offset_m)
 
     start_m = parts.running_total(parts.leg_m) - parts.leg_m
     fix_m = start_m[leg] + offset_m - parts.from_m[leg]
@@ -129,6 +132,20 @@ def assemble(network: RoadNetwork, tracks: Tracks, decisions: Decisions, *, max_
     part_journey, part_verdict = journey[placed[opens]], verdict[placed[opens]]
     bridged = np.cumsum(depth)[:-1] > 0
     return Matches(network, parts, part_journey, part_verdict, entry_s, exit_s, bridged, journey, verdict, fix_leg, fix_offset_m)
+
+
+def _cut_u_turns(network: RoadNetwork, parts: Routes, leg: Ints, offset_m: Floats) -> None:
+    """Turn back at the furthest fix on the road, unless that is nearly at its end. Changes `parts` in place."""
+    out = np.flatnonzero((network.reverse[parts.link[:-1]] == parts.link[1:]) & (parts.route[:-1] == parts.route[1:]))
+    length_m = network.length_m[parts.link[out]]
+    last_out, first_back = np.searchsorted(leg, out, side="right") - 1, np.searchsorted(leg, out + 1)
+    furthest_m = np.fmax(
+        np.where(leg[last_out] == out, offset_m[last_out], np.nan),
+        np.where(leg[first_back] == out + 1, length_m - offset_m[first_back], np.nan),
+    )
+    early = length_m - furthest_m > _TURNS_AT_END_M
+    parts.to_m[out[early]], parts.from_m[out[early] + 1] = furthest_m[early], (length_m - furthest_m)[early]
+    np.maximum(parts.to_m, parts.from_m, out=parts.to_m)
 
 
 def _without_lone_fixes(decisions: Decisions, journey: Ints) -> Decisions:

@@ -16,7 +16,7 @@ from bluelight.network.index import DISTANCE, EAST, NORTH, OFFSET, SegmentIndex,
 
 EMISSION_STEPS_PER_M = 4
 MIN_BRIDGE_MPS = 2.0  # across a long gap, a slower pace than this hides a stop or an errand
-LENGTH, RATE, END_X, END_Y = range(4)
+LENGTH, RATE, END_X, END_Y, U_TURN = range(5)
 LABELS, LAYERS, SEARCHES = range(3)
 SAME_LINK, WAITING = -1, -2  # in place of a label
 
@@ -25,7 +25,7 @@ class Roads(NamedTuple):
     index: SegmentIndex
     usable: Bools
     reverse: Ints
-    link: Floats  # rows of LENGTH, RATE (cost per metre, at least 1), END_X, END_Y
+    link: Floats  # rows of LENGTH, RATE (cost per metre, at least 1), END_X, END_Y, U_TURN (the cost of turning midway)
     first_turn: Ints
     turn_to: Ints
     turn_cost: Floats
@@ -61,7 +61,7 @@ STATE = np.dtype(
     align=True,
 )
 LABEL = np.dtype(
-    [("cost", np.float64), ("metres_left", np.float64), *((name, np.int32) for name in ("link", "parent", "source"))],
+    [("cost", np.float64), ("metres_left", np.float64), *((name, np.int32) for name in ("link", "parent", "source", "is_seed"))],
     align=True,
 )
 VISIT = np.dtype([("cost", np.float64), *((name, np.int32) for name in ("search", "label", "layer", "state"))], align=True)
@@ -163,36 +163,41 @@ def _search_bound(work: Scratch, low: int, high: int, beam: float) -> float:
 
 @inner_kernel
 def _seed(
-    roads: Roads, rules: Rules, tracks: Tracks, work: Scratch, layer: int, source: int, cost: float, weight: float, queued: int
+    roads: Roads, rules: Rules, tracks: Tracks, work: Scratch, layer: int, source: int, cost: float, weight: float, stretch: float, queued: int
 ) -> int:
-    """Start a path at an earlier candidate: along its own link, and into the search."""
+    """Start paths at an earlier candidate: onward along its link and then, turning on the spot, back along it."""
     origin, fix = work.states[source], work.states[work.first_state[layer]]["fix"]
-    link, offset = origin["link"], origin["offset"]
-    rate = roads.link[link, RATE]
-    target = work.visits[link]["state"] if work.visits[link]["layer"] == work.counters[LAYERS] else -1
-    while target >= 0:
-        state = work.states[target]
-        ahead_m = state["offset"] - offset
-        if ahead_m >= 0:
-            _arrive(rules, tracks, work, target, source, np.int64(SAME_LINK), cost + rate * ahead_m, ahead_m)
-        else:
-            # A stopped vehicle's fixes drift backwards; read that as waiting, not as a U-turn.
-            drift_m = math.sqrt(ahead_m**2 + state["distance"] ** 2)
-            if drift_m <= rules.radius_m:
-                extra = weight * (_emission(rules, drift_m) - _emission(rules, state["distance"]))
-                _arrive(rules, tracks, work, target, source, np.int64(WAITING), cost + extra, 0.0)
-        target = state["same_link"]
-    label, left_m = work.labels[work.counters[LABELS]], roads.link[link, LENGTH] - offset
-    label["link"], label["parent"], label["source"], label["cost"] = link, -1, source, cost + rate * left_m
+    link, offset, parent = origin["link"], origin["offset"], np.int64(SAME_LINK)
     allowed_m = rules.max_speed_mps * (tracks.time_s[fix] - tracks.time_s[origin["fix"]]) + rules.radius_m
-    label["metres_left"] = allowed_m - left_m
-    to_go_m = math.sqrt((roads.link[link, END_X] - tracks.x[fix]) ** 2 + (roads.link[link, END_Y] - tracks.y[fix]) ** 2)
-    work.counters[LABELS] += 1
-    return heap_push(work.keys, work.heap, queued, label["cost"] + to_go_m, work.counters[LABELS] - 1)
+    for turned in range(2):
+        rate = roads.link[link, RATE]
+        target = work.visits[link]["state"] if work.visits[link]["layer"] == work.counters[LAYERS] else -1
+        while target >= 0:
+            state = work.states[target]
+            ahead_m = state["offset"] - offset
+            label, extra = parent, rate * abs(ahead_m)
+            if ahead_m < 0 and not turned:
+                # A stopped vehicle's fixes drift backwards; read that as waiting, not as a U-turn.
+                drift_m = math.sqrt(ahead_m**2 + state["distance"] ** 2)
+                extra = weight * (_emission(rules, drift_m) - _emission(rules, state["distance"]))
+                label, extra, ahead_m = np.int64(WAITING), extra if drift_m <= rules.radius_m else np.inf, 0.0
+            _arrive(rules, tracks, work, target, source, label, cost + extra, abs(ahead_m))
+            target = state["same_link"]
+        seed, left_m = work.labels[work.counters[LABELS]], roads.link[link, LENGTH] - offset
+        seed["link"], seed["parent"], seed["source"], seed["is_seed"] = link, parent, source, True
+        seed["cost"], seed["metres_left"] = cost + rate * left_m, allowed_m - left_m
+        to_go_m = math.sqrt((roads.link[link, END_X] - tracks.x[fix]) ** 2 + (roads.link[link, END_Y] - tracks.y[fix]) ** 2)
+        parent = work.counters[LABELS]
+        queued = heap_push(work.keys, work.heap, queued, seed["cost"] + to_go_m, parent)
+        work.counters[LABELS] += 1
+        if roads.link[link, U_TURN] == np.inf:
+            break
+        link, offset, cost = roads.reverse[link], left_m, cost + stretch * roads.link[link, U_TURN]
+    return queued
 
 
 @inner_kernel
-def _search(roads: Roads, rules: Rules, tracks: Tracks, work: Scratch, layer: int, beam: float, queued: int) -> None:
+def _search(roads: Roads, rules: Rules, tracks: Tracks, work: Scratch, layer: int, beam: float, stretch: float, queued: int) -> None:
     """A* from the queued seeds toward the fix. A label's cost and metres are those at the end of its link."""
     low, high = work.first_state[layer], work.first_state[layer + 1]
     fix, labels, used = work.states[low]["fix"], work.labels, work.counters[LABELS]
@@ -203,13 +208,13 @@ def _search(roads: Roads, rules: Rules, tracks: Tracks, work: Scratch, layer: in
         here, to_go_m = labels[current], work.keys[0] - labels[current]["cost"]
         queued = heap_pop(work.keys, work.heap, queued)
         link, source = here["link"], here["source"]
-        if (here["parent"] >= 0 and work.visits[link]["label"] != current) or to_go_m > here["metres_left"] + rules.radius_m:
+        if (not here["is_seed"] and work.visits[link]["label"] != current) or to_go_m > here["metres_left"] + rules.radius_m:
             continue
         if used + roads.first_turn[link + 1] - roads.first_turn[link] >= len(labels):
             used = len(labels)
             break
         for turn in range(roads.first_turn[link], roads.first_turn[link + 1]):
-            onto, cost = roads.turn_to[turn], here["cost"] + roads.turn_cost[turn]
+            onto, cost = roads.turn_to[turn], here["cost"] + stretch * roads.turn_cost[turn]
             visit = work.visits[onto]
             if cost + to_go_m >= bound or (visit["search"] == stamp and visit["cost"] <= cost):
                 continue
@@ -228,7 +233,7 @@ def _search(roads: Roads, rules: Rules, tracks: Tracks, work: Scratch, layer: in
             if key < bound:
                 label = labels[used]
                 label["link"], label["parent"], label["source"], label["cost"] = onto, current, source, cost
-                label["metres_left"] = here["metres_left"] - length_m
+                label["metres_left"], label["is_seed"] = here["metres_left"] - length_m, False
                 queued = heap_push(work.keys, work.heap, queued, key, used)
                 used += 1
             else:
@@ -237,7 +242,7 @@ def _search(roads: Roads, rules: Rules, tracks: Tracks, work: Scratch, layer: in
 
 
 @inner_kernel
-def _open_layer(rules: Rules, tracks: Tracks, work: Scratch, layer: int, scale: float) -> None:
+def _open_layer(rules: Rules, tracks: Tracks, work: Scratch, layer: int, scale: float, at_an_end: bool) -> None:
     """Register a layer's candidates as targets, each with its fallback: to begin a new part."""
     low, high = work.first_state[layer], work.first_state[layer + 1]
     fix, cost, back, verdict = work.states[low]["fix"], 0.0, -1, Verdict.BEGINS.value
@@ -245,11 +250,15 @@ def _open_layer(rules: Rules, tracks: Tracks, work: Scratch, layer: int, scale: 
         back = work.layer_best[layer - 1]
         earlier = work.states[back]["fix"]
         apart_m, elapsed_s = _apart_m(tracks, fix, earlier), tracks.time_s[fix] - tracks.time_s[earlier]
+        possible_m = rules.max_speed_mps * elapsed_s
         # Twice the straight line, so that a long gap is not broken merely because roads wind.
-        cost = work.states[back]["score"] + scale * rules.new_part + 2 * apart_m
+        cost = scale * rules.new_part + 2 * min(apart_m, possible_m)
         verdict = Verdict.BEGINS_AFTER_GAP.value if elapsed_s > rules.max_gap_s else Verdict.BEGINS_NO_ROUTE.value
-        if apart_m > rules.max_speed_mps * elapsed_s:
+        if apart_m > possible_m:
             verdict = Verdict.BEGINS_TOO_FAST.value
+            if rules.max_outliers and at_an_end:  # the break leaves one fix alone, which is to drop an outlier
+                cost = scale * rules.outlier + possible_m
+        cost += work.states[back]["score"]
     work.counters[LAYERS] += 1
     for target in range(low, high):
         state = work.states[target]
@@ -263,22 +272,23 @@ def _open_layer(rules: Rules, tracks: Tracks, work: Scratch, layer: int, scale: 
 def _link_layer(roads: Roads, rules: Rules, tracks: Tracks, work: Scratch, layer: int, scale: float, weight: float) -> None:
     """Find each candidate's best way in from the layer before or, past outliers, from those before that."""
     states, low, high = work.states, work.first_state[layer], work.first_state[layer + 1]
-    beam, queued = scale * rules.beam, np.int64(0)
+    beam, stretch, queued = scale * rules.beam, scale / rules.metres_per_nat, np.int64(0)
     for skipped in range(min(layer, rules.max_outliers + 1)):
-        before, penalty = layer - 1 - skipped, skipped * scale * rules.outlier
+        before, penalty = layer - 1 - skipped, skipped * scale * stretch * rules.outlier
         best = states[work.layer_best[before]]
         hope = best["score"] + penalty + _apart_m(tracks, states[low]["fix"], best["fix"]) - best["distance"]
         if skipped and hope > _search_bound(work, low, high, beam):
             continue
         for source in range(work.first_state[before], work.first_state[before + 1]):
-            if work.counters[LABELS] >= len(work.labels):
+            if work.counters[LABELS] + 2 >= len(work.labels):
+                work.counters[LABELS] = len(work.labels)
                 return
             if states[source]["score"] <= best["score"] + beam:
-                queued = _seed(roads, rules, tracks, work, layer, source, states[source]["score"] + penalty, weight, queued)
+                queued = _seed(roads, rules, tracks, work, layer, source, states[source]["score"] + penalty, weight, stretch, queued)
                 if rules.pairwise:
-                    _search(roads, rules, tracks, work, layer, beam, queued)
+                    _search(roads, rules, tracks, work, layer, beam, stretch, queued)
                     queued = 0
-        _search(roads, rules, tracks, work, layer, beam, queued)
+        _search(roads, rules, tracks, work, layer, beam, stretch, queued)
         queued = 0
 
 
@@ -299,7 +309,7 @@ def _forward(roads: Roads, rules: Rules, tracks: Tracks, work: Scratch, start: i
         if high == low:
             continue
         out.verdict[fix] = Verdict.OUTLIER.value
-        _open_layer(rules, tracks, work, layers, scale)
+        _open_layer(rules, tracks, work, layers, scale, layers == 1 or fix == stop - 1)
         _link_layer(roads, rules, tracks, work, layers, scale, weight)
         if work.counters[LABELS] >= len(work.labels):
             return -1

@@ -21,15 +21,17 @@ class Grid:
         flat, zone = np.unique(np.ravel_multi_index((network.road_type, column, row), shape), return_inverse=True)
         return cls(np.column_stack(np.unravel_index(flat, shape)), zone)
 
-    def fill_from_rings(self, mps: Floats) -> Floats:
-        """Give each empty zone the harmonic mean of its type's nearest ring of observed cells (Poulton 2019, 6.5.1)."""
-        seen = ~np.isnan(mps)
-        road_type, column, row = self.zones[seen].T
+    def ring_speeds(self, metres: Floats, seconds: Floats, *, min_metres: float) -> Floats:
+        """Each zone's harmonic mean speed, from what was driven on its road type (Poulton 2019, 6.5.1).
+
+        A cell with under `min_metres` takes in ring after ring of cells until it has them. NaN if it never does.
+        """
+        road_type, column, row = self.zones.T
         tables = np.zeros((2, *(self.zones.max(axis=0) + 2)))
-        tables[0, road_type, column + 1, row + 1], tables[1, road_type, column + 1, row + 1] = 1, 1 / mps[seen]
-        filled = mps.astype(np.float64)
-        _fill(tables.cumsum(axis=2).cumsum(axis=3), self.zones, filled)
-        return filled
+        tables[:, road_type, column + 1, row + 1] = metres, seconds
+        mps = np.full(len(self.zones), np.nan)
+        _pool_rings(tables.cumsum(axis=2).cumsum(axis=3), self.zones, float(min_metres), mps)
+        return mps
 
 
 @inner_kernel
@@ -40,13 +42,12 @@ def _square_sum(summed: Floats, column: int, row: int, radius: int) -> float:
 
 
 @lean_kernel
-def _fill(summed: Floats, zones: Ints, mps: Floats) -> None:
-    """The smallest square that holds an observed cell holds only its outer ring's, so square sums serve."""
+def _pool_rings(summed: Floats, zones: Ints, min_metres: float, mps: Floats) -> None:
     for zone in range(len(zones)):
-        counts, paces = summed[0, zones[zone, 0]], summed[1, zones[zone, 0]]
-        if np.isnan(mps[zone]) and counts[-1, -1]:
-            column, row, empty, enough = zones[zone, 1], zones[zone, 2], 0, max(counts.shape)
-            while enough - empty > 1:
-                radius = (empty + enough) // 2
-                empty, enough = (empty, radius) if _square_sum(counts, column, row, radius) else (radius, enough)
-            mps[zone] = _square_sum(counts, column, row, enough) / _square_sum(paces, column, row, enough)
+        metres, seconds = summed[0, zones[zone, 0]], summed[1, zones[zone, 0]]
+        if metres[-1, -1] >= min_metres:
+            column, row, thin, enough = zones[zone, 1], zones[zone, 2], -1, max(metres.shape)
+            while enough - thin > 1:
+                radius = (thin + enough) // 2
+                thin, enough = (thin, radius) if _square_sum(metres, column, row, radius) >= min_metres else (radius, enough)
+            mps[zone] = _square_sum(metres, column, row, enough) / _square_sum(seconds, column, row, enough)

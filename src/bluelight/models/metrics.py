@@ -14,6 +14,7 @@ from bluelight.network.roads import RoadNetwork
 from bluelight.settings import Settings
 from bluelight.units import HOURS_PER_WEEK, MPS_PER_MPH
 
+_MIN_TYPE_M = 100
 _PUBLISHED_MPH = dict(zip(ROAD_TYPE_NAMES, (35.0, 29.0, 24.0, 19.0, 14.0, 3.0, 2.0, 5.0, 5.0), strict=True))
 
 
@@ -23,7 +24,8 @@ class SpeedSettings(Settings):
     metric_2_mph: dict[str, PositiveFloat] = _PUBLISHED_MPH
     junction_delay_s: NonNegativeFloat = 2.5
     cell_m: float = Field(500, ge=50)
-    min_metres: NonNegativeFloat = 100
+    min_metres: float = Field(10_000, ge=1)
+    min_passes: PositiveFloat = 3
 
     @field_validator("metric_2_mph")
     @classmethod
@@ -73,7 +75,7 @@ def _mean_mps(sums: SpeedSums) -> float:
 class GridMetric:
     """Metric III: by grid cell, road type, vehicle type and hour of the day. Given III, Metric IV: hour of the week.
 
-    Empty cells take the nearest ring of observed cells. A road type never driven in that hour takes Metric III,
+    Thin cells borrow from the rings around them. A road type hardly driven in that hour takes Metric III,
     or else the type's mean over all hours.
     """
 
@@ -90,7 +92,7 @@ class GridMetric:
         if not daily:
             road_type = network.road_type[sums.link]
             metres, seconds = (totals(road_type, column, len(ROAD_TYPE_NAMES)) for column in (sums.metres, sums.seconds))
-            by_type = np.nan_to_num(harmonic_speeds(metres, seconds, min_metres=self.min_metres), nan=_mean_mps(sums))
+            by_type = np.nan_to_num(harmonic_speeds(metres, seconds, min_metres=_MIN_TYPE_M), nan=_mean_mps(sums))
             self._any_hour_mps = by_type[self.grid.zones[:, 0]]
 
     def seconds(self, link: Ints, slot: Ints) -> Floats:
@@ -106,16 +108,17 @@ class GridMetric:
             for sums in map(self.sums.of_slot, np.flatnonzero(self._row == row)):
                 zone = self.grid.zone_of_link[sums.link]
                 driven += [totals(zone, column, driven.shape[1]) for column in (sums.metres, sums.seconds)]
-            mps = self.grid.fill_from_rings(harmonic_speeds(driven[0], driven[1], min_metres=self.min_metres))
+            mps = self.grid.ring_speeds(driven[0], driven[1], min_metres=self.min_metres)
             self._mps[row] = np.where(np.isnan(mps), self.daily._speeds(slot) if self.daily else self._any_hour_mps, mps)
         return self._mps[row]
 
 
 @dataclass(frozen=True, eq=False)
 class LinkMetric:
-    """Metric V: by link, vehicle type and hour of the week, and Metric IV where that was never driven."""
+    """Metric V: by link, vehicle type and hour of the week, and Metric IV where that was driven too seldom."""
 
     weekly: GridMetric
+    min_passes: float
     varies: bool = True
 
     def seconds(self, link: Ints, slot: Ints) -> Floats:
@@ -128,8 +131,7 @@ class LinkMetric:
         row = np.minimum(np.searchsorted(sums.key, key), len(sums.key) - 1)
         seen = np.flatnonzero(sums.key[row] == key)
         length_m = self.weekly.network.length_m[link[seen]]
-        # A journey's last few metres hold its whole stop, so a link must have been driven about once in full.
-        enough_m = np.minimum(self.weekly.min_metres, 0.9 * length_m)
+        enough_m = 0.99 * self.min_passes * length_m
         mps = harmonic_speeds(sums.metres[row[seen]], sums.seconds[row[seen]], min_metres=enough_m)
         seconds[seen] = np.where(np.isnan(mps), seconds[seen], length_m / mps)
         return seconds

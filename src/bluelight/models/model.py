@@ -78,7 +78,7 @@ class Model:
             daily = GridMetric(self.network, self.sums, self.speeds, slots=self.slots)
             weekly = GridMetric(self.network, self.sums, self.speeds, slots=self.slots, daily=daily)
             metrics |= {"metric-1": constant_metric(self.network, self.sums), "metric-3": daily, "metric-4": weekly}
-            metrics["metric-5"] = LinkMetric(weekly)
+            metrics["metric-5"] = LinkMetric(weekly, self.speeds.min_passes)
         if self.blrcm_s is not None:
             metrics["blrcm"] = FixedMetric(self.blrcm_s)
         return metrics
