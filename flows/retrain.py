@@ -47,6 +47,7 @@ def register(folder: str, overrides: dict[str, Any]) -> Outcome:
     params = workspace.params(overrides)
     for note in sorted({note for facts in month_facts(workspace).values() for note in facts["notes"]}):
         log.info(f"Note: {note}.")
+    log.info("Judging the new model")
     outcome = judge_and_register(workspace, overrides)
     if outcome.verdict == REFUSED:
         notify(workspace, params.tracking.webhook, "refusal", outcome.sentence)

@@ -2,10 +2,10 @@ import os
 import tempfile
 
 import pytest
+from helpers import QUICK
 
 import bluelight
 from bluelight.offline import stay_offline
-from helpers import QUICK
 
 stay_offline()
 # A developer's own servers must never be touched.

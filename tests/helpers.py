@@ -43,15 +43,21 @@ def write_osm(path, ways, node_tags=None):
     ids = {point: number for number, point in enumerate(dict.fromkeys(p for line, _ in ways for p in line), start=1)}
     lines = ['<?xml version="1.0" encoding="UTF-8"?>', '<osm version="0.6">']
     for (point, number), lat, lon in zip(ids.items(), *degrees([point[:2] for point in ids]), strict=True):
-        lines.append(f'<node id="{number}" lat="{lat:.7f}" lon="{lon:.7f}">{tagged((node_tags or {}).get(point, {}))}</node>')
+        lines.append(
+            f'<node id="{number}" lat="{lat:.7f}" lon="{lon:.7f}">{tagged((node_tags or {}).get(point, {}))}</node>'
+        )
     for number, (points, tags) in enumerate(ways, start=1):
-        lines.append(f'<way id="{number}">' + "".join(f'<nd ref="{ids[p]}"/>' for p in points) + f"{tagged(tags)}</way>")
+        lines.append(
+            f'<way id="{number}">' + "".join(f'<nd ref="{ids[p]}"/>' for p in points) + f"{tagged(tags)}</way>"
+        )
     path.write_text("\n".join([*lines, "</osm>"]), encoding="utf-8")
     return path
 
 
 def make_network(folder, ways, node_tags=None):
-    return bluelight.read_network(write_osm(folder / "roads.osm", ways, node_tags), settings=bluelight.NetworkSettings(crs=CRS))
+    return bluelight.read_network(
+        write_osm(folder / "roads.osm", ways, node_tags), settings=bluelight.NetworkSettings(crs=CRS)
+    )
 
 
 def grid_ways(size=5, block_m=200):
@@ -68,7 +74,9 @@ def make_log(points, *, times_s=None, start=START, **columns):
 def make_queries(*pairs, **columns):
     (from_lat, from_lon), (to_lat, to_lon) = (degrees([pair[end] for pair in pairs]) for end in (0, 1))
     ends = {"from_lat": from_lat, "from_lon": from_lon, "to_lat": to_lat, "to_lon": to_lon}
-    return pd.DataFrame({"id": [f"{n:03}" for n in range(len(pairs))], "depart": "2024-03-05T10:00:00Z", **ends, **columns})
+    return pd.DataFrame(
+        {"id": [f"{n:03}" for n in range(len(pairs))], "depart": "2024-03-05T10:00:00Z", **ends, **columns}
+    )
 
 
 def run(*arguments):

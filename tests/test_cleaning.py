@@ -1,6 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from helpers import ROOT, STREET, make_log, make_network
 
 import bluelight
 from bluelight.avls.cleaning import clean_journeys
@@ -8,7 +9,6 @@ from bluelight.avls.journeys import describe_journeys, group_journeys, select_ro
 from bluelight.avls.months import assign_months
 from bluelight.avls.validation import ValidationSettings, superseded, validate_rows
 from bluelight.network.projection import great_circle_m
-from helpers import ROOT, STREET, make_log, make_network
 
 DRIVE = [(150 * step, 0) for step in range(6)]
 
@@ -40,7 +40,10 @@ def test_a_wild_fix_costs_itself_but_a_jump_costs_the_journey():
 
 
 def test_skipped_fixes_teach_no_speed_but_stay_in_the_journey(tmp_path):
-    ways = [([(x, 0) for x in range(0, 901, 100)], STREET), *(([(x, 0), (x, 80)], STREET) for x in range(100, 900, 100))]
+    ways = [
+        ([(x, 0) for x in range(0, 901, 100)], STREET),
+        *(([(x, 0), (x, 80)], STREET) for x in range(100, 900, 100)),
+    ]
     drives = bluelight.prepare_drives(make_log([(x + 10, 0) for x, _ in DRIVE]), make_network(tmp_path, ways))
     assert (drives.journeys.actual_s[0], drives.routes.length_m[0]) == pytest.approx((75, 750), abs=0.1)
     assert drives.teaches.tolist() == [False] * 4 + [True] * 4
@@ -50,7 +53,9 @@ def test_skipped_fixes_teach_no_speed_but_stay_in_the_journey(tmp_path):
 def test_cleansing_accounts_for_every_fix_and_leaves_only_possible_steps(seed):
     rng = np.random.default_rng(seed)
     steps = rng.choice([0, 5, 100, 200, 900], (400, 1), p=[0.1, 0.2, 0.4, 0.28, 0.02]) * rng.uniform(-1, 1, (400, 2))
-    log = make_log(steps.cumsum(axis=0), times_s=rng.choice([0, 5, 15, 15, 30], 400).cumsum(), incident_id=np.arange(400) // 20)
+    log = make_log(
+        steps.cumsum(axis=0), times_s=rng.choice([0, 5, 15, 15, 30], 400).cumsum(), incident_id=np.arange(400) // 20
+    )
     log["status"] = "en_route" if seed % 2 else None
     kept, removed = clean_journeys(group_journeys(log), bluelight.CleaningSettings())
     assert 0 < len(kept) == 400 - sum(removed.values())
@@ -64,7 +69,9 @@ def test_cleansing_accounts_for_every_fix_and_leaves_only_possible_steps(seed):
 
 
 def test_selection_ignores_spelling_and_says_which_filters_it_skipped():
-    rows = make_log(DRIVE[:4], status=["En Route", "EN-ROUTE", "on_scene", "en_route"], vehicle_type=["aeu", "FRU", "AEU", "MRU"])
+    rows = make_log(
+        DRIVE[:4], status=["En Route", "EN-ROUTE", "on_scene", "en_route"], vehicle_type=["aeu", "FRU", "AEU", "MRU"]
+    )
     keep, removed, notes = select_rows(rows, bluelight.SelectionSettings())
     assert keep.tolist() == [True, True, False, False]
     assert sum(removed.values()) == 2
@@ -87,7 +94,9 @@ def test_wrong_clocks_and_null_islands_open_no_month():
 
 
 def validate(log, suites=ROOT / "expectations", **settings):
-    return validate_rows(bluelight.read_log(log).assign(km_off_network=0.0, source="march.csv"), suites, ValidationSettings(**settings))
+    return validate_rows(
+        bluelight.read_log(log).assign(km_off_network=0.0, source="march.csv"), suites, ValidationSettings(**settings)
+    )
 
 
 def test_bad_rows_get_a_reason_each_and_too_many_fail_the_month():
@@ -101,12 +110,18 @@ def test_bad_rows_get_a_reason_each_and_too_many_fail_the_month():
     assert "3 of 100 rows (3.0%) are quarantined" in validate(log, max_quarantined_share=0.02).failures[0]
     log.loc[20:29, "lat"] = 999
     failure = validate(log).failures[0]
-    assert all(text in failure for text in ("expect_column_values_to_be_between(lat)", "11 of 100", "march.csv, line 4: lat is 999"))
+    assert all(
+        text in failure
+        for text in ("expect_column_values_to_be_between(lat)", "11 of 100", "march.csv, line 4: lat is 999")
+    )
 
 
 @pytest.mark.parametrize(
     ("expectation", "message"),
-    [('{"type": "expect_nonsense"', "not a Great Expectations suite"), ('{"type": "expect_column_values_to_not_be_null", "kwargs": {"column": "lta"}}', "lta")],
+    [
+        ('{"type": "expect_nonsense"', "not a Great Expectations suite"),
+        ('{"type": "expect_column_values_to_not_be_null", "kwargs": {"column": "lta"}}', "lta"),
+    ],
 )
 def test_a_broken_suite_is_named(tmp_path, expectation, message):
     (tmp_path / "ours.json").write_text(f'{{"name": "ours", "expectations": [{expectation}]}}')

@@ -9,7 +9,12 @@ from bluelight.pipeline.stages.split import held_out_from
 
 
 def test_scores_by_hand_with_an_unanswered_journey_counted_as_zero():
-    columns = {"actual_s": [100, 200, 300], "m/eta_s": [130, 100, None], "m/seen_s": [110, None, 290], "m/irlf": [0.2, None, 1]}
+    columns = {
+        "actual_s": [100, 200, 300],
+        "m/eta_s": [130, 100, None],
+        "m/seen_s": [110, None, 290],
+        "m/irlf": [0.2, None, 1],
+    }
     scores = bluelight.score_methods(pd.DataFrame(columns, dtype=float))["m"]
     expected = {
         "unanswered": 1, "mae_s": 430 / 3, "bias_s": -370 / 3, "sd_s": np.std([30, -100, -300], ddof=1), "mape": 0.6,
@@ -20,13 +25,21 @@ def test_scores_by_hand_with_an_unanswered_journey_counted_as_zero():
 
 def test_the_bootstrap_interval_is_the_textbook_one_for_a_normal_mean():
     error_s = np.random.default_rng(0).normal(0, 50, 2500)
-    scores = bluelight.score_methods(pd.DataFrame({"actual_s": 500.0, "m/eta_s": 500 + error_s, "m/seen_s": np.nan, "m/irlf": np.nan}))["m"]
+    scores = bluelight.score_methods(
+        pd.DataFrame({"actual_s": 500.0, "m/eta_s": 500 + error_s, "m/seen_s": np.nan, "m/irlf": np.nan})
+    )["m"]
     assert scores["bias_s_high"] - scores["bias_s_low"] == pytest.approx(2 * 1.96, rel=0.1)
 
 
 def compare(worsen=lambda rows: 1.0, count=2000, seed=0):
     rng = np.random.default_rng(seed)
-    rows = pd.DataFrame({"actual_s": 500.0, "hour_of_week": rng.integers(168, size=count), "vehicle_type": rng.choice(["AEU", "FRU"], count, p=[0.9, 0.1])})
+    rows = pd.DataFrame(
+        {
+            "actual_s": 500.0,
+            "hour_of_week": rng.integers(168, size=count),
+            "vehicle_type": rng.choice(["AEU", "FRU"], count, p=[0.9, 0.1]),
+        }
+    )
     luck_s = rng.normal(0, 60, count)
     rows["champion/eta_s"] = 500 + luck_s + rng.normal(0, 15, count)
     rows["best/eta_s"] = 500 + (luck_s + rng.normal(0, 15, count)) * worsen(rows)
@@ -75,5 +88,7 @@ def test_drift_is_measured_against_earlier_months():
     ],
 )
 def test_the_newest_real_month_is_held_out(spans, expected):
-    departures = {month: pd.Timestamp(month, tz="UTC").timestamp() + 3600.0 * np.arange(*hours) for month, hours in spans.items()}
+    departures = {
+        month: pd.Timestamp(month, tz="UTC").timestamp() + 3600.0 * np.arange(*hours) for month, hours in spans.items()
+    }
     assert held_out_from(departures) == (pd.Timestamp(expected[0], tz="UTC").timestamp(), expected[1])

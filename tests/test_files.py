@@ -47,7 +47,10 @@ def with_times(first, second):
 )
 def test_a_file_as_people_save_it_reads_like_a_clean_one(tmp_path, content):
     rows = read(tmp_path, content)
-    assert rows[["callsign", "incident_id", "lat", "lon"]].to_numpy().tolist() == [["Å1", "007", 51.5, -0.1], ["NA", "008", 51.625, -0.25]]
+    assert rows[["callsign", "incident_id", "lat", "lon"]].to_numpy().tolist() == [
+        ["Å1", "007", 51.5, -0.1],
+        ["NA", "008", 51.625, -0.25],
+    ]
     assert rows.time.tolist() == [pd.Timestamp("2024-03-25T10:00:00Z"), pd.Timestamp("2024-03-25T14:00:15Z")]
     assert rows.problem.isna().all()
 
@@ -59,7 +62,10 @@ def test_ambiguous_dates_name_the_setting(tmp_path):
     assert read(tmp_path, content, settings=bluelight.ReadSettings(date_order="day-first")).time[0].month == 4
 
 
-@pytest.mark.parametrize(("first", "second"), [("2024-10-27 01:59:50", "2024-10-27 01:00:05"), ("2024-03-31 00:59:50", "2024-03-31 02:00:05")])
+@pytest.mark.parametrize(
+    ("first", "second"),
+    [("2024-10-27 01:59:50", "2024-10-27 01:00:05"), ("2024-03-31 00:59:50", "2024-03-31 02:00:05")],
+)
 @pytest.mark.parametrize("order", [1, -1])
 def test_local_times_across_a_clock_change_are_fifteen_seconds_apart(tmp_path, first, second, order):
     lines = [f"{time},A1,51.5,0\n" for time in (first, second)][::order]
@@ -70,7 +76,11 @@ def test_local_times_across_a_clock_change_are_fifteen_seconds_apart(tmp_path, f
 def test_bad_rows_keep_their_line_and_get_a_reason(tmp_path):
     rows = read(tmp_path, CLEAN + "\nsoon,A1,1,51,0\n2024-03-25T10:00Z,A1,1,north,0\n2024-03-25T10:00Z,A1,1,5")
     assert rows.line.tolist() == [2, 3, 5, 6, 7]
-    assert [problem[:21] for problem in rows.problem[2:]] == ["time 'soon' is not a ", "lat 'north' is not a ", "has 4 cells, not 5: '"]
+    assert [problem[:21] for problem in rows.problem[2:]] == [
+        "time 'soon' is not a ",
+        "lat 'north' is not a ",
+        "has 4 cells, not 5: '",
+    ]
 
 
 def test_a_stray_quote_spoils_only_its_own_row(tmp_path):
@@ -85,7 +95,12 @@ def test_a_quoted_cell_may_hold_line_breaks(tmp_path):
 
 @pytest.mark.parametrize(
     ("content", "message"),
-    [("", "empty"), ("time,callsign,lat\n", "no column for lon"), (gzip.compress(CLEAN.encode(), mtime=0)[:-9], "cut short"), (b"PAR1junk", "Parquet")],
+    [
+        ("", "empty"),
+        ("time,callsign,lat\n", "no column for lon"),
+        (gzip.compress(CLEAN.encode(), mtime=0)[:-9], "cut short"),
+        (b"PAR1junk", "Parquet"),
+    ],
     ids=["empty", "column", "gzip", "parquet"],
 )
 def test_an_unreadable_file_is_named(tmp_path, content, message):

@@ -5,6 +5,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import shapely
+from helpers import ONE_WAY, STREET, grid_ways, make_log, make_network, metres
 
 import bluelight
 from bluelight.arrays import owners
@@ -12,7 +13,6 @@ from bluelight.avls.journeys import group_journeys
 from bluelight.matching.estimation import estimate_settings
 from bluelight.matching.hmm import thesis_emission
 from bluelight.matching.tracks import to_tracks
-from helpers import ONE_WAY, STREET, grid_ways, make_log, make_network, metres
 
 MAIN = ([(x, 0) for x in range(0, 3001, 200)], STREET)
 SIDES = [([(x, 0), (x, 300)], STREET) for x in range(200, 3000, 200)]
@@ -42,14 +42,22 @@ def test_drift_back_across_a_junction_makes_no_loop(tmp_path):
     assert match(tmp_path, [MAIN, *SIDES], points).parts().length_m.tolist() == [600]
 
 
-@pytest.mark.parametrize(("up_side_street", "length_m"), [([(400, 140), (400, 290), (400, 150)], 1200), ([(400, 100), (400, 160), (400, 70)], 920)])
+@pytest.mark.parametrize(
+    ("up_side_street", "length_m"),
+    [([(400, 140), (400, 290), (400, 150)], 1200), ([(400, 100), (400, 160), (400, 70)], 920)],
+)
 def test_a_real_u_turn_up_a_side_street_is_kept(tmp_path, up_side_street, length_m):
-    parts = match(tmp_path, [MAIN, *SIDES], [(100, 0), (250, 0), (390, 0), *up_side_street, (420, 0), (560, 0), (700, 0)]).parts()
+    parts = match(
+        tmp_path, [MAIN, *SIDES], [(100, 0), (250, 0), (390, 0), *up_side_street, (420, 0), (560, 0), (700, 0)]
+    ).parts()
     assert parts.length_m.tolist() == [length_m]
     assert shapely.LineString(metres(parts.geometry[0])).length == pytest.approx(length_m, abs=0.5)
 
 
-@pytest.mark.parametrize(("wild", "reason"), [((600, 290), "outlier"), ((2800, 10), "outlier"), ((650, -900), "no road within the search radius")])
+@pytest.mark.parametrize(
+    ("wild", "reason"),
+    [((600, 290), "outlier"), ((2800, 10), "outlier"), ((650, -900), "no road within the search radius")],
+)
 def test_one_wild_fix_is_dropped_and_flagged(tmp_path, wild, reason):
     matched = match(tmp_path, [MAIN, *SIDES], [*ALONG[:4], wild, *ALONG[5:]])
     assert matched.parts().length_m.tolist() == [1350]
@@ -75,7 +83,11 @@ def test_a_tunnel_is_bridged_only_if_the_timing_fits(tmp_path, gap_s, statuses):
 
 def test_neither_a_gap_nor_a_winding_road_teaches_an_impossible_speed(tmp_path):
     winding = [(1000, 0), (1000, 300), (1100, 300), (1100, 0)]
-    ways = [([(x, 0) for x in range(0, 1001, 100)], STREET), (winding, STREET), ([(x, 0) for x in range(1100, 3001, 100)], STREET)]
+    ways = [
+        ([(x, 0) for x in range(0, 1001, 100)], STREET),
+        (winding, STREET),
+        ([(x, 0) for x in range(1100, 3001, 100)], STREET),
+    ]
     ways += [([(x, 0), (x, -60)], STREET) for x in range(100, 3000, 100)]
     points = [(x, 0) for x in (50, 200, 350, 500, 650, 800, 950, 1150, 1300, 1450, 2550, 2700, 2850)]
     log = make_log(points, times_s=[*range(0, 150, 15), 285, 300, 315])
@@ -97,7 +109,10 @@ def test_a_run_against_a_one_way_is_matched_and_flagged(tmp_path):
     ways = [*grid_ways(2, 600), ([(0, 0), (-900, 0)], STREET), ([(1500, 0), (600, 0)], ONE_WAY)]
     points = [(x, 0) for x in range(100, 1301, 150)]
     assert match(tmp_path, ways, points).parts()[["length_m", "contraflow_m"]].to_numpy().tolist() == [[1200, 700]]
-    assert match(tmp_path, ways, points, settings=bluelight.MatchSettings(contraflow=False)).parts().contraflow_m.sum() == 0
+    assert (
+        match(tmp_path, ways, points, settings=bluelight.MatchSettings(contraflow=False)).parts().contraflow_m.sum()
+        == 0
+    )
 
 
 def test_the_legal_carriageway_wins_though_the_wrong_one_is_nearer(tmp_path):
@@ -114,7 +129,9 @@ def test_one_fix_a_minute_on_a_motorway(tmp_path):
 
 def test_a_hairpin_is_followed_within_one_link(tmp_path):
     points = [(20, 0), (150, 0), (280, 0), (200, 9), (60, 16)]
-    assert match(tmp_path, [([(0, 0), (300, 0), (300, 20), (0, 20)], ONE_WAY)], points).parts().length_m.tolist() == [540]
+    assert match(tmp_path, [([(0, 0), (300, 0), (300, 20), (0, 20)], ONE_WAY)], points).parts().length_m.tolist() == [
+        540
+    ]
 
 
 def test_heading_tells_which_way_a_vehicle_faces(tmp_path):
@@ -134,7 +151,12 @@ def test_every_row_and_journey_is_accounted_for(tmp_path):
         "ok", "no fix is near a road", "only one fix is near a road", "no fix is near a road",
     ]  # fmt: skip
     fixes = matched.fixes()
-    assert fixes.status.tolist() == ["lat is empty", *["no road within the search radius"] * 2, *["matched"] * 10, "outlier"]
+    assert fixes.status.tolist() == [
+        "lat is empty",
+        *["no road within the search radius"] * 2,
+        *["matched"] * 10,
+        "outlier",
+    ]
     assert fixes.link.notna().tolist() == (fixes.status == "matched").tolist()
 
 
@@ -165,7 +187,9 @@ def test_the_thesis_matcher_finds_the_likeliest_of_all_sequences(tmp_path, seed)
     assert cost(chosen) == pytest.approx(min(map(cost, itertools.product(*candidates))))
 
 
-@pytest.mark.parametrize(("method", "tolerance_m"), [("hmm", 10), ("hmm-thesis", 10), ("particle-1", 40), ("particle-2", 40), ("snap", 10)])
+@pytest.mark.parametrize(
+    ("method", "tolerance_m"), [("hmm", 10), ("hmm-thesis", 10), ("particle-1", 40), ("particle-2", 40), ("snap", 10)]
+)
 def test_every_method_follows_an_easy_journey(tmp_path, method, tolerance_m):
     points = [(30, 2), (130, -3), (230, 1), (330, 2), (398, 30), (402, 130), (399, 230)]
     parts = match(tmp_path, grid_ways(), points, settings=bluelight.MatchSettings(method=method)).parts()
@@ -184,15 +208,21 @@ def test_threads_and_batching_do_not_change_the_answer(city, network):
 
 def test_matched_lengths_are_the_synthetic_truth(city, later_drives):
     truth = pd.read_csv(city.truths[2]).set_index("id").loc[later_drives.journeys.incident_id]
-    true_m = np.array([shapely.LineString(metres(wkt)).length for wkt in truth.geometry]) / 1.0075  # the test projection's scale there
+    true_m = (
+        np.array([shapely.LineString(metres(wkt)).length for wkt in truth.geometry]) / 1.0075
+    )  # the test projection's scale there
     assert np.median(np.abs(later_drives.routes.length_m / true_m - 1)) < 0.01
-    assert np.mean(np.abs(later_drives.journeys.actual_s.to_numpy() - truth.actual_s) <= 15) > 0.95  # late presses are trimmed
+    assert (
+        np.mean(np.abs(later_drives.journeys.actual_s.to_numpy() - truth.actual_s) <= 15) > 0.95
+    )  # late presses are trimmed
 
 
 @pytest.mark.parametrize("error_m", [3, 9])
 def test_estimation_recovers_the_gps_error(tmp_path, error_m):
     network = make_network(tmp_path, [([(0, 0), (60_000, 0)], STREET)])
     points = np.column_stack([150 * np.arange(400), np.random.default_rng(0).normal(0, error_m, 400)])
-    estimated = estimate_settings(network, to_tracks(group_journeys(make_log(points)), network.crs), bluelight.MatchSettings())
+    estimated = estimate_settings(
+        network, to_tracks(group_journeys(make_log(points)), network.crs), bluelight.MatchSettings()
+    )
     assert estimated.gps_error_m == pytest.approx(error_m, rel=0.15)
     assert sum(estimated.thesis.emission_by_metre[:error_m]) == pytest.approx(0.68, abs=0.07)

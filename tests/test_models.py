@@ -5,6 +5,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import shapely
+from helpers import QUICK, grid_ways, make_network, make_queries, metres
 from sklearn.ensemble import HistGradientBoostingRegressor
 
 import bluelight
@@ -17,7 +18,6 @@ from bluelight.models.grid import Grid
 from bluelight.models.metrics import SpeedSettings
 from bluelight.models.names import METHODS
 from bluelight.models.sums import SpeedSums, sum_keys
-from helpers import QUICK, grid_ways, make_network, make_queries, metres
 
 
 def test_ring_speeds_equal_a_plain_search(network):
@@ -33,14 +33,18 @@ def test_ring_speeds_equal_a_plain_search(network):
                 return driven_m[near].sum() / driven_s[near].sum()
         return np.nan
 
-    np.testing.assert_allclose(grid.ring_speeds(driven_m, driven_s, min_metres=300), [plain(zone) for zone in grid.zones])
+    np.testing.assert_allclose(
+        grid.ring_speeds(driven_m, driven_s, min_metres=300), [plain(zone) for zone in grid.zones]
+    )
 
 
 def test_each_metric_falls_back_as_the_thesis_says(tmp_path):
     network = make_network(tmp_path, grid_ways())
     a, b, never = np.flatnonzero(np.isclose(network.length_m, 200, atol=0.1))[:3]
     monday, tuesday, wednesday, night = 8, 32, 56, 3
-    slot, link, seconds = np.array([(monday, a, 10), (monday, a, 30), (monday, b, 50), (tuesday, a, 70), (night, b, 5)]).T
+    slot, link, seconds = np.array(
+        [(monday, a, 10), (monday, a, 30), (monday, b, 50), (tuesday, a, 70), (night, b, 5)]
+    ).T
     sums = SpeedSums.of_rows(sum_keys(slot, link), np.full(5, 200.0), seconds * 1.0, np.ones(5, dtype=int))
     model = bluelight.Model(network, sums=sums, speeds=SpeedSettings(cell_m=5000, min_metres=1, min_passes=0.01))
 
@@ -49,7 +53,9 @@ def test_each_metric_falls_back_as_the_thesis_says(tmp_path):
 
     assert time_s("metric-1", never, 100) == pytest.approx(33, rel=1e-3)
     assert time_s("metric-3", never, wednesday) == pytest.approx(40, rel=1e-3)
-    assert [time_s("metric-4", never, slot) for slot in (monday, tuesday, wednesday, 12)] == pytest.approx([30, 70, 40, 33], rel=1e-3)
+    assert [time_s("metric-4", never, slot) for slot in (monday, tuesday, wednesday, 12)] == pytest.approx(
+        [30, 70, 40, 33], rel=1e-3
+    )
     assert [time_s("metric-5", link, monday) for link in (a, b, never)] == pytest.approx([20, 50, 30], rel=1e-3)
 
 
@@ -80,8 +86,12 @@ def test_on_later_synthetic_journeys_each_step_up_is_better(results):
 
 def test_with_200_journeys_best_is_no_worse_than_corrected_metric_2(network, drives, later_drives):
     few = drives.sample(200, np.random.default_rng(0))
-    model = bluelight.fit_model(network, few, timezone="Europe/London", settings=bluelight.ModelSettings(tuning=QUICK["tuning"]))
-    scores = bluelight.score_methods(bluelight.evaluate_journeys(model, later_drives, methods=["best", "metric-2-corrected"]))
+    model = bluelight.fit_model(
+        network, few, timezone="Europe/London", settings=bluelight.ModelSettings(tuning=QUICK["tuning"])
+    )
+    scores = bluelight.score_methods(
+        bluelight.evaluate_journeys(model, later_drives, methods=["best", "metric-2-corrected"])
+    )
     assert scores["best"]["mae_s"] <= scores["metric-2-corrected"]["mae_s"]
 
 
@@ -90,7 +100,9 @@ def test_the_distribution_hangs_together(model, later_drives):
     row = model.predict(queries, mean=True).iloc[0]
     assert row.p10_s < row.eta_s < row.p90_s
     assert row.p10_s < row.mean_s < row.p90_s
-    chances = [model.predict(queries, within_s=limit_s).chance[0] for limit_s in (0, row.p10_s, row.eta_s, row.p90_s, 1e6)]
+    chances = [
+        model.predict(queries, within_s=limit_s).chance[0] for limit_s in (0, row.p10_s, row.eta_s, row.p90_s, 1e6)
+    ]
     assert chances == pytest.approx([0, 0.1, 0.5, 0.9, 1], abs=0.01)
     assert model.predict(queries, method="hybrid", within_s=300)[["p10_s", "p90_s", "chance"]].isna().all(axis=None)
 
@@ -118,7 +130,9 @@ def test_a_burst_of_days_and_old_months_count_for_less():
 def test_exported_trees_predict_as_scikit_learn_does():
     rng = np.random.default_rng(0)
     features = rng.normal(size=(500, 4)).round(1)
-    booster = HistGradientBoostingRegressor(max_iter=20).fit(features, features[:, 0] * features[:, 1] + rng.normal(size=500))
+    booster = HistGradientBoostingRegressor(max_iter=20).fit(
+        features, features[:, 0] * features[:, 1] + rng.normal(size=500)
+    )
     np.testing.assert_allclose(export_trees(booster).predict(features), booster.predict(features), atol=1e-12)
 
 
@@ -156,14 +170,22 @@ def test_positions_follow_the_route_and_stop_at_its_end(tmp_path):
     queries = make_queries(((0, 400), (800, 400)), ((0, -900), (0, 0)))
     eta_s = model.predict(queries).eta_s[0]
     table = bluelight.predict_positions(model, queries, after_s=[0, eta_s / 4, 9999])
-    np.testing.assert_allclose(metres(shapely.multipoints(table[["lon", "lat"]][:3].to_numpy()).wkt), [(0, 400), (200, 400), (800, 400)], atol=0.3)
+    np.testing.assert_allclose(
+        metres(shapely.multipoints(table[["lon", "lat"]][:3].to_numpy()).wkt),
+        [(0, 400), (200, 400), (800, 400)],
+        atol=0.3,
+    )
     assert table.lat[3:].isna().all()
 
 
 def test_a_vehicle_under_way_leaves_in_the_direction_it_faces(tmp_path):
     model = bluelight.Model(make_network(tmp_path, grid_ways()))
     trip = ((300, 400), (0, 400))
-    assert model.predict(make_queries(trip, trip, trip, heading_deg=[None, 270, 90])).distance_m.tolist() == [300, 300, 500]
+    assert model.predict(make_queries(trip, trip, trip, heading_deg=[None, 270, 90])).distance_m.tolist() == [
+        300,
+        300,
+        500,
+    ]
 
 
 def test_alternatives_are_distinct_and_ranked(model, later_drives):

@@ -3,12 +3,12 @@ import gzip
 import numpy as np
 import pytest
 import shapely
+from helpers import ONE_WAY, SHARED, STREET, grid_ways, make_network, needs_shared, write_osm
 
 import bluelight
 from bluelight.arrays import owners
 from bluelight.network.road_types import RoadType
 from bluelight.network.snapping import snap
-from helpers import ONE_WAY, SHARED, STREET, grid_ways, make_network, needs_shared, write_osm
 
 LINE = [(0, 0), (100, 0), (200, 0)]
 ELSEWHERE = ([(0, 500), (50, 500)], STREET)
@@ -99,13 +99,19 @@ def test_a_lone_ring_is_a_self_loop(tmp_path):
 def test_gzip_missing_nodes_negative_ids_and_nodes_after_ways(tmp_path):
     header, root, *nodes, way, end = write_osm(tmp_path / "a.osm", [(LINE, STREET)]).read_text().splitlines()
     text = "\n".join([header, root, way.replace("<tag", '<nd ref="99"/><tag'), *nodes, end])
-    (tmp_path / "b.osm.gz").write_bytes(gzip.compress(text.replace('id="2"', 'id="-2"').replace('ref="2"', 'ref="-2"').encode()))
+    (tmp_path / "b.osm.gz").write_bytes(
+        gzip.compress(text.replace('id="2"', 'id="-2"').replace('ref="2"', 'ref="-2"').encode())
+    )
     assert bluelight.read_network(tmp_path / "b.osm.gz").length_m == pytest.approx([200, 200], abs=0.05)
 
 
 @pytest.mark.parametrize(
     ("name", "content", "message"),
-    [("a.osm", "<osm version='0.6'/>", "no drivable road"), ("a.pbf", "junk", "cannot be read"), ("a.txt", "", "unknown road format")],
+    [
+        ("a.osm", "<osm version='0.6'/>", "no drivable road"),
+        ("a.pbf", "junk", "cannot be read"),
+        ("a.txt", "", "unknown road format"),
+    ],
 )
 def test_a_bad_road_file_is_named(tmp_path, name, content, message):
     (tmp_path / name).write_text(content)
@@ -125,7 +131,9 @@ def test_snapping_agrees_with_shapely(network):
 
 
 def test_contraflow_links_mirror_their_one_ways(tmp_path):
-    network = make_network(tmp_path, [*grid_ways(3), ([(0, 0), (-50, 30), (-90, 0)], ONE_WAY), ([(0, 0), (0, -70)], ONE_WAY)])
+    network = make_network(
+        tmp_path, [*grid_ways(3), ([(0, 0), (-50, 30), (-90, 0)], ONE_WAY), ([(0, 0), (0, -70)], ONE_WAY)]
+    )
     both = network.with_contraflow
     links = np.arange(both.link_count)
     assert both.link_count == network.link_count + 2

@@ -2,6 +2,7 @@ import networkx as nx
 import numpy as np
 import pytest
 import shapely
+from helpers import CRS, ONE_WAY, STREET, degrees, grid_ways, make_network, make_queries, metres
 
 import bluelight
 from bluelight.arrays import firsts
@@ -11,7 +12,6 @@ from bluelight.network.snapping import Places
 from bluelight.routing.reach import Trees
 from bluelight.routing.router import Costs, Router, leg_costs
 from bluelight.routing.similarity import irlf, similarity_by_quarter
-from helpers import CRS, ONE_WAY, STREET, degrees, grid_ways, make_network, make_queries, metres
 
 
 def random_network(rng):
@@ -44,28 +44,42 @@ def random_case(seed, with_turns):
 def oracle(network, costs, origin, destination):
     """The cheapest cost by networkx, on a graph of each link's start and end."""
     graph, turns = nx.DiGraph(), network.turns
-    turn_s = {} if costs.turn is None else dict(zip(zip(turns.from_link, turns.to_link, strict=True), costs.turn, strict=True))
+    turn_s = (
+        {}
+        if costs.turn is None
+        else dict(zip(zip(turns.from_link, turns.to_link, strict=True), costs.turn, strict=True))
+    )
     for link in np.flatnonzero(np.isfinite(costs.link)):
         graph.add_edge(("start", link), ("end", link), weight=costs.link[link])
         for onto in np.flatnonzero(network.link_from == network.link_to[link]):
             graph.add_edge(("end", link), ("start", onto), weight=turn_s.get((link, onto), 0))
-    (a, a_share), (b, b_share) = ((p.link[0, 0], p.offset_m[0, 0] / network.length_m[p.link[0, 0]]) for p in (origin, destination))
+    (a, a_share), (b, b_share) = (
+        (p.link[0, 0], p.offset_m[0, 0] / network.length_m[p.link[0, 0]]) for p in (origin, destination)
+    )
     if np.isinf(costs.link[[a, b]]).any():
         return np.nan
     graph.add_edge("origin", ("end", a), weight=(1 - a_share) * costs.link[a])
     graph.add_edge(("start", b), "destination", weight=b_share * costs.link[b])
     if a == b and b_share >= a_share:
         graph.add_edge("origin", "destination", weight=(b_share - a_share) * costs.link[a])
-    return nx.dijkstra_path_length(graph, "origin", "destination") if nx.has_path(graph, "origin", "destination") else np.nan
+    return (
+        nx.dijkstra_path_length(graph, "origin", "destination")
+        if nx.has_path(graph, "origin", "destination")
+        else np.nan
+    )
 
 
 @pytest.mark.parametrize("with_turns", [False, True])
 @pytest.mark.parametrize("seed", range(8))
 def test_both_engines_equal_networkx_on_random_graphs(seed, with_turns):
     network, costs, origins, destinations = random_case(seed, with_turns)
-    expected = [oracle(network, costs, origins[row : row + 1], destinations[row : row + 1]) for row in range(len(origins))]
+    expected = [
+        oracle(network, costs, origins[row : row + 1], destinations[row : row + 1]) for row in range(len(origins))
+    ]
     assert 0 < np.isnan(expected).sum() < len(expected)
-    quick, prepared = (Router(network).routes(origins, destinations, costs, engine=engine) for engine in ("a-star", "hierarchy"))
+    quick, prepared = (
+        Router(network).routes(origins, destinations, costs, engine=engine) for engine in ("a-star", "hierarchy")
+    )
     np.testing.assert_allclose(quick.total(leg_costs(network, quick, costs)), expected, atol=1e-4)
     assert (quick.turns(network) < 0).sum() == quick.found.sum()  # each leg follows from the one before
     assert quick.link.tolist() == prepared.link.tolist()  # whole-number costs tie often, and ties fall the same way
@@ -81,7 +95,9 @@ def test_a_matrix_equals_single_routes_chosen_by_one_cost_and_timed_by_another(s
     single_s = routes.total(leg_costs(network, routes, seconds)).reshape(60, 60)
     trees = Trees(router, choice, seconds)
     np.testing.assert_allclose(trees.times(origins, destinations), single_s, atol=1e-6)
-    np.testing.assert_allclose(trees.times(origins, destinations, within_s=70), np.where(single_s <= 70, single_s, np.nan), atol=1e-6)
+    np.testing.assert_allclose(
+        trees.times(origins, destinations, within_s=70), np.where(single_s <= 70, single_s, np.nan), atol=1e-6
+    )
 
 
 def test_a_batch_gives_the_routes_that_single_queries_do(model, later_drives):
@@ -109,7 +125,10 @@ def test_an_end_beside_an_island_snaps_to_the_connected_roads(tmp_path):
 
 
 def test_an_end_keeps_to_its_own_carriageway(tmp_path):
-    dual = [([(0, 0), (1000, 0), (1000, 20), (0, 20), (0, 0)], {"highway": "primary", "oneway": "yes"}), ([(0, 0), (-50, 0)], STREET)]
+    dual = [
+        ([(0, 0), (1000, 0), (1000, 20), (0, 20), (0, 0)], {"highway": "primary", "oneway": "yes"}),
+        ([(0, 0), (-50, 0)], STREET),
+    ]
     assert predict(tmp_path, dual, ((500, 2), (100, 19))).distance_m[0] == 500 + 20 + 900
 
 
@@ -130,9 +149,18 @@ def test_closures_divert_or_cut_off(tmp_path):
     model = bluelight.Model(make_network(tmp_path, grid_ways()))
     links = model.plan(make_queries(trip)).routes.link
     assert predict(tmp_path, grid_ways(), trip).distance_m[0] == 800
-    assert predict(tmp_path, grid_ways(), trip, closure=bluelight.Closure(links=[links[len(links) // 2]])).distance_m[0] == 1200
-    assert predict(tmp_path, grid_ways(), trip, closure=bluelight.Closure(area=area(290, 190, 310, 610))).distance_m[0] == 1600
-    assert predict(tmp_path, grid_ways(), trip, closure=bluelight.Closure(area=area(290, -10, 310, 810))).status[0] == "no route past the closure"
+    assert (
+        predict(tmp_path, grid_ways(), trip, closure=bluelight.Closure(links=[links[len(links) // 2]])).distance_m[0]
+        == 1200
+    )
+    assert (
+        predict(tmp_path, grid_ways(), trip, closure=bluelight.Closure(area=area(290, 190, 310, 610))).distance_m[0]
+        == 1600
+    )
+    assert (
+        predict(tmp_path, grid_ways(), trip, closure=bluelight.Closure(area=area(290, -10, 310, 810))).status[0]
+        == "no route past the closure"
+    )
 
 
 @pytest.mark.parametrize("method", ["metric-5-corrected", "hybrid", "best"])

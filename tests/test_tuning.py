@@ -3,6 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
+from helpers import make_network
 
 import bluelight
 from bluelight.models.metrics import SpeedSettings
@@ -13,7 +14,6 @@ from bluelight.models.tuning.study import run_study
 from bluelight.models.tuning.tuners import TUNERS
 from bluelight.network.snapping import Places
 from bluelight.routing.router import Costs, Router, leg_costs
-from helpers import make_network
 
 BOWL = CostForm(("a", "b", "c"), np.array([8.0, 8, 8]), np.full(3, 2.0), np.zeros(3), np.full(3, 10.0), None)
 
@@ -68,7 +68,9 @@ def test_the_seed_and_mutation_change_the_swarm():
 )
 def test_rosenbergs_equations_on_a_road_of_size_2_and_speed_3(tmp_path, name, values, weight):
     network = make_network(tmp_path, [([(0, 0), (100, 0)], {"highway": "primary", "maxspeed": "50"})])
-    assert cost_form(name, SpeedSettings()).link_seconds(network, np.array(values))[0] == pytest.approx(100 * weight / 20, rel=1e-3)
+    assert cost_form(name, SpeedSettings()).link_seconds(network, np.array(values))[0] == pytest.approx(
+        100 * weight / 20, rel=1e-3
+    )
 
 
 @pytest.mark.parametrize("objective", ["irlf", "position"])

@@ -48,12 +48,17 @@ def clean_journeys(fixes: pd.DataFrame, settings: CleaningSettings) -> tuple[pd.
     lat, lon = np.radians(fixes.lat.to_numpy()), np.radians(fixes.lon.to_numpy())
     xyz = EARTH_RADIUS_M * np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
     limits = _Limits(
-        float(settings.min_interval_s), float(settings.min_distance_m), settings.max_speed_mph * MPS_PER_MPH, settings.min_fixes
+        float(settings.min_interval_s),
+        float(settings.min_distance_m),
+        settings.max_speed_mph * MPS_PER_MPH,
+        settings.min_fixes,
     )
     # Only a status button can be pressed late. Without one, the log's own end is the journey's end.
     has_status = np.array(fixes.status.notna() if "status" in fixes else np.zeros(len(fixes)), dtype=np.int64)
     fate = np.zeros(len(fixes), dtype=np.int64)
-    _judge(firsts(np.bincount(fixes.journey.to_numpy(np.int64))), epoch_seconds(fixes.time), xyz, has_status, limits, fate)
+    _judge(
+        firsts(np.bincount(fixes.journey.to_numpy(np.int64))), epoch_seconds(fixes.time), xyz, has_status, limits, fate
+    )
     kept = fixes[fate == Fate.KEPT].reset_index(drop=True)
     counts = np.bincount(fate, minlength=len(Fate))
     removed = {reason.name.lower().replace("_", " "): int(counts[reason]) for reason in Fate if reason != Fate.KEPT}
@@ -69,7 +74,11 @@ def _apart_m(xyz: Floats, a: int, b: int) -> float:
 def _judge(first: Ints, time_s: Floats, xyz: Floats, has_status: Ints, limits: _Limits, fate: Ints) -> None:
     for journey in range(len(first) - 1):
         start, stop = first[journey], first[journey + 1]
-        while has_status[start] and stop - start > 1 and _apart_m(xyz, stop - 2, first[journey + 1] - 1) < limits.min_distance_m:
+        while (
+            has_status[start]
+            and stop - start > 1
+            and _apart_m(xyz, stop - 2, first[journey + 1] - 1) < limits.min_distance_m
+        ):
             stop -= 1
             fate[stop] = Fate.STATIONARY_TAIL.value
         last, moved_to, moves, verdict = start, start, 1, Fate.KEPT.value
@@ -86,7 +95,9 @@ def _judge(first: Ints, time_s: Floats, xyz: Floats, has_status: Ints, limits: _
                 fate[fix] = Fate.WILD_FIX.value
             elif _apart_m(xyz, moved_to, fix) >= limits.min_distance_m:
                 last, moved_to, moves = fix, fix, moves + 1
-            elif final or (elapsed_s > limits.min_interval_s and _apart_m(xyz, moved_to, fix + 1) >= limits.min_distance_m):
+            elif final or (
+                elapsed_s > limits.min_interval_s and _apart_m(xyz, moved_to, fix + 1) >= limits.min_distance_m
+            ):
                 last = fix  # the end of a stop, which pins the stop's seconds to its own link
             else:
                 fate[fix] = Fate.NOT_MOVING.value

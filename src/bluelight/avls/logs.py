@@ -29,7 +29,9 @@ LOG_COLUMNS = (
 NEARBY_KM = 5.0
 
 
-def read_log(source: str | Path | pd.DataFrame, *, timezone: str = "UTC", settings: ReadSettings | None = None) -> pd.DataFrame:
+def read_log(
+    source: str | Path | pd.DataFrame, *, timezone: str = "UTC", settings: ReadSettings | None = None
+) -> pd.DataFrame:
     """Every row of a log, typed, with its `line` and any `problem`. `timezone` serves for stamps with no offset."""
     source = Path(source) if isinstance(source, str) else source
     rows = read_table(source, LOG_COLUMNS, timezone=timezone, settings=settings)
@@ -83,4 +85,6 @@ def check_place(rows: pd.DataFrame, network: RoadNetwork, source: str) -> None:
     if (sample.abs() > 180).any(axis=1).mean() > 0.5:
         raise InputError(f"{lost}: they are not degrees, and may be in a projection. Give latitude and longitude.")
     distance_km = km_off_network(network, sample.lat, sample.lon).median()
-    raise InputError(f"{lost}, about {distance_km:,.0f} km away. Check that the log and the roads are of the same city.")
+    raise InputError(
+        f"{lost}, about {distance_km:,.0f} km away. Check that the log and the roads are of the same city."
+    )

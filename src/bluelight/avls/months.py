@@ -33,7 +33,9 @@ def assign_months(rows: pd.DataFrame, *, source: str, newest_known_s: float | No
     sound = believable & placed.to_numpy()
     if not sound.any():
         raise InputError(f"{source}: no row can be used; {_first_fault(rows, believable)}.")
-    number = np.where(believable, np.nan_to_num(time_s).astype("datetime64[s]").astype("datetime64[M]").astype(np.int64), -1)
+    number = np.where(
+        believable, np.nan_to_num(time_s).astype("datetime64[s]").astype("datetime64[M]").astype(np.int64), -1
+    )
     months, counts = np.unique(number[sound], return_counts=True)
     solid = months[counts >= _SLIVER_SHARE * counts.sum()]
     real = months[np.abs(months[:, None] - solid).min(axis=1) <= 1]
@@ -53,5 +55,9 @@ def _first_fault(rows: pd.DataFrame, believable: np.ndarray) -> str:
     row = rows.iloc[0]
     if pd.notna(row.problem):
         return f"line {row.line}: {row.problem}"
-    fault = "the position is (0, 0)" if believable[0] else f"the time {row.time} is before GPS, in the future or 1,024 weeks early"
+    fault = (
+        "the position is (0, 0)"
+        if believable[0]
+        else f"the time {row.time} is before GPS, in the future or 1,024 weeks early"
+    )
     return f"line {row.line}: {fault}"

@@ -51,7 +51,9 @@ def validate_rows(rows: pd.DataFrame, suites: Path, settings: ValidationSettings
     logging.getLogger("great_expectations").setLevel(logging.ERROR)
     context = gx.get_context(mode="ephemeral")
     context.variables.progress_bars = ProgressBarsConfig(globally=False)
-    frames = context.data_sources.add_pandas("month").add_dataframe_asset("rows").add_batch_definition_whole_dataframe("all")
+    frames = (
+        context.data_sources.add_pandas("month").add_dataframe_asset("rows").add_batch_definition_whole_dataframe("all")
+    )
     rows = rows.reset_index(drop=True)
     reason = np.full(len(rows), -1, dtype=np.int32)
     checks: list[dict[str, Any]] = []
@@ -72,7 +74,9 @@ def validate_rows(rows: pd.DataFrame, suites: Path, settings: ValidationSettings
         checks.append({"name": name, "outcome": "passed" if result.success else "failed", "unexpected": len(bad)})
         if not result.success and len(bad):
             allowed = 1 - getattr(expectation, "mostly", 1)
-            failures.append(f"{name} fails on {_share(len(bad), len(rows))}, and {file.name} allows {allowed:.1%}.{_examples(rows, bad, used)}")
+            failures.append(
+                f"{name} fails on {_share(len(bad), len(rows))}, and {file.name} allows {allowed:.1%}.{_examples(rows, bad, used)}"
+            )
         elif not result.success:
             failures.append(f"{name} in {file.name} fails: found {result.result.get('observed_value')}.")
     quarantined = np.flatnonzero(reason >= 0)
@@ -101,7 +105,9 @@ def _load_suites(folder: Path) -> list[tuple[Path, Any]]:
         try:
             suite = gx.ExpectationSuite(**json.loads(file.read_text(encoding="utf-8-sig")))
         except Exception as error:  # Great Expectations raises many unrelated kinds
-            raise InputError(f"{file}: not a Great Expectations suite ({' '.join(str(error).split())[:300]}). Mend the JSON.") from None
+            raise InputError(
+                f"{file}: not a Great Expectations suite ({' '.join(str(error).split())[:300]}). Mend the JSON."
+            ) from None
         expectations += [(file, expectation) for expectation in suite.expectations]
     return expectations
 
@@ -127,6 +133,10 @@ def _share(count: int, rows: int) -> str:
 def _examples(rows: pd.DataFrame, bad: Ints, columns: list[str]) -> str:
     lines = []
     for _, row in rows.iloc[bad[:_EXAMPLES]].iterrows():
-        shown = row.problem if pd.notna(row.problem) else ", ".join(f"{name} is {row[name]}" for name in columns or ["lat", "lon"])
+        shown = (
+            row.problem
+            if pd.notna(row.problem)
+            else ", ".join(f"{name} is {row[name]}" for name in columns or ["lat", "lon"])
+        )
         lines.append(f"\n    {row.get('source', 'log')}, line {row.line}: {shown}")
     return "".join(lines)

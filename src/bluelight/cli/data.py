@@ -25,7 +25,10 @@ def init(folder: Path, network: Path, timezone: str) -> None:
 def ingest(workspace: Path, files: tuple[Path, ...], replace: str | None) -> None:
     """Version raw logs, and file their rows by month."""
     months = bluelight.ingest(workspace, files, replace=replace)
-    click.echo(f"Changed: {', '.join(months)}. Next: bluelight -w {workspace} train" if months else "No month changed.", err=True)
+    click.echo(
+        f"Changed: {', '.join(months)}. Next: bluelight -w {workspace} train" if months else "No month changed.",
+        err=True,
+    )
 
 
 @click.command()
@@ -44,4 +47,6 @@ def roads(workspace: Path, file: Path) -> None:
 def withdraw(workspace: Path, month: str, undo: bool) -> None:
     """Leave a month out of later runs."""
     bluelight.withdraw_month(workspace, month, undo=undo)
-    click.echo(f"{month} is {'back' if undo else 'withdrawn'}. The champion stays as it is until the next `train`.", err=True)
+    click.echo(
+        f"{month} is {'back' if undo else 'withdrawn'}. The champion stays as it is until the next `train`.", err=True
+    )

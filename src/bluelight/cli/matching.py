@@ -46,5 +46,7 @@ def match(files: tuple[Path, ...], network: Path, output: Path | None, stats: Pa
         write_json(stats, {"fixes": len(matched.matches.fix_leg), "match_seconds": matched.match_seconds})
     journeys, found = (parts.part == 0).sum(), ((parts.part == 0) & parts.geometry.notna()).sum()
     if not found:
-        raise InputError(f"no journey could be matched to {network} ({parts.status[0]}). Check that it covers the fixes.")
+        raise InputError(
+            f"no journey could be matched to {network} ({parts.status[0]}). Check that it covers the fixes."
+        )
     click.echo(f"Matched {found:,} of {journeys:,} journeys, in {parts.geometry.count():,} parts.", err=True)

@@ -9,7 +9,9 @@ import click
 PATH = click.Path(path_type=Path)
 Command = Callable[..., Any]
 
-output_option = click.option("-o", "--output", type=PATH, help="A .csv, .parquet or .geojson file; else standard output.")
+output_option = click.option(
+    "-o", "--output", type=PATH, help="A .csv, .parquet or .geojson file; else standard output."
+)
 threads_option = click.option("--threads", type=click.IntRange(1), help="How many cores to use; else all.")
 
 

@@ -15,7 +15,9 @@ _question = stack(
     output_option,
     click.option("--method", type=click.Choice(list(METHODS)), default="best"),
     click.option("--model", default="champion", metavar="ALIAS_OR_VERSION", help="Or the folder of a saved model."),
-    click.option("--network", type=PATH, help="Use this road file and Metric II's published speeds, with no workspace."),
+    click.option(
+        "--network", type=PATH, help="Use this road file and Metric II's published speeds, with no workspace."
+    ),
     click.option("--timezone", metavar="ZONE", help="With --network, for stamps with no offset; else UTC."),
     click.option("--close-area", type=PATH, help="GeoJSON polygons whose roads are closed."),
     click.option("--close-link", type=int, multiple=True, help="A closed link, by its number from `match --links`."),
@@ -29,7 +31,11 @@ def open_model(workspace: Path, model: str, network: Path | None, timezone: str 
         return bluelight.Model(bluelight.read_network(network), timezone or "UTC")
     if timezone:
         raise InputError("--timezone goes with --network. A trained model keeps its workspace's zone.")
-    return bluelight.load_model(model) if (Path(model) / "manifest.json").is_file() else bluelight.load_registered(workspace, model)
+    return (
+        bluelight.load_model(model)
+        if (Path(model) / "manifest.json").is_file()
+        else bluelight.load_registered(workspace, model)
+    )
 
 
 def _answer(ask: Any, workspace: Path, options: dict[str, Any], **extra: Any) -> None:
@@ -48,16 +54,22 @@ def _answer(ask: Any, workspace: Path, options: dict[str, Any], **extra: Any) ->
     table = ask(model, options["queries"], method=options["method"], closure=closure, reading=reading, **extra)
     write_table(table, options["output"])
     if len(refused := table[table.status != "ok"]):
-        click.echo(f"{len(refused):,} of {len(table):,} rows have no answer; the first: {refused.status.iloc[0]}", err=True)
+        click.echo(
+            f"{len(refused):,} of {len(table):,} rows have no answer; the first: {refused.status.iloc[0]}", err=True
+        )
 
 
 @click.command()
 @_question
 @click.option("--geometry", is_flag=True, help="Add the route. GeoJSON always has it.")
 @click.option("--mean", is_flag=True, help="Add mean_s, for simulation.")
-@click.option("--within", type=click.FloatRange(0), metavar="SECONDS", help="Add the chance of arriving within this time.")
+@click.option(
+    "--within", type=click.FloatRange(0), metavar="SECONDS", help="Add the chance of arriving within this time."
+)
 @threads_option
-def predict(workspace: Path, geometry: bool, mean: bool, within: float | None, threads: int | None, **options: Any) -> None:
+def predict(
+    workspace: Path, geometry: bool, mean: bool, within: float | None, threads: int | None, **options: Any
+) -> None:
     """Predict ETAs and routes.
 
     QUERIES has id, depart, from_lat, from_lon, to_lat, to_lon, and optionally vehicle_type and heading_deg.
@@ -71,7 +83,9 @@ def predict(workspace: Path, geometry: bool, mean: bool, within: float | None, t
 
 @click.command()
 @_question
-@click.option("--after", type=click.FloatRange(0), multiple=True, required=True, metavar="SECONDS", help="May be repeated.")
+@click.option(
+    "--after", type=click.FloatRange(0), multiple=True, required=True, metavar="SECONDS", help="May be repeated."
+)
 def positions(workspace: Path, after: tuple[float, ...], **options: Any) -> None:
     """Predict where vehicles under way will be."""
     _answer(bluelight.predict_positions, workspace, options, after_s=after)

@@ -19,12 +19,16 @@ from bluelight.errors import InputError
 @click.option("--months", type=click.IntRange(1), default=3)
 @click.option("--journeys", type=click.IntRange(1), default=2000, help="In each month.")
 @click.option("--blocks", type=click.IntRange(12), default=60, help="The generated city's width; 440 is London's size.")
-@click.option("--idle-rows", type=click.IntRange(0), default=12, help="Rows for each journey while waiting or on scene.")
+@click.option(
+    "--idle-rows", type=click.IntRange(0), default=12, help="Rows for each journey while waiting or on scene."
+)
 @click.option("--seed", type=click.IntRange(0), default=0)
 def synth(folder: Path, start: Any, **options: Any) -> None:
     """Generate synthetic logs, with their truth."""
     files = bluelight.synthesise(folder, start=f"{start:%Y-%m}", **options)
-    click.echo(f"Synthetic logs are in {files.logs[0].parent}, and their true routes in {files.truths[0].parent}.", err=True)
+    click.echo(
+        f"Synthetic logs are in {files.logs[0].parent}, and their true routes in {files.truths[0].parent}.", err=True
+    )
 
 
 @click.command()

@@ -10,7 +10,13 @@ from bluelight.errors import InputError, RunError
 
 
 @click.command()
-@click.option("--set", "settings", multiple=True, metavar="KEY=VALUE", help="Override params.yaml for this run, as tuning.tuner=cpso.")
+@click.option(
+    "--set",
+    "settings",
+    multiple=True,
+    metavar="KEY=VALUE",
+    help="Override params.yaml for this run, as tuning.tuner=cpso.",
+)
 @click.pass_obj
 def train(workspace: Path, settings: tuple[str, ...]) -> None:
     """Run the retraining flow."""

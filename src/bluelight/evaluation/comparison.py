@@ -12,7 +12,13 @@ from bluelight.files.times import epoch_seconds
 from bluelight.models.model import Model
 from bluelight.settings import Settings
 
-TIME_BANDS = {0: "00:00 to 07:00", 7: "07:00 to 10:00", 10: "10:00 to 16:00", 16: "16:00 to 19:00", 19: "19:00 to 24:00"}
+TIME_BANDS = {
+    0: "00:00 to 07:00",
+    7: "07:00 to 10:00",
+    10: "10:00 to 16:00",
+    16: "16:00 to 19:00",
+    19: "19:00 to 24:00",
+}
 
 
 class GateSettings(Settings):
@@ -46,11 +52,15 @@ def compare_errors(results: pd.DataFrame, settings: GateSettings, *, seed: int) 
         )
     band = pd.cut(results.hour_of_week % 24, [*TIME_BANDS, 24], right=False, labels=list(TIME_BANDS.values()))
     members = {"all journeys": pd.Series(True, index=results.index)}
-    members |= {f"{name} journeys": results.vehicle_type == name for name in sorted(results.vehicle_type.dropna().unique())}
+    members |= {
+        f"{name} journeys": results.vehicle_type == name for name in sorted(results.vehicle_type.dropna().unique())
+    }
     members |= {f"journeys from {name}": band == name for name in TIME_BANDS.values()}
     members = {name: rows for name, rows in members.items() if rows.sum() >= settings.min_journeys}
     ours, theirs = errors_s(results, "best").abs(), errors_s(results, "champion").abs()
-    changes = resampled_means(np.column_stack([(ours - theirs).where(rows) for rows in members.values()]), seed=seed, resamples=4000)
+    changes = resampled_means(
+        np.column_stack([(ours - theirs).where(rows) for rows in members.values()]), seed=seed, resamples=4000
+    )
     # Every slice is one more chance of a false alarm, so they share the allowed rate.
     tail = (1 - settings.confidence) / len(members)
     low, high = np.nanquantile(changes[1:], [tail, 1 - tail], axis=0)

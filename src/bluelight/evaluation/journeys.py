@@ -24,14 +24,21 @@ def evaluate_journeys(model: Model, drives: Drives, *, methods: Sequence[str] = 
     journeys, truth = drives.journeys, drives.true_routes
     # A type that training never met must still be scored, so it is asked for as the commonest.
     trips, queries = model.trips(journeys), journeys.assign(vehicle_type=model.known_vehicles(journeys))
-    columns = {"hour_of_week": trips.slot % HOURS_PER_WEEK, "x": (trips.from_x + trips.to_x) / 2, "y": (trips.from_y + trips.to_y) / 2}
+    columns = {
+        "hour_of_week": trips.slot % HOURS_PER_WEEK,
+        "x": (trips.from_x + trips.to_x) / 2,
+        "y": (trips.from_y + trips.to_y) / 2,
+    }
     for name in progress("Evaluating", methods, unit=" methods"):
         plan = model.plan(queries, method=name)
         results = {
             "eta_s": plan.estimate.eta_s,
             "seen_s": model.method(name).estimate(trips, truth).eta_s,
             "irlf": irlf(plan.routes, truth),
-            **{f"quarter_{number}": shares for number, shares in enumerate(similarity_by_quarter(plan.routes, truth).T, start=1)},
+            **{
+                f"quarter_{number}": shares
+                for number, shares in enumerate(similarity_by_quarter(plan.routes, truth).T, start=1)
+            },
         }
         if name == "best":
             results |= _route_traits(model, plan)

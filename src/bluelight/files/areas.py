@@ -18,7 +18,9 @@ def read_areas(path: Path) -> dict[str, shapely.Geometry]:
         areas: dict[str, shapely.Geometry] = {}
         for number, feature in enumerate(content.get("features", [content]), start=1):
             properties = feature.get("properties") or {}
-            name = properties.get("name") or next((value for value in properties.values() if isinstance(value, str)), number)
+            name = properties.get("name") or next(
+                (value for value in properties.values() if isinstance(value, str)), number
+            )
             shape = shapely.make_valid(shapely.geometry.shape(feature.get("geometry", feature)))
             areas[str(name)] = shapely.union(areas.get(str(name), shape), shape)
     except (ValueError, AttributeError, KeyError, TypeError, RecursionError, shapely.errors.ShapelyError) as error:

@@ -36,7 +36,9 @@ def read_delimited(path: Path, columns: Sequence[Column], settings: ReadSettings
     header_line, body_start, delimiter, headings = _find_header(path, text, columns, settings)
     positions = choose_columns(str(path), headings, columns, settings.columns)
     text = _mend_open_quotes(text, body_start, delimiter.encode(), len(headings))
-    rows, ragged = _cut(path, memoryview(text)[body_start:], delimiter, len(headings), positions, multiline=b'"' in text)
+    rows, ragged = _cut(
+        path, memoryview(text)[body_start:], delimiter, len(headings), positions, multiline=b'"' in text
+    )
     lines = np.arange(1, len(rows) + len(ragged) + 1)
     rows.index = np.delete(lines, np.array(list(ragged), dtype=int) - 1) + header_line
     mended, problems = {}, {}
@@ -49,7 +51,9 @@ def read_delimited(path: Path, columns: Sequence[Column], settings: ReadSettings
         else:
             mended[number + header_line] = {}
             problems[number + header_line] = (
-                "has a quote that never closes" if line.endswith(_OPEN_QUOTE) else f"has {len(cells)} cells, not {len(headings)}: {line[:200]!r}"
+                "has a quote that never closes"
+                if line.endswith(_OPEN_QUOTE)
+                else f"has {len(cells)} cells, not {len(headings)}: {line[:200]!r}"
             )
     rows = _without_filler(rows, {name: headings[position] for name, position in positions.items()})
     if mended:
@@ -75,7 +79,10 @@ def _mend_open_quotes(text: bytes, start: int, delimiter: bytes, width: int) -> 
         closing = odd[position + 1] if position + 1 < len(odd) and odd[position + 1] - line <= _MAX_CELL_LINES else line
         whole_rows = sum(part.count(delimiter) >= width - 1 for part in text[low : ends[closing]].split(newline))
         if closing == line or whole_rows > 1:
-            pieces += [text[done:low], text[low:high].replace(b'"', b"'").rstrip() + (delimiter + _OPEN_QUOTE.encode()) * width]
+            pieces += [
+                text[done:low],
+                text[low:high].replace(b'"', b"'").rstrip() + (delimiter + _OPEN_QUOTE.encode()) * width,
+            ]
             done, closing = high, -1
     return b"".join([*pieces, text[done:]]) if pieces else text
 
@@ -123,7 +130,10 @@ def _cut(
             # Rows are numbered only when read on one thread.
             pyarrow.csv.ReadOptions(column_names=list(map(str, range(width))), use_threads=False, block_size=1 << 24),
             pyarrow.csv.ParseOptions(
-                delimiter=delimiter, newlines_in_values=multiline, ignore_empty_lines=False, invalid_row_handler=set_aside
+                delimiter=delimiter,
+                newlines_in_values=multiline,
+                ignore_empty_lines=False,
+                invalid_row_handler=set_aside,
             ),
             pyarrow.csv.ConvertOptions(column_types=wanted, include_columns=list(wanted)),
         )

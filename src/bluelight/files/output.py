@@ -43,7 +43,9 @@ def write_table(table: pd.DataFrame, path: Path | None) -> None:
 def _geojson(table: pd.DataFrame) -> str:
     wkts = table["geometry"] if "geometry" in table else pd.Series(index=table.index, dtype=object)
     shapes = shapely.to_geojson(shapely.from_wkt(wkts.to_numpy(dtype=object, na_value=None)))
-    properties = json.loads(table.drop(columns="geometry", errors="ignore").to_json(orient="records", date_format="iso"))
+    properties = json.loads(
+        table.drop(columns="geometry", errors="ignore").to_json(orient="records", date_format="iso")
+    )
     features = [
         {"type": "Feature", "properties": row, "geometry": json.loads(shape) if shape else None}
         for row, shape in zip(properties, shapes, strict=True)

@@ -52,7 +52,12 @@ class Drives:
     def routable(self, network: RoadNetwork) -> Bools:
         """The complete journeys that start and end in a legal direction, whose trip a router can be asked for."""
         legal = np.append(self.routes.link < network.link_count, False)
-        return self.complete & legal[self.routes.first[:-1]] & legal[self.routes.first[1:] - 1] & (self.routes.length_m > 0)
+        return (
+            self.complete
+            & legal[self.routes.first[:-1]]
+            & legal[self.routes.first[1:] - 1]
+            & (self.routes.length_m > 0)
+        )
 
     def sample(self, size: int, rng: np.random.Generator) -> "Drives":
         return self if len(self) <= size else self[np.sort(rng.choice(len(self), size, replace=False))]
@@ -76,7 +81,10 @@ class Drives:
         return cls(
             pd.concat([batch.journeys for batch in batches], ignore_index=True),
             Routes.join([batch.routes for batch in batches]),
-            *(np.concatenate([getattr(batch, name) for batch in batches]) for name in ("entry_s", "seconds", "teaches")),
+            *(
+                np.concatenate([getattr(batch, name) for batch in batches])
+                for name in ("entry_s", "seconds", "teaches")
+            ),
         )
 
     def save(self, folder: Path) -> None:

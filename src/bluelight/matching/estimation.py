@@ -24,12 +24,20 @@ def estimate_settings(network: RoadNetwork, tracks: Tracks, settings: MatchSetti
     distance_m = np.hypot(x - sample.x[fix], y - sample.y[fix])
     along_m = parts.running_total(parts.leg_m)[leg] - parts.to_m[leg] + matches.fix_offset_m[fix]
     straight_m, road_m = np.hypot(np.diff(sample.x[fix]), np.diff(sample.y[fix])), np.diff(along_m)
-    steps = (matches.fix_verdict[fix[1:]] == Verdict.CONTINUES) & (road_m > 0) & (np.maximum(straight_m, road_m) <= _MAX_STEP_M)
+    steps = (
+        (matches.fix_verdict[fix[1:]] == Verdict.CONTINUES)
+        & (road_m > 0)
+        & (np.maximum(straight_m, road_m) <= _MAX_STEP_M)
+    )
     if steps.sum() < _MIN_STEPS:
         return settings
     scale_m = max(float(np.abs(road_m - straight_m)[steps].mean()), 1.0)  # an exponential's maximum likelihood
     counts = np.histogram(distance_m, np.arange(int(settings.radius_m) + 2))[0]
     density = gaussian_filter1d(counts / counts.sum(), 1.0).round(6)
-    thesis = settings.thesis.model_copy(update={"transition_rate_per_m": 1 / scale_m, "emission_by_metre": tuple(density.tolist())})
+    thesis = settings.thesis.model_copy(
+        update={"transition_rate_per_m": 1 / scale_m, "emission_by_metre": tuple(density.tolist())}
+    )
     gps_error_m = max(_MEDIAN_TO_SD * float(np.median(distance_m)), 2.0)
-    return settings.model_copy(update={"gps_error_m": gps_error_m, "detour_scale_m": max(scale_m, gps_error_m), "thesis": thesis})
+    return settings.model_copy(
+        update={"gps_error_m": gps_error_m, "detour_scale_m": max(scale_m, gps_error_m), "thesis": thesis}
+    )

@@ -12,7 +12,14 @@ from bluelight.network.road_types import RoadType
 from bluelight.network.roads import RoadNetwork
 from bluelight.units import MPS_PER_MPH
 
-T = dict(roads=8, tail=4.0, slack=25.0, indep=30.0, cnat=2.0, crate=1.0, centry=3.0, outlier=12.0, new_part=30.0, beam=8.0, uturn=4.0, turn=0.3, minor=0.5, power=2.0, link=0.0, mid=1.0)
+# Penalties are in nats: each one makes a path e times less likely. docs/matching.md says how they were chosen.
+_RIGHT_ANGLE, _U_TURN, _U_TURN_MIDWAY = 0.3, 3.0, 2.0
+_ENTER_CONTRAFLOW, _FIX_ON_CONTRAFLOW, _WRONG_HEADING = 3.0, 2.0, 4.0
+_OUTLIER, _NEW_PART, _BEAM = 12.0, 30.0, 8.0
+# Extra cost per metre, against 1 on an ordinary road.
+_CONTRAFLOW_RATE, _BACK_WAY_RATE = 1.0, 0.5
+_TAIL_DEGREES = 4.0  # of the Student's t that GPS errors follow
+_MAX_ROADS, _SLACK_IN_GPS_ERRORS = 8, 5
 
 
 def _distances_m(settings: MatchSettings) -> Floats:
@@ -35,21 +42,22 @@ def thesis_emission(settings: MatchSettings) -> Floats:
 
 
 def _rules(settings: MatchSettings) -> viterbi.Rules:
-    tail = T["tail"]
     ours = viterbi.Rules(
-        emission=(tail + 1) / 2 * np.log1p((_distances_m(settings) / settings.gps_error_m) ** 2 / tail),
+        emission=(_TAIL_DEGREES + 1)
+        / 2
+        * np.log1p((_distances_m(settings) / settings.gps_error_m) ** 2 / _TAIL_DEGREES),
         metres_per_nat=float(settings.detour_scale_m),
         reference_interval_s=15.0,
-        independent_m=T["indep"],
+        independent_m=40.0,
         radius_m=float(settings.radius_m),
-        slack_m=T["slack"] / 6 * settings.gps_error_m,
+        slack_m=float(_SLACK_IN_GPS_ERRORS * settings.gps_error_m),
         min_heading_cosine=math.cos(math.radians(settings.thesis.max_heading_error_deg)),
-        wrong_heading=4.0,
-        contraflow=T["cnat"],
-        outlier=T["outlier"],
+        wrong_heading=_WRONG_HEADING,
+        contraflow=_FIX_ON_CONTRAFLOW,
+        outlier=_OUTLIER,
         max_outliers=2,
-        new_part=T["new_part"],
-        beam=T["beam"],
+        new_part=_NEW_PART,
+        beam=_BEAM,
         max_speed_mps=settings.max_speed_mph * MPS_PER_MPH,
         max_gap_s=float(settings.max_gap_s),
         pairwise=False,
@@ -77,10 +85,10 @@ def build_roads(network: RoadNetwork, settings: MatchSettings) -> viterbi.Roads:
     turn_nats, midway_nats = np.zeros(len(turns.to_link)), np.full(graph.link_count, np.inf)
     if ours:
         against = np.arange(graph.link_count) >= network.link_count
-        rate += T["crate"] * against + T["minor"] * (graph.road_type > RoadType.LOCAL_STREET)
-        turn_nats += T["turn"] * (np.abs(turns.angle_deg) / 90) ** T["power"] + T["uturn"] * turns.is_u_turn + T["link"]
-        turn_nats += T["centry"] * (against[turns.to_link] & ~against[turns.from_link])
-        midway_nats[turns.from_link[turns.is_u_turn]] = turn_nats[turns.is_u_turn] + T["mid"]
+        rate += _CONTRAFLOW_RATE * against + _BACK_WAY_RATE * (graph.road_type > RoadType.LOCAL_STREET)
+        turn_nats += _RIGHT_ANGLE * (np.abs(turns.angle_deg) / 90) ** 2 + _U_TURN * turns.is_u_turn
+        turn_nats += _ENTER_CONTRAFLOW * (against[turns.to_link] & ~against[turns.from_link])
+        midway_nats[turns.from_link[turns.is_u_turn]] = turn_nats[turns.is_u_turn] + _U_TURN_MIDWAY
     ends = graph.node_x[graph.link_to], graph.node_y[graph.link_to]
     return viterbi.Roads(
         index=network.index,
@@ -97,7 +105,7 @@ def build_roads(network: RoadNetwork, settings: MatchSettings) -> viterbi.Roads:
 class HiddenMarkovMatcher:
     def __init__(self, network: RoadNetwork, settings: MatchSettings) -> None:
         self.roads, self.rules = build_roads(network, settings), _rules(settings)
-        self.max_roads = int(T["roads"]) if settings.method == "hmm" else settings.thesis.max_candidates
+        self.max_roads = _MAX_ROADS if settings.method == "hmm" else settings.thesis.max_candidates
 
     def __call__(self, tracks: Tracks) -> Decisions:
         fixes, longest = len(tracks.x), int(np.diff(tracks.first).max(initial=1))

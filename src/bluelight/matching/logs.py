@@ -87,7 +87,9 @@ def match_log(
     rows = group_journeys(_read(logs, network, timezone, reading))
     readable = rows.problem.isna().to_numpy()
     if not readable.all():
-        log.warning(f"{(~readable).sum():,} rows cannot be read and were left out; the first: {rows.problem[~readable].iloc[0]}")
+        log.warning(
+            f"{(~readable).sum():,} rows cannot be read and were left out; the first: {rows.problem[~readable].iloc[0]}"
+        )
     tracks = to_tracks(rows[readable], network.crs)
     tracks = tracks._replace(first=np.searchsorted(rows.journey[readable], np.arange(rows.journey.max() + 2)))
     matcher = make_matcher(network, tracks, settings or MatchSettings())
@@ -118,4 +120,6 @@ def prepare_drives(
     if fixes.empty:
         raise InputError(f"no journey is left after selection and cleansing. {' '.join(notes)}")
     tracks = to_tracks(fixes, network.crs)
-    return Drives.from_matches(fixes, make_matcher(network, tracks, matching or MatchSettings()).match(tracks), cleaning)
+    return Drives.from_matches(
+        fixes, make_matcher(network, tracks, matching or MatchSettings()).match(tracks), cleaning
+    )

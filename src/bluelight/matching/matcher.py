@@ -38,7 +38,13 @@ class Matcher:
         return join_matches(self.network, results, chunks)
 
     def finish(self, tracks: Tracks, decisions: Decisions) -> Matches:
-        return assemble(self.network, tracks, decisions, max_gap_s=self.settings.max_gap_s, turns_midway=self.settings.method == "hmm")
+        return assemble(
+            self.network,
+            tracks,
+            decisions,
+            max_gap_s=self.settings.max_gap_s,
+            turns_midway=self.settings.method == "hmm",
+        )
 
 
 def split_tracks(tracks: Tracks) -> list[Tracks]:

@@ -101,7 +101,9 @@ class Matches:
         )
 
 
-def assemble(network: RoadNetwork, tracks: Tracks, decisions: Decisions, *, max_gap_s: float, turns_midway: bool) -> Matches:
+def assemble(
+    network: RoadNetwork, tracks: Tracks, decisions: Decisions, *, max_gap_s: float, turns_midway: bool
+) -> Matches:
     """Cut the decided links into parts, and time each link by interpolating between the fixes around it."""
     journey = owners(tracks.first)
     verdict, fix_leg, fix_offset_m, links = _without_lone_fixes(decisions, journey)
@@ -131,7 +133,9 @@ def assemble(network: RoadNetwork, tracks: Tracks, decisions: Decisions, *, max_
     depth = np.bincount(leg[gaps], minlength=len(links) + 1) - np.bincount(leg[gaps + 1] + 1, minlength=len(links) + 1)
     part_journey, part_verdict = journey[placed[opens]], verdict[placed[opens]]
     bridged = np.cumsum(depth)[:-1] > 0
-    return Matches(network, parts, part_journey, part_verdict, entry_s, exit_s, bridged, journey, verdict, fix_leg, fix_offset_m)
+    return Matches(
+        network, parts, part_journey, part_verdict, entry_s, exit_s, bridged, journey, verdict, fix_leg, fix_offset_m
+    )
 
 
 def _cut_u_turns(network: RoadNetwork, parts: Routes, leg: Ints, offset_m: Floats) -> None:

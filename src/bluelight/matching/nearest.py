@@ -27,7 +27,10 @@ class NearestRoadMatcher:
         east, north = network.direction(link[stay], offset_m[stay])
         along = east * (tracks.x[after] - tracks.x[before]) + north * (tracks.y[after] - tracks.y[before])
         flip = np.repeat((along < 0) & (network.reverse[link[stay]] >= 0), last - stay + 1)
-        link, offset_m = np.where(flip, network.reverse[link], link), np.where(flip, network.length_m[link] - offset_m, offset_m)
+        link, offset_m = (
+            np.where(flip, network.reverse[link], link),
+            np.where(flip, network.length_m[link] - offset_m, offset_m),
+        )
 
         new_leg = new_journey | run_starts(link)
         leg, joined = np.cumsum(new_leg) - 1, network.link_from[link] == network.link_to[np.roll(link, 1)]

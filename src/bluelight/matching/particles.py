@@ -72,7 +72,9 @@ class ParticleMatcher:
             move_m = np.maximum(move_m + thesis.perturbation_m * rng.uniform(-1, 1, count), 0)
             moved_link, moved_m = link[ancestor], offset_m[ancestor] + move_m
             turns = network.turns
-            first, entered = _drive(network.length_m, turns.first, turns.to_link, network.reverse, moved_link, moved_m, rng)
+            first, entered = _drive(
+                network.length_m, turns.first, turns.to_link, network.reverse, moved_link, moved_m, rng
+            )
             posterior = prior * self._likelihood(tracks, fix, moved_link, moved_m)
             if not posterior.any():
                 break
@@ -98,7 +100,13 @@ def _trace(clouds: list[_Cloud], particle: int, decisions: Decisions, links: lis
 
 @kernel
 def _drive(
-    length_m: Floats, first_turn: Ints, turn_to: Ints, reverse: Ints, link: Ints, offset_m: Floats, rng: np.random.Generator
+    length_m: Floats,
+    first_turn: Ints,
+    turn_to: Ints,
+    reverse: Ints,
+    link: Ints,
+    offset_m: Floats,
+    rng: np.random.Generator,
 ) -> tuple[Ints, Ints]:
     """Carry particles that have overrun their links onto random next ones, in place. Returns the links entered."""
     first, entered, used = np.zeros(len(link) + 1, np.int64), np.empty(4 * len(link), np.int64), 0

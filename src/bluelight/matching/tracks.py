@@ -59,4 +59,6 @@ class Decisions(NamedTuple):
 
 
 def undecided(fixes: int, room: int) -> Decisions:
-    return Decisions(np.full(fixes, int(Verdict.OFF_ROAD)), np.full(fixes, -1), np.zeros(fixes), np.empty(room, np.int64))
+    return Decisions(
+        np.full(fixes, int(Verdict.OFF_ROAD)), np.full(fixes, -1), np.zeros(fixes), np.empty(room, np.int64)
+    )

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bluelight.arrays import Bools, Floats, Ints
-from bluelight.kernels import inner_kernel, heap_pop, heap_push, lean_kernel
+from bluelight.kernels import heap_pop, heap_push, inner_kernel, lean_kernel
 from bluelight.matching.tracks import Decisions, Tracks, Verdict
 from bluelight.network.index import DISTANCE, EAST, NORTH, OFFSET, SegmentIndex, find_nearby
 
@@ -61,10 +61,16 @@ STATE = np.dtype(
     align=True,
 )
 LABEL = np.dtype(
-    [("cost", np.float64), ("metres_left", np.float64), *((name, np.int32) for name in ("link", "parent", "source", "is_seed"))],
+    [
+        ("cost", np.float64),
+        ("metres_left", np.float64),
+        *((name, np.int32) for name in ("link", "parent", "source", "is_seed")),
+    ],
     align=True,
 )
-VISIT = np.dtype([("cost", np.float64), *((name, np.int32) for name in ("search", "label", "layer", "state"))], align=True)
+VISIT = np.dtype(
+    [("cost", np.float64), *((name, np.int32) for name in ("search", "label", "layer", "state"))], align=True
+)
 
 
 class Scratch(NamedTuple):
@@ -108,7 +114,9 @@ def _emission(rules: Rules, distance_m: float) -> float:
 
 
 @inner_kernel
-def _add_candidates(roads: Roads, rules: Rules, tracks: Tracks, work: Scratch, fix: int, used: int, weight: float) -> int:
+def _add_candidates(
+    roads: Roads, rules: Rules, tracks: Tracks, work: Scratch, fix: int, used: int, weight: float
+) -> int:
     x, y, heading = tracks.x[fix], tracks.y[fix], math.radians(tracks.heading_deg[fix])
     count = find_nearby(roads.index, roads.usable, x, y, rules.radius_m, rules.slack_m, work.near_links, work.near)
     east, north = (0.0, 0.0) if math.isnan(heading) else (math.sin(heading), math.cos(heading))
@@ -118,7 +126,9 @@ def _add_candidates(roads: Roads, rules: Rules, tracks: Tracks, work: Scratch, f
         for _ in range(2):
             if link < 0:
                 break
-            penalty = _emission(rules, work.near[road, DISTANCE]) + (rules.contraflow if link >= roads.legal_links else 0)
+            penalty = _emission(rules, work.near[road, DISTANCE]) + (
+                rules.contraflow if link >= roads.legal_links else 0
+            )
             if not math.isnan(heading) and cosine < rules.min_heading_cosine:
                 penalty += rules.wrong_heading
             if penalty < np.inf:
@@ -132,7 +142,9 @@ def _add_candidates(roads: Roads, rules: Rules, tracks: Tracks, work: Scratch, f
 
 
 @inner_kernel
-def _arrive(rules: Rules, tracks: Tracks, work: Scratch, target: int, source: int, label: int, cost: float, metres: float) -> bool:
+def _arrive(
+    rules: Rules, tracks: Tracks, work: Scratch, target: int, source: int, label: int, cost: float, metres: float
+) -> bool:
     """Offer a candidate a way in from an earlier one, which it takes if the timing fits and it is its best."""
     state, earlier = work.states[target], work.states[source]["fix"]
     score = cost + state["emission"]
@@ -163,7 +175,16 @@ def _search_bound(work: Scratch, low: int, high: int, beam: float) -> float:
 
 @inner_kernel
 def _seed(
-    roads: Roads, rules: Rules, tracks: Tracks, work: Scratch, layer: int, source: int, cost: float, weight: float, stretch: float, queued: int
+    roads: Roads,
+    rules: Rules,
+    tracks: Tracks,
+    work: Scratch,
+    layer: int,
+    source: int,
+    cost: float,
+    weight: float,
+    stretch: float,
+    queued: int,
 ) -> int:
     """Start paths at an earlier candidate: onward along its link and then, turning on the spot, back along it."""
     origin, fix = work.states[source], work.states[work.first_state[layer]]["fix"]
@@ -186,7 +207,9 @@ def _seed(
         seed, left_m = work.labels[work.counters[LABELS]], roads.link[link, LENGTH] - offset
         seed["link"], seed["parent"], seed["source"], seed["is_seed"] = link, parent, source, True
         seed["cost"], seed["metres_left"] = cost + rate * left_m, allowed_m - left_m
-        to_go_m = math.sqrt((roads.link[link, END_X] - tracks.x[fix]) ** 2 + (roads.link[link, END_Y] - tracks.y[fix]) ** 2)
+        to_go_m = math.sqrt(
+            (roads.link[link, END_X] - tracks.x[fix]) ** 2 + (roads.link[link, END_Y] - tracks.y[fix]) ** 2
+        )
         parent = work.counters[LABELS]
         queued = heap_push(work.keys, work.heap, queued, seed["cost"] + to_go_m, parent)
         work.counters[LABELS] += 1
@@ -197,7 +220,9 @@ def _seed(
 
 
 @inner_kernel
-def _search(roads: Roads, rules: Rules, tracks: Tracks, work: Scratch, layer: int, beam: float, stretch: float, queued: int) -> None:
+def _search(
+    roads: Roads, rules: Rules, tracks: Tracks, work: Scratch, layer: int, beam: float, stretch: float, queued: int
+) -> None:
     """A* from the queued seeds toward the fix. A label's cost and metres are those at the end of its link."""
     low, high = work.first_state[layer], work.first_state[layer + 1]
     fix, labels, used = work.states[low]["fix"], work.labels, work.counters[LABELS]
@@ -208,7 +233,9 @@ def _search(roads: Roads, rules: Rules, tracks: Tracks, work: Scratch, layer: in
         here, to_go_m = labels[current], work.keys[0] - labels[current]["cost"]
         queued = heap_pop(work.keys, work.heap, queued)
         link, source = here["link"], here["source"]
-        if (not here["is_seed"] and work.visits[link]["label"] != current) or to_go_m > here["metres_left"] + rules.radius_m:
+        if (not here["is_seed"] and work.visits[link]["label"] != current) or to_go_m > here[
+            "metres_left"
+        ] + rules.radius_m:
             continue
         if used + roads.first_turn[link + 1] - roads.first_turn[link] >= len(labels):
             used = len(labels)
@@ -222,7 +249,10 @@ def _search(roads: Roads, rules: Rules, tracks: Tracks, work: Scratch, layer: in
             length_m, rate = roads.link[onto, LENGTH], roads.link[onto, RATE]
             if visit["layer"] == work.counters[LAYERS]:
                 elapsed_s = tracks.time_s[fix] - tracks.time_s[work.states[source]["fix"]]
-                driven_m, target = rules.max_speed_mps * elapsed_s + rules.radius_m - here["metres_left"], visit["state"]
+                driven_m, target = (
+                    rules.max_speed_mps * elapsed_s + rules.radius_m - here["metres_left"],
+                    visit["state"],
+                )
                 while target >= 0:
                     offset = work.states[target]["offset"]
                     if _arrive(rules, tracks, work, target, source, current, cost + rate * offset, driven_m + offset):
@@ -269,7 +299,9 @@ def _open_layer(rules: Rules, tracks: Tracks, work: Scratch, layer: int, scale: 
 
 
 @inner_kernel
-def _link_layer(roads: Roads, rules: Rules, tracks: Tracks, work: Scratch, layer: int, scale: float, weight: float) -> None:
+def _link_layer(
+    roads: Roads, rules: Rules, tracks: Tracks, work: Scratch, layer: int, scale: float, weight: float
+) -> None:
     """Find each candidate's best way in from the layer before or, past outliers, from those before that."""
     states, low, high = work.states, work.first_state[layer], work.first_state[layer + 1]
     beam, stretch, queued = scale * rules.beam, scale / rules.metres_per_nat, np.int64(0)
@@ -284,7 +316,18 @@ def _link_layer(roads: Roads, rules: Rules, tracks: Tracks, work: Scratch, layer
                 work.counters[LABELS] = len(work.labels)
                 return
             if states[source]["score"] <= best["score"] + beam:
-                queued = _seed(roads, rules, tracks, work, layer, source, states[source]["score"] + penalty, weight, stretch, queued)
+                queued = _seed(
+                    roads,
+                    rules,
+                    tracks,
+                    work,
+                    layer,
+                    source,
+                    states[source]["score"] + penalty,
+                    weight,
+                    stretch,
+                    queued,
+                )
                 if rules.pairwise:
                     _search(roads, rules, tracks, work, layer, beam, stretch, queued)
                     queued = 0

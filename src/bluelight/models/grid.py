@@ -49,5 +49,7 @@ def _pool_rings(summed: Floats, zones: Ints, min_metres: float, mps: Floats) -> 
             column, row, thin, enough = zones[zone, 1], zones[zone, 2], -1, max(metres.shape)
             while enough - thin > 1:
                 radius = (thin + enough) // 2
-                thin, enough = (thin, radius) if _square_sum(metres, column, row, radius) >= min_metres else (radius, enough)
+                thin, enough = (
+                    (thin, radius) if _square_sum(metres, column, row, radius) >= min_metres else (radius, enough)
+                )
             mps[zone] = _square_sum(metres, column, row, enough) / _square_sum(seconds, column, row, enough)

@@ -82,7 +82,13 @@ class GridMetric:
     varies = True
 
     def __init__(
-        self, network: RoadNetwork, sums: SpeedSums, settings: SpeedSettings, *, slots: int, daily: "GridMetric | None" = None
+        self,
+        network: RoadNetwork,
+        sums: SpeedSums,
+        settings: SpeedSettings,
+        *,
+        slots: int,
+        daily: "GridMetric | None" = None,
     ) -> None:
         self.network, self.sums, self.min_metres, self.daily = network, sums, settings.min_metres, daily
         self.grid: Grid = daily.grid if daily else Grid.over(network, settings.cell_m)
@@ -91,7 +97,9 @@ class GridMetric:
         self._mps = np.zeros((self._row.max() + 1, len(self.grid.zones)), dtype=np.float32)
         if not daily:
             road_type = network.road_type[sums.link]
-            metres, seconds = (totals(road_type, column, len(ROAD_TYPE_NAMES)) for column in (sums.metres, sums.seconds))
+            metres, seconds = (
+                totals(road_type, column, len(ROAD_TYPE_NAMES)) for column in (sums.metres, sums.seconds)
+            )
             by_type = np.nan_to_num(harmonic_speeds(metres, seconds, min_metres=_MIN_TYPE_M), nan=_mean_mps(sums))
             self._any_hour_mps = by_type[self.grid.zones[:, 0]]
 
@@ -109,7 +117,9 @@ class GridMetric:
                 zone = self.grid.zone_of_link[sums.link]
                 driven += [totals(zone, column, driven.shape[1]) for column in (sums.metres, sums.seconds)]
             mps = self.grid.ring_speeds(driven[0], driven[1], min_metres=self.min_metres)
-            self._mps[row] = np.where(np.isnan(mps), self.daily._speeds(slot) if self.daily else self._any_hour_mps, mps)
+            self._mps[row] = np.where(
+                np.isnan(mps), self.daily._speeds(slot) if self.daily else self._any_hour_mps, mps
+            )
         return self._mps[row]
 
 

@@ -14,7 +14,15 @@ from bluelight.files.columns import ReadSettings
 from bluelight.files.tables import read_table
 from bluelight.models.best.method import BestMethod, Learned
 from bluelight.models.methods import Estimate, Method, MetricMethod
-from bluelight.models.metrics import FixedMetric, GridMetric, LinkMetric, Metric, SpeedSettings, constant_metric, road_type_metric
+from bluelight.models.metrics import (
+    FixedMetric,
+    GridMetric,
+    LinkMetric,
+    Metric,
+    SpeedSettings,
+    constant_metric,
+    road_type_metric,
+)
 from bluelight.models.names import METHODS
 from bluelight.models.navigation import Closure, Navigator
 from bluelight.models.sums import SpeedSums
@@ -59,7 +67,9 @@ class Model:
     vehicles: tuple[str, ...] = ()  # the commonest first
     sums: SpeedSums | None = None
     blrcm_s: Floats | None = None  # by link
-    corrections: dict[str, tuple[float, float]] = field(default_factory=dict)  # by method: slope, and intercept in seconds
+    corrections: dict[str, tuple[float, float]] = field(
+        default_factory=dict
+    )  # by method: slope, and intercept in seconds
     learned: Learned | None = None
     trained_until_s: float | None = None  # the last departure that it learned from
 
@@ -89,7 +99,9 @@ class Model:
         if name == "best" and self.learned is not None:
             return BestMethod(self.network, self.learned)
         route_by, time_by = METHODS[name]
-        if not {route_by, time_by} <= set(self._metrics) or (name.endswith("corrected") and name not in self.corrections):
+        if not {route_by, time_by} <= set(self._metrics) or (
+            name.endswith("corrected") and name not in self.corrections
+        ):
             raise InputError(f"{name} needs a trained model; a road file alone gives metric-2. Run `bluelight train`.")
         slope, intercept_s = self.corrections.get(name, (1.0, 0.0))
         return MetricMethod(self.network, self._metrics[route_by], self._metrics[time_by], slope, intercept_s)
@@ -120,14 +132,18 @@ class Model:
         status = rows.problem.astype(object)
         unknown = status.isna() & (vehicle_numbers(rows, self.vehicles) < 0)
         if unknown.any():
-            status[unknown] = [f"vehicle_type {name!r} is not one of {', '.join(self.vehicles)}" for name in rows.vehicle_type[unknown]]
+            status[unknown] = [
+                f"vehicle_type {name!r} is not one of {', '.join(self.vehicles)}" for name in rows.vehicle_type[unknown]
+            ]
         readable = status.isna().to_numpy()
         trips = self.trips(rows[readable])
         origins, destinations = navigator.ends(trips)
         routes = navigator.routes_between(origins, destinations, trips.slot)
         status[readable] = navigator.explain(trips, origins, destinations, routes)
         ids = rows["id"].astype("str") if "id" in rows else pd.Series(np.arange(1, len(rows) + 1)).astype("str")
-        return Plan(ids, status.astype("str"), readable, navigator, trips, routes, self.method(method).estimate(trips, routes))
+        return Plan(
+            ids, status.astype("str"), readable, navigator, trips, routes, self.method(method).estimate(trips, routes)
+        )
 
     def predict(
         self,
@@ -153,7 +169,9 @@ class Model:
             "p90_s": estimate.quantile_s(0.9),
             "distance_m": plan.routes.length_m,
         }
-        table = pd.DataFrame({"id": plan.ids, **{name: plan.by_row(values.round(1)) for name, values in figures.items()}})
+        table = pd.DataFrame(
+            {"id": plan.ids, **{name: plan.by_row(values.round(1)) for name, values in figures.items()}}
+        )
         table["status"] = plan.status
         if mean:
             table["mean_s"] = plan.by_row(estimate.mean_s().round(1))

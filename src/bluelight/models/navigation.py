@@ -88,7 +88,9 @@ class Navigator:
 
     def explain(self, trips: Trips, origins: Places, destinations: Places, routes: Routes) -> np.ndarray:
         """For each trip, "ok" or the reason that it has no route."""
-        status = np.where(routes.found, "ok", "no route" if self.closed is None else "no route past the closure").astype(object)
+        status = np.where(
+            routes.found, "ok", "no route" if self.closed is None else "no route past the closure"
+        ).astype(object)
         for end, lost, x, y in (
             ("destination", ~destinations.found, trips.to_x, trips.to_y),
             ("origin", ~origins.found, trips.from_x, trips.from_y),

@@ -43,7 +43,9 @@ class SpeedSums:
         sums = [np.add.reduceat(column[order], starts) for column in (metres, seconds, count)]
         live = sums[2] > 0
         kinds = (np.float32, np.float32, np.int32)
-        return cls(key[order[starts[live]]], *(column[live].astype(kind) for column, kind in zip(sums, kinds, strict=True)))
+        return cls(
+            key[order[starts[live]]], *(column[live].astype(kind) for column, kind in zip(sums, kinds, strict=True))
+        )
 
     @classmethod
     def of_drives(cls, drives: Drives, *, timezone: str, vehicles: Sequence[str]) -> "SpeedSums":

@@ -45,7 +45,11 @@ def travel_times(
 
     NaN where there is no route, an end is too far from a road, or the time is over `within_s`.
     """
-    navigator, timing, when = model.navigator(method, closure=closure), model.method(method), departure(model, depart, vehicle_type)
+    navigator, timing, when = (
+        model.navigator(method, closure=closure),
+        model.method(method),
+        departure(model, depart, vehicle_type),
+    )
     (from_x, from_y), (to_x, to_y) = (
         to_metres(model.network.crs, points.lat.to_numpy(), points.lon.to_numpy()) for points in (origins, destinations)
     )
@@ -82,11 +86,15 @@ def reachable_roads(
     """
     navigator, timing = model.navigator(method, closure=closure), model.method(method)
     if not isinstance(timing, MetricMethod) or not timing.is_plain:
-        raise InputError(f"{method} corrects whole routes, so its reach is no sum over links. Use hybrid, or travel_times.")
+        raise InputError(
+            f"{method} corrects whole routes, so its reach is no sum over links. Use hybrid, or travel_times."
+        )
     slot = int(departure(model, depart, vehicle_type).slot[0])
     origin = navigator.places(*to_metres(model.network.crs, np.array([lat]), np.array([lon])), leaving=True)
     if not origin.found[0]:
-        raise InputError(f"({lat}, {lon}) is over {navigator.max_snap_m:,.0f} m from a connected road. Give latitude first.")
+        raise InputError(
+            f"({lat}, {lon}) is over {navigator.max_snap_m:,.0f} m from a connected road. Give latitude first."
+        )
     reach = Trees(model.router, navigator.costs(slot), timing.link_seconds(slot)).reach(origin, within_s=within_s)
     stretches = Routes(np.arange(len(reach.link) + 1), reach.link, reach.from_m, reach.to_m)
     return pd.DataFrame({**vars(reach), "geometry": stretches.to_wkt(model.network)})

@@ -76,7 +76,9 @@ def predict_alternatives(
         }
         tables.append(pd.DataFrame(columns, index=np.full(len(routes), row_of_trip[trip])))
     table = pd.concat(tables).sort_index(kind="stable").join(pd.DataFrame({"id": plan.ids, "status": plan.status}))
-    return table.reindex(columns=["id", "rank", "score", "eta_s", "distance_m", "status", "geometry"]).reset_index(drop=True)
+    return table.reindex(columns=["id", "rank", "score", "eta_s", "distance_m", "status", "geometry"]).reset_index(
+        drop=True
+    )
 
 
 def _distinct_routes(model: Model, plan: Plan, trip: int, count: int) -> tuple[Routes, list[float]]:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bluelight.arrays import Bools, Floats, Ints, group_by, spans
-from bluelight.kernels import inner_kernel, lean_kernel
+from bluelight.kernels import inner_kernel
 
 CELL_M = 48.0
 _COLUMN_STRIDE = 7919

@@ -100,7 +100,9 @@ class Routes:
         along_m = network.point_along_m
         origin_m = along_m[network.first_point[self.link]]
         # Take the points around each leg, then pull the outer two in to where the leg starts and ends.
-        low = np.minimum(np.searchsorted(along_m, origin_m + self.from_m, "right") - 1, network.first_point[self.link + 1] - 2)
+        low = np.minimum(
+            np.searchsorted(along_m, origin_m + self.from_m, "right") - 1, network.first_point[self.link + 1] - 2
+        )
         high = np.clip(np.searchsorted(along_m, origin_m + self.to_m), low + 1, network.first_point[self.link + 1] - 1)
         points, first = spans(low, high - low + 1), firsts(high - low + 1)
         x, y = network.point_x[points], network.point_y[points]

@@ -51,7 +51,9 @@ class Places:
     def ends_of(cls, routes: Routes) -> tuple["Places", "Places"]:
         """Where routes, none of them missing, start and end."""
         first, last = routes.first[:-1], routes.first[1:] - 1
-        return cls.on_links(routes.link[first], routes.from_m[first]), cls.on_links(routes.link[last], routes.to_m[last])
+        return cls.on_links(routes.link[first], routes.from_m[first]), cls.on_links(
+            routes.link[last], routes.to_m[last]
+        )
 
 
 def snap(
@@ -80,7 +82,14 @@ def _packed(link: Ints, offset_m: Floats, distance_m: Floats) -> Places:
 
 @lean_kernel
 def _find_all(
-    index: SegmentIndex, allowed: Bools, x: Floats, y: Floats, within_m: float, slack_m: float, roads: Ints, found: Floats
+    index: SegmentIndex,
+    allowed: Bools,
+    x: Floats,
+    y: Floats,
+    within_m: float,
+    slack_m: float,
+    roads: Ints,
+    found: Floats,
 ) -> None:
     for point in range(len(x)):
         count = find_nearby(index, allowed, x[point], y[point], within_m, slack_m, roads[point], found[point])

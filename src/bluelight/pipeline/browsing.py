@@ -9,7 +9,14 @@ from bluelight.pipeline.processes import LOOPBACK, serve
 from bluelight.pipeline.store import connect, experiment_id, tracking_uri
 from bluelight.pipeline.workspace import Workspace
 
-_COLUMNS = ("params.`held_out`", "metrics.`mae_s`", "metrics.`mape`", "metrics.`bias_s`", "metrics.`irlf`", "tags.`verdict`")
+_COLUMNS = (
+    "params.`held_out`",
+    "metrics.`mae_s`",
+    "metrics.`mape`",
+    "metrics.`bias_s`",
+    "metrics.`irlf`",
+    "tags.`verdict`",
+)
 
 
 @contextmanager
@@ -23,7 +30,18 @@ def runs_page(folder: str | Path, *, port: int) -> Iterator[tuple[str, "subproce
         yield uri.rstrip("/") + page, None
         return
     # MLflow's defaults start 16 processes and take 3.7 GB.
-    arguments = ["ui", "--backend-store-uri", uri, "--workers", "1", "--no-serve-artifacts", "--default-artifact-root", str(workspace.root / "mlruns")]
+    arguments = [
+        "ui",
+        "--backend-store-uri",
+        uri,
+        "--workers",
+        "1",
+        "--no-serve-artifacts",
+        "--default-artifact-root",
+        str(workspace.root / "mlruns"),
+    ]
     output = workspace.private("mlflow-ui.log")
-    with serve("mlflow", arguments, port=port, health="/health", log_file=output, MLFLOW_SERVER_ENABLE_JOB_EXECUTION="false") as server:
+    with serve(
+        "mlflow", arguments, port=port, health="/health", log_file=output, MLFLOW_SERVER_ENABLE_JOB_EXECUTION="false"
+    ) as server:
         yield f"http://{LOOPBACK}:{port}{page}", server

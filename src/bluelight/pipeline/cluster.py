@@ -26,16 +26,22 @@ def _remote_map(work: Callable[[Any], Any], scheduler: str) -> Iterator[Callable
     try:
         from distributed import Client
     except ImportError:
-        raise InputError("cluster.scheduler is set, but Dask is missing. Install Bluelight with its dask extra.") from None
+        raise InputError(
+            "cluster.scheduler is set, but Dask is missing. Install Bluelight with its dask extra."
+        ) from None
     try:
         client = Client(scheduler, timeout=_CONNECT_S, set_as_default=False)
     except OSError:
-        raise RunError(f"no Dask scheduler answers at {scheduler}. Start it, or set cluster.scheduler to null.") from None
+        raise RunError(
+            f"no Dask scheduler answers at {scheduler}. Start it, or set cluster.scheduler to null."
+        ) from None
     with client:
         try:
             client.wait_for_workers(1, timeout=_WAIT_FOR_WORKERS_S)
         except TimeoutError:
-            raise RunError(f"the Dask scheduler at {scheduler} has no workers. Start some with `dask worker`.") from None
+            raise RunError(
+                f"the Dask scheduler at {scheduler} has no workers. Start some with `dask worker`."
+            ) from None
         # A task, not scattered data, so that the scheduler can make it again if its worker dies.
         shared = client.submit(pickle.loads, pickle.dumps(work), key=f"bluelight-{uuid.uuid4().hex}")
 

@@ -24,7 +24,9 @@ def init_workspace(folder: str | Path, *, network: str | Path, timezone: str) ->
     require_zone(timezone)
     require_file(roads)
     if workspace.catalogue_file.exists():
-        raise InputError(f"{folder}: is already a workspace. To change its roads, run `bluelight -w {folder} roads FILE`.")
+        raise InputError(
+            f"{folder}: is already a workspace. To change its roads, run `bluelight -w {folder} roads FILE`."
+        )
     dag_file, params = workspace.root / "dvc.yaml", workspace.root / "params.yaml"
     if dag_file.exists() and "bluelight stage" not in dag_file.read_text():
         raise InputError(f"{dag_file}: belongs to another pipeline. Choose a new folder.")

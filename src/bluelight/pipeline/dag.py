@@ -60,7 +60,9 @@ def plan_stages(workspace: Workspace) -> list[str]:
         graph, stale = repo.index.graph, set(repo.status())
         planned = {}
         for stage in TopologicalSorter({stage: graph.successors(stage) for stage in graph}).static_order():
-            if stage.cmd and (stage.addressing in stale or any(before in planned for before in graph.successors(stage))):
+            if stage.cmd and (
+                stage.addressing in stale or any(before in planned for before in graph.successors(stage))
+            ):
                 planned[stage] = 1 + max((planned.get(before, 0) for before in graph.successors(stage)), default=0)
         return [stage.addressing for stage in sorted(planned, key=lambda stage: (planned[stage], stage.addressing))]
 

@@ -87,7 +87,9 @@ def _file_hash(path: Path) -> str | None:
     return hashlib.sha256(path.read_bytes()).hexdigest() if path.exists() else None
 
 
-def _calendar_rows(workspace: Workspace, catalogue: Catalogue, month: pd.Period, *, near: pd.Timestamp | None = None) -> list[pd.DataFrame]:
+def _calendar_rows(
+    workspace: Workspace, catalogue: Catalogue, month: pd.Period, *, near: pd.Timestamp | None = None
+) -> list[pd.DataFrame]:
     """A calendar month's rows from each file, or only those near a midnight."""
     tables = []
     for raw in catalogue.live:
@@ -97,14 +99,22 @@ def _calendar_rows(workspace: Workspace, catalogue: Catalogue, month: pd.Period,
                 file_rows(workspace, catalogue, raw, workspace.data / "raw" / raw.stored_name)
             window = [("time", ">=", near - _MIDNIGHT_REACH), ("time", "<", near + _MIDNIGHT_REACH)] if near else None
             rows = pyarrow.parquet.read_table(part, filters=window).to_pandas()
-            tables.append(rows.assign(source=pd.Series(raw.name, index=rows.index, dtype="category"), order=catalogue.files.index(raw)))
+            tables.append(
+                rows.assign(
+                    source=pd.Series(raw.name, index=rows.index, dtype="category"), order=catalogue.files.index(raw)
+                )
+            )
     return tables
 
 
 def _continues(rows: pd.DataFrame, earlier: list[pd.DataFrame], midnight: pd.Timestamp) -> pd.Series:
     """The rows just after a month's first midnight whose journey began just before it."""
     keys, result = list(JOURNEY_KEYS), pd.Series(False, index=rows.index)
-    begun = [table.loc[table.time.between(midnight - _MIDNIGHT_REACH, midnight), keys].dropna() for table in earlier if "incident_id" in table]
+    begun = [
+        table.loc[table.time.between(midnight - _MIDNIGHT_REACH, midnight), keys].dropna()
+        for table in earlier
+        if "incident_id" in table
+    ]
     if begun and "incident_id" in rows:
         early = rows.time.between(midnight, midnight + _MIDNIGHT_REACH, inclusive="left")
         known = {key for table in begun for key in table.drop_duplicates().itertuples(index=False, name=None)}
@@ -124,8 +134,14 @@ def _assemble(workspace: Workspace, catalogue: Catalogue, month: pd.Period) -> p
         return pd.DataFrame()
     # Equal rows must make equal bytes, or DVC would redo a month that has not changed.
     for name in {name for rows in tables for name in rows.select_dtypes("category")}:
-        labels = pd.Index(sorted({label for rows in tables if name in rows for label in rows[name].dropna().unique()}), dtype="str")
+        labels = pd.Index(
+            sorted({label for rows in tables if name in rows for label in rows[name].dropna().unique()}), dtype="str"
+        )
         for rows in tables:
-            rows[name] = (rows[name] if name in rows else pd.Series(index=rows.index)).astype("category").cat.set_categories(labels)
+            rows[name] = (
+                (rows[name] if name in rows else pd.Series(index=rows.index))
+                .astype("category")
+                .cat.set_categories(labels)
+            )
     columns = sorted({name for rows in tables for name in rows})
     return pd.concat(tables, ignore_index=True)[columns]

@@ -36,7 +36,9 @@ def month_facts(workspace: Workspace) -> dict[str, dict[str, Any]]:
     """By month, its funnel and its measures. Rows in = quarantined + filtered + kept."""
     months = {}
     for month in workspace.months():
-        facts = read_json(workspace.data / "funnel" / f"{month}.validate.json") | read_json(workspace.data / "funnel" / f"{month}.clean.json")
+        facts = read_json(workspace.data / "funnel" / f"{month}.validate.json") | read_json(
+            workspace.data / "funnel" / f"{month}.clean.json"
+        )
         facts["filtered"] = {"duplicate or superseded": facts.pop("duplicates"), **facts["filtered"]}
         months[month] = facts | {"measures": read_json(workspace.data / "matched" / month / "month.json")["measures"]}
     return months
@@ -66,7 +68,9 @@ def judge_and_register(workspace: Workspace, overrides: Mapping[str, Any] | None
             client.set_registered_model_alias(registry.name, CHALLENGER, version.version)
         client.set_tag(version.run_id, "model_version", str(version.version))
         registry.tag(version, action=verdict)
-        return Outcome(verdict, f"Version {version.version}. {version.description}", int(version.version), version.run_id, scores)
+        return Outcome(
+            verdict, f"Version {version.version}. {version.description}", int(version.version), version.run_id, scores
+        )
 
 
 def _register(registry: Registry, params: Params, scores: Scores, fingerprint: str) -> Any:
@@ -90,7 +94,9 @@ def _register(registry: Registry, params: Params, scores: Scores, fingerprint: s
         scores=scores,
         split=read_json(workspace.data / "held_out" / "split.json"),
         months=months,
-        drift=find_drift({month: facts["measures"] for month, facts in months.items()}, params.drift, champion_mae_s=champion_mae_s),
+        drift=find_drift(
+            {month: facts["measures"] for month, facts in months.items()}, params.drift, champion_mae_s=champion_mae_s
+        ),
         trials=pd.read_csv(workspace.data / "trials.csv"),
         tuning=params.tuning,
         snapped=np.load(workspace.data / "training" / "snapped.npy"),
@@ -100,13 +106,30 @@ def _register(registry: Registry, params: Params, scores: Scores, fingerprint: s
     )
     experiment = experiment_id(client, workspace, params.tracking.experiment)
     tracking.close_abandoned_runs(client, experiment, workspace)
-    note = " ".join([evidence.verdict, *[f"{params.report.label}."] * bool(params.report.label), "See report.html under Artifacts."])
-    tags = {"verdict": verdict, "workspace": workspace.root.name, "mlflow.note.content": note, "mlflow.source.name": "bluelight train"}
+    note = " ".join(
+        [evidence.verdict, *[f"{params.report.label}."] * bool(params.report.label), "See report.html under Artifacts."]
+    )
+    tags = {
+        "verdict": verdict,
+        "workspace": workspace.root.name,
+        "mlflow.note.content": note,
+        "mlflow.source.name": "bluelight train",
+    }
     run = client.create_run(experiment, run_name=f"train, tested on {evidence.split['held_out']}", tags=tags)
     tracking.log_evidence(client, run, workspace, params, evidence)
     logged = tracking.log_pyfunc(client, run, workspace)
     registry.create()
-    facts = {"verdict": verdict, "reason": comparison.reason, "held_out": evidence.split["held_out"], "mae_s": f"{scores['best']['mae_s']:.1f}"}
+    facts = {
+        "verdict": verdict,
+        "reason": comparison.reason,
+        "held_out": evidence.split["held_out"],
+        "mae_s": f"{scores['best']['mae_s']:.1f}",
+    }
     return client.create_model_version(
-        registry.name, logged.model_uri, run.info.run_id, facts | {"fingerprint": fingerprint}, description=evidence.verdict, model_id=logged.model_id
+        registry.name,
+        logged.model_uri,
+        run.info.run_id,
+        facts | {"fingerprint": fingerprint},
+        description=evidence.verdict,
+        model_id=logged.model_id,
     )

@@ -18,7 +18,11 @@ def settled_files(inbox: Path, settle_s: float) -> list[Path]:
     """Files that have not changed for `settle_s`, oldest first. Waits that long if any is newer."""
 
     def survey() -> dict[Path, tuple[float, int]]:
-        named = (path for path in inbox.glob("*") if not path.name.startswith((".", "~")) and path.suffix.lower() not in _UNFINISHED)
+        named = (
+            path
+            for path in inbox.glob("*")
+            if not path.name.startswith((".", "~")) and path.suffix.lower() not in _UNFINISHED
+        )
         return {path: (path.stat().st_mtime, path.stat().st_size) for path in named if path.is_file()}
 
     before = survey()
@@ -26,7 +30,10 @@ def settled_files(inbox: Path, settle_s: float) -> list[Path]:
     newest_s = max((max(path.stat().st_ctime, state[0]) for path, state in before.items()), default=0)
     time.sleep(min(settle_s, max(0.0, newest_s + settle_s - time.time())))
     after = survey()
-    return sorted((path for path, state in after.items() if before.get(path) == state and state[1]), key=lambda path: (after[path][0], path))
+    return sorted(
+        (path for path, state in after.items() if before.get(path) == state and state[1]),
+        key=lambda path: (after[path][0], path),
+    )
 
 
 def collect_inbox(workspace: Workspace, settings: ScheduleSettings) -> list[str]:

@@ -38,7 +38,9 @@ def ingest(folder: str | Path, files: Sequence[str | Path], *, replace: str | No
                 log.info(f"{path.name}: already ingested, as {twin.name}")
                 continue
             file_rows(workspace, catalogue, raw, path)
-            log.info(f"{path.name}: " + ", ".join(f"{rows:,} rows in {month}" for month, rows in raw.rows_by_month.items()))
+            log.info(
+                f"{path.name}: " + ", ".join(f"{rows:,} rows in {month}" for month, rows in raw.rows_by_month.items())
+            )
             for old in earlier:
                 if old.name == replace or _corrects(raw, old):
                     old.replaced_by = raw.stored_name

@@ -79,7 +79,9 @@ def read_yaml(path: Path) -> dict[str, Any]:
     except yaml.YAMLError as error:
         mark = getattr(error, "problem_mark", None)
         place = f", line {mark.line + 1}" if mark else ""
-        raise InputError(f"{path}{place}: not valid YAML ({getattr(error, 'problem', error)}). Check the indentation.") from None
+        raise InputError(
+            f"{path}{place}: not valid YAML ({getattr(error, 'problem', error)}). Check the indentation."
+        ) from None
     if not isinstance(content, dict):
         raise InputError(f"{path}: should hold keys and values, such as `seed: 0`.")
     return content

@@ -20,7 +20,9 @@ _START_S = 240
 
 def path_with_scripts() -> str:
     """PATH with this environment's commands first, whether or not it was activated."""
-    return os.pathsep.join([sysconfig.get_path("scripts"), str(Path(sys.executable).parent), os.environ.get("PATH", "")])
+    return os.pathsep.join(
+        [sysconfig.get_path("scripts"), str(Path(sys.executable).parent), os.environ.get("PATH", "")]
+    )
 
 
 @contextmanager
@@ -48,7 +50,9 @@ def answers(url: str) -> bool:
 
 
 @contextmanager
-def serve(module: str, arguments: Sequence[str], *, port: int, health: str, log_file: Path, **variables: str) -> Iterator["subprocess.Popen[bytes]"]:
+def serve(
+    module: str, arguments: Sequence[str], *, port: int, health: str, log_file: Path, **variables: str
+) -> Iterator["subprocess.Popen[bytes]"]:
     """Run `python -m module` as a server on loopback, from when `health` answers until the block ends."""
     with socket.socket() as probe:
         if probe.connect_ex((LOOPBACK, port)) == 0:

@@ -16,7 +16,9 @@ class BluelightModel(PythonModel):
 
     def predict(self, context, model_input, params=None):  # type: ignore[no-untyped-def]  # MLflow reads hints as a schema
         options = params or {}
-        table = self.model.predict(model_input, method=options.get("method", "best"), geometry=options.get("geometry", False))
+        table = self.model.predict(
+            model_input, method=options.get("method", "best"), geometry=options.get("geometry", False)
+        )
         return table.astype(object).where(table.notna(), None)  # JSON has no NaN
 
 

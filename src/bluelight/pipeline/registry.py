@@ -32,7 +32,11 @@ class Registry:
         return sorted(found, key=lambda version: -int(version.version))
 
     def _registered(self) -> Any:
-        return self.client.get_registered_model(self.name) if self.client.search_registered_models(f"name = '{self.name}'") else None
+        return (
+            self.client.get_registered_model(self.name)
+            if self.client.search_registered_models(f"name = '{self.name}'")
+            else None
+        )
 
     def aliases(self) -> dict[str, int]:
         registered = self._registered()
@@ -46,10 +50,14 @@ class Registry:
         """A version by its alias or number."""
         versions, aliases = {str(version.version): version for version in self.versions()}, self.aliases()
         if not versions:
-            raise InputError(f"{self.workspace.root}: no model is registered yet. Run `bluelight train`, or predict with --network.")
+            raise InputError(
+                f"{self.workspace.root}: no model is registered yet. Run `bluelight train`, or predict with --network."
+            )
         number = str(aliases.get(str(wanted), wanted))
         if number not in versions:
-            raise InputError(f"there is no model {wanted}. Choose from {', '.join([*aliases, *versions])}, or run `bluelight promote`.")
+            raise InputError(
+                f"there is no model {wanted}. Choose from {', '.join([*aliases, *versions])}, or run `bluelight promote`."
+            )
         return versions[number]
 
     def load(self, version: Any) -> Model:
@@ -66,7 +74,9 @@ class Registry:
         from mlflow.artifacts import download_artifacts
 
         uri = self.client.get_model_version_download_uri(self.name, version.version)
-        return Path(download_artifacts(f"{uri}/artifacts/model", dst_path=str(scratch), tracking_uri=self.client.tracking_uri))
+        return Path(
+            download_artifacts(f"{uri}/artifacts/model", dst_path=str(scratch), tracking_uri=self.client.tracking_uri)
+        )
 
     def keep_champion(self, version: Any) -> None:
         """Keep a copy of the champion in the workspace, to answer from while MLflow is down."""
@@ -139,7 +149,9 @@ def rollback(folder: str | Path) -> int:
         others = {int(version.version) for version in registry.versions()} - {int(current.version)}
         history = [number for number in registry.former_champions() if number in others]
         if not history:
-            raise InputError(f"version {current.version} had no champion before it. Choose one with `bluelight promote VERSION`.")
+            raise InputError(
+                f"version {current.version} had no champion before it. Choose one with `bluelight promote VERSION`."
+            )
         registry.crown(registry.find(history[-1]), history=history[:-1])
         registry.tag(current, action="rolled back")
         return history[-1]

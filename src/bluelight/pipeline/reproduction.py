@@ -39,7 +39,11 @@ def reproduce(folder: str | Path, run: str, target: str | Path) -> dict[str, tup
     code_then = {name: read_json(copy.data / "versions" / f"{name}.json")["code"] for name in STAGE_CODE}
     with copy.locked():
         write_versions(copy, read_json(copy.overrides_file) | {"cluster.scheduler": None})
-        if changed := [name for name, code in code_then.items() if read_json(copy.data / "versions" / f"{name}.json")["code"] != code]:
+        if changed := [
+            name
+            for name, code in code_then.items()
+            if read_json(copy.data / "versions" / f"{name}.json")["code"] != code
+        ]:
             log.warning(f"The code behind {', '.join(changed)} has changed since that run, so its scores may differ.")
         _restore_data(source, copy)
         for stage in dag.plan_stages(copy):

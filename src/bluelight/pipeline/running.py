@@ -73,12 +73,16 @@ def serve_schedule(folder: str | Path) -> None:
     try:
         cron = CronSchedule(cron=settings.cron, timezone=zone)
     except ValueError:
-        raise InputError(f'params.yaml: schedule.cron {settings.cron!r} is not a cron line. "0 3 2 * *" is 03:00 on the 2nd.') from None
+        raise InputError(
+            f'params.yaml: schedule.cron {settings.cron!r} is not a cron line. "0 3 2 * *" is 03:00 on the 2nd.'
+        ) from None
     with ExitStack() as stack:
         if own_server:
             log.info("Starting Prefect's server")
             output = workspace.private("prefect-server.log")
-            stack.enter_context(serve("prefect", ["server", "start"], port=settings.port, health="/api/health", log_file=output))
+            stack.enter_context(
+                serve("prefect", ["server", "start"], port=settings.port, health="/api/health", log_file=output)
+            )
         log.info(
             f"Retraining at cron {settings.cron} ({zone}), from files in {workspace.root / settings.inbox}\n"
             f"Prefect's UI: {api.removesuffix('/api')}\n"

@@ -15,12 +15,18 @@ _VERSIONS_SHOWN = 10
 def describe_workspace(folder: str | Path) -> str:
     workspace = Workspace.open(folder)
     params, catalogue = workspace.params(), Catalogue.load(workspace)
-    lines = [f"Workspace {workspace.root} ({params.timezone})", "", "Months" if catalogue.months else "No logs yet: run `bluelight ingest FILE...`."]
+    lines = [
+        f"Workspace {workspace.root} ({params.timezone})",
+        "",
+        "Months" if catalogue.months else "No logs yet: run `bluelight ingest FILE...`.",
+    ]
     for month in catalogue.months:
         files = [file for file in catalogue.live if month in file.rows_by_month]
         rows, note = sum(file.rows_by_month[month] for file in files), "  (withdrawn)" * (month in catalogue.withdrawn)
         lines.append(f"  {month}  {rows:>11,} rows  {', '.join(file.name for file in files)}{note}")
-    if waiting := sorted(path.name for path in (workspace.root / params.schedule.inbox).glob("[!.]*") if path.is_file()):
+    if waiting := sorted(
+        path.name for path in (workspace.root / params.schedule.inbox).glob("[!.]*") if path.is_file()
+    ):
         lines.append(f"In the inbox: {', '.join(waiting)}")
     try:
         with connect(workspace) as client:
@@ -34,6 +40,8 @@ def describe_workspace(folder: str | Path) -> str:
         if position < _VERSIONS_SHOWN or names:
             tags, made = version.tags, datetime.fromtimestamp(version.creation_timestamp / 1000, UTC)
             later = f" Then {tags['action']}." if tags.get("action", tags.get("verdict")) != tags.get("verdict") else ""
-            lines.append(f"  version {version.version}{names}  {made:%Y-%m-%d}  MAE {tags.get('mae_s')} s on {tags.get('held_out')}  run {version.run_id}")
+            lines.append(
+                f"  version {version.version}{names}  {made:%Y-%m-%d}  MAE {tags.get('mae_s')} s on {tags.get('held_out')}  run {version.run_id}"
+            )
             lines.append(f"    {version.description}{later}")
     return "\n".join(lines)

@@ -17,7 +17,15 @@ if TYPE_CHECKING:
     from mlflow import MlflowClient
 
 _MAX_CURVE_POINTS = 500
-_RECIPE = ("dvc.yaml", "dvc.lock", "expectations/*.json", "data/catalogue.json", "data/months.yaml", "data/versions/*.json", "data/**/*.dvc")
+_RECIPE = (
+    "dvc.yaml",
+    "dvc.lock",
+    "expectations/*.json",
+    "data/catalogue.json",
+    "data/months.yaml",
+    "data/versions/*.json",
+    "data/**/*.dvc",
+)
 
 
 def close_abandoned_runs(client: "MlflowClient", experiment: str, workspace: Workspace) -> None:
@@ -45,17 +53,32 @@ def log_evidence(client: "MlflowClient", run: Any, workspace: Workspace, params:
     shown = {key: value for key, value in flatten(params.model_dump(mode="json")).items() if key != "tracking.webhook"}
     period = {"held_out": split["held_out"], "training_months": " ".join(split["training_months"])}
     metrics = {**evidence.scores["best"], "training_journeys": split["training_journeys"]}
-    metrics |= {f"{name}/{method}": of[name] for method, of in evidence.scores.items() for name in ("mae_s", "irlf") if name in of}
-    metrics |= {f"drift/{entry['measure']}": entry["value"] for entry in evidence.drift if entry["month"] == max(evidence.months)}
+    metrics |= {
+        f"{name}/{method}": of[name]
+        for method, of in evidence.scores.items()
+        for name in ("mae_s", "irlf")
+        if name in of
+    }
+    metrics |= {
+        f"drift/{entry['measure']}": entry["value"]
+        for entry in evidence.drift
+        if entry["month"] == max(evidence.months)
+    }
     log_values(client, run_id, params={"method": "best", **period, **shown, **_data_hashes(workspace)}, metrics=metrics)
 
     curves = {"tuning/trial": evidence.trials.score, "tuning/best_so_far": evidence.trials.score.cummin()}
     stride, now_ms = -(-len(evidence.trials) // _MAX_CURVE_POINTS), int(time.time() * 1000)
     for key, curve in curves.items():
-        client.log_batch(run_id, [Metric(key, value, now_ms, step + 1) for step, value in curve.iloc[::-stride].items()])
+        client.log_batch(
+            run_id, [Metric(key, value, now_ms, step + 1) for step, value in curve.iloc[::-stride].items()]
+        )
 
     for method, scores in evidence.scores.items():
-        child = client.create_run(run.info.experiment_id, run_name=method, tags={"mlflow.parentRunId": run_id, "workspace": workspace.root.name})
+        child = client.create_run(
+            run.info.experiment_id,
+            run_name=method,
+            tags={"mlflow.parentRunId": run_id, "workspace": workspace.root.name},
+        )
         log_values(client, child.info.run_id, params={"method": method, **period}, metrics=scores)
         client.set_terminated(child.info.run_id)
 
@@ -77,7 +100,12 @@ def _write_artifacts(folder: Path, workspace: Workspace, params: Params, evidenc
     (folder / "plots").mkdir()
     for name, png in figures.items():
         (folder / "plots" / f"{name}.png").write_bytes(png)
-    tables = {"scores": evidence.scores, "gate": vars(evidence.comparison), "drift": evidence.drift, "funnel": evidence.months}
+    tables = {
+        "scores": evidence.scores,
+        "gate": vars(evidence.comparison),
+        "drift": evidence.drift,
+        "funnel": evidence.months,
+    }
     for name, content in tables.items():
         write_json(folder / "tables" / f"{name}.json", content)
     copy_file(workspace.data / "trials.csv", folder / "tables" / "trials.csv")
@@ -87,7 +115,9 @@ def _write_artifacts(folder: Path, workspace: Workspace, params: Params, evidenc
         copy_file(path, folder / "recipe" / path.relative_to(workspace.root))
     stated = (workspace.root / "params.yaml").read_text(encoding="utf-8")
     secret = workspace.params().tracking.webhook
-    (folder / "recipe" / "params.yaml").write_text(stated.replace(secret, "https://removed.invalid") if secret else stated, encoding="utf-8")
+    (folder / "recipe" / "params.yaml").write_text(
+        stated.replace(secret, "https://removed.invalid") if secret else stated, encoding="utf-8"
+    )
 
 
 def log_pyfunc(client: "MlflowClient", run: Any, workspace: Workspace) -> Any:
@@ -102,7 +132,14 @@ def log_pyfunc(client: "MlflowClient", run: Any, workspace: Workspace) -> Any:
     figures = [ColSpec("double", name, required=False) for name in ("eta_s", "p10_s", "p90_s", "distance_m")]
     signature = ModelSignature(
         Schema([ColSpec(AnyType(), "id", required=False), ColSpec("string", "depart"), *ends, *optional]),
-        Schema([ColSpec("string", "id"), *figures, ColSpec("string", "status"), ColSpec("string", "geometry", required=False)]),
+        Schema(
+            [
+                ColSpec("string", "id"),
+                *figures,
+                ColSpec("string", "status"),
+                ColSpec("string", "geometry", required=False),
+            ]
+        ),
         ParamSchema([ParamSpec("method", "string", "best"), ParamSpec("geometry", "boolean", False)]),
     )
     with mlflow.start_run(run.info.run_id):

@@ -14,7 +14,11 @@ def notify(workspace: Workspace, url: str | None, event: str, message: str) -> N
     """POST `event`, `workspace` and `text`. Only a message's first line goes, as the rest may quote rows."""
     if not url:
         return
-    body = {"event": event, "workspace": workspace.root.name, "text": f"Bluelight {event}: {message.partition(chr(10))[0]}"}
+    body = {
+        "event": event,
+        "workspace": workspace.root.name,
+        "text": f"Bluelight {event}: {message.partition(chr(10))[0]}",
+    }
     request = urllib.request.Request(url, json.dumps(body).encode(), {"Content-Type": "application/json"})
     try:
         urllib.request.urlopen(request, timeout=10).close()

@@ -21,7 +21,9 @@ class Workspace:
     def __init__(self, root: str | Path) -> None:
         self.root = Path(root).resolve()
         self.data = self.root / "data"
-        self.state = self.root / ".bluelight"  # locks, caches and Prefect's home; nothing in it is the only copy of data
+        self.state = (
+            self.root / ".bluelight"
+        )  # locks, caches and Prefect's home; nothing in it is the only copy of data
         self.catalogue_file = self.data / "catalogue.json"
         self.months_file = self.data / "months.yaml"
         self.network_file = self.data / "network.npz"
@@ -38,7 +40,9 @@ class Workspace:
         try:
             version = read_json(workspace.catalogue_file)["format_version"]
         except (ValueError, KeyError) as error:
-            raise InputError(f"{workspace.catalogue_file}: damaged ({error}). Restore it from git or from a run's artifacts.") from None
+            raise InputError(
+                f"{workspace.catalogue_file}: damaged ({error}). Restore it from git or from a run's artifacts."
+            ) from None
         if version > FORMAT_VERSION:
             raise InputError(
                 f"{workspace.root}: the workspace has format {version}, and this Bluelight reads up to {FORMAT_VERSION}. Upgrade Bluelight."

@@ -3,7 +3,7 @@
 import numpy as np
 
 from bluelight.arrays import Floats, Ints, group_by
-from bluelight.kernels import inner_kernel, kernel, lean_kernel
+from bluelight.kernels import inner_kernel, kernel
 from bluelight.network.roads import RoadNetwork
 
 _SIDE_SHARE = 0.3  # each side of a cut holds at least this share of the junctions

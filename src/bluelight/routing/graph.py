@@ -49,4 +49,6 @@ def junction_graph(network: RoadNetwork) -> Graph:
 def turn_graph(network: RoadNetwork) -> Graph:
     """Vertices are the starts of links, and arcs are a link together with a turn out of it."""
     turns, start = network.turns, network.link_from
-    return Graph(turns.first, turns.from_link, turns.to_link, turns.from_link, network.node_x[start], network.node_y[start])
+    return Graph(
+        turns.first, turns.from_link, turns.to_link, turns.from_link, network.node_x[start], network.node_y[start]
+    )

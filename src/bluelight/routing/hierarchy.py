@@ -107,7 +107,14 @@ def _customise(hierarchy: Hierarchy, weight: Floats, shortcuts: Shortcuts, edge_
 
 @inner_kernel
 def _climb(
-    hierarchy: Hierarchy, shortcut_cost: Floats, down: int, seeds: Seeds, query: int, cost: Floats, via: Ints, trail: Ints
+    hierarchy: Hierarchy,
+    shortcut_cost: Floats,
+    down: int,
+    seeds: Seeds,
+    query: int,
+    cost: Floats,
+    via: Ints,
+    trail: Ints,
 ) -> int:
     """Costs between the seeds and all their ancestors, which are left in `trail`. Returns how many those are."""
     first, high, count = hierarchy.first, hierarchy.high, 0

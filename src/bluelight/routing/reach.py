@@ -40,7 +40,10 @@ class Trees:
         self, origins: Places, destinations: Places, *, within_s: float = np.inf, threads: int | None = None
     ) -> Floats:
         """Seconds from every origin to every destination; NaN where there is no route within the limit."""
-        (chosen, slot), timed = self.layout.targets(destinations, self.choice), self.layout.targets(destinations, self.seconds)[0]
+        (chosen, slot), timed = (
+            self.layout.targets(destinations, self.choice),
+            self.layout.targets(destinations, self.seconds)[0],
+        )
         rows = np.arange(len(destinations))
 
         def one_row(row: int) -> Floats:
@@ -53,12 +56,16 @@ class Trees:
             near = np.flatnonzero(np.isin(destinations.link, origin.link[origin.link >= 0]).any(axis=1))
             if len(near):
                 ends = origin[np.zeros_like(near)], destinations[near]
-                direct = np.stack([direct_costs(self.network, *ends, by).reshape(len(near), -1) for by in (self.choice, self.seconds)])
+                direct = np.stack(
+                    [direct_costs(self.network, *ends, by).reshape(len(near), -1) for by in (self.choice, self.seconds)]
+                )
                 stay = direct[:, np.arange(len(near)), direct[0].argmin(axis=1)]
                 best[:, near] = np.where(stay[0] <= best[0, near], stay, best[:, near])
             return np.where(np.isfinite(best[0]) & (best[1] <= within_s), best[1], np.nan)
 
-        return np.array(list(map_threads(one_row, range(len(origins)), threads))).reshape(len(origins), len(destinations))
+        return np.array(list(map_threads(one_row, range(len(origins)), threads))).reshape(
+            len(origins), len(destinations)
+        )
 
     def reach(self, origin: Places, *, within_s: float) -> Reach:
         """What can be driven within the time from one origin."""

@@ -130,11 +130,20 @@ class Router:
         return self._layouts[costs.turn is not None]
 
     def routes(
-        self, origins: Places, destinations: Places, costs: Costs, *, engine: Engine = "auto", threads: int | None = None
+        self,
+        origins: Places,
+        destinations: Places,
+        costs: Costs,
+        *,
+        engine: Engine = "auto",
+        threads: int | None = None,
     ) -> Routes:
         """The cheapest route from each origin to the destination in the same row."""
         layout, queries = self.layout(costs), len(origins)
-        (sources, source_slot), (targets, target_slot) = layout.sources(origins, costs), layout.targets(destinations, costs)
+        (sources, source_slot), (targets, target_slot) = (
+            layout.sources(origins, costs),
+            layout.targets(destinations, costs),
+        )
         paths, arcs = _search(layout, layout.weights(costs), sources, targets, engine, threads)
         widths = origins.link.shape[1], destinations.link.shape[1]
         direct = direct_costs(self.network, origins, destinations, costs).reshape(queries, widths[0] * widths[1])

@@ -30,12 +30,16 @@ def report_runs(network: RoadNetwork, runs: Runs, *, idle_rows: int, rng: np.ran
     lat, lon = to_degrees(network.crs, x + error_m[0], y + error_m[1])
     speed_mph = 5 * np.round(speed_mps * moving / MPS_PER_MPH / 5)
     heading_deg = np.where(speed_mph > 0, heading_deg + rng.normal(0, 6, len(run)), rng.uniform(0, 360, len(run)))
-    labels = {name: pd.Categorical(runs.table[name])[run] for name in ("callsign", "incident_id", "vehicle_type", "category")}
+    labels = {
+        name: pd.Categorical(runs.table[name])[run] for name in ("callsign", "incident_id", "vehicle_type", "category")
+    }
     rows = pd.DataFrame(
         {
             "time": runs.table.depart_s.to_numpy(np.int64)[run] + step * FIX_INTERVAL_S,
             **labels,
-            "status": pd.Categorical.from_codes((step >= 0).astype(int) + (step >= en_route[run]), ["available", "en_route", "on_scene"]),
+            "status": pd.Categorical.from_codes(
+                (step >= 0).astype(int) + (step >= en_route[run]), ["available", "en_route", "on_scene"]
+            ),
             "lat": lat.round(6),
             "lon": lon.round(6),
             "speed_mph": speed_mph.astype(np.int16),

@@ -20,7 +20,12 @@ TIMEZONE = "Europe/London"
 _CRS = "+proj=tmerc +lat_0=54 +lon_0=-12 +datum=WGS84"  # open sea, so that nobody takes it for a real place
 _BLOCK_M = 100.0
 _MAIN_EVERY, _RING_RADIUS = 12, 0.72
-_THROUGH_ROADS = {0: ("primary", "40 mph"), 6: ("secondary", "30 mph"), 3: ("tertiary", "30 mph"), 9: ("tertiary", "20 mph")}
+_THROUGH_ROADS = {
+    0: ("primary", "40 mph"),
+    6: ("secondary", "30 mph"),
+    3: ("tertiary", "30 mph"),
+    9: ("tertiary", "20 mph"),
+}
 _ODD_STREETS = (
     {"highway": "service", "service": "alley"},
     {"highway": "service"},

@@ -41,7 +41,9 @@ class Runs:
         for name, place in zip(("from", "to"), Places.ends_of(self.routes), strict=True):
             lat, lon = to_degrees(network.crs, *network.position(place.link[:, 0], place.offset_m[:, 0]))
             ends |= {f"{name}_lat": lat.round(6), f"{name}_lon": lon.round(6)}
-        labels = self.table[["incident_id", "callsign", "vehicle_type", "category"]].rename(columns={"incident_id": "id"})
+        labels = self.table[["incident_id", "callsign", "vehicle_type", "category"]].rename(
+            columns={"incident_id": "id"}
+        )
         return labels.assign(
             depart=from_epoch_seconds(self.table.depart_s.to_numpy()).strftime("%Y-%m-%dT%H:%M:%SZ"),
             **ends,
@@ -76,7 +78,9 @@ class Fleet:
             for each, beliefs in enumerate(self.traffic.beliefs)
         ]
         routes = Routes.join(by_school)[np.argsort(np.argsort(school, kind="stable"))]
-        moving_s, wait_s = self.traffic.expected(routes, hour_of_week(depart_s, self.timezone) + depart_s % 3600 / 3600, is_fru)
+        moving_s, wait_s = self.traffic.expected(
+            routes, hour_of_week(depart_s, self.timezone) + depart_s % 3600 / 3600, is_fru
+        )
         table = pd.DataFrame(
             {
                 "incident_id": [f"{month.strftime('%y%m')}-{number:06}" for number in range(count)],
@@ -87,7 +91,9 @@ class Fleet:
                 "expected_s": routes.total(moving_s + wait_s),
             }
         )
-        pace = np.random.default_rng([self.seed, 1]).lognormal(0, 0.06, crews)[crew] * np.where(table.category == "C", 1.5, 1)
+        pace = np.random.default_rng([self.seed, 1]).lognormal(0, 0.06, crews)[crew] * np.where(
+            table.category == "C", 1.5, 1
+        )
         found = routes.length_m > 0
         driven = (seconds[routes.legs_of(found)] for seconds in self.traffic.drive(routes, moving_s, wait_s, pace, rng))
         return Runs(table[found].reset_index(drop=True), routes[found], *driven)

@@ -29,7 +29,9 @@ class Traffic:
         self.central = np.exp(-((from_centre_m[network.link_to] / np.quantile(from_centre_m, 0.35)) ** 2))
         self.inbound = (from_centre_m[network.link_from] - from_centre_m[network.link_to]) / network.length_m
         x, y = network.midpoints
-        street = np.unique(np.column_stack([network.name_id, network.road_type, x // 1500, y // 1500]), axis=0, return_inverse=True)[1]
+        street = np.unique(
+            np.column_stack([network.name_id, network.road_type, x // 1500, y // 1500]), axis=0, return_inverse=True
+        )[1]
         luck = rng.lognormal(0, 0.18, street.max() + 1)[street] * rng.lognormal(0, 0.15, links)
         self.free_s = network.length_m / _FREE_MPS[network.road_type] * luck * (1 + 0.3 * self.central)
 
@@ -41,7 +43,9 @@ class Traffic:
         self.wait_s = wait_s * on_streets * rng.lognormal(0, 0.5, network.node_count)[junction]
 
         # Crews know the kinds of road well and single streets only in part.
-        believed_s = self.free_s / luck**0.6 * _APPEAL[network.road_type] * rng.lognormal(0, 0.1, street.max() + 1)[street]
+        believed_s = (
+            self.free_s / luck**0.6 * _APPEAL[network.road_type] * rng.lognormal(0, 0.1, street.max() + 1)[street]
+        )
         self.beliefs = [
             Costs(
                 believed_s * rng.lognormal(0, 0.08, street.max() + 1)[street],
@@ -57,15 +61,21 @@ class Traffic:
         def peak(at: float, width: float) -> Floats:
             return np.exp(-(((hour - at) / width) ** 2))
 
-        rush = weekday * (peak(8.3, 1.4) * (1 + 0.6 * self.inbound[link]) + peak(17.5, 1.8) * (1 - 0.6 * self.inbound[link]))
-        exposure = (0.25 + 0.5 * self.central[link]) * np.where(self.network.road_type[link] <= RoadType.MINOR_ROAD, 1, 0.4)
+        rush = weekday * (
+            peak(8.3, 1.4) * (1 + 0.6 * self.inbound[link]) + peak(17.5, 1.8) * (1 - 0.6 * self.inbound[link])
+        )
+        exposure = (0.25 + 0.5 * self.central[link]) * np.where(
+            self.network.road_type[link] <= RoadType.MINOR_ROAD, 1, 0.4
+        )
         congestion = 1 + exposure * (rush + 0.5 * peak(13.5, 5))
         agility = np.where(is_fru[routes.route], 1 / _FRU_SPEED, 1)
         moving_s = self.free_s[link] * routes.leg_m / self.network.length_m[link] * congestion * agility
         turn = np.append(routes.turns(self.network)[1:], -1)[: len(link)]
         return moving_s, np.where(turn >= 0, self.wait_s[turn], 0) * congestion**1.5 * agility
 
-    def drive(self, routes: Routes, moving_s: Floats, wait_s: Floats, crew_pace: Floats, rng: np.random.Generator) -> tuple[Floats, Floats]:
+    def drive(
+        self, routes: Routes, moving_s: Floats, wait_s: Floats, crew_pace: Floats, rng: np.random.Generator
+    ) -> tuple[Floats, Floats]:
         """What one run makes of the expected times."""
         pace = (crew_pace * rng.lognormal(0, 0.07, len(routes)))[routes.route] * rng.lognormal(0, 0.15, len(moving_s))
         return np.maximum(moving_s * pace, routes.leg_m / _TOP_MPS), rng.gamma(0.6, wait_s / 0.6)

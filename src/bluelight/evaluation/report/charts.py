@@ -26,10 +26,17 @@ def new_figure(rows: int, columns: int, *, height: float) -> tuple[Figure, list[
 def method_bars(scores: Scores) -> Figure:
     figure, panels = new_figure(1, 2, height=3.4)
     table = pd.DataFrame(scores).T
-    for panel, name, label in zip(panels, ("mae_s", "irlf"), ("Mean absolute error (s)", "Route error (IRLF)"), strict=True):
+    for panel, name, label in zip(
+        panels, ("mae_s", "irlf"), ("Mean absolute error (s)", "Route error (IRLF)"), strict=True
+    ):
         if name in table:
             spread = [(table[name] - table[f"{name}_low"]).clip(0), (table[f"{name}_high"] - table[name]).clip(0)]
-            panel.barh(table.index, table[name], xerr=spread, color=[BLUE if method == "best" else GREY for method in table.index])
+            panel.barh(
+                table.index,
+                table[name],
+                xerr=spread,
+                color=[BLUE if method == "best" else GREY for method in table.index],
+            )
         panel.set_xlabel(f"{label}; lower is better")
         panel.invert_yaxis()
     return figure
@@ -68,7 +75,9 @@ def _error_by(panel: Axes, error_s: pd.Series, group: pd.Series, label: str) -> 
     panel.vlines(at, lower, upper, color=BLUE, linewidth=5, alpha=0.5)
     panel.plot(at, middle, "o", color=BLUE, markersize=4)
     if not numeric:
-        panel.set_xticks(at, [str(name)[:20] for name in middle.index], rotation=90 if len(at) > 6 else 0, parse_math=False)
+        panel.set_xticks(
+            at, [str(name)[:20] for name in middle.index], rotation=90 if len(at) > 6 else 0, parse_math=False
+        )
         panel.set_xlim(-0.7, len(at) - 0.3)
     panel.axhline(0, color="black", linewidth=0.6)
     panel.set(xlabel=label, ylabel="Error (s)")

@@ -20,7 +20,9 @@ _CELLS_ACROSS = 28
 def draw_maps(network: RoadNetwork, sums: SpeedSums, results: pd.DataFrame) -> Figure:
     figure, panels = new_figure(1, 3, height=4.2)
     x, y = network.midpoints
-    metres, seconds, passes = (totals(sums.link, column, network.link_count) for column in (sums.metres, sums.seconds, sums.count))
+    metres, seconds, passes = (
+        totals(sums.link, column, network.link_count) for column in (sums.metres, sums.seconds, sums.count)
+    )
     busy = passes >= MIN_GROUP
     span_m = max(np.ptp(x), np.ptp(y), 100)
 
@@ -35,17 +37,36 @@ def draw_maps(network: RoadNetwork, sums: SpeedSums, results: pd.DataFrame) -> F
     error = ratio((results.x, results.y), error_s, np.ones(len(results)), error_cells, MIN_GROUP)
     reach_s = max(np.nan_to_num(np.abs(error[2])).max(), 1)
     layers = [
-        ("Mean speed in training (mph)", ratio((x, y), busy * metres / MPS_PER_MPH, busy * seconds, _CELLS_ACROSS, 1), "viridis", None, None),
-        ("Road length driven in training (%)", ratio((x, y), 100 * busy * network.length_m, network.length_m, _CELLS_ACROSS, 1), "Blues", 0, 100),
+        (
+            "Mean speed in training (mph)",
+            ratio((x, y), busy * metres / MPS_PER_MPH, busy * seconds, _CELLS_ACROSS, 1),
+            "viridis",
+            None,
+            None,
+        ),
+        (
+            "Road length driven in training (%)",
+            ratio((x, y), 100 * busy * network.length_m, network.length_m, _CELLS_ACROSS, 1),
+            "Blues",
+            0,
+            100,
+        ),
         ("Mean error of best, by midpoint (s)", error, "coolwarm", -reach_s, reach_s),
     ]
     main = network.is_road & (network.road_type <= RoadType.B_ROAD)
     nodes = np.column_stack([network.node_x, network.node_y])
     roads = list(np.stack([nodes[network.link_from[main]], nodes[network.link_to[main]]], axis=1))
     for panel, (title, cells, colours, low, high) in zip(panels, layers, strict=True):
-        figure.colorbar(panel.pcolormesh(*cells, cmap=colours, vmin=low, vmax=high), location="bottom", shrink=0.8, pad=0.02)
+        figure.colorbar(
+            panel.pcolormesh(*cells, cmap=colours, vmin=low, vmax=high), location="bottom", shrink=0.8, pad=0.02
+        )
         panel.add_collection(LineCollection(roads, colors="black", linewidths=0.3, alpha=0.5))
-        panel.set(title=title, aspect="equal", xlim=(x.min(), x.min() + np.ptp(x) + 1), ylim=(y.min(), y.min() + np.ptp(y) + 1))
+        panel.set(
+            title=title,
+            aspect="equal",
+            xlim=(x.min(), x.min() + np.ptp(x) + 1),
+            ylim=(y.min(), y.min() + np.ptp(y) + 1),
+        )
         panel.set_axis_off()
     return figure
 
@@ -53,7 +74,9 @@ def draw_maps(network: RoadNetwork, sums: SpeedSums, results: pd.DataFrame) -> F
 def road_coverage(network: RoadNetwork, sums: SpeedSums, snapped: Bools) -> pd.DataFrame:
     """By road type, the links that matching gave a speed and the roads that snapping touched (Poulton 2019, Table 5.4)."""
     matched = np.bincount(sums.link, minlength=network.link_count) > 0
-    links = pd.DataFrame({"links": 1, "matched": matched, "roads": network.is_road, "snapped": snapped & network.is_road})
+    links = pd.DataFrame(
+        {"links": 1, "matched": matched, "roads": network.is_road, "snapped": snapped & network.is_road}
+    )
     counts = links.groupby(np.array(ROAD_TYPE_NAMES)[network.road_type]).sum().reindex(list(ROAD_TYPE_NAMES)).dropna()
     counts.loc["all"] = counts.sum()
     return counts.assign(matched=counts.matched / counts.links, snapped=counts.snapped / counts.roads)

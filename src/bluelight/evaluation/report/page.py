@@ -74,12 +74,16 @@ def render_report(evidence: Evidence, figures: dict[str, bytes]) -> str:
     """A page that loads nothing from outside and runs no script."""
     assert evidence.model.sums is not None
     templates = jinja2.Environment(
-        loader=jinja2.PackageLoader("bluelight.evaluation.report", ""), autoescape=True, undefined=jinja2.StrictUndefined
+        loader=jinja2.PackageLoader("bluelight.evaluation.report", ""),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
     )
     templates.filters["number"] = lambda value, digits=0: f"{value:,.{digits}f}"
     templates.filters["percent"] = lambda value, digits=0: f"{value:.{digits}%}"
     months = evidence.months.values()
-    checks = pd.DataFrame([check for month in months for check in month["checks"]], columns=["name", "outcome", "unexpected"])
+    checks = pd.DataFrame(
+        [check for month in months for check in month["checks"]], columns=["name", "outcome", "unexpected"]
+    )
     return templates.get_template("page.html").render(
         **vars(evidence),
         pictures={name: base64.b64encode(png).decode() for name, png in figures.items()},

@@ -20,7 +20,10 @@ def route_features(network: RoadNetwork, speeds: PooledSpeeds, trips: Trips, rou
     route_s = routes.total(speeds.leg_seconds(network, routes, trips.slot, turn))
     length_m = np.maximum(routes.length_m, 1)
     any_hour_s = np.maximum(routes.total(routes.leg_m * speeds.pace_s_per_m[link]), 0.1)
-    east_m, north_m = (np.where(routes.found, end, np.nan) - start for start, end in ((trips.from_x, trips.to_x), (trips.from_y, trips.to_y)))
+    east_m, north_m = (
+        np.where(routes.found, end, np.nan) - start
+        for start, end in ((trips.from_x, trips.to_x), (trips.from_y, trips.to_y))
+    )
     straight_m = np.maximum(np.hypot(east_m, north_m), 1)
     vehicle, hour = np.divmod(trips.slot, HOURS_PER_WEEK)
     band = road_bands(network.road_type[link])

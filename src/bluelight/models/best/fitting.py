@@ -26,7 +26,15 @@ _MAX_Z = 12.0
 
 
 def fit_best(
-    router: Router, drives: Drives, trips: Trips, blrcm_s: Floats, settings: BestSettings, *, slots: int, max_snap_m: float, seed: int
+    router: Router,
+    drives: Drives,
+    trips: Trips,
+    blrcm_s: Floats,
+    settings: BestSettings,
+    *,
+    slots: int,
+    max_snap_m: float,
+    seed: int,
 ) -> Learned:
     network, rng = router.network, np.random.default_rng(seed)
     weight = journey_weights(drives.depart_s, settings)
@@ -34,7 +42,13 @@ def fit_best(
     speeds = learner.fit(np.ones(len(drives), dtype=bool))
     routable = drives.routable(network)
     costs = learn_route_choice(
-        router, drives.routes[routable], weight[routable], blrcm_s, speeds.pace_s_per_m, steps=settings.route_steps, rng=rng
+        router,
+        drives.routes[routable],
+        weight[routable],
+        blrcm_s,
+        speeds.pace_s_per_m,
+        steps=settings.route_steps,
+        rng=rng,
     )
     routes = Navigator(router, RouteChoiceOnly(costs, settings.snap_slack_m), max_snap_m).routes(trips)
     features = out_of_fold_features(learner, trips, routes, rng.permutation(len(trips)) % settings.folds)

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.sparse import csr_array, hstack
 
 from bluelight.arrays import Floats, Ints, totals
-from bluelight.models.best.turn_kinds import BACK, KINDS, STRAIGHT, turn_kinds, turn_shapes
+from bluelight.models.best.turn_kinds import BACK, STRAIGHT, turn_kinds, turn_shapes
 from bluelight.models.grid import Grid
 from bluelight.network.roads import RoadNetwork
 from bluelight.network.routes import Routes
@@ -46,25 +46,42 @@ class _Adagrad:
 
 
 def learn_route_choice(
-    router: Router, driven: Routes, weight: Floats, base_s: Floats, pace_s_per_m: Floats, *, steps: int, rng: np.random.Generator
+    router: Router,
+    driven: Routes,
+    weight: Floats,
+    base_s: Floats,
+    pace_s_per_m: Floats,
+    *,
+    steps: int,
+    rng: np.random.Generator,
 ) -> Costs:
     """Costs under which cheapest routes resemble the `driven` ones. `base_s` is the BLRCM's cost of each link."""
     network = router.network
     legal = driven.link[driven.link < network.link_count]
-    base_s = base_s * (network.length_m[legal] @ pace_s_per_m[legal]) / base_s[legal].sum()  # tuning leaves its scale free
+    base_s = (
+        base_s * (network.length_m[legal] @ pace_s_per_m[legal]) / base_s[legal].sum()
+    )  # tuning leaves its scale free
     shapes = turn_shapes(network)
     base_turn_s = np.select([shapes == STRAIGHT, shapes == BACK], [0.5, 20.0], 4.0)
     slowness = np.log(pace_s_per_m * network.length_m / base_s)
     traits = np.column_stack([slowness - np.median(slowness), network.roundabout, network.reverse < 0])
     road = np.unique((network.name_id + 1) * 16 + network.road_type, return_inverse=True)[1]
     groups = [network.road_type, Grid.over(network, _CELL_M).zone_of_link, road]
-    link_design = hstack([_one_hot(np.arange(network.link_count)), *(_SHARED * _one_hot(group) for group in groups), csr_array(traits * _SHARED)])
+    link_design = hstack(
+        [
+            _one_hot(np.arange(network.link_count)),
+            *(_SHARED * _one_hot(group) for group in groups),
+            csr_array(traits * _SHARED),
+        ]
+    )
     turn_design = hstack([_one_hot(np.arange(len(shapes))), _one_hot(turn_kinds(network))])
     links = _Adagrad(link_design.tocsr(), rate=0.06, pull=0.03)
     turns = _Adagrad(turn_design.tocsr(), rate=0.4, pull=0.001)
 
     def costs(link_weights: Floats, turn_weights: Floats) -> Costs:
-        return Costs(base_s * np.exp(links.design @ link_weights), np.maximum(base_turn_s + turns.design @ turn_weights, 0))
+        return Costs(
+            base_s * np.exp(links.design @ link_weights), np.maximum(base_turn_s + turns.design @ turn_weights, 0)
+        )
 
     steps, recorded = min(steps, _MIN_STEPS + _PASSES * len(driven) // _BATCH), 0
     for step in progress("Learning route choice", range(steps), unit=" steps"):
@@ -74,7 +91,14 @@ def learn_route_choice(
         ours = router.routes(*Places.ends_of(truth), noisy)
         # A long detour has an errand in it, and says nothing about roads.
         direct = ours.found & (truth.length_m < _MAX_DETOUR * ours.length_m)
-        share = direct / np.sqrt(1000 * np.maximum(truth.length_m, 500)) * len(driven) / _REFERENCE_JOURNEYS * _BATCH / len(truth)
+        share = (
+            direct
+            / np.sqrt(1000 * np.maximum(truth.length_m, 500))
+            * len(driven)
+            / _REFERENCE_JOURNEYS
+            * _BATCH
+            / len(truth)
+        )
         (our_m, our_turns), (true_m, true_turns) = (_usage(network, routes, share) for routes in (ours, truth))
         record = step >= steps // 3
         links.step(our_m - true_m, record=record)

@@ -1,6 +1,6 @@
 """Settings of `best`. params.yaml explains each one."""
 
-from pydantic import Field, NonNegativeFloat, NonNegativeInt, PositiveFloat, PositiveInt
+from pydantic import Field, NonNegativeFloat, NonNegativeInt, PositiveFloat
 
 from bluelight.settings import Settings
 

@@ -42,14 +42,20 @@ class PooledSpeeds:
 
     def leg_seconds(self, network: RoadNetwork, routes: Routes, slot: Ints, turn: Ints) -> Floats:
         link = legal_links(network, routes.link)
-        moving_s = routes.leg_m * self.pace_s_per_m[link] * self.factor[slot[routes.route], road_bands(network.road_type[link])]
+        moving_s = (
+            routes.leg_m
+            * self.pace_s_per_m[link]
+            * self.factor[slot[routes.route], road_bands(network.road_type[link])]
+        )
         return moving_s + np.where(turn >= 0, self.delay_s[turn], 0)
 
 
 class SpeedLearner:
     """Holds the legs of the training journeys, to fit on any subset of those."""
 
-    def __init__(self, network: RoadNetwork, drives: Drives, slot: Ints, weight: Floats, *, slots: int, pooling_s: float) -> None:
+    def __init__(
+        self, network: RoadNetwork, drives: Drives, slot: Ints, weight: Floats, *, slots: int, pooling_s: float
+    ) -> None:
         self.network, self.slots, self.pooling_s, self.kinds = network, slots, pooling_s, turn_kinds(network)
         routes, legs = drives.routes, np.flatnonzero(drives.teaches)
         self.journey, self.link, self.metres = routes.route[legs], routes.link[legs], routes.leg_m[legs]
@@ -60,7 +66,9 @@ class SpeedLearner:
         turn = routes.turns(network)
         sides = np.concatenate([turn[legs], np.append(turn[1:], -1)[legs]])
         row, known = np.tile(np.arange(len(legs)), 2), sides >= 0
-        self.turns = csr_array((np.full(known.sum(), 0.5), (row[known], self.kinds[sides[known]])), shape=(len(legs), KINDS))
+        self.turns = csr_array(
+            (np.full(known.sum(), 0.5), (row[known], self.kinds[sides[known]])), shape=(len(legs), KINDS)
+        )
         limit = np.unique(np.nan_to_num(network.speed_limit_kmh // 20, nan=-1), return_inverse=True)[1]
         self.levels = [
             (network.road_type, _TYPE_EVIDENCE),
@@ -90,16 +98,22 @@ class SpeedLearner:
         pace = pace * (driven_s.sum() + 0.1) / (exposure_m @ pace + 1)
         for group, strength in [*self.levels, *[(np.arange(len(pace)), 1.0)] * to_link]:
             prior_s = strength * self.pooling_s
-            pace = pace * ((totals(group, driven_s, 0) + prior_s) / (totals(group, exposure_m * pace, 0) + prior_s))[group]
+            pace = (
+                pace * ((totals(group, driven_s, 0) + prior_s) / (totals(group, exposure_m * pace, 0) + prior_s))[group]
+            )
         return pace
 
     def _hour_factors(self, driven_s: Floats, expected_s: Floats) -> Floats:
         shape = (self.slots // HOURS_PER_WEEK, 7, 24, BANDS)
-        driven, expected = (totals(self.cell, values, self.slots * BANDS).reshape(shape) for values in (driven_s, expected_s))
+        driven, expected = (
+            totals(self.cell, values, self.slots * BANDS).reshape(shape) for values in (driven_s, expected_s)
+        )
         factor, prior_s = np.ones(shape), _HOUR_EVIDENCE * self.pooling_s
 
         def refine(pooled_axes: tuple[int, ...], days: slice = slice(None)) -> None:
-            ours, theirs = (_smooth(table)[:, days].sum(pooled_axes, keepdims=True) for table in (driven.clip(0), expected * factor))
+            ours, theirs = (
+                _smooth(table)[:, days].sum(pooled_axes, keepdims=True) for table in (driven.clip(0), expected * factor)
+            )
             factor[:, days] *= (ours + prior_s) / (theirs + prior_s)
 
         refine((1, 2, 3))  # vehicle type

@@ -24,7 +24,9 @@ class Trees:
 
     def predict(self, features: Floats) -> Floats:
         total = np.zeros(len(features))
-        _predict(self.roots, self.feature, self.threshold, self.children, self.value, np.array(features, order="C"), total)
+        _predict(
+            self.roots, self.feature, self.threshold, self.children, self.value, np.array(features, order="C"), total
+        )
         return total
 
 
@@ -63,7 +65,9 @@ def export_trees(booster: object) -> Trees:
 
 
 @lean_kernel
-def _predict(roots: Ints, feature: Ints, threshold: Floats, children: Ints, value: Floats, rows: Floats, total: Floats) -> None:
+def _predict(
+    roots: Ints, feature: Ints, threshold: Floats, children: Ints, value: Floats, rows: Floats, total: Floats
+) -> None:
     for root in roots:
         for row in range(len(rows)):
             node = root

@@ -13,7 +13,11 @@ KINDS = 4 * 3 * 2
 
 def turn_shapes(network: RoadNetwork) -> Ints:
     angle = network.turns.angle_deg
-    return np.select([network.turns.is_u_turn | (abs(angle) > 150), angle < -TURN_DEG, angle > TURN_DEG], [BACK, LEFT, RIGHT], STRAIGHT)
+    return np.select(
+        [network.turns.is_u_turn | (abs(angle) > 150), angle < -TURN_DEG, angle > TURN_DEG],
+        [BACK, LEFT, RIGHT],
+        STRAIGHT,
+    )
 
 
 def turn_kinds(network: RoadNetwork) -> Ints:

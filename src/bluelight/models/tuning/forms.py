@@ -40,7 +40,9 @@ def cost_form(name: str, speeds: SpeedSettings) -> CostForm:
     )
 
 
-def _weight_form(letter: str, start: list[float], high: list[float], weight: Callable[[Floats, Floats, Floats], Floats]) -> CostForm:
+def _weight_form(
+    letter: str, start: list[float], high: list[float], weight: Callable[[Floats, Floats, Floats], Floats]
+) -> CostForm:
     """A weight per metre from five classes each of size and speed, where class 1 is the biggest or fastest."""
 
     def link_seconds(network: RoadNetwork, values: Floats) -> Floats:

@@ -21,7 +21,9 @@ class _BudgetSpentError(Exception):
     pass
 
 
-def run_study(evaluate: Evaluate, form: CostForm, settings: TuneSettings, *, seed: int, journal: Path | None = None) -> pd.DataFrame:
+def run_study(
+    evaluate: Evaluate, form: CostForm, settings: TuneSettings, *, seed: int, journal: Path | None = None
+) -> pd.DataFrame:
     """Every trial in order, with its parameters and `score`. The first is the form's starting point.
 
     Tuners are deterministic, so a run resumes by starting again and reading the scores that the journal holds.

@@ -21,7 +21,9 @@ def nelder_mead(score: Score, start: Floats, step: Floats, settings: TuneSetting
     simplex = np.vstack([start, start + np.diag(np.where(start + step <= 1, step, -step))]).clip(0, 1)
     score(simplex)  # as one batch; the search then finds these scores already known
     options = {"initial_simplex": simplex, "fatol": _CONVERGED, "xatol": np.inf, "maxfev": 100 * settings.evaluations}
-    minimize(lambda point: score(point[None])[0], start, method="Nelder-Mead", bounds=[(0, 1)] * len(start), options=options)
+    minimize(
+        lambda point: score(point[None])[0], start, method="Nelder-Mead", bounds=[(0, 1)] * len(start), options=options
+    )
 
 
 def competitive_swarm(score: Score, start: Floats, step: Floats, settings: TuneSettings, seed: int) -> None:

@@ -25,7 +25,9 @@ log = logging.getLogger(__name__)
 
 
 def tune(workspace: Workspace, params: Params) -> None:
-    objective = make_objective(RoadNetwork.load(workspace.network_file), Drives.load(workspace.data / "training"), params)
+    objective = make_objective(
+        RoadNetwork.load(workspace.network_file), Drives.load(workspace.data / "training"), params
+    )
     journal = workspace.private(f"tuning-{objective.fingerprint()}-{code_hash(*STAGE_CODE['tune'])}.jsonl")
     if journal.exists():
         log.info("  resuming from the trials of an interrupted run")

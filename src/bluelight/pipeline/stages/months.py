@@ -43,14 +43,23 @@ def validate(workspace: Workspace, params: Params, month: str) -> None:
     rows["km_off_network"] = km_off_network(RoadNetwork.load(workspace.network_file), rows.lat, rows.lon)
     result = validate_rows(rows, workspace.root / "expectations", params.validation)
     bad, quarantine = result.reasons.notna(), workspace.data / "quarantine" / f"{month}.csv"
-    write_table(rows[bad].assign(reason=result.reasons[bad]).filter(["source", "line", "reason", *_LOG_NAMES]), quarantine)
+    write_table(
+        rows[bad].assign(reason=result.reasons[bad]).filter(["source", "line", "reason", *_LOG_NAMES]), quarantine
+    )
     if result.failures:
         raise InputError(
-            f"{month} failed validation, so nothing was trained.\n  " + "\n  ".join(result.failures) + f"\nAll bad rows are in {quarantine}. "
+            f"{month} failed validation, so nothing was trained.\n  "
+            + "\n  ".join(result.failures)
+            + f"\nAll bad rows are in {quarantine}. "
             f"Ingest a corrected file, change expectations/, or run `bluelight withdraw {month}`."
         )
     write_table(rows.loc[~bad].filter([*_LOG_NAMES, "source"]), workspace.data / "valid" / f"{month}.parquet")
-    funnel = {"rows_in": rows_in, "quarantined": int(bad.sum()), "duplicates": rows_in - len(rows), "checks": result.checks}
+    funnel = {
+        "rows_in": rows_in,
+        "quarantined": int(bad.sum()),
+        "duplicates": rows_in - len(rows),
+        "checks": result.checks,
+    }
     write_json(workspace.data / "funnel" / f"{month}.validate.json", funnel)
     log.info(f"  {rows_in:,} rows: {bad.sum():,} quarantined, {rows_in - len(rows):,} duplicates")
 
@@ -61,14 +70,24 @@ def clean(workspace: Workspace, params: Params, month: str) -> None:
     journeys = group_journeys(rows[chosen].drop(columns="source"), split_gap_s=params.selection.split_gap_s)
     fixes, cleansed = clean_journeys(journeys, params.cleaning)
     write_table(fixes, workspace.data / "clean" / f"{month}.parquet")
-    write_json(workspace.data / "funnel" / f"{month}.clean.json", {"kept": len(fixes), "filtered": unselected | cleansed, "notes": notes})
-    log.info(f"  kept {len(fixes):,} fixes in {fixes.journey.nunique():,} journeys, and filtered {len(rows) - len(fixes):,}")
+    write_json(
+        workspace.data / "funnel" / f"{month}.clean.json",
+        {"kept": len(fixes), "filtered": unselected | cleansed, "notes": notes},
+    )
+    log.info(
+        f"  kept {len(fixes):,} fixes in {fixes.journey.nunique():,} journeys, and filtered {len(rows) - len(fixes):,}"
+    )
 
 
 def match(workspace: Workspace, params: Params, month: str) -> None:
-    network, fixes = RoadNetwork.load(workspace.network_file), pd.read_parquet(workspace.data / "clean" / f"{month}.parquet")
+    network, fixes = (
+        RoadNetwork.load(workspace.network_file),
+        pd.read_parquet(workspace.data / "clean" / f"{month}.parquet"),
+    )
     tracks = to_tracks(fixes, network.crs)
-    matches = cluster.match_tracks(make_matcher(network, tracks, params.matching), tracks, scheduler=params.cluster.scheduler)
+    matches = cluster.match_tracks(
+        make_matcher(network, tracks, params.matching), tracks, scheduler=params.cluster.scheduler
+    )
     drives = Drives.from_matches(fixes, matches, params.cleaning)
     vehicles = vehicle_types(drives.journeys.vehicle_type.value_counts())
     nearest = snap(network, tracks.x, tracks.y, within_m=params.matching.radius_m)

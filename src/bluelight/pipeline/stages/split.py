@@ -47,16 +47,27 @@ def held_out_from(departures: dict[str, Floats]) -> tuple[float, str]:
 
 def split(workspace: Workspace, params: Params) -> None:
     folders = {month: workspace.data / "matched" / month for month in workspace.months()}
-    departures = {month: epoch_seconds(pd.read_parquet(folder / "journeys.parquet", columns=["depart"]).depart) for month, folder in folders.items()}
+    departures = {
+        month: epoch_seconds(pd.read_parquet(folder / "journeys.parquet", columns=["depart"]).depart)
+        for month, folder in folders.items()
+    }
     departures = {month: depart_s for month, depart_s in departures.items() if len(depart_s)}
     if not departures:
-        notes = {note for month in folders for note in read_json(workspace.data / "funnel" / f"{month}.clean.json")["notes"]}
-        raise InputError(f"no journey is left after selection and cleansing ({'; '.join(sorted(notes)) or 'see data/funnel/'}). Check those sections of params.yaml.")
+        notes = {
+            note for month in folders for note in read_json(workspace.data / "funnel" / f"{month}.clean.json")["notes"]
+        }
+        raise InputError(
+            f"no journey is left after selection and cleansing ({'; '.join(sorted(notes)) or 'see data/funnel/'}). Check those sections of params.yaml."
+        )
     cutoff_s, period = held_out_from(departures)
-    counts = {month: int((depart_s < cutoff_s).sum()) for month, depart_s in departures.items() if depart_s.min() < cutoff_s}
+    counts = {
+        month: int((depart_s < cutoff_s).sum()) for month, depart_s in departures.items() if depart_s.min() < cutoff_s
+    }
     counts = dict(list(counts.items())[-params.training.max_months :])
     if sum(counts.values()) < MIN_TRAINING_JOURNEYS:
-        raise InputError(f"only {sum(counts.values())} journeys come before the held-out period, which is too few. Ingest more logs.")
+        raise InputError(
+            f"only {sum(counts.values())} journeys come before the held-out period, which is too few. Ingest more logs."
+        )
     with atomic_path(workspace.data / "training") as partial:
         _merge_training(workspace, params, {month: folders[month] for month in counts}, cutoff_s, counts, partial)
     later = (Drives.load(folders[month]) for month, depart_s in departures.items() if depart_s.max() >= cutoff_s)
@@ -68,7 +79,14 @@ def split(workspace: Workspace, params: Params) -> None:
     log.info(f"  {sum(counts.values()):,} journeys train, and {len(held_out):,} ({period}) are held out")
 
 
-def _merge_training(workspace: Workspace, params: Params, folders: dict[str, Path], cutoff_s: float, counts: dict[str, int], target: Path) -> None:
+def _merge_training(
+    workspace: Workspace,
+    params: Params,
+    folders: dict[str, Path],
+    cutoff_s: float,
+    counts: dict[str, int],
+    target: Path,
+) -> None:
     """One month is in memory at a time. What stays is the sums, and a sample of bounded size."""
     types = []
     for folder in folders.values():
@@ -82,7 +100,9 @@ def _merge_training(workspace: Workspace, params: Params, folders: dict[str, Pat
         drives = Drives.load(folder)
         early = drives.depart_s < cutoff_s
         if early.all():
-            own = load_record(SpeedSums, folder / "sums.npz").renumbered(read_json(folder / "month.json")["vehicles"], vehicles)
+            own = load_record(SpeedSums, folder / "sums.npz").renumbered(
+                read_json(folder / "month.json")["vehicles"], vehicles
+            )
         else:
             drives = drives[early]
             own = SpeedSums.of_drives(drives, timezone=params.timezone, vehicles=vehicles)

@@ -1,0 +1,43 @@
+PYTHON ?= python3
+PEER_PYTHON ?= 3.12
+UV := .venv/bin/uv
+BENCHMARK ?= all
+
+.PHONY: install demo test lint check-install benchmarks requirements clean
+
+install: .venv/installed
+
+# uv installs the stack ten times as fast as pip. Bytecode is compiled now, or every import is slow.
+.venv/installed: requirements.txt pyproject.toml
+	test -x $(UV) || { $(PYTHON) -m venv .venv && .venv/bin/python -m ensurepip --default-pip >/dev/null && .venv/bin/python -m pip install -q uv; }
+	$(UV) pip install -q --python .venv/bin/python --compile-bytecode -r requirements.txt -e .
+	touch $@
+
+demo: install
+	.venv/bin/bluelight demo
+	@echo "To use these commands, first run: source .venv/bin/activate"
+
+test: install
+	.venv/bin/pytest -n 2 --dist loadfile
+
+lint: install
+	.venv/bin/ruff check .
+	.venv/bin/ruff format --check .
+	.venv/bin/mypy
+	.venv/bin/lint-imports
+
+check-install: install
+	bash .ci/check-install
+
+# OSRM's wheel needs Python 3.12 or later.
+benchmarks: install
+	test -d benchmarks/.venv || $(UV) venv -q --python $(PEER_PYTHON) benchmarks/.venv
+	$(UV) pip install -q --python benchmarks/.venv/bin/python --compile-bytecode -c requirements.txt -r benchmarks/requirements.txt -e .
+	benchmarks/.venv/bin/python -m benchmarks $(BENCHMARK)
+
+requirements: install
+	$(UV) pip compile -q pyproject.toml --all-extras --universal --python-version 3.11 --no-header --no-annotate -o requirements.txt
+
+# numba does not notice when a kernel's callee in another file changes.
+clean:
+	find src flows tests -name __pycache__ -prune -exec rm -rf {} +

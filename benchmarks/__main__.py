@@ -1,0 +1,14 @@
+import argparse
+import platform
+from importlib import import_module
+
+from bluelight.kernels import core_count
+
+NAMES = ["speed", "engines", "accuracy", "noise_grid", "ablation", "tuners", "fleet", "scale"]
+
+parser = argparse.ArgumentParser(prog="python -m benchmarks", description="Print benchmark tables as Markdown.")
+parser.add_argument("names", nargs="+", choices=[*NAMES, "all"])
+wanted = parser.parse_args().names
+print(f"Python {platform.python_version()}, {core_count()} cores, {platform.machine()}")
+for name in NAMES if "all" in wanted else wanted:
+    import_module(f"benchmarks.{name}").main()

@@ -1,0 +1,102 @@
+"""Time and peak memory by stage on a synthetic city of London's size. Linux only; it takes about 25 minutes."""
+
+import os
+import re
+import subprocess
+import sys
+import tempfile
+import threading
+import time
+from collections import defaultdict
+from pathlib import Path
+
+from benchmarks.common import show
+
+LONDON_BLOCKS, LONDON_JOURNEYS, IDLE_ROWS = 450, 81_000, 112
+
+
+def tree_mb(pid):
+    """The resident memory of a process and all its descendants, Prefect's server among them."""
+    try:
+        own = int(Path(f"/proc/{pid}/statm").read_text().split()[1]) * os.sysconf("SC_PAGE_SIZE") / 2**20
+        children = [
+            child for task in Path(f"/proc/{pid}/task").iterdir() for child in (task / "children").read_text().split()
+        ]
+    except OSError:
+        return 0
+    return own + sum(map(tree_mb, children))
+
+
+def measure(usage, step, *arguments):
+    """Run a command, and charge its seconds and peak memory to `step`, or to the stage that it last announced."""
+    process = subprocess.Popen(
+        [sys.executable, "-m", "bluelight", *map(str, arguments)], stderr=subprocess.PIPE, stdout=sys.stderr, text=True
+    )
+
+    def follow():
+        nonlocal step
+        for line in process.stderr:
+            print(line, end="", file=sys.stderr)
+            if announced := re.search(r"\[\d+/\d+\] (\w+)|(Judging)", line):
+                step = announced[1] or "gate, report, register"
+
+    threading.Thread(target=follow, daemon=True).start()
+    while process.poll() is None:
+        started = time.perf_counter()
+        time.sleep(0.1)
+        usage[step][1] = max(usage[step][1], tree_mb(process.pid))
+        usage[step][0] += time.perf_counter() - started
+    if process.returncode:
+        sys.exit(f"bluelight {arguments} failed")
+
+
+def generate(folder, *, blocks, journeys, months):
+    options = {"blocks": blocks, "journeys": journeys, "months": months, "idle-rows": IDLE_ROWS}
+    measure(
+        defaultdict(lambda: [0, 0]),
+        "",
+        "synth",
+        folder / "in",
+        *(f"--{name}={value}" for name, value in options.items()),
+    )
+    measure(
+        defaultdict(lambda: [0, 0]),
+        "",
+        "init",
+        folder / "w",
+        "--network",
+        folder / "in/roads.osm.pbf",
+        "--timezone",
+        "Europe/London",
+    )
+    return sorted((folder / "in" / "avls").iterdir())
+
+
+def month_end(folder, logs, *settings):
+    usage = defaultdict(lambda: [0.0, 0.0])
+    measure(usage, "ingest", "-w", folder / "w", "ingest", *logs)
+    measure(usage, "start the flow", "-w", folder / "w", "train", *(f"--set={setting}" for setting in settings))
+    return {**usage, "all": [sum(seconds for seconds, _ in usage.values()), max(peak for _, peak in usage.values())]}
+
+
+def main():
+    runs = {}
+    for name, journeys in (("A tenth", LONDON_JOURNEYS // 10), ("London", LONDON_JOURNEYS)):
+        with tempfile.TemporaryDirectory() as scratch:
+            logs = generate(Path(scratch), blocks=LONDON_BLOCKS, journeys=journeys, months=2)
+            month_end(
+                Path(scratch), logs[:1], "tuning.evaluations=12", "best.route_steps=3"
+            )  # a champion to be judged against
+            runs[name] = month_end(Path(scratch), logs[1:])
+    rows = [
+        {
+            "Step": step,
+            **{
+                f"{name} ({unit})": f"{run[step][column]:,.0f}"
+                for name, run in runs.items()
+                for column, unit in enumerate(("s", "MB"))
+            },
+        }
+        for step in runs["London"]
+    ]
+    show("A second month, from ingest to verdict", rows)
