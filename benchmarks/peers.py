@@ -62,7 +62,7 @@ class Fastmm(Peer):
         self.fastmm, self.crs, self.graph = fastmm, network.crs, fastmm.Network()
         shapes = np.split(np.column_stack([network.point_x, network.point_y]), network.first_point[1:-1])
         for link, shape in enumerate(shapes):
-            self.graph.add_edge(link, int(network.link_from[link]), int(network.link_to[link]), shape.tolist())
+            self.graph.add_edge(link, int(network.link_from[link]), int(network.link_to[link]), list(map(tuple, shape)))
         self.graph.finalize()
         self.matcher = fastmm.FastMapMatch(
             self.graph, fastmm.TransitionMode.SHORTEST, max_distance_between_candidates=1200, cache_dir=folder

@@ -39,7 +39,8 @@ def main():
             }
         )
     show(
-        f"IRLF of the BLRCM after {EVALUATIONS} evaluations, over {len(SEEDS)} seeds; Metric II's is {start.mean():.3f}",
+        f"IRLF of the BLRCM after {EVALUATIONS} evaluations, over {len(SEEDS)} seeds; Metric II's is "
+        f"{start.mean():.3f}",
         rows,
     )
     rows = []

@@ -1,8 +1,12 @@
+import json
 import os
+import shutil
 import tempfile
+import threading
+from http.server import BaseHTTPRequestHandler, HTTPServer
 
 import pytest
-from helpers import QUICK
+from helpers import QUICK, edit_params
 
 import bluelight
 from bluelight.offline import stay_offline
@@ -46,3 +50,47 @@ def model(network, drives):
 @pytest.fixture(scope="session")
 def results(model, later_drives):
     return bluelight.evaluate_journeys(model, later_drives)
+
+
+@pytest.fixture(scope="session")
+def prefect_api():
+    """One real Prefect server for all tests, and for the commands that they start."""
+    from prefect.settings import PREFECT_API_URL
+    from prefect.testing.utilities import prefect_test_harness
+
+    with prefect_test_harness(server_startup_timeout=180), pytest.MonkeyPatch.context() as patch:
+        patch.setenv("PREFECT_API_URL", PREFECT_API_URL.value())
+        yield PREFECT_API_URL.value()
+
+
+@pytest.fixture(scope="session")
+def first_run(city, prefect_api, tmp_path_factory):
+    """A workspace trained once, on January with February held out."""
+    folder = tmp_path_factory.mktemp("first") / "workspace"
+    bluelight.init_workspace(folder, network=city.roads, timezone="Europe/London")
+    edit_params(folder, **QUICK, schedule={"settle_s": 0})
+    bluelight.ingest(folder, city.logs[:2])
+    return folder, bluelight.train(folder)
+
+
+@pytest.fixture
+def workspace(first_run, tmp_path):
+    return shutil.copytree(first_run[0], tmp_path / "workspace")
+
+
+@pytest.fixture
+def webhook(workspace):
+    """The messages that the workspace's webhook has received."""
+    received = []
+
+    class Handler(BaseHTTPRequestHandler):
+        def do_POST(self):
+            received.append(json.loads(self.rfile.read(int(self.headers["Content-Length"]))))
+            self.send_response(204)
+            self.end_headers()
+
+    with HTTPServer(("127.0.0.1", 0), Handler) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        edit_params(workspace, tracking={"webhook": f"http://127.0.0.1:{server.server_port}/secret-token"})
+        yield received
+        server.shutdown()

@@ -1,7 +1,11 @@
 """Small road files and logs, drawn in metres."""
 
+import re
 import socket
+import subprocess
+import sys
 import time
+from contextlib import contextmanager
 from pathlib import Path
 from xml.sax.saxutils import quoteattr
 
@@ -9,11 +13,15 @@ import numpy as np
 import pandas as pd
 import pytest
 import shapely
+import yaml
 from click.testing import CliRunner
 
 import bluelight
 from bluelight.cli import main
 from bluelight.network.projection import to_degrees, to_metres
+from bluelight.pipeline.registry import Registry
+from bluelight.pipeline.store import connect
+from bluelight.pipeline.workspace import Workspace
 
 ROOT = Path(__file__).parents[1]
 SHARED = ROOT.parent / "shared"
@@ -95,3 +103,37 @@ def wait_for(condition, timeout_s=240):
         assert time.monotonic() < deadline, "gave up waiting"
         time.sleep(0.2)
     return result
+
+
+def edit_params(folder, **sections):
+    params = yaml.safe_load((folder / "params.yaml").read_text())
+    for name, values in sections.items():
+        params[name] = params[name] | values if isinstance(values, dict) else values
+    (folder / "params.yaml").write_text(yaml.safe_dump(params))
+
+
+@contextmanager
+def registry(folder):
+    workspace = Workspace.open(folder)
+    with connect(workspace) as client:
+        yield Registry(client, workspace, "bluelight")
+
+
+def aliases(folder):
+    with registry(folder) as models:
+        return models.aliases()
+
+
+def start(folder, *arguments, **options):
+    """A command in a process of its own, with its output in one pipe."""
+    command = [sys.executable, "-m", "bluelight", "-w", str(folder), *map(str, arguments)]
+    return subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True, **options)
+
+
+def stages_run(log_text):
+    """The stages that a training run's log shows to have done work."""
+    return [name for name, skipped in re.findall(r"\[\d+/\d+\] (\S+)\n(  up to date)?", log_text) if not skipped]
+
+
+def model_bytes(folder):
+    return {path.name: path.read_bytes() for path in (folder / "data" / "model").iterdir()}

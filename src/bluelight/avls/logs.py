@@ -80,7 +80,8 @@ def check_place(rows: pd.DataFrame, network: RoadNetwork, source: str) -> None:
     lost = f"{source}: all {len(known):,} fixes lie off the road network"
     if (km_off_network(network, sample.lon, sample.lat) < NEARBY_KM).mean() > 0.5:
         raise InputError(
-            f"{lost}, but fit it with lat and lon swapped. Swap the columns, or map them under avls.columns in params.yaml."
+            f"{lost}, but fit it with lat and lon swapped. Swap the columns, or map them under avls.columns "
+            "in params.yaml."
         )
     if (sample.abs() > 180).any(axis=1).mean() > 0.5:
         raise InputError(f"{lost}: they are not degrees, and may be in a projection. Give latitude and longitude.")

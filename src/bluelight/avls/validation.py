@@ -75,7 +75,8 @@ def validate_rows(rows: pd.DataFrame, suites: Path, settings: ValidationSettings
         if not result.success and len(bad):
             allowed = 1 - getattr(expectation, "mostly", 1)
             failures.append(
-                f"{name} fails on {_share(len(bad), len(rows))}, and {file.name} allows {allowed:.1%}.{_examples(rows, bad, used)}"
+                f"{name} fails on {_share(len(bad), len(rows))}, and {file.name} allows "
+                f"{allowed:.1%}.{_examples(rows, bad, used)}"
             )
         elif not result.success:
             failures.append(f"{name} in {file.name} fails: found {result.result.get('observed_value')}.")
@@ -84,7 +85,8 @@ def validate_rows(rows: pd.DataFrame, suites: Path, settings: ValidationSettings
         worst = int(np.bincount(reason[quarantined]).argmax())
         failures.append(
             f"{_share(len(quarantined), len(rows))} are quarantined, and validation.max_quarantined_share allows "
-            f"{settings.max_quarantined_share:.1%}. Most fail {checks[worst]['name']}.{_examples(rows, np.flatnonzero(reason == worst), [])}"
+            f"{settings.max_quarantined_share:.1%}. Most fail "
+            f"{checks[worst]['name']}.{_examples(rows, np.flatnonzero(reason == worst), [])}"
         )
     reasons = pd.Series([checks[check]["name"] for check in reason[quarantined]], index=quarantined, dtype=object)
     # What could not be read is never used, whatever the suites say, and the reader's own reason is the most exact.

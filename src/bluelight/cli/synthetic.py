@@ -51,7 +51,8 @@ def demo(folder: Path) -> None:
     outcome = bluelight.train(folder)
     command, queries = f"bluelight -w {shlex.quote(str(folder))}", shlex.quote(str(files.queries))
     click.echo(
-        f"\nOn {outcome.scores['best']['journeys']:,.0f} held-out synthetic journeys:\n\n{format_scores(outcome.scores)}\n\n"
+        f"\nOn {outcome.scores['best']['journeys']:,.0f} held-out synthetic "
+        f"journeys:\n\n{format_scores(outcome.scores)}\n\n"
         f"{outcome.sentence}\n\nNext:\n"
         f"  {command} ui\n  {command} predict {queries}\n  {command} train --set tuning.tuner=cpso\n  {command} status"
     )

@@ -48,7 +48,8 @@ def compare_errors(results: pd.DataFrame, settings: GateSettings, *, seed: int) 
     if len(results) < settings.min_journeys:
         return Comparison(
             False,
-            f"only {len(results):,} held-out journeys are new to both models, and gate.min_journeys asks for {settings.min_journeys:,}",
+            f"only {len(results):,} held-out journeys are new to both models, and gate.min_journeys asks for "
+            f"{settings.min_journeys:,}",
         )
     band = pd.cut(results.hour_of_week % 24, [*TIME_BANDS, 24], right=False, labels=list(TIME_BANDS.values()))
     members = {"all journeys": pd.Series(True, index=results.index)}
@@ -78,7 +79,10 @@ def compare_errors(results: pd.DataFrame, settings: GateSettings, *, seed: int) 
     ]
     worse = next((entry for entry in slices if entry["worse"]), None)
     shown = worse or slices[0]
-    figures = f"MAE {shown['challenger_mae_s']:.1f} s against {shown['champion_mae_s']:.1f} s on {shown['journeys']:,} journeys"
+    figures = (
+        f"MAE {shown['challenger_mae_s']:.1f} s against {shown['champion_mae_s']:.1f} s on {shown['journeys']:,} "
+        "journeys"
+    )
     if worse:
         return Comparison(False, f"it is worse than the champion on {worse['slice']} ({figures})", slices)
     return Comparison(True, f"it is not worse than the champion, overall or in any slice ({figures})", slices)

@@ -5,6 +5,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
+from pydantic import Field
+
 from bluelight.errors import InputError
 from bluelight.settings import Settings
 
@@ -20,7 +22,7 @@ class Column:
 class ReadSettings(Settings):
     """What a file cannot say about itself."""
 
-    columns: dict[str, str] = {}  # our name: the file's heading
+    columns: dict[str, str] = Field(default_factory=dict)  # our name: the file's heading
     encoding: str | None = None
     date_order: Literal["day-first", "month-first"] | None = None
 

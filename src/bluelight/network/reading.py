@@ -43,6 +43,7 @@ def describe_network(network: RoadNetwork) -> str:
     leaves, reached = network.mainland
     return (
         f"{network.link_count:,} links on {road_km.sum():,.1f} km of road, "
-        f"{road_km[network.reverse < 0].sum():,.1f} km one-way, {road_km[~leaves & ~reached].sum():,.1f} km on islands\n"
+        f"{road_km[network.reverse < 0].sum():,.1f} km one-way, {road_km[~leaves & ~reached].sum():,.1f} km "
+        "on islands\n"
         "  km by type: " + ", ".join(f"{name} {km:,.1f}" for name, km in by_type if km)
     )

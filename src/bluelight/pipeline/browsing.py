@@ -9,15 +9,6 @@ from bluelight.pipeline.processes import LOOPBACK, serve
 from bluelight.pipeline.store import connect, experiment_id, tracking_uri
 from bluelight.pipeline.workspace import Workspace
 
-_COLUMNS = (
-    "params.`held_out`",
-    "metrics.`mae_s`",
-    "metrics.`mape`",
-    "metrics.`bias_s`",
-    "metrics.`irlf`",
-    "tags.`verdict`",
-)
-
 
 @contextmanager
 def runs_page(folder: str | Path, *, port: int) -> Iterator[tuple[str, "subprocess.Popen[bytes] | None"]]:

@@ -31,7 +31,7 @@ class Catalogue(BaseModel):
     format_version: int = FORMAT_VERSION
     files: list[RawFile] = []  # in the order of ingest
     withdrawn: list[str] = []
-    assembled: dict[str, str] = {}  # by month: a hash of what its file was made from
+    assembled: dict[str, str] = {}  # by month: a hash of its file, and of what that was made from
 
     @property
     def live(self) -> list[RawFile]:

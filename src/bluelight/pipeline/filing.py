@@ -56,22 +56,23 @@ def sync_months(workspace: Workspace) -> list[str]:
     catalogue, reading = Catalogue.load(workspace), _reading_hash(workspace)
     for raw in catalogue.live:
         if raw.read_with != reading:
-            file_rows(workspace, catalogue, raw, workspace.data / "raw" / raw.stored_name)
+            _refile(workspace, catalogue, raw)
     months, changed, rebuilt = [], [], []
     for month in (month for month in catalogue.months if month not in catalogue.withdrawn):
         path = workspace.data / "months" / f"{month}.parquet"
         around = {str(pd.Period(month) + step) for step in (-1, 0, 1)}
         recipe = _short_hash(reading, [raw.sha256 for raw in catalogue.live if around & set(raw.rows_by_month)])
-        if catalogue.assembled.get(month) != recipe or not path.exists():
-            before = _file_hash(path)
+        before = file_sha256(path)
+        if catalogue.assembled.get(month) != _short_hash(recipe, before):  # so a damaged file is rebuilt too
             rows = _assemble(workspace, catalogue, pd.Period(month))
             if rows.empty:  # it held only the end of a journey from the month before
                 continue
             with atomic_path(path) as partial:
                 rows.to_parquet(partial, index=False)
-            catalogue.assembled[month] = recipe
+            after = file_sha256(path)
+            catalogue.assembled[month] = _short_hash(recipe, after)
             rebuilt.append(path)
-            changed += [month] * (_file_hash(path) != before)
+            changed += [month] * (after != before)
         months.append(month)
     write_text(workspace.months_file, f"months: {json.dumps(months)}\n")
     for folder in _MONTHLY_FOLDERS:
@@ -83,8 +84,20 @@ def sync_months(workspace: Workspace) -> list[str]:
     return changed
 
 
-def _file_hash(path: Path) -> str | None:
-    return hashlib.sha256(path.read_bytes()).hexdigest() if path.exists() else None
+def _refile(workspace: Workspace, catalogue: Catalogue, raw: RawFile) -> None:
+    stored = workspace.data / "raw" / raw.stored_name
+    if file_sha256(stored) != raw.sha256:
+        with dag.open_repo(workspace) as repo:
+            repo.checkout([str(stored)], force=True)
+    file_rows(workspace, catalogue, raw, stored)
+
+
+def file_sha256(path: Path) -> str:
+    """Empty for a missing file."""
+    if not path.exists():
+        return ""
+    with path.open("rb") as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()
 
 
 def _calendar_rows(
@@ -96,7 +109,7 @@ def _calendar_rows(
         if str(month) in raw.rows_by_month:
             part = _parts_folder(workspace, raw) / f"{month}.parquet"
             if not part.exists():
-                file_rows(workspace, catalogue, raw, workspace.data / "raw" / raw.stored_name)
+                _refile(workspace, catalogue, raw)
             window = [("time", ">=", near - _MIDNIGHT_REACH), ("time", "<", near + _MIDNIGHT_REACH)] if near else None
             rows = pyarrow.parquet.read_table(part, filters=window).to_pandas()
             tables.append(

@@ -1,6 +1,5 @@
 """Take raw files into a workspace, and take months out of it."""
 
-import hashlib
 import logging
 from collections.abc import Sequence
 from pathlib import Path
@@ -10,7 +9,7 @@ from bluelight.files.atomic import copy_file
 from bluelight.files.text import require_file
 from bluelight.pipeline import dag
 from bluelight.pipeline.catalogue import Catalogue, RawFile
-from bluelight.pipeline.filing import file_rows, sync_months
+from bluelight.pipeline.filing import file_rows, file_sha256, sync_months
 from bluelight.pipeline.versions import write_versions
 from bluelight.pipeline.workspace import Workspace
 from bluelight.progress import progress
@@ -32,8 +31,7 @@ def ingest(folder: str | Path, files: Sequence[str | Path], *, replace: str | No
             raise InputError(f"no file named {replace} has been ingested. `bluelight status` lists them.")
         for path in progress("Reading logs", [Path(file).resolve() for file in files], unit=" files"):
             require_file(path)
-            with path.open("rb") as stream:
-                raw = RawFile(name=path.name, sha256=hashlib.file_digest(stream, "sha256").hexdigest())
+            raw = RawFile(name=path.name, sha256=file_sha256(path))
             if twin := next((file for file in catalogue.live if file.sha256 == raw.sha256), None):
                 log.info(f"{path.name}: already ingested, as {twin.name}")
                 continue

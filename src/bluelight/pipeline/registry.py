@@ -56,7 +56,8 @@ class Registry:
         number = str(aliases.get(str(wanted), wanted))
         if number not in versions:
             raise InputError(
-                f"there is no model {wanted}. Choose from {', '.join([*aliases, *versions])}, or run `bluelight promote`."
+                f"there is no model {wanted}. Choose from {', '.join([*aliases, *versions])}, or run "
+                "`bluelight promote`."
             )
         return versions[number]
 

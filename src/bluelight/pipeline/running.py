@@ -86,7 +86,8 @@ def serve_schedule(folder: str | Path) -> None:
         log.info(
             f"Retraining at cron {settings.cron} ({zone}), from files in {workspace.root / settings.inbox}\n"
             f"Prefect's UI: {api.removesuffix('/api')}\n"
-            f"To run now: PREFECT_API_URL={api} prefect deployment run retrain/{DEPLOYMENT}-{safe_name(workspace.root.name)}"
+            f"To run now: PREFECT_API_URL={api} prefect deployment run "
+            f"retrain/{DEPLOYMENT}-{safe_name(workspace.root.name)}"
         )
         _flow(workspace).serve(
             name=f"{DEPLOYMENT}-{safe_name(workspace.root.name)}",

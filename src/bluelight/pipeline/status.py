@@ -41,7 +41,8 @@ def describe_workspace(folder: str | Path) -> str:
             tags, made = version.tags, datetime.fromtimestamp(version.creation_timestamp / 1000, UTC)
             later = f" Then {tags['action']}." if tags.get("action", tags.get("verdict")) != tags.get("verdict") else ""
             lines.append(
-                f"  version {version.version}{names}  {made:%Y-%m-%d}  MAE {tags.get('mae_s')} s on {tags.get('held_out')}  run {version.run_id}"
+                f"  version {version.version}{names}  {made:%Y-%m-%d}  MAE {tags.get('mae_s')} s on "
+                f"{tags.get('held_out')}  run {version.run_id}"
             )
             lines.append(f"    {version.description}{later}")
     return "\n".join(lines)

@@ -45,7 +45,8 @@ class Workspace:
             ) from None
         if version > FORMAT_VERSION:
             raise InputError(
-                f"{workspace.root}: the workspace has format {version}, and this Bluelight reads up to {FORMAT_VERSION}. Upgrade Bluelight."
+                f"{workspace.root}: the workspace has format {version}, and this Bluelight reads up to "
+                f"{FORMAT_VERSION}. Upgrade Bluelight."
             )
         return workspace
 

@@ -57,7 +57,8 @@ def split(workspace: Workspace, params: Params) -> None:
             note for month in folders for note in read_json(workspace.data / "funnel" / f"{month}.clean.json")["notes"]
         }
         raise InputError(
-            f"no journey is left after selection and cleansing ({'; '.join(sorted(notes)) or 'see data/funnel/'}). Check those sections of params.yaml."
+            "no journey is left after selection and cleansing "
+            f"({'; '.join(sorted(notes)) or 'see data/funnel/'}). Check those sections of params.yaml."
         )
     cutoff_s, period = held_out_from(departures)
     counts = {

@@ -1,0 +1,70 @@
+import os
+import signal
+from functools import partial
+
+import pandas as pd
+import pytest
+from distributed import Client, LocalCluster
+from distributed.diagnostics.plugin import SchedulerPlugin
+from helpers import free_port
+
+import bluelight
+from bluelight.avls.journeys import group_journeys
+from bluelight.matching import matcher
+from bluelight.matching.tracks import to_tracks
+from bluelight.models.training import make_objective
+from bluelight.models.tuning.forms import cost_form
+from bluelight.models.tuning.study import run_study
+from bluelight.pipeline import cluster
+
+
+class KillMidway(SchedulerPlugin):
+    """Kills the worker that finishes the fifth task."""
+
+    def __init__(self, pids):
+        self.pids, self.finished, self.killed = pids, 0, []
+
+    def transition(self, key, start, finish, *args, **kwargs):
+        self.finished += (start, finish) == ("processing", "memory")
+        if self.finished == 5 and not self.killed:
+            self.killed.append(self.pids[kwargs["worker"]])
+            os.kill(self.killed[0], signal.SIGKILL)
+
+
+@pytest.fixture
+def doomed_cluster():
+    options = {"processes": True, "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "silence_logs": 60}
+    with LocalCluster(n_workers=2, threads_per_worker=1, **options) as local, Client(local) as client:
+        killer = KillMidway(client.run(os.getpid))
+        local.scheduler.add_plugin(killer)
+        yield local.scheduler_address
+        assert killer.killed
+
+
+def test_matching_on_workers_equals_one_machine_though_a_worker_dies(doomed_cluster, city, network, monkeypatch):
+    monkeypatch.setattr(matcher, "CHUNK_FIXES", 500)
+    tracks = to_tracks(
+        group_journeys(bluelight.read_log(city.logs[0]).dropna(subset=["incident_id", "lon"])), network.crs
+    )
+    here, there = (
+        cluster.match_tracks(matcher.Matcher(network), tracks, scheduler=address) for address in (None, doomed_cluster)
+    )
+    pd.testing.assert_frame_equal(here.leg_table(), there.leg_table())
+    pd.testing.assert_frame_equal(here.fix_table(), there.fix_table())
+
+
+def test_tuning_on_workers_equals_one_machine_though_a_worker_dies(doomed_cluster, network, drives):
+    settings = bluelight.ModelSettings(tuning={"tuner": "cpso", "evaluations": 40, "journeys": 60})
+    objective, form = make_objective(network, drives, settings), cost_form("blrcm", settings.speeds)
+    with cluster.evaluator(objective, scheduler=doomed_cluster) as evaluate:
+        there = run_study(evaluate, form, settings.tuning, seed=0)
+    pd.testing.assert_frame_equal(run_study(partial(map, objective), form, settings.tuning, seed=0), there)
+
+
+def test_a_missing_scheduler_is_named(monkeypatch):
+    monkeypatch.setattr(cluster, "_CONNECT_S", 0.2)
+    with (
+        pytest.raises(bluelight.RunError, match="no Dask scheduler"),
+        cluster.evaluator(None, scheduler=f"tcp://127.0.0.1:{free_port()}"),
+    ):
+        pass

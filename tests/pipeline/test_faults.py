@@ -1,0 +1,139 @@
+"""After each fault the champion still answers, nothing is half written, and the next run carries on."""
+
+import os
+import resource
+import shutil
+import signal
+import subprocess
+import sys
+import threading
+import time
+
+import filelock
+import pandas as pd
+import pytest
+from helpers import aliases, free_port, registry, run, start
+
+import bluelight
+from bluelight.pipeline.inbox import settled_files
+
+# Trains, and is killed just before the first file whose path holds argv[2] would be put in place.
+KILLED_AT = """
+import os, pathlib, signal, sys
+import bluelight
+replace = pathlib.Path.replace
+def die_or_replace(self, target):
+    if sys.argv[2] in str(target):
+        os.kill(os.getpid(), signal.SIGKILL)
+    return replace(self, target)
+pathlib.Path.replace = die_or_replace
+bluelight.train(sys.argv[1])
+"""
+KILL_POINTS = [
+    "data/catalogue.json",
+    "data/network.npz",
+    "data/valid/2024-03",
+    "data/funnel/2024-03.clean",
+    "data/matched/2024-03",
+    "data/held_out",
+    "data/trials.csv",
+    "data/model",
+    "data/scores.json",
+    "recipe/dvc.lock",
+    ".bluelight/champion.json",
+]
+
+
+def answers(folder, city, model="champion"):
+    return bluelight.load_registered(folder, model).predict(city.queries)
+
+
+def test_a_kill_at_every_stage(workspace, city):
+    before = answers(workspace, city)
+    (workspace / "inbox").mkdir()
+    shutil.copy(city.logs[2], workspace / "inbox")
+    (workspace / "data/network.npz").unlink()
+    shutil.rmtree(workspace / ".dvc/cache/runs")
+    (workspace / "dvc.lock").write_text(
+        (workspace / "dvc.lock").read_text().replace("bluelight stage network", "older command")
+    )
+    for point in KILL_POINTS:
+        killed = subprocess.run([sys.executable, "-c", KILLED_AT, workspace, point], capture_output=True, text=True)
+        assert killed.returncode == -signal.SIGKILL, f"{point}: {killed.stderr}"
+        # The last kill comes after the alias has moved.
+        pd.testing.assert_frame_equal(answers(workspace, city, 1 if point == KILL_POINTS[-1] else "champion"), before)
+    outcome = bluelight.train(workspace)
+    assert (outcome.verdict, outcome.version, aliases(workspace)) == ("promoted", 2, {"champion": 2})
+    assert not list((workspace / "data").rglob(".partial-*"))
+    with registry(workspace) as models:
+        assert len(models.versions()) == 2
+        assert not models.client.search_runs(["1"], "attributes.status = 'RUNNING'")
+    assert bluelight.reproduce(workspace, "2", workspace.parent / "unbroken") == {}
+
+
+def test_a_full_disk_and_then_two_trains_at_once(workspace, city):
+    before = answers(workspace, city)
+    bluelight.ingest(workspace, city.logs[2:])
+    # A limit on file size makes the system refuse writes, as a full disk does.
+    full = start(workspace, "train", preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (150_000, 150_000)))
+    output = full.communicate()[0]
+    assert (full.returncode, "error: " in output, "Traceback" in output) == (1, True, False), output
+    assert not list((workspace / "data").rglob(".partial-*"))
+    pd.testing.assert_frame_equal(answers(workspace, city), before)
+
+    with filelock.FileLock(workspace / ".bluelight/lock"):  # so that they are sure to meet
+        trains = [start(workspace, "train") for _ in range(2)]
+        assert all("waiting for it to finish" in train.stdout.readline() for train in trains)
+    outputs = [train.communicate()[0] for train in trains]
+    assert sorted("Nothing new" in output for output in outputs) == [False, True], outputs
+    assert ([train.returncode for train in trains], aliases(workspace)) == ([0, 0], {"champion": 2})
+
+
+def test_an_unreachable_tracking_server_a_corrupt_file_and_a_moved_workspace(workspace, webhook, city, monkeypatch):
+    before = answers(workspace, city)
+    (workspace / "inbox").mkdir()
+    shutil.copy(city.logs[2], workspace / "inbox")
+    (workspace / "inbox/april.csv.gz").write_bytes(b"\x1f\x8b broken")
+    with monkeypatch.context() as patch:
+        patch.setenv("MLFLOW_TRACKING_URI", f"http://127.0.0.1:{free_port()}")
+        patch.setenv("MLFLOW_HTTP_REQUEST_MAX_RETRIES", "0")
+        result = run("-w", workspace, "train")
+        assert (result.exit_code, "does not answer" in result.stderr) == (1, True)
+        pd.testing.assert_frame_equal(answers(workspace, city), before)
+    assert ["april.csv.gz was rejected" in message["text"] for message in webhook] == [True, False]
+    assert "damaged" in (workspace / "inbox/rejected/april.csv.gz.reason.txt").read_text()
+
+    moved = workspace.rename(workspace.with_name("moved & renamed é"))
+    shutil.rmtree(moved / ".bluelight")
+    pd.testing.assert_frame_equal(answers(moved, city), before)
+    (moved / "data/months/2024-01.parquet").write_bytes(b"damaged")
+    (moved / "data/matched/2024-01/legs.parquet").write_bytes(b"damaged")
+    assert bluelight.train(moved).verdict == "promoted"
+    assert not workspace.exists()
+
+
+def test_files_still_being_written_stay_in_the_inbox(tmp_path):
+    for name in ("done.csv", "growing.csv", "upload.csv.part", ".hidden.csv"):
+        (tmp_path / name).write_text("rows")
+    os.utime(tmp_path / "growing.csv", (0, 0))
+    stop = threading.Event()
+
+    def keep_writing():
+        while not stop.is_set():
+            with (tmp_path / "growing.csv").open("a") as stream:
+                stream.write("more")
+            time.sleep(0.01)
+
+    threading.Thread(target=keep_writing).start()
+    try:
+        assert [path.name for path in settled_files(tmp_path, settle_s=1.5)] == ["done.csv"]
+    finally:
+        stop.set()
+
+
+@pytest.mark.parametrize(
+    "arguments", [["promote", "7"], ["predict", "missing.csv"], ["train", "--set", "seed"], ["reproduce", "0" * 32]]
+)
+def test_bad_requests_exit_2_with_one_message(workspace, arguments):
+    result = run("-w", workspace, *arguments)
+    assert (result.exit_code, result.stderr.count("\n"), result.stderr[:7]) == (2, 1, "error: ")

@@ -1,0 +1,58 @@
+import json
+import os
+import shutil
+import subprocess
+import sys
+import urllib.request
+
+from helpers import aliases, edit_params, free_port, registry, start, wait_for
+
+from bluelight.pipeline.processes import answers
+
+
+def test_the_schedule_is_served_and_a_triggered_run_takes_the_inbox_and_overrides(workspace, city, tmp_path):
+    port = free_port()
+    api = f"http://127.0.0.1:{port}/api"
+    edit_params(workspace, schedule={"port": port, "cron": "30 4 3 * *"})
+    environment = {
+        name: value for name, value in os.environ.items() if not name.startswith(("PREFECT_API", "PREFECT_HOME"))
+    }
+
+    def search(kind):
+        request = urllib.request.Request(f"{api}/{kind}/filter", b"{}", {"Content-Type": "application/json"})
+        with urllib.request.urlopen(request) as reply:
+            return json.load(reply)
+
+    with start(workspace, "schedule", env=environment) as service:
+        try:
+            (deployment,) = wait_for(lambda: answers(f"{api}/health") and search("deployments"))
+            schedule = deployment["schedules"][0]["schedule"]
+            assert (schedule["cron"], schedule["timezone"]) == ("30 4 3 * *", "Europe/London")
+            shutil.copy(city.logs[2], workspace / "inbox")
+            (workspace / "inbox/april.csv.part").write_text("time,call")
+            trigger = [
+                "deployment",
+                "run",
+                "retrain/monthly-workspace",
+                "-p",
+                'overrides={"tuning.tuner": "cpso"}',
+                "--watch",
+                "--watch-interval",
+                "1",
+                "--watch-timeout",
+                "400",
+            ]
+            subprocess.run(
+                [sys.executable, "-m", "prefect", *trigger],
+                env=os.environ | {"PREFECT_API_URL": api},
+                check=True,
+                cwd=tmp_path,
+            )
+            assert wait_for(lambda: {"match@2024-03", "register"} <= {task["name"] for task in search("task_runs")})
+        finally:
+            service.terminate()
+    assert not answers(f"{api}/health")
+    assert sorted(path.name for path in (workspace / "inbox").rglob("*.*")) == ["2024-03.csv", "april.csv.part"]
+    assert aliases(workspace) == {"champion": 2}
+    with registry(workspace) as models:
+        assert models.client.get_run(models.find(2).run_id).data.params["tuning.tuner"] == "cpso"
