@@ -13,6 +13,7 @@ import shapely
 
 from bluelight.files.times import epoch_seconds
 from bluelight.network.projection import to_degrees, to_metres
+from bluelight.pipeline.processes import path_with_scripts
 
 
 @contextmanager
@@ -32,7 +33,8 @@ def silenced():
 
 
 def _module(*arguments):
-    subprocess.run([sys.executable, "-m", *map(str, arguments)], check=True, capture_output=True)
+    environment = os.environ | {"PATH": path_with_scripts()}
+    subprocess.run([sys.executable, "-m", *map(str, arguments)], env=environment, check=True, capture_output=True)
 
 
 class Peer:

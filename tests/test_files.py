@@ -8,7 +8,10 @@ import bluelight
 from bluelight.files.atomic import atomic_path
 from bluelight.files.output import write_table
 
-CLEAN = "time,callsign,incident_id,lat,lon\n2024-03-25T10:00:00Z,Å1,007,51.5,-0.1\n2024-03-25T14:00:15Z,NA,008,51.625,-0.25\n"
+CLEAN = """time,callsign,incident_id,lat,lon
+2024-03-25T10:00:00Z,Å1,007,51.5,-0.1
+2024-03-25T14:00:15Z,NA,008,51.625,-0.25
+"""
 
 
 def read(tmp_path, content, **options):

@@ -6,6 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 
 from bluelight.arrays import Floats, Ints
 
@@ -30,6 +31,11 @@ def lean_kernel(function: Function) -> Function:
 def inner_kernel(function: Function) -> Function:
     """A lean kernel that only other kernels may call. With no entry from Python, it compiles in half the time."""
     return cast(Function, numba.njit(**_OPTIONS, _nrt=False, no_cpython_wrapper=True, forceinline=True)(function))
+
+
+def runtime_int(value: int) -> int:
+    """A constant to pass between kernels. numba would compile the callee once more for each literal."""
+    return cast(int, np.int64(value))
 
 
 def core_count() -> int:

@@ -19,7 +19,7 @@ class CleaningSettings(Settings):
     min_interval_s: NonNegativeFloat = 10
     min_distance_m: NonNegativeFloat = 25
     max_speed_mph: PositiveFloat = 80
-    min_fixes: int = Field(4, ge=2)
+    min_fixes: int = Field(default=4, ge=2)
     skip_fixes: NonNegativeInt = 2
 
 

@@ -46,7 +46,8 @@ def _second_time_round(rows: pd.DataFrame, repeats: Bools) -> list[int]:
 
     Each journey is given the reading that makes it shortest.
     """
-    time_s, later = epoch_seconds(rows.time), []
+    time_s = epoch_seconds(rows.time)
+    later: list[int] = []
     night = np.isin(time_s // 7200, np.unique(time_s[repeats] // 7200)[:, None] + [-1, 0, 1])
     nearby = rows[night].assign(time_s=time_s[night], repeats=repeats[night], year=rows.time[night].dt.year)
     keys = [name for name in ("year", "callsign", "incident_id") if name in nearby]

@@ -21,7 +21,7 @@ _COLUMN_ARGUMENTS = ("column", "column_A", "column_B")
 
 
 class ValidationSettings(Settings):
-    max_quarantined_share: float = Field(0.1, ge=0, le=1)
+    max_quarantined_share: float = Field(default=0.1, ge=0, le=1)
 
 
 @dataclass(frozen=True)

@@ -23,8 +23,8 @@ TIME_BANDS = {
 
 class GateSettings(Settings):
     approval: Literal["automatic", "manual"] = "automatic"
-    min_journeys: int = Field(50, ge=2)
-    confidence: float = Field(0.95, gt=0.5, lt=1)
+    min_journeys: int = Field(default=50, ge=2)
+    confidence: float = Field(default=0.95, gt=0.5, lt=1)
     tolerance: NonNegativeFloat = 0.01
 
 

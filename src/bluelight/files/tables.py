@@ -59,13 +59,17 @@ def _read_cells(source: Path | pd.DataFrame, name: str, columns: Sequence[Column
         with source.open("rb") as stream:
             if stream.read(4) != b"PAR1":
                 return read_delimited(source, columns, settings)
-        try:
-            source = pyarrow.parquet.read_table(source).to_pandas()
-        except (pa.ArrowException, OSError) as error:
-            raise InputError(f"{name}: damaged Parquet ({error}). Export or copy it again.") from None
-    positions = choose_columns(name, list(map(str, source.columns)), columns, settings.columns)
-    rows = source.iloc[:, list(positions.values())].set_axis(list(positions), axis=1)
+    table = _read_parquet(source) if isinstance(source, Path) else source
+    positions = choose_columns(name, list(map(str, table.columns)), columns, settings.columns)
+    rows = table.iloc[:, list(positions.values())].set_axis(list(positions), axis=1)
     return Cells(rows.set_axis(pd.RangeIndex(1, len(rows) + 1)), pd.Series(dtype="str"))
+
+
+def _read_parquet(path: Path) -> pd.DataFrame:
+    try:
+        return pyarrow.parquet.read_table(path).to_pandas()
+    except (pa.ArrowException, OSError) as error:
+        raise InputError(f"{path}: damaged Parquet ({error}). Export or copy it again.") from None
 
 
 def _numbers(values: pd.Series) -> pd.Series:

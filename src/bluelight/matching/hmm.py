@@ -91,7 +91,7 @@ def build_roads(network: RoadNetwork, settings: MatchSettings) -> viterbi.Roads:
         midway_nats[turns.from_link[turns.is_u_turn]] = turn_nats[turns.is_u_turn] + _U_TURN_MIDWAY
     ends = graph.node_x[graph.link_to], graph.node_y[graph.link_to]
     return viterbi.Roads(
-        index=network.index,
+        segments=network.index,
         usable=np.ones(network.link_count, dtype=bool),
         reverse=graph.reverse.astype(np.int32),
         link=np.column_stack([graph.length_m, rate, *ends, midway_nats * settings.detour_scale_m]),

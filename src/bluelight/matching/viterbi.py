@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bluelight.arrays import Bools, Floats, Ints
-from bluelight.kernels import heap_pop, heap_push, inner_kernel, lean_kernel
+from bluelight.kernels import heap_pop, heap_push, inner_kernel, lean_kernel, runtime_int
 from bluelight.matching.tracks import Decisions, Tracks, Verdict
 from bluelight.network.index import DISTANCE, EAST, NORTH, OFFSET, SegmentIndex, find_nearby
 
@@ -18,11 +18,12 @@ EMISSION_STEPS_PER_M = 4
 MIN_BRIDGE_MPS = 2.0  # across a long gap, a slower pace than this hides a stop or an errand
 LENGTH, RATE, END_X, END_Y, U_TURN = range(5)
 LABELS, LAYERS, SEARCHES = range(3)
-SAME_LINK, WAITING = -1, -2  # in place of a label
+_ZERO = runtime_int(0)
+SAME_LINK, WAITING = runtime_int(-1), runtime_int(-2)  # in place of a label
 
 
 class Roads(NamedTuple):
-    index: SegmentIndex
+    segments: SegmentIndex
     usable: Bools
     reverse: Ints
     link: Floats  # rows of LENGTH, RATE (cost per metre, at least 1), END_X, END_Y, U_TURN (the cost of turning midway)
@@ -118,7 +119,7 @@ def _add_candidates(
     roads: Roads, rules: Rules, tracks: Tracks, work: Scratch, fix: int, used: int, weight: float
 ) -> int:
     x, y, heading = tracks.x[fix], tracks.y[fix], math.radians(tracks.heading_deg[fix])
-    count = find_nearby(roads.index, roads.usable, x, y, rules.radius_m, rules.slack_m, work.near_links, work.near)
+    count = find_nearby(roads.segments, roads.usable, x, y, rules.radius_m, rules.slack_m, work.near_links, work.near)
     east, north = (0.0, 0.0) if math.isnan(heading) else (math.sin(heading), math.cos(heading))
     for road in range(count):
         link, offset = work.near_links[road], work.near[road, OFFSET]
@@ -188,7 +189,7 @@ def _seed(
 ) -> int:
     """Start paths at an earlier candidate: onward along its link and then, turning on the spot, back along it."""
     origin, fix = work.states[source], work.states[work.first_state[layer]]["fix"]
-    link, offset, parent = origin["link"], origin["offset"], np.int64(SAME_LINK)
+    link, offset, parent = origin["link"], origin["offset"], SAME_LINK
     allowed_m = rules.max_speed_mps * (tracks.time_s[fix] - tracks.time_s[origin["fix"]]) + rules.radius_m
     for turned in range(2):
         rate = roads.link[link, RATE]
@@ -201,7 +202,7 @@ def _seed(
                 # A stopped vehicle's fixes drift backwards; read that as waiting, not as a U-turn.
                 drift_m = math.sqrt(ahead_m**2 + state["distance"] ** 2)
                 extra = weight * (_emission(rules, drift_m) - _emission(rules, state["distance"]))
-                label, extra, ahead_m = np.int64(WAITING), extra if drift_m <= rules.radius_m else np.inf, 0.0
+                label, extra, ahead_m = WAITING, extra if drift_m <= rules.radius_m else np.inf, 0.0
             _arrive(rules, tracks, work, target, source, label, cost + extra, abs(ahead_m))
             target = state["same_link"]
         seed, left_m = work.labels[work.counters[LABELS]], roads.link[link, LENGTH] - offset
@@ -304,7 +305,7 @@ def _link_layer(
 ) -> None:
     """Find each candidate's best way in from the layer before or, past outliers, from those before that."""
     states, low, high = work.states, work.first_state[layer], work.first_state[layer + 1]
-    beam, stretch, queued = scale * rules.beam, scale / rules.metres_per_nat, np.int64(0)
+    beam, stretch, queued = scale * rules.beam, scale / rules.metres_per_nat, _ZERO
     for skipped in range(min(layer, rules.max_outliers + 1)):
         before, penalty = layer - 1 - skipped, skipped * scale * stretch * rules.outlier
         best = states[work.layer_best[before]]
@@ -330,9 +331,9 @@ def _link_layer(
                 )
                 if rules.pairwise:
                     _search(roads, rules, tracks, work, layer, beam, stretch, queued)
-                    queued = 0
+                    queued = _ZERO
         _search(roads, rules, tracks, work, layer, beam, stretch, queued)
-        queued = 0
+        queued = _ZERO
 
 
 @inner_kernel
@@ -397,7 +398,7 @@ def _backward(work: Scratch, layers: int, out: Decisions, used: int) -> int:
 @lean_kernel
 def decode(roads: Roads, rules: Rules, tracks: Tracks, work: Scratch, out: Decisions) -> int:
     """Match every journey into `out`. Returns the number of links, or -1 if `work` or `out` is too small."""
-    used = np.int64(0)
+    used = _ZERO
     for journey in range(len(tracks.first) - 1):
         layers = _forward(roads, rules, tracks, work, tracks.first[journey], tracks.first[journey + 1], out)
         if layers > 0:

@@ -23,8 +23,8 @@ class SpeedSettings(Settings):
 
     metric_2_mph: dict[str, PositiveFloat] = _PUBLISHED_MPH
     junction_delay_s: NonNegativeFloat = 2.5
-    cell_m: float = Field(500, ge=50)
-    min_metres: float = Field(10_000, ge=1)
+    cell_m: float = Field(default=500, ge=50)
+    min_metres: float = Field(default=10_000, ge=1)
     min_passes: PositiveFloat = 3
 
     @field_validator("metric_2_mph")
@@ -104,7 +104,7 @@ class GridMetric:
             self._any_hour_mps = by_type[self.grid.zones[:, 0]]
 
     def seconds(self, link: Ints, slot: Ints) -> Floats:
-        for wanted in np.flatnonzero(np.bincount(slot)):
+        for wanted in np.flatnonzero(np.bincount(slot)).tolist():
             self._speeds(wanted)
         return self.network.length_m[link] / self._mps[self._row[slot], self.grid.zone_of_link[link]]
 
@@ -113,7 +113,7 @@ class GridMetric:
         row = self._row[slot]
         if not self._mps[row, 0]:
             driven = np.zeros((2, len(self.grid.zones)))
-            for sums in map(self.sums.of_slot, np.flatnonzero(self._row == row)):
+            for sums in map(self.sums.of_slot, np.flatnonzero(self._row == row).tolist()):
                 zone = self.grid.zone_of_link[sums.link]
                 driven += [totals(zone, column, driven.shape[1]) for column in (sums.metres, sums.seconds)]
             mps = self.grid.ring_speeds(driven[0], driven[1], min_metres=self.min_metres)

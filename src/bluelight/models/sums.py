@@ -40,12 +40,10 @@ class SpeedSums:
     def of_rows(cls, key: Ints, metres: Floats, seconds: Floats, count: Ints) -> "SpeedSums":
         order = np.argsort(key, kind="stable")
         starts = np.flatnonzero(run_starts(key[order]))
-        sums = [np.add.reduceat(column[order], starts) for column in (metres, seconds, count)]
-        live = sums[2] > 0
-        kinds = (np.float32, np.float32, np.int32)
-        return cls(
-            key[order[starts[live]]], *(column[live].astype(kind) for column, kind in zip(sums, kinds, strict=True))
-        )
+        metres, seconds = (np.add.reduceat(column[order], starts).astype(np.float32) for column in (metres, seconds))
+        count = np.add.reduceat(count[order], starts).astype(np.int32)
+        live = count > 0
+        return cls(key[order[starts[live]]], metres[live], seconds[live], count[live])
 
     @classmethod
     def of_drives(cls, drives: Drives, *, timezone: str, vehicles: Sequence[str]) -> "SpeedSums":
@@ -66,7 +64,7 @@ class SpeedSums:
 
     def renumbered(self, own: Sequence[str], vehicles: Sequence[str]) -> "SpeedSums":
         """With vehicle types numbered by `vehicles`, where they were numbered by `own`."""
-        new = vehicle_numbers(pd.DataFrame({"vehicle_type": list(own) or [None]}), vehicles).clip(0)
+        new = vehicle_numbers(pd.DataFrame({"vehicle_type": list(own) or [""]}), vehicles).clip(0)
         vehicle, hour = np.divmod(self.key >> _LINK_BITS, HOURS_PER_WEEK)
         key = sum_keys(new[vehicle] * HOURS_PER_WEEK + hour, self.link)
         return SpeedSums.of_rows(key, self.metres, self.seconds, self.count)

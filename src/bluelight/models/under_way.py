@@ -65,7 +65,7 @@ def predict_alternatives(
     plan = model.plan(queries, method=method, closure=closure, reading=reading)
     row_of_trip = np.flatnonzero(plan.readable)
     tables = [pd.DataFrame({"rank": 1}, index=plan.ids.index[plan.status != "ok"])]
-    for trip in np.flatnonzero(plan.routes.found):
+    for trip in np.flatnonzero(plan.routes.found).tolist():
         routes, scores = _distinct_routes(model, plan, trip, count)
         columns = {
             "rank": np.arange(1, len(routes) + 1),

@@ -77,7 +77,8 @@ def _packed(link: Ints, offset_m: Floats, distance_m: Floats) -> Places:
     """With the padding moved to the end of each row."""
     distance_m = np.where(link < 0, np.inf, distance_m)
     order = np.argsort(link < 0, axis=1, kind="stable")[:, : (link >= 0).sum(axis=1).max(initial=1)]
-    return Places(*(np.take_along_axis(table, order, axis=1) for table in (link, offset_m, distance_m)))
+    rows = np.arange(len(link))[:, None]
+    return Places(link[rows, order], offset_m[rows, order], distance_m[rows, order])
 
 
 @lean_kernel

@@ -58,7 +58,7 @@ def plan_stages(workspace: Workspace) -> list[str]:
     """The stale stages and all that follow them, in the order to run them. Cheap checks come before long work."""
     with open_repo(workspace) as repo:
         graph, stale = repo.index.graph, set(repo.status())
-        planned = {}
+        planned: dict[Any, int] = {}  # by stage, its depth in the DAG
         for stage in TopologicalSorter({stage: graph.successors(stage) for stage in graph}).static_order():
             if stage.cmd and (
                 stage.addressing in stale or any(before in planned for before in graph.successors(stage))

@@ -36,16 +36,16 @@ class ReportSettings(Settings):
 
 
 class TrackingSettings(Settings):
-    experiment: str = Field("bluelight", min_length=1)
-    model_name: str = Field("bluelight", pattern=r"^[\w.-]+$")
+    experiment: str = Field(default="bluelight", min_length=1)
+    model_name: str = Field(default="bluelight", pattern=r"^[\w.-]+$")
     push: bool = True
-    webhook: str | None = Field(None, pattern=r"^https?://")
+    webhook: str | None = Field(default=None, pattern=r"^https?://")
 
 
 class ScheduleSettings(Settings):
     cron: str = "0 3 2 * *"
     timezone: str | None = None
-    port: int = Field(4200, ge=1, le=65535)
+    port: int = Field(default=4200, ge=1, le=65535)
     inbox: str = "inbox"
     settle_s: NonNegativeFloat = 10
 

@@ -8,9 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from bluelight.arrays import Floats, Ints, firsts, group_by, owners
-from bluelight.kernels import inner_kernel, kernel, lean_kernel
+from bluelight.kernels import inner_kernel, kernel, lean_kernel, runtime_int
 from bluelight.routing.graph import Graph, Paths, Seeds
 from bluelight.routing.search import with_room
+
+_UP, _DOWN = runtime_int(0), runtime_int(1)
 
 
 class Hierarchy(NamedTuple):
@@ -150,8 +152,8 @@ def hierarchy_paths(
     stack, arcs, used = np.empty(3 * size, np.int64), np.empty(1024, np.int64), 0
     for query in range(start, stop):
         climbed = (
-            _climb(hierarchy, shortcuts.cost, np.int64(0), sources, query, cost[0], via[0], trail[0]),
-            _climb(hierarchy, shortcuts.cost, np.int64(1), targets, query, cost[1], via[1], trail[1]),
+            _climb(hierarchy, shortcuts.cost, _UP, sources, query, cost[0], via[0], trail[0]),
+            _climb(hierarchy, shortcuts.cost, _DOWN, targets, query, cost[1], via[1], trail[1]),
         )
         peak = -1
         for vertex in trail[0, : climbed[0]]:

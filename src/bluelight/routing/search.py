@@ -8,9 +8,11 @@ from bluelight.arrays import Floats, Ints
 from bluelight.kernels import heap_pop, heap_push, kernel
 from bluelight.routing.graph import Graph, Paths, Seeds
 
+Buffer = np.ndarray[tuple[int], np.dtype[np.int64]]
+
 
 @kernel
-def with_room(buffer: Ints, needed: int) -> Ints:
+def with_room(buffer: Buffer, needed: int) -> Buffer:
     if needed <= len(buffer):
         return buffer
     larger = np.empty(2 * needed, np.int64)

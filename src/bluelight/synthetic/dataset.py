@@ -65,7 +65,9 @@ def synthesise(
 
 def _write_log(rows: pd.DataFrame, path: Path) -> None:
     codes, times = pd.factorize(rows.time)
-    stamps = pd.Categorical.from_codes(codes, np.datetime_as_string(times.tz_localize(None), unit="s", timezone="UTC"))
+    stamps = pd.Categorical.from_codes(
+        codes, np.char.add(np.array(times.tz_localize(None), "datetime64[s]").astype(str), "Z")
+    )
     table = pa.Table.from_pandas(rows.assign(time=stamps), preserve_index=False)
     with atomic_path(path) as partial:
         pyarrow.csv.write_csv(table, partial, pyarrow.csv.WriteOptions(quoting_style="none", quoting_header="none"))

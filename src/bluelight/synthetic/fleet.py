@@ -37,7 +37,7 @@ class Runs:
 
     def truth(self, network: RoadNetwork) -> pd.DataFrame:
         """Each run as a query, with its true time and route. `expected_s` is that route's time without luck."""
-        ends = {}
+        ends: dict[str, Floats] = {}
         for name, place in zip(("from", "to"), Places.ends_of(self.routes), strict=True):
             lat, lon = to_degrees(network.crs, *network.position(place.link[:, 0], place.offset_m[:, 0]))
             ends |= {f"{name}_lat": lat.round(6), f"{name}_lon": lon.round(6)}

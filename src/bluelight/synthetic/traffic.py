@@ -7,7 +7,7 @@ schools, each with its own beliefs about streets and its own dislike of turns.
 
 import numpy as np
 
-from bluelight.arrays import Floats, Ints
+from bluelight.arrays import Bools, Floats
 from bluelight.network.road_types import RoadType
 from bluelight.network.roads import RoadNetwork
 from bluelight.network.routes import Routes
@@ -54,7 +54,7 @@ class Traffic:
             for _ in range(SCHOOLS)
         ]
 
-    def expected(self, routes: Routes, hour_of_week: Floats, is_fru: Ints) -> tuple[Floats, Floats]:
+    def expected(self, routes: Routes, hour_of_week: Floats, is_fru: Bools) -> tuple[Floats, Floats]:
         """By leg: the mean seconds moving, and the mean wait at its end. Hours may be fractional."""
         link, hour, weekday = routes.link, hour_of_week[routes.route] % 24, hour_of_week[routes.route] < 120
 

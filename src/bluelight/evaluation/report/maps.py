@@ -24,7 +24,7 @@ def draw_maps(network: RoadNetwork, sums: SpeedSums, results: pd.DataFrame) -> F
         totals(sums.link, column, network.link_count) for column in (sums.metres, sums.seconds, sums.count)
     )
     busy = passes >= MIN_GROUP
-    span_m = max(np.ptp(x), np.ptp(y), 100)
+    span_m = max(float(np.ptp(x)), float(np.ptp(y)), 100)
 
     def ratio(at: tuple[Floats, Floats], above: Floats, below: Floats, across: int, least: float) -> tuple[Floats, ...]:
         cell_m = span_m / across
@@ -72,7 +72,7 @@ def draw_maps(network: RoadNetwork, sums: SpeedSums, results: pd.DataFrame) -> F
 
 
 def road_coverage(network: RoadNetwork, sums: SpeedSums, snapped: Bools) -> pd.DataFrame:
-    """By road type, the links that matching gave a speed and the roads that snapping touched (Poulton 2019, Table 5.4)."""
+    """By road type, the links that matching gave a speed and the roads that snapping touched."""
     matched = np.bincount(sums.link, minlength=network.link_count) > 0
     links = pd.DataFrame(
         {"links": 1, "matched": matched, "roads": network.is_road, "snapped": snapped & network.is_road}

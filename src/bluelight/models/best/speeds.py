@@ -79,8 +79,8 @@ class SpeedLearner:
     def fit(self, journeys: Bools) -> PooledSpeeds:
         network, weight = self.network, self.weight * journeys[self.journey]
         links = network.link_count
-        pace = _RELATIVE_PACE[network.road_type] * 0.1
-        factor, delay_s = np.ones(self.slots * BANDS), np.zeros(KINDS)
+        factor: Floats = np.ones(self.slots * BANDS)
+        delay_s: Floats = np.zeros(KINDS)
         for last in (False, True):
             moving_s = weight * (self.seconds - self.turns @ delay_s)
             driven_s = np.maximum(totals(self.link, moving_s, links), 0)

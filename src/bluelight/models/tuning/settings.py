@@ -11,7 +11,7 @@ FormName = Literal["blrcm", "rosenberg-linear", "rosenberg-sum", "rosenberg-prod
 
 
 class SwarmSettings(Settings):
-    particles: int = Field(20, ge=2, multiple_of=2)
+    particles: int = Field(default=20, ge=2, multiple_of=2)
     social_weight: NonNegativeFloat = 0.1
     mutation: NonNegativeFloat = 0
 
