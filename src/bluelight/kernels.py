@@ -16,6 +16,8 @@ Result = TypeVar("Result")
 
 
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+_LEAN = _OPTIONS | {"_nrt": False}
+_INNER = _LEAN | {"no_cpython_wrapper": True, "forceinline": True}
 
 
 def kernel(function: Function) -> Function:
@@ -25,12 +27,12 @@ def kernel(function: Function) -> Function:
 
 def lean_kernel(function: Function) -> Function:
     """Compile a function that allocates nothing, without the reference counting that slows calls on arrays."""
-    return cast(Function, numba.njit(cache=True, **_OPTIONS, _nrt=False)(function))
+    return cast(Function, numba.njit(cache=True, **_LEAN)(function))
 
 
 def inner_kernel(function: Function) -> Function:
     """A lean kernel that only other kernels may call. With no entry from Python, it compiles in half the time."""
-    return cast(Function, numba.njit(**_OPTIONS, _nrt=False, no_cpython_wrapper=True, forceinline=True)(function))
+    return cast(Function, numba.njit(**_INNER)(function))
 
 
 def runtime_int(value: int) -> int:

@@ -5,6 +5,7 @@ import time
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -24,7 +25,7 @@ from bluelight.matching.tracks import Tracks, to_tracks
 from bluelight.network.roads import RoadNetwork
 
 log = logging.getLogger(__name__)
-Log = str | Path | pd.DataFrame
+Log: TypeAlias = str | Path | pd.DataFrame
 
 
 @dataclass(frozen=True, eq=False)

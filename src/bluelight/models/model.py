@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -33,7 +34,7 @@ from bluelight.routing.router import Router
 from bluelight.settings import Settings
 from bluelight.units import HOURS_PER_WEEK
 
-Queries = str | Path | pd.DataFrame
+Queries: TypeAlias = str | Path | pd.DataFrame
 
 
 class RoutingSettings(Settings):

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -101,6 +102,9 @@ class RoadNetwork:
         backwards = spans(self.first_point[links[::-1]], counts[links[::-1]])[::-1]
         reverse = np.append(self.reverse, links)
         reverse[links] = self.link_count + np.arange(len(links))
+        shared: dict[str, Any] = {
+            name: np.append(getattr(self, name), getattr(self, name)[links]) for name in _LINK_FIELDS
+        }
         return replace(
             self,
             link_from=np.append(self.link_from, self.link_to[links]),
@@ -110,7 +114,7 @@ class RoadNetwork:
             point_x=np.append(self.point_x, self.point_x[backwards]),
             point_y=np.append(self.point_y, self.point_y[backwards]),
             point_id=np.append(self.point_id, self.point_id[backwards]),
-            **{name: np.append(getattr(self, name), getattr(self, name)[links]) for name in _LINK_FIELDS},
+            **shared,
         )
 
     def position(self, links: Ints, offset_m: Floats) -> tuple[Floats, Floats]:

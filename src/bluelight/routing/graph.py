@@ -33,7 +33,7 @@ class Paths(NamedTuple):
     cost: Floats
     source: Ints
     target: Ints
-    count: Ints
+    arcs: Ints
 
 
 def no_paths(queries: int) -> Paths:

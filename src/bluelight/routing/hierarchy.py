@@ -175,7 +175,7 @@ def hierarchy_paths(
                     arcs[used], used, top = latter, used + 1, top - 1
                 else:
                     stack[top - 1], stack[top], top = latter, former, top + 1
-            paths.count[query] = used - before
+            paths.arcs[query] = used - before
         for side in range(2):
             for vertex in trail[side, : climbed[side]]:
                 cost[side, vertex], via[side, vertex] = np.inf, -1

@@ -153,12 +153,12 @@ class Router:
         start[leaves] = source_slot[paths.source[leaves]] % widths[0]
         end[leaves] = target_slot[paths.target[leaves]] % widths[1]
 
-        rows, first = np.arange(queries), firsts(np.where(leaves, paths.count + 2, stays))
+        rows, first = np.arange(queries), firsts(np.where(leaves, paths.arcs + 2, stays))
         link, found = np.empty(first[-1], dtype=np.int64), leaves | stays
         link[first[:-1][found]] = origins.link[rows, start][found]
         link[first[1:][found] - 1] = destinations.link[rows, end][found]
-        driven = arcs[leaves[owners(firsts(paths.count))]]
-        link[spans(first[:-1][leaves] + 1, paths.count[leaves])] = layout.graph.link[driven]
+        driven = arcs[leaves[owners(firsts(paths.arcs))]]
+        link[spans(first[:-1][leaves] + 1, paths.arcs[leaves])] = layout.graph.link[driven]
         start_m, end_m = origins.offset_m[rows, start], destinations.offset_m[rows, end]
         return Routes.from_links(self.network, first, link, start_m, np.where(stays, np.maximum(start_m, end_m), end_m))
 

@@ -74,7 +74,7 @@ def a_star(
         while via[vertex] >= 0:
             heap[count] = via[vertex]
             vertex, count = graph.tail[via[vertex]], count + 1
-        paths.source[query], paths.count[query] = -1 - via[vertex], count
+        paths.source[query], paths.arcs[query] = -1 - via[vertex], count
         arcs = with_room(arcs, used + count)
         for step in range(count):
             arcs[used + step] = heap[count - 1 - step]
