@@ -34,7 +34,7 @@ matching:
   radius_m: 50
   gps_error_m: 6
   detour_scale_m: 25  # a route this much longer is e times less likely
-  max_speed_mph: 125  # faster than this, two fixes cannot be joined
+  max_speed_mph: 125  # faster than this, two fixes are joined only in a journey that keeps up such a speed
   max_gap_s: 120  # a longer gap is bridged only if the timing fits, and teaches no speed
   contraflow: true  # allow driving against a one-way, at a penalty
   thesis:  # for hmm-thesis and the particle filters: Poulton 2019, Tables 5.2 and 5.3

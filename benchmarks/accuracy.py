@@ -4,7 +4,6 @@ import tempfile
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 
 import bluelight
@@ -62,7 +61,6 @@ def main():
                 if (name, interval_s) in irlf
             },
             "15 s, median": f"{irlf[name, 15].median():.4f}",
-            "15 s, unseen half": f"{np.mean(irlf[name, 15][1::2]):.4f}",
             "15 s over best peer": f"{irlf[name, 15].mean() / best_peer:.2f}",
         }
         for name in dict.fromkeys(name for name, _ in irlf)

@@ -127,6 +127,11 @@ def test_one_fix_a_minute_on_a_motorway(tmp_path):
     assert parts.length_m.tolist() == pytest.approx([12 * np.hypot(1000, 400)], abs=1)
 
 
+def test_a_speed_over_the_limit_is_believed_if_it_is_kept_up(tmp_path):
+    points = [(1000 * step, 0) for step in range(8)]
+    assert match(tmp_path, [([(0, 0), (8000, 0)], {"highway": "motorway"})], points).parts().length_m.tolist() == [7000]
+
+
 def test_a_hairpin_is_followed_within_one_link(tmp_path):
     points = [(20, 0), (150, 0), (280, 0), (200, 9), (60, 16)]
     assert match(tmp_path, [([(0, 0), (300, 0), (300, 20), (0, 20)], ONE_WAY)], points).parts().length_m.tolist() == [

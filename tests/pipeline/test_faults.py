@@ -17,17 +17,22 @@ from helpers import aliases, free_port, registry, run, start
 import bluelight
 from bluelight.pipeline.inbox import settled_files
 
-# Trains, and is killed just before the first file whose path holds argv[2] would be put in place.
-KILLED_AT = """
+# For each line read, a fork trains and is killed just before a file whose path holds that line is put in place.
+KILLER = """
 import os, pathlib, signal, sys
-import bluelight
+import dvc.repo, great_expectations, mlflow.pyfunc, sklearn.ensemble
+import bluelight.evaluation.report.page, bluelight.flows.retrain, bluelight.pipeline.running
 replace = pathlib.Path.replace
-def die_or_replace(self, target):
-    if sys.argv[2] in str(target):
-        os.kill(os.getpid(), signal.SIGKILL)
-    return replace(self, target)
-pathlib.Path.replace = die_or_replace
-bluelight.train(sys.argv[1])
+for point in sys.stdin:
+    def die_or_replace(self, target):
+        if point.strip() in str(target):
+            os.kill(os.getpid(), signal.SIGKILL)
+        return replace(self, target)
+    if os.fork() == 0:
+        pathlib.Path.replace = die_or_replace
+        bluelight.train(sys.argv[1])
+        os._exit(0)
+    print(os.waitstatus_to_exitcode(os.wait()[1]), flush=True)
 """
 KILL_POINTS = [
     "data/catalogue.json",
@@ -57,11 +62,15 @@ def test_a_kill_at_every_stage(workspace, city):
     (workspace / "dvc.lock").write_text(
         (workspace / "dvc.lock").read_text().replace("bluelight stage network", "older command")
     )
-    for point in KILL_POINTS:
-        killed = subprocess.run([sys.executable, "-c", KILLED_AT, workspace, point], capture_output=True, text=True)
-        assert killed.returncode == -signal.SIGKILL, f"{point}: {killed.stderr}"
-        # The last kill comes after the alias has moved.
-        pd.testing.assert_frame_equal(answers(workspace, city, 1 if point == KILL_POINTS[-1] else "champion"), before)
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True, "bufsize": 1}
+    with subprocess.Popen([sys.executable, "-c", KILLER, workspace], **pipes) as killer:
+        for point in KILL_POINTS:
+            print(point, file=killer.stdin)
+            assert int(killer.stdout.readline()) == -signal.SIGKILL, point
+            # The last kill comes after the alias has moved.
+            pd.testing.assert_frame_equal(
+                answers(workspace, city, 1 if point == KILL_POINTS[-1] else "champion"), before
+            )
     outcome = bluelight.train(workspace)
     assert (outcome.verdict, outcome.version, aliases(workspace)) == ("promoted", 2, {"champion": 2})
     assert not list((workspace / "data").rglob(".partial-*"))

@@ -104,7 +104,8 @@ def build_roads(network: RoadNetwork, settings: MatchSettings) -> viterbi.Roads:
 
 class HiddenMarkovMatcher:
     def __init__(self, network: RoadNetwork, settings: MatchSettings) -> None:
-        self.roads, self.rules = build_roads(network, settings), _rules(settings)
+        self.roads, rules = build_roads(network, settings), _rules(settings)
+        self.rules = rules, rules._replace(beam=2.5 * rules.beam, slack_m=rules.radius_m, new_part=1.5 * rules.new_part)
         self.max_roads = _MAX_ROADS if settings.method == "hmm" else settings.thesis.max_candidates
 
     def __call__(self, tracks: Tracks) -> Decisions:

@@ -86,6 +86,7 @@ class Scratch(NamedTuple):
     heap: Ints
     near_links: Ints
     near: Floats
+    ceiling_mps: Floats  # one value: the journey's
     counters: Ints  # LABELS in use, and LAYERS and SEARCHES so far, which stamp the visits
 
 
@@ -100,6 +101,7 @@ def make_scratch(links: int, fixes: int, max_roads: int, room: int) -> Scratch:
         np.empty(room, np.int64),
         np.empty(max_roads, np.int64),
         np.empty((max_roads, 4)),
+        np.zeros(1),
         np.zeros(3, np.int64),
     )
 
@@ -107,6 +109,21 @@ def make_scratch(links: int, fixes: int, max_roads: int, room: int) -> Scratch:
 @inner_kernel
 def _apart_m(tracks: Tracks, a: int, b: int) -> float:
     return math.sqrt((tracks.x[a] - tracks.x[b]) ** 2 + (tracks.y[a] - tracks.y[b]) ** 2)
+
+
+@inner_kernel
+def _sustained_mps(tracks: Tracks, start: int, stop: int) -> float:
+    """The highest speed held, in a steady direction, over four steps. A vehicle that did that can do it elsewhere."""
+    highest = 0.0
+    for fix in range(start + 4, stop):
+        mps = _apart_m(tracks, fix, fix - 4) / max(tracks.time_s[fix] - tracks.time_s[fix - 4], 1.0)
+        if mps > highest:
+            for step in range(fix - 3, fix + 1):
+                mps = min(
+                    mps, _apart_m(tracks, step, step - 1) / max(tracks.time_s[step] - tracks.time_s[step - 1], 1.0)
+                )
+            highest = max(highest, mps)
+    return highest
 
 
 @inner_kernel
@@ -154,7 +171,7 @@ def _arrive(
     if score >= state["score"]:
         return False
     elapsed_s = tracks.time_s[state["fix"]] - tracks.time_s[earlier]
-    if metres > rules.max_speed_mps * elapsed_s + rules.radius_m:
+    if metres > work.ceiling_mps[0] * elapsed_s + rules.radius_m:
         return False
     if elapsed_s > rules.max_gap_s and rules.radius_m < metres < MIN_BRIDGE_MPS * elapsed_s:
         return False
@@ -190,7 +207,7 @@ def _seed(
     """Start paths at an earlier candidate: onward along its link and then, turning on the spot, back along it."""
     origin, fix = work.states[source], work.states[work.first_state[layer]]["fix"]
     link, offset, parent = origin["link"], origin["offset"], SAME_LINK
-    allowed_m = rules.max_speed_mps * (tracks.time_s[fix] - tracks.time_s[origin["fix"]]) + rules.radius_m
+    allowed_m = work.ceiling_mps[0] * (tracks.time_s[fix] - tracks.time_s[origin["fix"]]) + rules.radius_m
     for turned in range(2):
         rate = roads.link[link, RATE]
         target = work.visits[link]["state"] if work.visits[link]["layer"] == work.counters[LAYERS] else -1
@@ -251,7 +268,7 @@ def _search(
             if visit["layer"] == work.counters[LAYERS]:
                 elapsed_s = tracks.time_s[fix] - tracks.time_s[work.states[source]["fix"]]
                 driven_m, target = (
-                    rules.max_speed_mps * elapsed_s + rules.radius_m - here["metres_left"],
+                    work.ceiling_mps[0] * elapsed_s + rules.radius_m - here["metres_left"],
                     visit["state"],
                 )
                 while target >= 0:
@@ -281,7 +298,7 @@ def _open_layer(rules: Rules, tracks: Tracks, work: Scratch, layer: int, scale: 
         back = work.layer_best[layer - 1]
         earlier = work.states[back]["fix"]
         apart_m, elapsed_s = _apart_m(tracks, fix, earlier), tracks.time_s[fix] - tracks.time_s[earlier]
-        possible_m = rules.max_speed_mps * elapsed_s
+        possible_m = work.ceiling_mps[0] * elapsed_s
         # Twice the straight line, so that a long gap is not broken merely because roads wind.
         cost = scale * rules.new_part + 2 * min(apart_m, possible_m)
         verdict = Verdict.BEGINS_AFTER_GAP.value if elapsed_s > rules.max_gap_s else Verdict.BEGINS_NO_ROUTE.value
@@ -343,7 +360,7 @@ def _forward(roads: Roads, rules: Rules, tracks: Tracks, work: Scratch, start: i
     if rules.reference_interval_s and stop - start > 1:
         interval_s = (tracks.time_s[stop - 1] - tracks.time_s[start]) / (stop - start - 1)
         scale *= math.sqrt(min(max(interval_s / rules.reference_interval_s, 1.0), 8.0))
-    work.counters[LABELS] = 0
+    work.counters[LABELS], work.ceiling_mps[0] = 0, max(rules.max_speed_mps, 1.4 * _sustained_mps(tracks, start, stop))
     for fix in range(start, stop):
         weight = scale
         if start < fix < stop - 1 and rules.independent_m and _apart_m(tracks, fix, fix - 1) < rules.independent_m:
@@ -395,12 +412,28 @@ def _backward(work: Scratch, layers: int, out: Decisions, used: int) -> int:
     return end
 
 
+@inner_kernel
+def _lost_its_way(work: Scratch, layers: int) -> bool:
+    current = work.layer_best[layers - 1]
+    while current >= 0 and work.states[current]["verdict"] != Verdict.BEGINS_NO_ROUTE.value:
+        current = work.states[current]["back"]
+    return current >= 0
+
+
 @lean_kernel
-def decode(roads: Roads, rules: Rules, tracks: Tracks, work: Scratch, out: Decisions) -> int:
-    """Match every journey into `out`. Returns the number of links, or -1 if `work` or `out` is too small."""
+def decode(roads: Roads, attempts: tuple[Rules, Rules], tracks: Tracks, work: Scratch, out: Decisions) -> int:
+    """Match every journey into `out`. Returns the number of links, or -1 if `work` or `out` is too small.
+
+    A journey that breaks for want of a route may have been pruned off it, and is tried again by the second rules.
+    """
     used = _ZERO
     for journey in range(len(tracks.first) - 1):
-        layers = _forward(roads, rules, tracks, work, tracks.first[journey], tracks.first[journey + 1], out)
+        for attempt in range(2):
+            layers = _forward(
+                roads, attempts[attempt], tracks, work, tracks.first[journey], tracks.first[journey + 1], out
+            )
+            if layers <= 0 or attempts[0].pairwise or not _lost_its_way(work, layers):
+                break
         if layers > 0:
             used = _backward(work, layers, out, used)
         if layers < 0 or used < 0:

@@ -4,6 +4,7 @@ import hashlib
 import json
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pyarrow.parquet
 
@@ -131,7 +132,9 @@ def _continues(rows: pd.DataFrame, earlier: list[pd.DataFrame], midnight: pd.Tim
     if begun and "incident_id" in rows:
         early = rows.time.between(midnight, midnight + _MIDNIGHT_REACH, inclusive="left")
         known = {key for table in begun for key in table.drop_duplicates().itertuples(index=False, name=None)}
-        result[early] = [key in known for key in rows.loc[early, keys].itertuples(index=False, name=None)]
+        result[early] = np.array(
+            [key in known for key in rows.loc[early, keys].itertuples(index=False, name=None)], dtype=bool
+        )
     return result
 
 
