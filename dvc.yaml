@@ -31,10 +31,13 @@ stages:
       cmd: bluelight stage clean ${item}
       deps:
         - data/valid/${item}.parquet
+        - data/places
+        - data/network.npz
         - data/versions/clean.json
       params: [selection, cleaning]
       outs:
         - data/clean/${item}.parquet
+        - data/movements/${item}.parquet
         - data/funnel/${item}.clean.json
 
   match:

@@ -6,20 +6,33 @@ seed: 0
 network:
   crs: null  # a projection in metres, such as EPSG:27700; null centres one on the roads
   busways: true
+  # The rest is for GIS layers and link tables.
+  source_crs: null  # for a file that states no projection; a link table is otherwise in degrees
+  layer: null
+  columns: {}  # of geometry, road_type, one_way, name, from_node, to_node, speed_limit_kmh: the file's heading
+  road_types: {}  # the file's term: one of the nine types under speeds, or none to leave it out
+  join_within_m: 0.5  # without node ids, ends this close meet
 
 avls:  # what a log cannot say about itself
   columns: {}  # our name: the file's heading, such as {time: Reported At}
   encoding: null  # for a file that is neither UTF-8 nor UTF-16, such as cp1250
   date_order: null  # day-first or month-first, for dates such as 03/04/2024
+  decimal: null  # "." or ",", for amounts such as 1,234
+  speed_unit: null  # mph, km/h or m/s, for a column that is just "speed"
+  crs: null  # of easting and northing, such as EPSG:27700
 
 validation:  # each expectation's own allowed share is its `mostly`, in expectations/
   max_quarantined_share: 0.1
 
 selection:  # case and punctuation are ignored; an empty list selects everything
+  shape: auto  # or incidents, trace, missions; auto goes by the columns
   vehicle_types: [AEU, FRU]
   statuses: [en_route]
   categories: [A, R1, R2, red_1, red_2, cat_a]
   split_gap_s: 1800  # a longer silence begins a new journey
+  siren_on: ["1", "true", "on", "yes", "y"]
+  mission_min_pings: 3  # Rosenberg and Wiklund, 4.2
+  mission_lead_in_m: 500
 
 cleaning:  # Poulton 2019, Algorithm 1 and Table 5.3
   min_interval_s: 10

@@ -1,8 +1,11 @@
 """Choose the blue-light runs among a log's rows (Poulton 2019, 4.6), and group fixes into journeys."""
 
+from collections.abc import Sequence
+from typing import Literal
+
 import numpy as np
 import pandas as pd
-from pydantic import PositiveFloat
+from pydantic import NonNegativeFloat, PositiveFloat, PositiveInt
 
 from bluelight.arrays import Bools, run_starts
 from bluelight.files.columns import plain
@@ -15,10 +18,20 @@ JOURNEY_KEYS = ("callsign", "incident_id")
 class SelectionSettings(Settings):
     """An empty list selects everything."""
 
+    shape: Literal["auto", "incidents", "trace", "missions"] = "auto"
     vehicle_types: tuple[str, ...] = ("AEU", "FRU")
     statuses: tuple[str, ...] = ("en_route",)
     categories: tuple[str, ...] = ("A", "R1", "R2", "red_1", "red_2", "cat_a")
     split_gap_s: PositiveFloat = 1800
+    siren_on: tuple[str, ...] = ("1", "true", "on", "yes", "y")
+    mission_min_pings: PositiveInt = 3
+    mission_lead_in_m: NonNegativeFloat = 500
+
+
+def among(values: pd.Series, wanted: Sequence[str]) -> Bools:
+    """Whether each value is one of `wanted`, whatever its case and punctuation. Nothing wanted means any value."""
+    labels, codes = values.astype("category").cat, set(map(plain, wanted))
+    return np.array([not wanted or plain(label) in codes for label in labels.categories] + [False])[labels.codes]
 
 
 def select_rows(rows: pd.DataFrame, settings: SelectionSettings) -> tuple[Bools, dict[str, int], list[str]]:
@@ -31,12 +44,9 @@ def select_rows(rows: pd.DataFrame, settings: SelectionSettings) -> tuple[Bools,
         if column not in rows:
             notes.append(f"no {column} column, so that filter was skipped")
             continue
-        values = rows[column].astype("category").cat
-        codes = set(map(plain, wanted))
-        accepted = np.array([not wanted or plain(value) in codes for value in values.categories] + [False])
-        passes = accepted[values.codes]
+        passes = among(rows[column], wanted)
         if not passes.any() and wanted:
-            seen = ", ".join(map(repr, values.categories[:8]))
+            seen = ", ".join(map(repr, rows[column].dropna().unique()[:8]))
             notes.append(f"no row's {column} is among {list(wanted)}; the log has {seen or 'none'}")
         if "source" in rows:  # one month may join files with and without the column
             passes |= ~rows.source.isin(rows.source[rows[column].notna()].unique()).to_numpy()

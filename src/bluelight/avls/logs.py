@@ -1,6 +1,6 @@
 """Read AVLS logs."""
 
-from pathlib import Path
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -8,37 +8,86 @@ import pandas as pd
 from bluelight.arrays import Bools
 from bluelight.errors import InputError
 from bluelight.files.columns import Column, ReadSettings
-from bluelight.files.tables import read_table
+from bluelight.files.places import EASTING, LAT, LON, NORTHING, in_degrees, position_columns
+from bluelight.files.tables import Source, Table
 from bluelight.files.times import epoch_seconds
-from bluelight.network.projection import to_metres
-from bluelight.network.roads import RoadNetwork
+from bluelight.units import MPS_PER_KMH, MPS_PER_MPH
 
-LOG_COLUMNS = (
-    Column("time", "time", True, ("timestamp", "datetime", "date_time", "gps_time", "position_time")),
-    Column("callsign", "text", True, ("vehicle_id", "unit", "unit_id")),
-    Column("lat", "number", True, ("latitude",)),
-    Column("lon", "number", True, ("longitude", "lng", "long")),
-    Column("incident_id", "text", aliases=("incident", "incident_number", "mission_id")),
-    Column("vehicle_type", "text", aliases=("resource_type",)),
-    Column("status", "text"),
-    Column("category", "text", aliases=("priority",)),
-    Column("speed_mph", "number"),
-    Column("heading_deg", "number", aliases=("heading", "bearing")),
-    Column("fleet_number", "text"),
+TIME = Column(
+    "time",
+    "time",
+    True,
+    (
+        "timestamp",
+        "datetime",
+        "gps_time",
+        "position_time",
+        "time_utc",
+        "timestamp_utc",
+        "recorded_at",
+        "fix_time",
+        "time_of_day",
+    ),
+    date_aliases=("date", "gps_date", "day"),
 )
-NEARBY_KM = 5.0
+CALLSIGN = Column("callsign", "text", True, ("vehicle_id", "vehicle", "unit", "unit_id", "resource", "ambulance"))
+INCIDENT = Column(
+    "incident_id", "text", aliases=("incident", "incident_number", "incident_no", "mission_id", "mission")
+)
+VEHICLE_TYPE = Column("vehicle_type", "text", aliases=("resource_type", "responder_type", "unit_type"))
+CATEGORY = Column("category", "text", aliases=("priority", "incident_category", "call_category"))
+_DESTINATION = (
+    Column("dest_lat", "number", aliases=("destination_lat", "end_lat", "target_lat")),
+    Column("dest_lon", "number", aliases=("destination_lon", "end_lon", "target_lon", "dest_lng")),
+)
+_SPEEDS = {
+    Column("speed_mph", "number", aliases=("mph",)): "mph",
+    Column("speed_kmh", "number", aliases=("speed_kph", "kmh", "kph")): "km/h",
+    Column("speed_mps", "number", aliases=("speed_ms",)): "m/s",
+    Column("speed", "number", aliases=("velocity", "gps_speed")): None,
+}
+_MPS_PER = {"mph": MPS_PER_MPH, "km/h": MPS_PER_KMH, "m/s": 1.0}
+_DETAILS = (
+    INCIDENT,
+    VEHICLE_TYPE,
+    Column("status", "text", aliases=("vehicle_status", "status_code")),
+    CATEGORY,
+    Column("heading_deg", "number", aliases=("heading", "bearing", "course")),
+    Column("fleet_number", "text", aliases=("fleet_no",)),
+    Column("siren", "text", aliases=("blue_lights", "lights", "lights_and_siren", "beacon")),
+    *_DESTINATION,
+)
+# Sweden's pings call the vehicle's position their start, and have one id for vehicle and mission.
+_PING = (replace(CALLSIGN, aliases=("id",)), replace(LAT, aliases=("start_lat",)), replace(LON, aliases=("start_lon",)))
+LOG_HEADINGS = (TIME, TIME.date_part, CALLSIGN, LAT, LON, EASTING, NORTHING, *_DETAILS, *_SPEEDS, *_PING)
+LOG_NAMES = ("time", "callsign", "lat", "lon", "speed_mph", *(column.name for column in _DETAILS))  # once read
 
 
-def read_log(
-    source: str | Path | pd.DataFrame, *, timezone: str = "UTC", settings: ReadSettings | None = None
-) -> pd.DataFrame:
+def read_log(source: Source, *, timezone: str = "UTC", settings: ReadSettings | None = None) -> pd.DataFrame:
     """Every row of a log, typed, with its `line` and any `problem`. `timezone` serves for stamps with no offset."""
-    source = Path(source) if isinstance(source, str) else source
-    rows = read_table(source, LOG_COLUMNS, timezone=timezone, settings=settings)
+    return log_rows(Table(source, LOG_HEADINGS, settings), timezone=timezone)
+
+
+def log_rows(table: Table, *, timezone: str) -> pd.DataFrame:
+    pings = table.has(*_DESTINATION)
+    callsign, lat, lon = (
+        ping if pings and not table.has(usual) else usual
+        for usual, ping in zip((CALLSIGN, LAT, LON), _PING, strict=True)
+    )
+    speed = next((column for column in _SPEEDS if table.has(column)), None)
+    unit = speed and (_SPEEDS[speed] or table.settings.speed_unit)
+    if speed and not unit:
+        raise InputError(
+            f"{table.name}: its speed column names no unit. Set avls.speed_unit (or --speed-unit) to mph, km/h or m/s."
+        )
+    columns = [TIME, callsign, *position_columns(table, lat, lon), *_DETAILS, *([speed] if speed else [])]
+    rows = in_degrees(table.read(columns, timezone=timezone), table.settings.crs)
+    if speed and unit:
+        rows["speed_mph"] = (rows.pop(speed.name) * (_MPS_PER[unit] / MPS_PER_MPH)).round(6)
     repeats = rows.pop("time_repeats").to_numpy()
     if repeats.any():
         rows.loc[_second_time_round(rows, repeats), "time"] += pd.Timedelta(hours=1)
-    return rows
+    return rows.filter(["line", *LOG_NAMES, "problem"])
 
 
 def _second_time_round(rows: pd.DataFrame, repeats: Bools) -> list[int]:
@@ -62,31 +111,3 @@ def _second_time_round(rows: pd.DataFrame, repeats: Bools) -> list[int]:
             span_s = np.ptp(np.hstack([moved, np.tile(sure, (len(moved), 1))]), axis=1)
             later.extend(unsure.index[: span_s.argmin()])
     return later
-
-
-def km_off_network(network: RoadNetwork, lat: pd.Series, lon: pd.Series) -> pd.Series:
-    """How far each position lies outside the box around the roads."""
-    x, y = to_metres(network.crs, lat.to_numpy(), lon.to_numpy())
-    east = np.maximum(network.point_x.min() - x, x - network.point_x.max()).clip(0)
-    north = np.maximum(network.point_y.min() - y, y - network.point_y.max()).clip(0)
-    return pd.Series(np.hypot(east, north) / 1000, index=lat.index).clip(upper=20_000)
-
-
-def check_place(rows: pd.DataFrame, network: RoadNetwork, source: str) -> None:
-    """Refuse a log that is nowhere near the roads, and name the likely cause."""
-    known = rows[["lat", "lon"]].dropna()
-    sample = known.iloc[:: max(1, len(known) // 20_000)]
-    if sample.empty or (km_off_network(network, sample.lat, sample.lon) < NEARBY_KM).any():
-        return
-    lost = f"{source}: all {len(known):,} fixes lie off the road network"
-    if (km_off_network(network, sample.lon, sample.lat) < NEARBY_KM).mean() > 0.5:
-        raise InputError(
-            f"{lost}, but fit it with lat and lon swapped. Swap the columns, or map them under avls.columns "
-            "in params.yaml."
-        )
-    if (sample.abs() > 180).any(axis=1).mean() > 0.5:
-        raise InputError(f"{lost}: they are not degrees, and may be in a projection. Give latitude and longitude.")
-    distance_km = km_off_network(network, sample.lat, sample.lon).median()
-    raise InputError(
-        f"{lost}, about {distance_km:,.0f} km away. Check that the log and the roads are of the same city."
-    )

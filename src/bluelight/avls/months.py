@@ -29,7 +29,7 @@ def assign_months(rows: pd.DataFrame, *, source: str, newest_known_s: float | No
         if (np.abs(later - usual_s - _ROLLOVER_S) < _YEAR_S).any():
             usual_s += _ROLLOVER_S
         believable &= np.abs(time_s - usual_s) < 10 * _YEAR_S
-    placed = rows.problem.isna() & ((rows.lat != 0) | (rows.lon != 0))
+    placed = rows.problem.isna() & (rows.reindex(columns=["lat", "lon"]) != 0).any(axis=1)
     sound = believable & placed.to_numpy()
     if not sound.any():
         raise InputError(f"{source}: no row can be used; {_first_fault(rows, believable)}.")

@@ -11,7 +11,7 @@ import pandas as pd
 from pydantic import Field
 
 from bluelight.arrays import Bools, Ints
-from bluelight.avls.logs import LOG_COLUMNS
+from bluelight.avls.logs import LOG_NAMES
 from bluelight.errors import InputError
 from bluelight.offline import stay_offline
 from bluelight.settings import Settings
@@ -33,7 +33,7 @@ class Validation:
 
 def superseded(rows: pd.DataFrame) -> Bools:
     """Rows that repeat another, or for whose vehicle and time a later file has a row. `order` numbers the files."""
-    content = [column.name for column in LOG_COLUMNS if column.name in rows]
+    content = [name for name in LOG_NAMES if name in rows]
     keyed = (rows.time.notna() & rows.callsign.notna()).to_numpy()
     shares_key = keyed & rows.duplicated(["callsign", "time"], keep=False).to_numpy()
     rivals, result = rows[shares_key], np.zeros(len(rows), dtype=bool)
@@ -61,7 +61,7 @@ def validate_rows(rows: pd.DataFrame, suites: Path, settings: ValidationSettings
     for file, expectation in _load_suites(suites):
         name = _name(expectation)
         used = [getattr(expectation, key) for key in _COLUMN_ARGUMENTS if hasattr(expectation, key)]
-        if {column.name for column in LOG_COLUMNS if column.name not in rows} & set(used):
+        if {name for name in LOG_NAMES if name not in rows} & set(used):
             checks.append({"name": name, "outcome": "skipped", "unexpected": 0})
             continue
         # Great Expectations copies what it is given, so give it one expectation's columns at a time.

@@ -63,6 +63,7 @@ for command in (
     predicting.predict,
     predicting.positions,
     predicting.alternatives,
+    predicting.speeds,
     matching.match,
     operations.ui,
     operations.status,

@@ -5,26 +5,39 @@ from pathlib import Path
 import click
 
 import bluelight
-from bluelight.cli.options import PATH
+from bluelight.cli.options import PATH, params_option
 
 
 @click.command()
 @click.argument("folder", metavar="DIR", type=PATH)
-@click.option("--network", type=PATH, required=True, help="The road file.")
+@click.option("--network", type=PATH, required=True, help="The road file, or a folder of tiles.")
 @click.option("--timezone", required=True, metavar="ZONE", help="Such as Europe/London.")
-def init(folder: Path, network: Path, timezone: str) -> None:
+@params_option
+def init(folder: Path, network: Path, timezone: str, params: Path | None) -> None:
     """Make a workspace."""
-    bluelight.init_workspace(folder, network=network, timezone=timezone)
+    bluelight.init_workspace(folder, network=network, timezone=timezone, params=params)
     click.echo(f"Made the workspace {folder}. Next: bluelight -w {folder} ingest FILE...", err=True)
 
 
 @click.command()
 @click.argument("files", metavar="FILE...", nargs=-1, required=True, type=PATH)
 @click.option("--replace", metavar="NAME", help="An earlier file, under another name, that these correct.")
+@click.option(
+    "--kind",
+    type=click.Choice(["log", "activations", "incidents", "stations", "hospitals", "population", "standby"]),
+    help="Needed for places; the first three are told by their headings.",
+)
+@click.option("--dry-run", is_flag=True, help="Show how each file would be read, and write nothing.")
 @click.pass_obj
-def ingest(workspace: Path, files: tuple[Path, ...], replace: str | None) -> None:
+def ingest(workspace: Path, files: tuple[Path, ...], replace: str | None, kind: str | None, dry_run: bool) -> None:
     """Version raw logs, and file their rows by month."""
-    months = bluelight.ingest(workspace, files, replace=replace)
+    if dry_run:
+        from bluelight.pipeline.ingest import preview
+
+        for file in files:
+            click.echo(preview(workspace, file, kind=kind) + "\n")
+        return
+    months = bluelight.ingest(workspace, files, replace=replace, kind=kind)
     click.echo(
         f"Changed: {', '.join(months)}. Next: bluelight -w {workspace} train" if months else "No month changed.",
         err=True,

@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 import bluelight
-from bluelight.cli.options import PATH, output_option, reading_options, threads_option
+from bluelight.cli.options import PATH, output_option, reading_options, stated_params, threads_option
 from bluelight.errors import InputError
 
 
@@ -17,9 +17,12 @@ from bluelight.errors import InputError
 @click.option("--links", type=PATH, help="Also write each link driven, with its entry time and speed.")
 @click.option("--fixes", type=PATH, help="Also write each input row, with its link or the reason that it has none.")
 @click.option("--stats", type=PATH, help="Also write the number of fixes and the matching time, as JSON.")
-@click.option("--method", type=click.Choice(["hmm", "hmm-thesis", "particle-1", "particle-2", "snap"]), default="hmm")
+@click.option(
+    "--method", type=click.Choice(["hmm", "hmm-thesis", "particle-1", "particle-2", "snap"]), help="Else hmm."
+)
 @click.option("--estimate", is_flag=True, help="Measure the GPS error and detour scale from these fixes first.")
-@click.option("--timezone", default="UTC", metavar="ZONE", help="For stamps with no offset.")
+@click.option("--timezone", metavar="ZONE", help="For stamps with no offset; else UTC.")
+@click.option("--speed-unit", type=click.Choice(["mph", "km/h", "m/s"]), help="For a column that is just `speed`.")
 @reading_options
 @threads_option
 def match(files: tuple[Path, ...], network: Path, output: Path | None, stats: Path | None, **options: Any) -> None:
@@ -29,12 +32,14 @@ def match(files: tuple[Path, ...], network: Path, output: Path | None, stats: Pa
 
     for path in (output, options["links"], options["fixes"]):
         check_output(path)
+    params = stated_params(options)
+    chosen = {name: options[name] for name in ("method", "estimate") if options[name]}
     matched = bluelight.match_log(
         files,
-        bluelight.read_network(network),
-        timezone=options["timezone"],
-        settings=bluelight.MatchSettings(method=options["method"], estimate=options["estimate"]),
-        reading=bluelight.ReadSettings(date_order=options["date_order"], encoding=options["encoding"]),
+        bluelight.read_network(network, settings=params.network),
+        timezone=params.timezone,
+        settings=params.matching.model_copy(update=chosen),
+        reading=params.avls,
         threads=options["threads"],
     )
     parts = matched.parts()

@@ -2,15 +2,23 @@
 
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
+
+import bluelight
+from bluelight.errors import InputError
+from bluelight.models.names import METHODS
+from bluelight.shipped import shipped
+
+if TYPE_CHECKING:
+    from bluelight.pipeline.params import Params
 
 PATH = click.Path(path_type=Path)
 Command = Callable[..., Any]
 
 output_option = click.option(
-    "-o", "--output", type=PATH, help="A .csv, .parquet or .geojson file; else standard output."
+    "-o", "--output", type=PATH, help="A .csv, .parquet, .geojson or .gpkg file; else standard output."
 )
 threads_option = click.option("--threads", type=click.IntRange(1), help="How many cores to use; else all.")
 
@@ -24,7 +32,56 @@ def stack(*decorators: Callable[[Command], Command]) -> Callable[[Command], Comm
     return apply
 
 
+params_option = click.option(
+    "--params", type=PATH, help="A params.yaml to take settings from, such as column mappings."
+)
 reading_options = stack(
     click.option("--date-order", type=click.Choice(["day-first", "month-first"]), help="For dates such as 03/04/2024."),
     click.option("--encoding", help="For a file that is neither UTF-8 nor UTF-16, such as cp1250."),
+    click.option("--decimal", type=click.Choice([".", ","]), help="For amounts such as 1,234."),
+    click.option("--crs", help="For easting and northing, such as EPSG:27700."),
+    params_option,
 )
+model_options = stack(
+    click.option("--method", type=click.Choice(list(METHODS)), default="best"),
+    click.option("--model", default="champion", metavar="ALIAS_OR_VERSION", help="Or the folder of a saved model."),
+    click.option(
+        "--network", type=PATH, help="Use this road file and Metric II's published speeds, with no workspace."
+    ),
+    click.option("--timezone", metavar="ZONE", help="With --network, for stamps with no offset; else UTC."),
+)
+when_options = stack(
+    click.option(
+        "--depart",
+        default="2024-01-09T12:00",
+        metavar="TIME",
+        help="Only its weekday and local hour matter. The default is a Tuesday.",
+    ),
+    click.option("--vehicle-type", help="Else the commonest."),
+)
+
+
+def stated_params(options: dict[str, Any]) -> "Params":
+    """The settings of --params, or else the defaults, under those that have options of their own."""
+    from bluelight.pipeline.params import load_params
+
+    names = {name: f"avls.{name}" for name in ("date_order", "encoding", "decimal", "crs", "speed_unit")} | {
+        "timezone": "timezone"
+    }
+    overrides = {key: options[name] for name, key in names.items() if options.get(name)}
+    return load_params(options.get("params") or shipped("params.yaml"), overrides)
+
+
+def open_model(workspace: Path, options: dict[str, Any]) -> Any:
+    if options["network"]:
+        params = stated_params(options)
+        return bluelight.Model(
+            bluelight.read_network(options["network"], settings=params.network),
+            params.timezone,
+            params.speeds,
+            params.routing,
+        )
+    if options["timezone"]:
+        raise InputError("--timezone goes with --network. A trained model keeps its workspace's zone.")
+    saved = (Path(options["model"]) / "manifest.json").is_file()
+    return bluelight.load_model(options["model"]) if saved else bluelight.load_registered(workspace, options["model"])

@@ -6,19 +6,23 @@ from typing import Any
 import click
 
 import bluelight
-from bluelight.cli.options import PATH, output_option, reading_options, stack, threads_option
-from bluelight.errors import InputError
-from bluelight.models.names import METHODS
+from bluelight.cli.options import (
+    PATH,
+    model_options,
+    open_model,
+    output_option,
+    params_option,
+    reading_options,
+    stack,
+    stated_params,
+    threads_option,
+    when_options,
+)
 
 _question = stack(
     click.argument("queries", type=PATH),
     output_option,
-    click.option("--method", type=click.Choice(list(METHODS)), default="best"),
-    click.option("--model", default="champion", metavar="ALIAS_OR_VERSION", help="Or the folder of a saved model."),
-    click.option(
-        "--network", type=PATH, help="Use this road file and Metric II's published speeds, with no workspace."
-    ),
-    click.option("--timezone", metavar="ZONE", help="With --network, for stamps with no offset; else UTC."),
+    model_options,
     click.option("--close-area", type=PATH, help="GeoJSON polygons whose roads are closed."),
     click.option("--close-link", type=int, multiple=True, help="A closed link, by its number from `match --links`."),
     reading_options,
@@ -26,31 +30,18 @@ _question = stack(
 )
 
 
-def open_model(workspace: Path, model: str, network: Path | None, timezone: str | None) -> Any:
-    if network:
-        return bluelight.Model(bluelight.read_network(network), timezone or "UTC")
-    if timezone:
-        raise InputError("--timezone goes with --network. A trained model keeps its workspace's zone.")
-    return (
-        bluelight.load_model(model)
-        if (Path(model) / "manifest.json").is_file()
-        else bluelight.load_registered(workspace, model)
-    )
-
-
 def _answer(ask: Any, workspace: Path, options: dict[str, Any], **extra: Any) -> None:
     import shapely
 
+    from bluelight.files.archives import require_file
     from bluelight.files.areas import read_areas
     from bluelight.files.output import check_output, write_table
-    from bluelight.files.text import require_file
 
     check_output(options["output"])
     require_file(options["queries"])
     area = shapely.union_all(list(read_areas(options["close_area"]).values())) if options["close_area"] else None
     closure = bluelight.Closure(options["close_link"], area) if area is not None or options["close_link"] else None
-    model = open_model(workspace, options["model"], options["network"], options["timezone"])
-    reading = bluelight.ReadSettings(date_order=options["date_order"], encoding=options["encoding"])
+    model, reading = open_model(workspace, options), stated_params(options).avls
     table = ask(model, options["queries"], method=options["method"], closure=closure, reading=reading, **extra)
     write_table(table, options["output"])
     if len(refused := table[table.status != "ok"]):
@@ -75,9 +66,9 @@ def predict(
     QUERIES has id, depart, from_lat, from_lon, to_lat, to_lon, and optionally vehicle_type and heading_deg.
     With the method best, eta_s is the median time.
     """
-    from bluelight.files.output import is_geojson
+    from bluelight.files.output import is_gis_layer
 
-    geometry = geometry or is_geojson(options["output"])
+    geometry = geometry or is_gis_layer(options["output"])
     _answer(bluelight.Model.predict, workspace, options, geometry=geometry, mean=mean, within_s=within, threads=threads)
 
 
@@ -97,3 +88,18 @@ def positions(workspace: Path, after: tuple[float, ...], **options: Any) -> None
 def alternatives(workspace: Path, count: int, **options: Any) -> None:
     """Predict alternative routes, with scores."""
     _answer(bluelight.predict_alternatives, workspace, options, count=count)
+
+
+@click.command()
+@output_option
+@model_options
+@when_options
+@params_option
+@click.pass_obj
+def speeds(workspace: Path, output: Path | None, **options: Any) -> None:
+    """Export every link's speed as a GIS layer."""
+    from bluelight.files.output import check_output, write_table
+
+    check_output(output)
+    chosen = {name: options[name] for name in ("depart", "vehicle_type", "method")}
+    write_table(bluelight.link_speeds(open_model(workspace, options), **chosen), output)

@@ -22,6 +22,12 @@ from bluelight.errors import InputError
 @click.option(
     "--idle-rows", type=click.IntRange(0), default=12, help="Rows for each journey while waiting or on scene."
 )
+@click.option(
+    "--shape",
+    type=click.Choice(["incidents", "trace"]),
+    default="incidents",
+    help="London's log, or a continuous trace.",
+)
 @click.option("--seed", type=click.IntRange(0), default=0)
 def synth(folder: Path, start: Any, **options: Any) -> None:
     """Generate synthetic logs, with their truth."""

@@ -7,7 +7,8 @@ import shapely
 import shapely.geometry
 
 from bluelight.errors import InputError
-from bluelight.files.text import read_utf8, require_file
+from bluelight.files.archives import require_file
+from bluelight.files.text import read_utf8
 
 
 def read_areas(path: Path) -> dict[str, shapely.Geometry]:

@@ -14,9 +14,14 @@ from bluelight.settings import Settings
 @dataclass(frozen=True)
 class Column:
     name: str
-    kind: Literal["text", "number", "time"]
+    kind: Literal["text", "number", "amount", "time"]  # an amount is a number that may reach the thousands
     required: bool = False
     aliases: tuple[str, ...] = ()
+    date_aliases: tuple[str, ...] = ()  # for a time whose date may stand in a column of its own
+
+    @property
+    def date_part(self) -> "Column":
+        return Column(self.date_aliases[0], "text", aliases=self.date_aliases[1:])
 
 
 class ReadSettings(Settings):
@@ -25,6 +30,9 @@ class ReadSettings(Settings):
     columns: dict[str, str] = Field(default_factory=dict)  # our name: the file's heading
     encoding: str | None = None
     date_order: Literal["day-first", "month-first"] | None = None
+    decimal: Literal[".", ","] | None = None
+    speed_unit: Literal["mph", "km/h", "m/s"] | None = None
+    crs: str | None = None
 
 
 def plain(heading: str) -> str:
@@ -41,6 +49,7 @@ def find_columns(headings: Sequence[str], columns: Sequence[Column], mapped: Map
         choices = [{plain(column.name)} - taken, set(map(plain, column.aliases)) - taken]
         if column.name in mapped:
             choices.insert(0, {plain(mapped[column.name])})
+        choices += [{plain(column.date_aliases[0])} - taken] if column.date_aliases else []  # a "date" may hold it all
         for names in choices:
             if positions := [position for position, key in enumerate(keys) if key in names]:
                 found[column.name] = positions
@@ -57,7 +66,7 @@ def choose_columns(
         shown = ", ".join(repr(heading[:30]) for heading in headings[:20])
         raise InputError(
             f"{source}: no column for {', '.join(missing)}; its headings are {shown or 'missing'}. "
-            "Rename the columns or, for a log, map them under avls.columns in params.yaml."
+            "Rename the columns, or map them under avls.columns (for roads, network.columns) in params.yaml."
         )
     for name, positions in found.items():
         if len(positions) > 1:

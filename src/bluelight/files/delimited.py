@@ -12,11 +12,12 @@ import pyarrow as pa
 import pyarrow.csv
 
 from bluelight.errors import InputError
-from bluelight.files.columns import Column, ReadSettings, choose_columns, find_columns
-from bluelight.files.text import read_utf8
+from bluelight.files import limits
+from bluelight.files.columns import Column, ReadSettings, find_columns
 
 HEADER_SEARCH_LINES = 30
 _MAX_CELL_LINES = 50
+_ROWS_TO_JUDGE = 20
 _OPEN_QUOTE = "<open quote>"
 _DELIMITERS = ",;\t|"
 
@@ -29,37 +30,54 @@ class Cells:
     problems: pd.Series  # by line, for rows that could not be cut into cells
 
 
-def read_delimited(path: Path, columns: Sequence[Column], settings: ReadSettings) -> Cells:
-    text = read_utf8(path, encoding=settings.encoding)
-    if b"\r\r\n" in text[:65536]:
-        text = text.replace(b"\r\r\n", b"\n")
-    header_line, body_start, delimiter, headings = _find_header(path, text, columns, settings)
-    positions = choose_columns(str(path), headings, columns, settings.columns)
-    text = _mend_open_quotes(text, body_start, delimiter.encode(), len(headings))
-    rows, ragged = _cut(
-        path, memoryview(text)[body_start:], delimiter, len(headings), positions, multiline=b'"' in text
-    )
-    lines = np.arange(1, len(rows) + len(ragged) + 1)
-    rows.index = np.delete(lines, np.array(list(ragged), dtype=int) - 1) + header_line
-    mended, problems = {}, {}
-    for number, line in ragged.items():
-        cells = _split(line, delimiter)
-        if not line.strip(f' \t"\x1a\x00{delimiter}') or line.lstrip().startswith("#"):
-            continue
-        if len(cells) > len(headings) and not any(cells[len(headings) :]):
-            mended[number + header_line] = {name: cells[position] for name, position in positions.items()}
-        else:
-            mended[number + header_line] = {}
-            problems[number + header_line] = (
-                "has a quote that never closes"
-                if line.endswith(_OPEN_QUOTE)
-                else f"has {len(cells)} cells, not {len(headings)}: {line[:200]!r}"
-            )
-    rows = _without_filler(rows, {name: headings[position] for name, position in positions.items()})
-    if mended:
-        extra = pd.DataFrame(list(mended.values()), index=list(mended), columns=rows.columns, dtype="str")
-        rows = pd.concat([rows, extra]).sort_index()
-    return Cells(rows, pd.Series(problems, dtype="str"))
+@dataclass(frozen=True)
+class Delimited:
+    path: Path
+    text: bytes
+    header_line: int
+    body_start: int
+    delimiter: str
+    headings: list[str]
+    named: int  # how many wanted columns the header names
+
+    def cells(self, positions: dict[str, int]) -> Cells:
+        delimiter, width = self.delimiter, len(self.headings)
+        text = _mend_open_quotes(self.text, self.body_start, delimiter.encode(), width)
+        rows, ragged = _cut(
+            self.path, memoryview(text)[self.body_start :], delimiter, width, positions, multiline=b'"' in text
+        )
+        lines = np.arange(1, len(rows) + len(ragged) + 1)
+        rows.index = np.delete(lines, np.array(list(ragged), dtype=int) - 1) + self.header_line
+        mended, problems = {}, {}
+        needed = max(position for position, heading in enumerate(self.headings) if heading) + 1
+        for number, line in ragged.items():
+            cells = _split(line, delimiter)
+            if not line.strip(f' \t"\x1a\x00{delimiter}') or line.lstrip().startswith("#"):
+                continue
+            whole = len(cells) >= needed and not any(cells[width:])
+            mended[number + self.header_line] = {name: cells[position] for name, position in positions.items() if whole}
+            if not whole:
+                problem = f"has {len(cells)} cells, not {width}: {line[:200]!r}"
+                problems[number + self.header_line] = (
+                    "has a quote that never closes" if line.endswith(_OPEN_QUOTE) else problem
+                )
+        if cut_off := _cut_off_line(rows, text, width, positions):
+            problems[cut_off] = "the last line is cut off"
+        rows = _without_filler(rows, {name: self.headings[position] for name, position in positions.items()})
+        if mended:
+            extra = pd.DataFrame(list(mended.values()), index=list(mended), columns=rows.columns, dtype="str")
+            rows = pd.concat([rows, extra]).sort_index()
+        return Cells(rows, pd.Series(problems, dtype="str"))
+
+
+def _cut_off_line(rows: pd.DataFrame, text: bytes, width: int, positions: dict[str, int]) -> int | None:
+    """A file that ends inside its last number still has every cell. Its missing digits give it away."""
+    last = next((name for name, position in positions.items() if position == width - 1), None)
+    if last is None or len(rows) < _ROWS_TO_JUDGE or text.endswith((b"\n", b"\r")):
+        return None
+    tail = rows[last].iloc[-1000:]
+    decimals = tail.str.extract(r"^-?\d*[.,]?(\d*)$", expand=False).str.len()
+    return int(rows.index[-1]) if decimals.iloc[-1] < decimals.iloc[:-1].min() - 1 else None
 
 
 def _mend_open_quotes(text: bytes, start: int, delimiter: bytes, width: int) -> bytes:
@@ -94,10 +112,11 @@ def _split(line: str, delimiter: str) -> list[str]:
         return [line]
 
 
-def _find_header(
-    path: Path, text: bytes, columns: Sequence[Column], settings: ReadSettings
-) -> tuple[int, int, str, list[str]]:
+def find_header(path: Path, text: bytes, columns: Sequence[Column], settings: ReadSettings) -> Delimited | None:
     """The line and delimiter that name the most wanted columns: a title may stand above the header."""
+    _check_line_lengths(path, text)
+    if b"\r\r\n" in text[:65536]:
+        text = text.replace(b"\r\r\n", b"\n")
     options = []
     for number, match in enumerate(re.finditer(rb"([^\r\n]*)(\r\n|\r|\n|$)", text[: 1 << 20]), start=1):
         if number > HEADER_SEARCH_LINES:
@@ -106,10 +125,25 @@ def _find_header(
             headings = _split(match[1].decode(errors="replace"), delimiter)
             if any(headings):
                 named = len(find_columns(headings, columns, settings.columns))
-                options.append(((named, -number, len(headings)), (number, match.end(), delimiter, headings)))
-    if not options:
-        raise InputError(f"{path}: the file is empty. It needs a header and rows.")
-    return max(options, key=lambda option: option[0])[1]
+                options.append(Delimited(path, text, number, match.end(), delimiter, headings, named))
+    return max(
+        options,
+        key=lambda option: (option.named, len(option.headings) > 1, -option.header_line, len(option.headings)),
+        default=None,
+    )
+
+
+def _check_line_lengths(path: Path, text: bytes) -> None:
+    start = 0
+    while len(text) - start > limits.MAX_LINE_BYTES:
+        stop = start + limits.MAX_LINE_BYTES
+        end = max(text.rfind(b"\n", start, stop), text.rfind(b"\r", max(start, stop - 65536), stop))
+        if end < 0:
+            line = text.count(b"\n", 0, start) + 1
+            raise InputError(
+                f"{path}, line {line}: is over {limits.MAX_LINE_BYTES >> 20} MB long, so this is not a table."
+            )
+        start = end + 1
 
 
 def _cut(

@@ -1,13 +1,13 @@
 """From a file on disk to UTF-8 text: unpacking and decoding."""
 
 import codecs
-import gzip
 import logging
-import zipfile
-import zlib
+from functools import partial
 from pathlib import Path
+from typing import IO
 
 from bluelight.errors import InputError
+from bluelight.files.archives import members, zip_names
 
 log = logging.getLogger(__name__)
 
@@ -20,15 +20,25 @@ _MARKS = (
 )
 
 
-def require_file(path: Path) -> None:
-    if not path.is_file():
-        problem = "is a folder" if path.is_dir() else "no such file"
-        raise InputError(f"{path}: {problem}. Give the path of a file.")
-
-
 def read_utf8(path: Path, *, encoding: str | None = None) -> bytes:
-    """The text of a plain, gzipped or zipped file, as UTF-8 with no byte-order mark."""
-    raw = _unpack(path)
+    """The text of a plain, gzipped or zipped file, as UTF-8 with no byte-order mark.
+
+    A zip of several tables under one header, a file a day for example, reads as one table.
+    """
+    names = [name for name in zip_names(path) if not Path(name).name.lower().startswith(("readme", "licen"))]
+    texts = [_decode(path, _read_all(stream), encoding) for stream in members(path, names)]
+    if len({text[:4096].splitlines()[0] for text in texts if text}) > 1:
+        raise InputError(
+            f"{path}: holds {len(texts)} files with different headers. Unpack it, and give the files themselves."
+        )
+    return texts[0] if len(texts) == 1 else b"\n".join(texts)
+
+
+def _read_all(stream: IO[bytes]) -> bytes:
+    return b"".join(iter(partial(stream.read, 1 << 24), b""))
+
+
+def _decode(path: Path, raw: bytes, encoding: str | None) -> bytes:
     encoding = _marked_encoding(raw) or encoding
     if encoding is None and raw.isascii():
         return raw
@@ -42,24 +52,6 @@ def read_utf8(path: Path, *, encoding: str | None = None) -> bytes:
             raise InputError(f"{path}, line {line}: not valid {encoding}. Save the file as UTF-8.") from None
     log.warning(f"{path.name}, line {line}: not UTF-8, so read as Windows-1252. If that is wrong, set `encoding`.")
     return raw.decode("cp1252", errors="replace").encode()
-
-
-def _unpack(path: Path) -> bytes:
-    with path.open("rb") as stream:
-        magic = stream.read(4)
-    try:
-        if magic.startswith(b"\x1f\x8b"):
-            with gzip.open(path) as packed:
-                return packed.read()
-        if magic == b"PK\x03\x04":
-            with zipfile.ZipFile(path) as archive:
-                names = [name for name in archive.namelist() if not name.endswith("/") and "__MACOSX" not in name]
-                if len(names) != 1:
-                    raise InputError(f"{path}: holds {len(names)} files. Unpack it, or save the table as CSV.")
-                return archive.read(names[0])
-    except (EOFError, gzip.BadGzipFile, zipfile.BadZipFile, zlib.error, RuntimeError) as error:
-        raise InputError(f"{path}: the archive is damaged or cut short ({error}). Export or copy it again.") from None
-    return path.read_bytes()
 
 
 def _marked_encoding(raw: bytes) -> str | None:

@@ -57,7 +57,10 @@ def parse_times(cells: pd.Series, *, place: str, timezone: str, date_order: str 
     compact = text.str.fullmatch(r"(19|20)\d{12}")
     text[compact] = text[compact].str[:8] + "T" + text[compact].str[8:]
     numeric &= ~compact
+    serial = text.str.fullmatch(r"[3-6]\d{4}[.,]\d+")
+    spelled &= ~serial
     text[spelled] = _respell(text[spelled], place, date_order)
+    text[serial] = _from_serial(text[serial])
     zoned = text.str.contains(_ZONED) & ~numeric
     local = ~zoned & ~numeric
     earliest = pd.Series(pd.NaT, index=text.index, dtype=UTC_TIME)
@@ -81,6 +84,12 @@ def _from_epoch(text: pd.Series) -> pd.DatetimeIndex:
     """Seconds, milliseconds or microseconds: their ranges do not overlap between 1973 and 5138."""
     value = text.str.replace(",", ".").astype(float).to_numpy()
     return from_epoch_seconds(value / np.select([value >= 1e14, value >= 1e11], [1e6, 1e3], 1))
+
+
+def _from_serial(text: pd.Series) -> pd.Series:
+    """A spreadsheet's days since 1899, which are local time."""
+    days = pd.to_timedelta(text.str.replace(",", ".").astype(float), unit="D").dt.round("s")
+    return (pd.Timestamp("1899-12-30") + days).dt.strftime("%Y-%m-%dT%H:%M:%S")
 
 
 def _respell(text: pd.Series, place: str, date_order: str | None) -> pd.Series:

@@ -5,27 +5,37 @@ import time
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
 
 from bluelight.arrays import run_starts
 from bluelight.avls.cleaning import CleaningSettings, clean_journeys
-from bluelight.avls.journeys import SelectionSettings, group_journeys, select_rows
-from bluelight.avls.logs import check_place, read_log
+from bluelight.avls.dispatch import (
+    ACTIVATION_COLUMNS,
+    INCIDENT_COLUMNS,
+    activation_rows,
+    incident_rows,
+    join_activations,
+    join_incidents,
+)
+from bluelight.avls.journeys import SelectionSettings, group_journeys
+from bluelight.avls.logs import read_log
+from bluelight.avls.shapes import select_journeys
 from bluelight.errors import InputError
 from bluelight.files.columns import ReadSettings
+from bluelight.files.places import read_places
+from bluelight.files.tables import Source, Table
 from bluelight.matching.drives import Drives
 from bluelight.matching.estimation import estimate_settings
 from bluelight.matching.matcher import Matcher
 from bluelight.matching.matches import Matches
 from bluelight.matching.settings import MatchSettings
 from bluelight.matching.tracks import Tracks, to_tracks
+from bluelight.network.extent import check_place
 from bluelight.network.roads import RoadNetwork
 
 log = logging.getLogger(__name__)
-Log: TypeAlias = str | Path | pd.DataFrame
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,9 +72,11 @@ def make_matcher(network: RoadNetwork, tracks: Tracks, settings: MatchSettings) 
     return Matcher(network, settings)
 
 
-def _read(logs: Log | Sequence[Log], network: RoadNetwork, timezone: str, reading: ReadSettings | None) -> pd.DataFrame:
+def _read(
+    logs: Source | Sequence[Source], network: RoadNetwork, timezone: str, reading: ReadSettings | None
+) -> pd.DataFrame:
     tables = []
-    for source in [logs] if isinstance(logs, Log) else logs:
+    for source in [logs] if isinstance(logs, str | Path | pd.DataFrame) else logs:
         name = "the table" if isinstance(source, pd.DataFrame) else str(source)
         rows = read_log(source, timezone=timezone, settings=reading)
         if rows.problem.notna().all():
@@ -75,8 +87,14 @@ def _read(logs: Log | Sequence[Log], network: RoadNetwork, timezone: str, readin
     return pd.concat(tables, ignore_index=True)
 
 
+def _sound(rows: pd.DataFrame) -> pd.DataFrame:
+    if (bad := rows.problem.notna()).any():
+        log.warning(f"{bad.sum():,} rows cannot be read and were left out; the first: {rows.problem[bad].iloc[0]}")
+    return rows[~bad]
+
+
 def match_log(
-    logs: Log | Sequence[Log],
+    logs: Source | Sequence[Source],
     network: RoadNetwork,
     *,
     timezone: str = "UTC",
@@ -86,13 +104,10 @@ def match_log(
 ) -> MatchedLog:
     """Match every journey from its first fix to its last, with no selection or cleansing."""
     rows = group_journeys(_read(logs, network, timezone, reading))
-    readable = rows.problem.isna().to_numpy()
-    if not readable.all():
-        log.warning(
-            f"{(~readable).sum():,} rows cannot be read and were left out; the first: {rows.problem[~readable].iloc[0]}"
-        )
-    tracks = to_tracks(rows[readable], network.crs)
-    tracks = tracks._replace(first=np.searchsorted(rows.journey[readable], np.arange(rows.journey.max() + 2)))
+    readable = _sound(rows)
+    tracks = to_tracks(readable, network.crs)._replace(
+        first=np.searchsorted(readable.journey, np.arange(rows.journey.max() + 2))
+    )
     matcher = make_matcher(network, tracks, settings or MatchSettings())
     matcher.match(tracks.journeys(0, 0))  # loads the compiled code, which is no part of the time
     started = time.perf_counter()
@@ -101,7 +116,7 @@ def match_log(
 
 
 def prepare_drives(
-    logs: Log | Sequence[Log],
+    logs: Source | Sequence[Source],
     network: RoadNetwork,
     *,
     timezone: str = "UTC",
@@ -109,17 +124,34 @@ def prepare_drives(
     cleaning: CleaningSettings | None = None,
     matching: MatchSettings | None = None,
     reading: ReadSettings | None = None,
+    activations: Source | None = None,
+    incidents: Source | None = None,
+    stations: Source | None = None,
+    hospitals: Source | None = None,
 ) -> Drives:
     """Select, cleanse and match the blue-light journeys of logs, ready for `fit_model`. No suite is run."""
     selection, cleaning = selection or SelectionSettings(), cleaning or CleaningSettings()
     rows = _read(logs, network, timezone, reading)
-    chosen, _, notes = select_rows(rows, selection)
-    for note in notes:
+    rows = _sound(rows).astype({"callsign": "category"})
+    if activations is not None:
+        rows = join_activations(
+            rows, _sound(activation_rows(Table(activations, ACTIVATION_COLUMNS, reading), timezone=timezone))
+        )
+    if incidents is not None:
+        rows = join_incidents(
+            rows, _sound(incident_rows(Table(incidents, INCIDENT_COLUMNS, reading), timezone=timezone))
+        )
+    places = {
+        name: read_places(source, settings=reading)
+        for name, source in (("stations", stations), ("hospitals", hospitals))
+        if source is not None
+    }
+    chosen = select_journeys(rows, selection, network, **places)
+    for note in chosen.notes:
         log.info(note)
-    fixes = group_journeys(rows[chosen & rows.problem.isna()], split_gap_s=selection.split_gap_s)
-    fixes = clean_journeys(fixes, cleaning)[0]
+    fixes = clean_journeys(chosen.fixes, cleaning)[0]
     if fixes.empty:
-        raise InputError(f"no journey is left after selection and cleansing. {' '.join(notes)}")
+        raise InputError(f"no journey is left after selection and cleansing. {' '.join(chosen.notes)}")
     tracks = to_tracks(fixes, network.crs)
     return Drives.from_matches(
         fixes, make_matcher(network, tracks, matching or MatchSettings()).match(tracks), cleaning

@@ -2,8 +2,6 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
-from pathlib import Path
-from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -12,7 +10,7 @@ from pydantic import PositiveFloat
 from bluelight.arrays import Bools, Floats
 from bluelight.errors import InputError
 from bluelight.files.columns import ReadSettings
-from bluelight.files.tables import read_table
+from bluelight.files.tables import Source, read_table
 from bluelight.models.best.method import BestMethod, Learned
 from bluelight.models.methods import Estimate, Method, MetricMethod
 from bluelight.models.metrics import (
@@ -28,13 +26,14 @@ from bluelight.models.names import METHODS
 from bluelight.models.navigation import Closure, Navigator
 from bluelight.models.sums import SpeedSums
 from bluelight.models.trips import QUERY_COLUMNS, Trips, vehicle_numbers
+from bluelight.network.extent import check_place
 from bluelight.network.roads import RoadNetwork
 from bluelight.network.routes import Routes
 from bluelight.routing.router import Router
 from bluelight.settings import Settings
 from bluelight.units import HOURS_PER_WEEK
 
-Queries: TypeAlias = str | Path | pd.DataFrame
+_ANOTHER_CITY_KM = 50
 
 
 class RoutingSettings(Settings):
@@ -120,7 +119,7 @@ class Model:
 
     def plan(
         self,
-        queries: Queries,
+        queries: Source,
         *,
         method: str = "best",
         closure: Closure | None = None,
@@ -128,8 +127,10 @@ class Model:
         threads: int | None = None,
     ) -> Plan:
         navigator = self.navigator(method, closure=closure, threads=threads)
-        source = Path(queries) if isinstance(queries, str) else queries
-        rows = read_table(source, QUERY_COLUMNS, timezone=self.timezone, settings=reading)
+        rows = read_table(queries, QUERY_COLUMNS, timezone=self.timezone, settings=reading)
+        if not isinstance(queries, pd.DataFrame):  # a served request must get its rows back, whatever they hold
+            ends = pd.DataFrame({axis: np.append(rows[f"from_{axis}"], rows[f"to_{axis}"]) for axis in ("lat", "lon")})
+            check_place(ends, self.network, str(queries), noun="ends", nearby_km=_ANOTHER_CITY_KM)
         status = rows.problem.astype(object)
         unknown = status.isna() & (vehicle_numbers(rows, self.vehicles) < 0)
         if unknown.any():
@@ -148,7 +149,7 @@ class Model:
 
     def predict(
         self,
-        queries: Queries,
+        queries: Source,
         *,
         method: str = "best",
         geometry: bool = False,

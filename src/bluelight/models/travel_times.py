@@ -2,8 +2,9 @@
 
 import numpy as np
 import pandas as pd
+import shapely
 
-from bluelight.arrays import Floats
+from bluelight.arrays import Floats, totals
 from bluelight.errors import InputError
 from bluelight.files.columns import Column
 from bluelight.files.tables import read_table
@@ -11,10 +12,12 @@ from bluelight.models.methods import MetricMethod
 from bluelight.models.model import Model
 from bluelight.models.navigation import Closure
 from bluelight.models.trips import Trips, vehicle_numbers
+from bluelight.network.graphs import describe_links
 from bluelight.network.projection import to_metres
 from bluelight.network.routes import Routes
 from bluelight.progress import progress
 from bluelight.routing.reach import Trees
+from bluelight.units import MPS_PER_KMH, MPS_PER_MPH
 
 _PAIRS_AT_ONCE = 20_000
 
@@ -98,3 +101,18 @@ def reachable_roads(
     reach = Trees(model.router, navigator.costs(slot), timing.link_seconds(slot)).reach(origin, within_s=within_s)
     stretches = Routes(np.arange(len(reach.link) + 1), reach.link, reach.from_m, reach.to_m)
     return pd.DataFrame({**vars(reach), "geometry": stretches.to_wkt(model.network)})
+
+
+def link_speeds(
+    model: Model, *, depart: str | pd.Timestamp, vehicle_type: str | None = None, method: str = "best"
+) -> pd.DataFrame:
+    """One row per directed link: its speed at that hour, without turn delays, and its `passes` in training."""
+    network, links = model.network, model.network.link_count
+    whole = Routes(np.arange(links + 1), np.arange(links), np.zeros(links), network.length_m)
+    seconds = model.method(method).leg_seconds(whole, np.full(links, departure(model, depart, vehicle_type).slot[0]))
+    mps, table = network.length_m / seconds, describe_links(network)
+    passes = np.zeros(links) if model.sums is None else totals(model.sums.link, model.sums.count, links)
+    figures = {"seconds": seconds, "speed_mph": mps / MPS_PER_MPH, "speed_kmh": mps / MPS_PER_KMH}
+    return table.assign(
+        **figures, passes=passes.astype(int), geometry=shapely.to_wkt(table.pop("geometry"), rounding_precision=7)
+    ).round(2)

@@ -14,11 +14,34 @@ from bluelight.units import HOURS_PER_WEEK
 
 QUERY_COLUMNS = (
     Column("id", "text", aliases=("query_id",)),
-    Column("depart", "time", True, ("departure", "depart_time", "time", "timestamp")),
-    Column("from_lat", "number", True, ("from_latitude", "origin_lat", "start_lat")),
-    Column("from_lon", "number", True, ("from_longitude", "from_lng", "origin_lon", "start_lon")),
-    Column("to_lat", "number", True, ("to_latitude", "destination_lat", "end_lat")),
-    Column("to_lon", "number", True, ("to_longitude", "to_lng", "destination_lon", "end_lon")),
+    Column(
+        "depart",
+        "time",
+        True,
+        ("departure", "depart_time", "time", "timestamp", "departure_time"),
+        date_aliases=("date",),
+    ),
+    Column(
+        "from_lat", "number", True, ("from_latitude", "origin_lat", "origin_latitude", "start_latitude", "start_lat")
+    ),
+    Column(
+        "from_lon",
+        "number",
+        True,
+        ("from_longitude", "from_lng", "origin_lon", "origin_longitude", "start_longitude", "start_lon"),
+    ),
+    Column(
+        "to_lat",
+        "number",
+        True,
+        ("to_latitude", "destination_lat", "dest_lat", "destination_latitude", "end_latitude", "end_lat"),
+    ),
+    Column(
+        "to_lon",
+        "number",
+        True,
+        ("to_longitude", "to_lng", "destination_lon", "dest_lon", "destination_longitude", "end_longitude", "end_lon"),
+    ),
     Column("vehicle_type", "text"),
     Column("heading_deg", "number"),
 )

@@ -9,7 +9,8 @@ import pandas as pd
 from bluelight.arrays import Bools
 from bluelight.errors import InputError
 from bluelight.files.columns import ReadSettings
-from bluelight.models.model import Model, Plan, Queries
+from bluelight.files.tables import Source
+from bluelight.models.model import Model, Plan
 from bluelight.models.navigation import Closure
 from bluelight.network.projection import to_degrees
 from bluelight.network.routes import Routes
@@ -23,7 +24,7 @@ _MIN_SCORE = 0.5
 
 def predict_positions(
     model: Model,
-    queries: Queries,
+    queries: Source,
     *,
     after_s: Sequence[float],
     method: str = "best",
@@ -50,7 +51,7 @@ def predict_positions(
 
 def predict_alternatives(
     model: Model,
-    queries: Queries,
+    queries: Source,
     *,
     count: int = 3,
     method: str = "best",

@@ -9,6 +9,8 @@ import osmium
 import pandas as pd
 
 from bluelight.errors import InputError
+from bluelight.files import limits
+from bluelight.files.archives import members
 from bluelight.network import osm_rules
 from bluelight.network.builder import RoadLines
 from bluelight.progress import progress
@@ -18,6 +20,9 @@ _LINE_COLUMNS = ["road_type", "one_way", "name_id", "speed_limit_kmh", "roundabo
 
 def read_osm(path: Path, *, busways: bool) -> tuple[RoadLines, Counter[str]]:
     """The drivable lines, and a count of what was left out by reason."""
+    if path.name.endswith(".gz"):
+        for stream in members(path):
+            stream.read(4 * limits.EXPANSION_FREE_BYTES)  # enough to show up a bomb; osmium does its own unpacking
     try:
         return _read(path, busways)
     except (RuntimeError, ValueError, osmium.InvalidLocationError) as error:

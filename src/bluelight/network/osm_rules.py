@@ -43,6 +43,20 @@ def _opened(tags: Tags) -> bool:
     return tags.get("emergency") in ("yes", "designated")
 
 
+def is_highway(value: str) -> bool:
+    """Whether this is one of OpenStreetMap's values for `highway`, drivable or not."""
+    return value.removesuffix("_link") in {
+        *_ROADS,
+        *_PATHS,
+        "steps",
+        "corridor",
+        "platform",
+        "construction",
+        "proposed",
+        "raceway",
+    }
+
+
 def classify(tags: Tags, *, busways: bool) -> RoadType | str:
     """A highway's road type, or the reason that it is no part of the network."""
     highway = tags["highway"].removesuffix("_link")

@@ -16,6 +16,7 @@ def safe_name(name: str) -> str:
 class RawFile(BaseModel):
     name: str
     sha256: str
+    kind: str = "log"  # or activations, incidents, or a kind of place
     read_with: str = ""  # a hash of the settings and code that filed it
     rows_by_month: dict[str, int] = {}
     first_s: float = 0
@@ -39,7 +40,10 @@ class Catalogue(BaseModel):
 
     @property
     def months(self) -> list[str]:
-        return sorted({month for file in self.live for month in file.rows_by_month})
+        return sorted({month for file in self.of_kind("log") for month in file.rows_by_month})
+
+    def of_kind(self, kind: str) -> list[RawFile]:
+        return [file for file in self.live if file.kind == kind]
 
     @classmethod
     def load(cls, workspace: Workspace) -> "Catalogue":

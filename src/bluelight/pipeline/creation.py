@@ -6,9 +6,9 @@ from pathlib import Path
 
 from bluelight.errors import InputError
 from bluelight.files.atomic import atomic_path, copy_file, write_text
-from bluelight.files.text import require_file
+from bluelight.files.text import read_utf8
 from bluelight.files.times import require_zone
-from bluelight.network.reading import read_network
+from bluelight.network.reading import read_network, road_files
 from bluelight.network.roads import RoadNetwork
 from bluelight.pipeline import dag
 from bluelight.pipeline.catalogue import Catalogue, safe_name
@@ -17,25 +17,30 @@ from bluelight.pipeline.versions import write_versions
 from bluelight.pipeline.workspace import Workspace
 from bluelight.shipped import shipped
 
+_SIDECARS = (".shx", ".dbf", ".prj", ".cpg", ".mid", ".dat", ".map", ".id")
 
-def init_workspace(folder: str | Path, *, network: str | Path, timezone: str) -> Workspace:
-    """Make a workspace. A params.yaml or suites already in the folder are kept."""
+
+def init_workspace(
+    folder: str | Path, *, network: str | Path, timezone: str, params: str | Path | None = None
+) -> Workspace:
+    """Make a workspace. A params.yaml or suites already in the folder are kept, unless `params` names another."""
     workspace, roads = Workspace(folder), Path(network)
     require_zone(timezone)
-    require_file(roads)
     if workspace.catalogue_file.exists():
         raise InputError(
             f"{folder}: is already a workspace. To change its roads, run `bluelight -w {folder} roads FILE`."
         )
-    dag_file, params = workspace.root / "dvc.yaml", workspace.root / "params.yaml"
+    dag_file, own_params = workspace.root / "dvc.yaml", workspace.root / "params.yaml"
     if dag_file.exists() and "bluelight stage" not in dag_file.read_text():
         raise InputError(f"{dag_file}: belongs to another pipeline. Choose a new folder.")
     # Read the roads first, so that a bad file leaves nothing behind.
-    built = read_network(roads, settings=load_params(params if params.exists() else shipped("params.yaml")).network)
-    for name in ("dvc.yaml", "params.yaml", "expectations/avls.json"):
+    stated = Path(params) if params else own_params if own_params.exists() else shipped("params.yaml")
+    built = read_network(roads, settings=load_params(stated).network)
+    for name in ("dvc.yaml", "expectations/avls.json"):
         if not (workspace.root / name).exists():
             copy_file(shipped(name), workspace.root / name)
-    write_text(params, re.sub(r"(?m)^timezone: *\S+", f"timezone: {timezone}", params.read_text(encoding="utf-8")))
+    text, replaced = re.subn(r"(?m)^timezone: *\S+", f"timezone: {timezone}", read_utf8(stated).decode())
+    write_text(own_params, text if replaced else f"{text.rstrip()}\ntimezone: {timezone}\n")
     (workspace.root / "mlruns").mkdir(exist_ok=True)
     with workspace.locked():
         write_text(workspace.months_file, "months: []\n")
@@ -58,7 +63,13 @@ def set_roads(folder: str | Path, network: str | Path) -> None:
 def _store_roads(workspace: Workspace, roads: Path, built: RoadNetwork) -> None:
     with atomic_path(workspace.data / "roads") as partial:
         partial.mkdir()
-        shutil.copyfile(roads, partial / safe_name(roads.name))
+        for number, file in enumerate(files := road_files(roads)[1]):
+            # A Shapefile is several files with one stem, and tiles in different folders may share a name.
+            companions = [
+                each for each in file.parent.iterdir() if each.stem == file.stem and each.suffix.lower() in _SIDECARS
+            ]
+            for each in {file, *companions}:
+                shutil.copyfile(each, partial / (f"{number}-" * (len(files) > 1) + safe_name(each.name)))
     dag.track(workspace, [workspace.data / "roads"])
     built.save(workspace.network_file)
     with dag.open_repo(workspace) as repo:

@@ -2,24 +2,27 @@
 
 import hashlib
 import json
+import logging
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pyarrow.parquet
 
+from bluelight.avls.dispatch import join_activations, join_incidents
 from bluelight.avls.journeys import JOURNEY_KEYS
-from bluelight.avls.logs import check_place, read_log
-from bluelight.avls.months import assign_months
-from bluelight.files.atomic import atomic_path, remove, write_text
-from bluelight.network.roads import RoadNetwork
+from bluelight.files.atomic import atomic_path, copy_file, remove, write_text
+from bluelight.files.output import write_table
 from bluelight.pipeline import dag
 from bluelight.pipeline.catalogue import Catalogue, RawFile
+from bluelight.pipeline.sources import LOG, PLACE_KINDS, UNDATED, read_source
 from bluelight.pipeline.versions import code_hash
 from bluelight.pipeline.workspace import Workspace
 
+log = logging.getLogger(__name__)
 _MIDNIGHT_REACH = pd.Timedelta(hours=3)
-_MONTHLY_FOLDERS = ("months", "valid", "quarantine", "clean", "funnel", "matched")
+_MONTHLY_FOLDERS = ("months", "valid", "quarantine", "clean", "funnel", "matched", "movements")
 
 
 def _short_hash(*parts: object) -> str:
@@ -28,28 +31,63 @@ def _short_hash(*parts: object) -> str:
 
 def _reading_hash(workspace: Workspace) -> str:
     params = workspace.params()
-    return _short_hash(params.timezone, params.avls.model_dump(), code_hash("files", "avls/logs.py", "avls/months.py"))
+    return _short_hash(
+        params.timezone,
+        params.avls.model_dump(),
+        code_hash("files", "avls/logs.py", "avls/months.py", "avls/dispatch.py"),
+    )
 
 
 def _parts_folder(workspace: Workspace, raw: RawFile) -> Path:
-    return workspace.private("filed") / raw.sha256[:12]
+    return workspace.private("filed") / (raw.sha256[:12] + f"-{raw.kind}" * (raw.kind != LOG))
 
 
-def file_rows(workspace: Workspace, catalogue: Catalogue, raw: RawFile, path: Path) -> None:
+def file_rows(workspace: Workspace, catalogue: Catalogue, raw: RawFile, path: Path, *, kind: str | None) -> None:
     """Read a raw file into one cached part per month, and note in `raw` what it held."""
-    params = workspace.params()
-    rows = read_log(path, timezone=params.timezone, settings=params.avls)
     newest_s = max((file.last_s for file in catalogue.live if file is not raw), default=None)
-    month, rows["problem"] = assign_months(rows, source=str(path), newest_known_s=newest_s)
-    if workspace.network_file.exists():
-        check_place(rows, RoadNetwork.load(workspace.network_file), str(path))
+    reading = read_source(workspace, workspace.params(), path, kind=kind, newest_known_s=newest_s)
+    rows, month, raw.kind = reading.rows, reading.month, reading.kind
     with atomic_path(_parts_folder(workspace, raw)) as partial:
         partial.mkdir()
         for name in month.cat.categories:
             rows[month == name].to_parquet(partial / f"{name}.parquet", index=False)
-    times = rows.time[rows.problem.isna()]
-    raw.rows_by_month = month.value_counts(sort=False).to_dict()
-    raw.first_s, raw.last_s, raw.read_with = times.min().timestamp(), times.max().timestamp(), _reading_hash(workspace)
+    raw.rows_by_month, raw.read_with = month.value_counts(sort=False).to_dict(), _reading_hash(workspace)
+    if UNDATED not in raw.rows_by_month:
+        times = rows.time[rows.problem.isna()]
+        raw.first_s, raw.last_s = times.min().timestamp(), times.max().timestamp()
+    if raw.kind != LOG and "problem" in rows and len(bad := rows[rows.problem.notna()]):
+        quarantine = workspace.data / "quarantine" / f"{raw.kind}-{raw.sha256[:12]}.csv"
+        write_table(bad.rename(columns={"problem": "reason"}), quarantine)
+        log.warning(f"{raw.name}: {len(bad):,} rows cannot be used, and are listed in {quarantine}")
+
+
+def _part(workspace: Workspace, catalogue: Catalogue, raw: RawFile, month: str) -> Path:
+    part = _parts_folder(workspace, raw) / f"{month}.parquet"
+    if not part.exists():
+        _refile(workspace, catalogue, raw)
+    return part
+
+
+def dispatch_table(workspace: Workspace, catalogue: Catalogue, kind: str, months: Sequence[str]) -> pd.DataFrame | None:
+    """The sound rows of the activations or incidents of these months. None unless the first of them has any."""
+    files = catalogue.of_kind(kind)
+    if not any({months[0], UNDATED} & set(raw.rows_by_month) for raw in files):
+        return None
+    parts = [
+        _part(workspace, catalogue, raw, month)
+        for raw in files
+        for month in raw.rows_by_month
+        if month in (*months, UNDATED)
+    ]
+    rows = pd.concat(map(pd.read_parquet, parts), ignore_index=True)
+    return rows[rows.problem.isna()].drop_duplicates(list(rows.filter(["time", *JOURNEY_KEYS])), keep="last")
+
+
+def sync_places(workspace: Workspace, catalogue: Catalogue) -> None:
+    write_text(workspace.data / "places" / ".gitignore", "*\n")  # a copy of raw files, which DVC holds
+    for kind in PLACE_KINDS:
+        for raw in catalogue.of_kind(kind)[-1:]:
+            copy_file(_part(workspace, catalogue, raw, UNDATED), workspace.places_file(kind))
 
 
 def sync_months(workspace: Workspace) -> list[str]:
@@ -58,11 +96,19 @@ def sync_months(workspace: Workspace) -> list[str]:
     for raw in catalogue.live:
         if raw.read_with != reading:
             _refile(workspace, catalogue, raw)
+    sync_places(workspace, catalogue)
     months, changed, rebuilt = [], [], []
     for month in (month for month in catalogue.months if month not in catalogue.withdrawn):
         path = workspace.data / "months" / f"{month}.parquet"
         around = {str(pd.Period(month) + step) for step in (-1, 0, 1)}
-        recipe = _short_hash(reading, [raw.sha256 for raw in catalogue.live if around & set(raw.rows_by_month)])
+        recipe = _short_hash(
+            reading,
+            [
+                raw.sha256
+                for raw in catalogue.live
+                if raw.kind not in PLACE_KINDS and {*around, UNDATED} & set(raw.rows_by_month)
+            ],
+        )
         before = file_sha256(path)
         if catalogue.assembled.get(month) != _short_hash(recipe, before):  # so a damaged file is rebuilt too
             rows = _assemble(workspace, catalogue, pd.Period(month))
@@ -90,7 +136,7 @@ def _refile(workspace: Workspace, catalogue: Catalogue, raw: RawFile) -> None:
     if file_sha256(stored) != raw.sha256:
         with dag.open_repo(workspace) as repo:
             repo.checkout([str(stored)], force=True)
-    file_rows(workspace, catalogue, raw, stored)
+    file_rows(workspace, catalogue, raw, stored, kind=raw.kind)
 
 
 def file_sha256(path: Path) -> str:
@@ -106,11 +152,9 @@ def _calendar_rows(
 ) -> list[pd.DataFrame]:
     """A calendar month's rows from each file, or only those near a midnight."""
     tables = []
-    for raw in catalogue.live:
+    for raw in catalogue.of_kind(LOG):
         if str(month) in raw.rows_by_month:
-            part = _parts_folder(workspace, raw) / f"{month}.parquet"
-            if not part.exists():
-                _refile(workspace, catalogue, raw)
+            part = _part(workspace, catalogue, raw, str(month))
             window = [("time", ">=", near - _MIDNIGHT_REACH), ("time", "<", near + _MIDNIGHT_REACH)] if near else None
             rows = pyarrow.parquet.read_table(part, filters=window).to_pandas()
             tables.append(
@@ -118,6 +162,9 @@ def _calendar_rows(
                     source=pd.Series(raw.name, index=rows.index, dtype="category"), order=catalogue.files.index(raw)
                 )
             )
+    for kind, join in (("activations", join_activations), ("incidents", join_incidents)):
+        if tables and (table := dispatch_table(workspace, catalogue, kind, [str(month), str(month - 1)])) is not None:
+            tables = [join(rows, table) for rows in tables]
     return tables
 
 

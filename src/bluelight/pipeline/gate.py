@@ -9,12 +9,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from bluelight.avls.dispatch import call_flow
+from bluelight.avls.journeys import among
 from bluelight.evaluation.comparison import Comparison, compare_with_champion
 from bluelight.evaluation.drift import find_drift
 from bluelight.evaluation.scores import Scores
 from bluelight.files.areas import read_areas
 from bluelight.files.atomic import read_json
 from bluelight.models.storage import load_model
+from bluelight.pipeline.catalogue import Catalogue
+from bluelight.pipeline.filing import dispatch_table
 from bluelight.pipeline.params import Params, read_yaml
 from bluelight.pipeline.registry import CHALLENGER, CHAMPION, Registry
 from bluelight.pipeline.store import connect, experiment_id
@@ -73,6 +77,15 @@ def judge_and_register(workspace: Workspace, overrides: Mapping[str, Any] | None
         )
 
 
+def _call_flow(workspace: Workspace, params: Params) -> pd.DataFrame:
+    catalogue = Catalogue.load(workspace)
+    tables = (dispatch_table(workspace, catalogue, "incidents", [month]) for month in reversed(workspace.months()))
+    incidents = next((table for table in tables if table is not None), pd.DataFrame())
+    return call_flow(
+        incidents[among(incidents.category, params.selection.categories)] if "category" in incidents else incidents
+    )
+
+
 def _register(registry: Registry, params: Params, scores: Scores, fingerprint: str) -> Any:
     from bluelight.evaluation.report.page import Evidence
     from bluelight.pipeline import tracking
@@ -101,6 +114,7 @@ def _register(registry: Registry, params: Params, scores: Scores, fingerprint: s
         tuning=params.tuning,
         snapped=np.load(workspace.data / "training" / "snapped.npy"),
         districts=read_areas(workspace.root / params.report.districts) if params.report.districts else {},
+        call_flow=_call_flow(workspace, params),
         label=params.report.label,
         centre_lat_lon=params.report.centre_lat_lon,
     )

@@ -5,11 +5,12 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from bluelight.errors import InputError
+from bluelight.files.archives import require_file
 from bluelight.files.atomic import copy_file
-from bluelight.files.text import require_file
 from bluelight.pipeline import dag
 from bluelight.pipeline.catalogue import Catalogue, RawFile
 from bluelight.pipeline.filing import file_rows, file_sha256, sync_months
+from bluelight.pipeline.sources import LOG, PLACE_KINDS, UNDATED, describe_reading, read_source
 from bluelight.pipeline.versions import write_versions
 from bluelight.pipeline.workspace import Workspace
 from bluelight.progress import progress
@@ -17,10 +18,13 @@ from bluelight.progress import progress
 log = logging.getLogger(__name__)
 
 
-def ingest(folder: str | Path, files: Sequence[str | Path], *, replace: str | None = None) -> list[str]:
+def ingest(
+    folder: str | Path, files: Sequence[str | Path], *, replace: str | None = None, kind: str | None = None
+) -> list[str]:
     """Version raw files as they are, and file their rows by month. Returns the months that changed.
 
-    Either every file is taken, or none. `replace` names an earlier file that these correct.
+    Either every file is taken, or none. `replace` names an earlier file that these correct. Logs, activations and
+    incidents are told apart by their headings; places need their `kind`.
     """
     workspace = Workspace.open(folder)
     with workspace.locked():
@@ -32,12 +36,19 @@ def ingest(folder: str | Path, files: Sequence[str | Path], *, replace: str | No
         for path in progress("Reading logs", [Path(file).resolve() for file in files], unit=" files"):
             require_file(path)
             raw = RawFile(name=path.name, sha256=file_sha256(path))
-            if twin := next((file for file in catalogue.live if file.sha256 == raw.sha256), None):
+            if twin := next(
+                (file for file in catalogue.live if file.sha256 == raw.sha256 and kind in (None, file.kind)), None
+            ):
                 log.info(f"{path.name}: already ingested, as {twin.name}")
                 continue
-            file_rows(workspace, catalogue, raw, path)
+            file_rows(workspace, catalogue, raw, path, kind=kind)
+            noun = "rows" if raw.kind == LOG else f"rows of {raw.kind}"
             log.info(
-                f"{path.name}: " + ", ".join(f"{rows:,} rows in {month}" for month, rows in raw.rows_by_month.items())
+                f"{path.name}: "
+                + ", ".join(
+                    f"{rows:,} {noun}" + f" in {month}" * (month != UNDATED)
+                    for month, rows in raw.rows_by_month.items()
+                )
             )
             for old in earlier:
                 if old.name == replace or _corrects(raw, old):
@@ -54,8 +65,17 @@ def ingest(folder: str | Path, files: Sequence[str | Path], *, replace: str | No
         return sync_months(workspace)
 
 
+def preview(folder: str | Path, file: str | Path, *, kind: str | None = None) -> str:
+    """How `ingest` would read a file. Nothing is written."""
+    workspace = Workspace.open(folder)
+    params = workspace.params()
+    return describe_reading(Path(file), read_source(workspace, params, Path(file), kind=kind), params)
+
+
 def _corrects(new: RawFile, old: RawFile) -> bool:
     """The same name over nearly all of the same time. An `export.csv` of each new week corrects nothing."""
+    if new.kind in PLACE_KINDS or new.kind != old.kind or UNDATED in new.rows_by_month:
+        return new.kind == old.kind and new.kind in PLACE_KINDS
     overlap_s = min(new.last_s, old.last_s) - max(new.first_s, old.first_s)
     return new.name == old.name and overlap_s >= 0.9 * (old.last_s - old.first_s)
 

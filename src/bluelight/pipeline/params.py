@@ -9,18 +9,23 @@ import yaml
 from pydantic import Field, NonNegativeFloat, PositiveInt, ValidationError, field_validator
 
 from bluelight.avls.cleaning import CleaningSettings
+from bluelight.avls.dispatch import ACTIVATION_COLUMNS, INCIDENT_COLUMNS
 from bluelight.avls.journeys import SelectionSettings
+from bluelight.avls.logs import LOG_HEADINGS
 from bluelight.avls.validation import ValidationSettings
 from bluelight.errors import InputError
 from bluelight.evaluation.comparison import GateSettings
 from bluelight.evaluation.drift import DriftSettings
+from bluelight.files.archives import require_file
 from bluelight.files.columns import ReadSettings
+from bluelight.files.places import PLACE_DETAILS
 from bluelight.files.text import read_utf8
 from bluelight.files.times import require_zone
 from bluelight.matching.settings import MatchSettings
 from bluelight.models.training import ModelSettings
-from bluelight.network.reading import NetworkSettings
-from bluelight.settings import Settings
+from bluelight.models.trips import QUERY_COLUMNS
+from bluelight.network.settings import NetworkSettings
+from bluelight.settings import Settings, require_among
 
 
 class TrainingSettings(Settings):
@@ -72,8 +77,21 @@ class Params(ModelSettings):
 
     _known_zone = field_validator("timezone")(require_zone)
 
+    @field_validator("avls")
+    @classmethod
+    def _known_columns(cls, given: ReadSettings) -> ReadSettings:
+        require_among(
+            given.columns,
+            [
+                column.name
+                for column in (*LOG_HEADINGS, *ACTIVATION_COLUMNS, *INCIDENT_COLUMNS, *QUERY_COLUMNS, *PLACE_DETAILS)
+            ],
+        )
+        return given
+
 
 def read_yaml(path: Path) -> dict[str, Any]:
+    require_file(path)
     try:
         content = yaml.safe_load(read_utf8(path)) or {}
     except yaml.YAMLError as error:

@@ -9,6 +9,8 @@ from pathlib import Path
 from bluelight.errors import InputError
 from bluelight.files.atomic import read_json
 from bluelight.pipeline import dag
+from bluelight.pipeline.catalogue import Catalogue
+from bluelight.pipeline.filing import sync_places
 from bluelight.pipeline.params import flatten
 from bluelight.pipeline.registry import Registry
 from bluelight.pipeline.store import connect
@@ -46,6 +48,7 @@ def reproduce(folder: str | Path, run: str, target: str | Path) -> dict[str, tup
         ]:
             log.warning(f"The code behind {', '.join(changed)} has changed since that run, so its scores may differ.")
         _restore_data(source, copy)
+        sync_places(copy, Catalogue.load(copy))
         for stage in dag.plan_stages(copy):
             log.info(stage)
             dag.run_stage(copy, stage)

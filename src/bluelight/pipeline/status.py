@@ -21,9 +21,10 @@ def describe_workspace(folder: str | Path) -> str:
         "Months" if catalogue.months else "No logs yet: run `bluelight ingest FILE...`.",
     ]
     for month in catalogue.months:
-        files = [file for file in catalogue.live if month in file.rows_by_month]
+        files = [file for file in catalogue.of_kind("log") if month in file.rows_by_month]
         rows, note = sum(file.rows_by_month[month] for file in files), "  (withdrawn)" * (month in catalogue.withdrawn)
         lines.append(f"  {month}  {rows:>11,} rows  {', '.join(file.name for file in files)}{note}")
+    lines += [f"  {file.kind}: {file.name}" for file in catalogue.live if file.kind != "log"]
     if waiting := sorted(
         path.name for path in (workspace.root / params.schedule.inbox).glob("[!.]*") if path.is_file()
     ):

@@ -18,9 +18,9 @@ _PACKAGE = Path(__file__).parents[1]
 _COMMON = ("arrays.py", "kernels.py", "units.py", "files/times.py")
 _MODELS = ("network", "routing", "matching/drives.py", "models")
 STAGE_CODE = {
-    "network": ("network",),
-    "validate": ("avls/logs.py", "avls/validation.py", "pipeline/stages/months.py"),
-    "clean": ("avls/journeys.py", "avls/cleaning.py", "pipeline/stages/months.py"),
+    "network": ("network", "files"),
+    "validate": ("avls/logs.py", "network/extent.py", "avls/validation.py", "pipeline/stages/months.py"),
+    "clean": ("avls/journeys.py", "avls/cleaning.py", "avls/shapes.py", "avls/traces.py", "pipeline/stages/months.py"),
     "match": (
         "network",
         "matching",

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import filelock
+import pandas as pd
 
 from bluelight.errors import InputError
 from bluelight.files.atomic import PARTIAL_PREFIX, read_json, remove, write_text
@@ -55,6 +56,13 @@ class Workspace:
 
     def months(self) -> list[str]:
         return list(read_yaml(self.months_file)["months"]) if self.months_file.exists() else []
+
+    def places_file(self, kind: str) -> Path:
+        return self.data / "places" / f"{kind}.parquet"
+
+    def places(self, kind: str) -> pd.DataFrame | None:
+        """The stations, hospitals, population or standby points, if they have been ingested."""
+        return pd.read_parquet(self.places_file(kind)) if self.places_file(kind).exists() else None
 
     def private(self, name: str) -> Path:
         """A path under .bluelight/, which git ignores."""

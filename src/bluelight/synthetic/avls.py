@@ -23,7 +23,7 @@ def report_runs(network: RoadNetwork, runs: Runs, *, idle_rows: int, rng: np.ran
     gap_from = np.where(rng.random(count) < _GAP, rng.integers(2, np.maximum(en_route - 8, 3)), -1000)[run]
     heard = (step < gap_from) | (step >= gap_from + rng.integers(1, 6, count)[run])
     run, step = run[heard], step[heard]
-    x, y, speed_mps, heading_deg = _motion(network, runs, run, (step * FIX_INTERVAL_S).clip(0, runs.actual_s[run]))
+    x, y, speed_mps, heading_deg = motion(network, runs, run, (step * FIX_INTERVAL_S).clip(0, runs.actual_s[run]))
     moving = (step > 0) & (step * FIX_INTERVAL_S < runs.actual_s[run])
     error_m = rng.normal(0, 3.5, (2, len(run))) * np.where(rng.random(len(run)) < 0.03, 3, 1)
     error_m += rng.normal(0, 2, (2, count))[:, run] + (rng.random(len(run)) < _WILD) * rng.normal(0, 700, (2, len(run)))
@@ -50,7 +50,7 @@ def report_runs(network: RoadNetwork, runs: Runs, *, idle_rows: int, rng: np.ran
     return _with_faults(rows, rng)
 
 
-def _motion(network: RoadNetwork, runs: Runs, run: Ints, elapsed_s: Floats) -> tuple[Floats, Floats, Floats, Floats]:
+def motion(network: RoadNetwork, runs: Runs, run: Ints, elapsed_s: Floats) -> tuple[Floats, Floats, Floats, Floats]:
     """x, y, speed and heading. A vehicle drives each leg steadily, then waits at its end."""
     routes = runs.routes
     clock = np.concatenate([[0.0], np.cumsum(runs.moving_s + runs.wait_s)])

@@ -3,6 +3,7 @@
 import logging
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -18,6 +19,7 @@ from bluelight.progress import progress
 from bluelight.synthetic.avls import report_runs
 from bluelight.synthetic.city import TIMEZONE, generate_city
 from bluelight.synthetic.fleet import Fleet
+from bluelight.synthetic.trips import Service, report_trace
 
 log = logging.getLogger(__name__)
 _EXAMPLE_QUERIES = 20
@@ -29,6 +31,7 @@ class SyntheticFiles:
     logs: list[Path]
     truths: list[Path]
     queries: Path
+    places: dict[str, Path]  # stations, hospitals and population
 
 
 def synthesise(
@@ -41,21 +44,33 @@ def synthesise(
     journeys: int = 2000,
     blocks: int = 60,
     idle_rows: int = 12,
+    shape: Literal["incidents", "trace"] = "incidents",
     seed: int = 0,
 ) -> SyntheticFiles:
-    """Drive `journeys` a month over a road file or, without one, over a generated city `blocks` wide."""
+    """Drive `journeys` a month over a road file or, without one, over a generated city `blocks` wide.
+
+    The shape "trace" makes `journeys` whole trips from stations, and its truth is their movements.
+    """
     folder, timezone = Path(folder), require_zone(timezone)
-    files = SyntheticFiles(Path(roads) if roads else folder / "roads.osm.pbf", [], [], folder / "queries.csv")
+    files = SyntheticFiles(Path(roads) if roads else folder / "roads.osm.pbf", [], [], folder / "queries.csv", {})
     if roads is None:
         generate_city(files.roads, blocks=blocks, seed=seed)
     network = read_network(files.roads)
     fleet = Fleet(network, timezone=timezone, seed=seed)
+    service = Service.over(fleet)
+    for kind, table in service.tables().items():
+        files.places[kind] = folder / f"{kind}.csv"
+        write_table(table, files.places[kind])
     for month in progress("Driving", pd.period_range(start, periods=months, freq="M"), unit=" months"):
         rng = np.random.default_rng([seed, month.year, month.month])
-        runs = fleet.drive_month(month, journeys, rng)
+        if shape == "trace":
+            runs, truth = service.drive_trips(month, journeys, rng)
+            rows = report_trace(fleet, runs, rng)
+        else:
+            runs = fleet.drive_month(month, journeys, rng)
+            rows, truth = report_runs(network, runs, idle_rows=idle_rows, rng=rng), runs.truth(network)
         files.logs.append(folder / "avls" / f"{month}.csv")
         files.truths.append(folder / "truth" / f"{month}.csv")
-        rows, truth = report_runs(network, runs, idle_rows=idle_rows, rng=rng), runs.truth(network)
         _write_log(rows, files.logs[-1])
         write_table(truth, files.truths[-1])
         log.info(f"{files.logs[-1]}: {len(rows):,} synthetic rows, {len(truth):,} journeys")

@@ -68,16 +68,11 @@ class Fleet:
 
     def drive_month(self, month: pd.Period, count: int, rng: np.random.Generator) -> Runs:
         crews = max(12, count // _RUNS_PER_CREW)
-        depart_s = self._departures(month, count, rng)
+        depart_s = self.departures(month, count, rng)
         crew = np.arange(count) % crews  # in turn, so that no crew is on two runs at once
         is_fru = (crew * _FRU_SHARE) % 1 < _FRU_SHARE
         origins, destinations = self._ends(count, rng)
-        school = crew % SCHOOLS
-        by_school = [
-            self.router.routes(origins[school == each], destinations[school == each], beliefs)
-            for each, beliefs in enumerate(self.traffic.beliefs)
-        ]
-        routes = Routes.join(by_school)[np.argsort(np.argsort(school, kind="stable"))]
+        routes = self.routes(origins, destinations, crew=crew)
         moving_s, wait_s = self.traffic.expected(
             routes, hour_of_week(depart_s, self.timezone) + depart_s % 3600 / 3600, is_fru
         )
@@ -98,7 +93,15 @@ class Fleet:
         driven = (seconds[routes.legs_of(found)] for seconds in self.traffic.drive(routes, moving_s, wait_s, pace, rng))
         return Runs(table[found].reset_index(drop=True), routes[found], *driven)
 
-    def _departures(self, month: pd.Period, count: int, rng: np.random.Generator) -> Floats:
+    def routes(self, origins: Places, destinations: Places, *, crew: Ints) -> Routes:
+        school = crew % SCHOOLS
+        by_school = [
+            self.router.routes(origins[school == each], destinations[school == each], beliefs)
+            for each, beliefs in enumerate(self.traffic.beliefs)
+        ]
+        return Routes.join(by_school)[np.argsort(np.argsort(school, kind="stable"))]
+
+    def departures(self, month: pd.Period, count: int, rng: np.random.Generator) -> Floats:
         hours_s = month.start_time.tz_localize("UTC").timestamp() + 3600.0 * np.arange(24 * month.days_in_month)
         busy = 1.2 - np.cos((hour_of_week(hours_s, self.timezone) % 24 - 4) / 24 * 2 * np.pi) * 0.6
         return np.sort(rng.choice(hours_s, count, p=busy / busy.sum()) + rng.integers(3600, size=count))

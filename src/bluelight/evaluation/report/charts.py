@@ -138,3 +138,15 @@ def tuning_curve(trials: pd.DataFrame, objective: str) -> Figure:
     panel.set(xlabel="Evaluation", ylabel={"irlf": "IRLF", "position": "Position error (m)"}[objective])
     panel.legend(frameon=False)
     return figure
+
+
+def call_flow(steps: pd.DataFrame) -> Figure:
+    figure, (panel,) = new_figure(1, 1, height=3.2)
+    for name, seconds in steps.items():
+        shares = np.linspace(0.01, 0.99, 99)
+        panel.plot(seconds.quantile(shares) / 60, shares, label=name)
+    panel.axvline(8, color="black", linewidth=0.6)
+    panel.set(xlabel="Minutes; the line marks 8", ylabel="Share of incidents")
+    panel.yaxis.set_major_formatter(PercentFormatter(1))
+    panel.legend(frameon=False, loc="lower right")
+    return figure

@@ -38,6 +38,7 @@ class Evidence:
     tuning: TuneSettings
     snapped: Bools
     districts: dict[str, shapely.Geometry]
+    call_flow: pd.DataFrame  # by urgent incident, the seconds of each step; empty without an incident table
     label: str | None
     centre_lat_lon: tuple[float, float] | None
 
@@ -59,6 +60,8 @@ def draw_figures(evidence: Evidence) -> dict[str, bytes]:
         "maps": maps.draw_maps(model.network, model.sums, results),
         "tuning": charts.tuning_curve(evidence.trials, evidence.tuning.objective),
     }
+    if evidence.call_flow.size:
+        figures["call_flow"] = charts.call_flow(evidence.call_flow)
     if evidence.districts:
         figures["error_by_district"] = charts.error_by_district(results, maps.district_of(results, evidence.districts))
     return {name: to_png(figure) for name, figure in figures.items()}
@@ -91,6 +94,9 @@ def render_report(evidence: Evidence, figures: dict[str, bytes]) -> str:
         filtered=pd.DataFrame([month["filtered"] for month in months]).sum().loc[lambda counts: counts > 0].to_dict(),
         checks=checks.groupby("name", sort=False).agg({"outcome": "min", "unexpected": "sum"}).to_dict("index"),
         notes=sorted({note for month in months for note in month["notes"]}),
+        call_steps={
+            name: steps.describe(percentiles=[0.5, 0.75, 0.95]).to_dict() for name, steps in evidence.call_flow.items()
+        },
         measures=MEASURES,
         drift_of={(entry["month"], entry["measure"]): entry for entry in evidence.drift},
         drifted=[entry for entry in evidence.drift if entry["drifted"] and entry["month"] == max(evidence.months)],

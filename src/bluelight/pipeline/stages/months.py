@@ -5,8 +5,8 @@ import logging
 import pandas as pd
 
 from bluelight.avls.cleaning import clean_journeys
-from bluelight.avls.journeys import group_journeys, select_rows
-from bluelight.avls.logs import LOG_COLUMNS, km_off_network
+from bluelight.avls.logs import LOG_NAMES
+from bluelight.avls.shapes import select_journeys
 from bluelight.avls.validation import superseded, validate_rows
 from bluelight.errors import InputError
 from bluelight.evaluation.drift import measure_month
@@ -18,6 +18,7 @@ from bluelight.matching.tracks import to_tracks
 from bluelight.models.storage import save_record
 from bluelight.models.sums import SpeedSums
 from bluelight.models.trips import vehicle_types
+from bluelight.network.extent import km_off_network
 from bluelight.network.reading import read_network
 from bluelight.network.roads import RoadNetwork
 from bluelight.network.snapping import snap
@@ -26,14 +27,11 @@ from bluelight.pipeline.params import Params
 from bluelight.pipeline.workspace import Workspace
 
 log = logging.getLogger(__name__)
-_LOG_NAMES = [column.name for column in LOG_COLUMNS]
+_ENOUGH_TO_JUDGE = 10  # journeys
 
 
 def build_roads(workspace: Workspace, params: Params) -> None:
-    files = [path for path in (workspace.data / "roads").iterdir() if not path.name.startswith(".")]
-    if len(files) != 1:
-        raise InputError(f"{workspace.data / 'roads'}: should hold one road file. Set it with `bluelight roads FILE`.")
-    read_network(files[0], settings=params.network).save(workspace.network_file)
+    read_network(workspace.data / "roads", settings=params.network).save(workspace.network_file)
 
 
 def validate(workspace: Workspace, params: Params, month: str) -> None:
@@ -44,7 +42,7 @@ def validate(workspace: Workspace, params: Params, month: str) -> None:
     result = validate_rows(rows, workspace.root / "expectations", params.validation)
     bad, quarantine = result.reasons.notna(), workspace.data / "quarantine" / f"{month}.csv"
     write_table(
-        rows[bad].assign(reason=result.reasons[bad]).filter(["source", "line", "reason", *_LOG_NAMES]), quarantine
+        rows[bad].assign(reason=result.reasons[bad]).filter(["source", "line", "reason", *LOG_NAMES]), quarantine
     )
     if result.failures:
         raise InputError(
@@ -53,7 +51,7 @@ def validate(workspace: Workspace, params: Params, month: str) -> None:
             + f"\nAll bad rows are in {quarantine}. "
             f"Ingest a corrected file, change expectations/, or run `bluelight withdraw {month}`."
         )
-    write_table(rows.loc[~bad].filter([*_LOG_NAMES, "source"]), workspace.data / "valid" / f"{month}.parquet")
+    write_table(rows.loc[~bad].filter([*LOG_NAMES, "source"]), workspace.data / "valid" / f"{month}.parquet")
     funnel = {
         "rows_in": rows_in,
         "quarantined": int(bad.sum()),
@@ -66,13 +64,14 @@ def validate(workspace: Workspace, params: Params, month: str) -> None:
 
 def clean(workspace: Workspace, params: Params, month: str) -> None:
     rows = pd.read_parquet(workspace.data / "valid" / f"{month}.parquet")
-    chosen, unselected, notes = select_rows(rows, params.selection)
-    journeys = group_journeys(rows[chosen].drop(columns="source"), split_gap_s=params.selection.split_gap_s)
-    fixes, cleansed = clean_journeys(journeys, params.cleaning)
+    places = {kind: workspace.places(kind) for kind in ("stations", "hospitals")}
+    chosen = select_journeys(rows, params.selection, RoadNetwork.load(workspace.network_file), **places)
+    fixes, cleansed = clean_journeys(chosen.fixes, params.cleaning)
+    write_table(chosen.movements, workspace.data / "movements" / f"{month}.parquet")
     write_table(fixes, workspace.data / "clean" / f"{month}.parquet")
     write_json(
         workspace.data / "funnel" / f"{month}.clean.json",
-        {"kept": len(fixes), "filtered": unselected | cleansed, "notes": notes},
+        {"kept": len(fixes), "filtered": chosen.removed | cleansed, "notes": chosen.notes},
     )
     log.info(
         f"  kept {len(fixes):,} fixes in {fixes.journey.nunique():,} journeys, and filtered {len(rows) - len(fixes):,}"
@@ -89,6 +88,10 @@ def match(workspace: Workspace, params: Params, month: str) -> None:
         make_matcher(network, tracks, params.matching), tracks, scheduler=params.cluster.scheduler
     )
     drives = Drives.from_matches(fixes, matches, params.cleaning)
+    if len(drives) >= _ENOUGH_TO_JUDGE and not drives.routes.found.any():
+        raise InputError(
+            f"none of the {len(drives):,} journeys of {month} matches a road. Check that the road file covers them, or withdraw the month."
+        )
     vehicles = vehicle_types(drives.journeys.vehicle_type.value_counts())
     nearest = snap(network, tracks.x, tracks.y, within_m=params.matching.radius_m)
     measures = measure_month(tracks, nearest, drives, matches.fix_verdict)

@@ -1,0 +1,135 @@
+"""London's activation and incident tables (Poulton 2019, 4.4 and 4.5): read them, and join them to the AVLS rows."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from bluelight.avls.logs import CALLSIGN, CATEGORY, INCIDENT, VEHICLE_TYPE
+from bluelight.files.columns import Column
+from bluelight.files.tables import Table
+from bluelight.files.times import UTC_TIME
+
+_INCIDENT = replace(INCIDENT, required=True)
+_DISPATCHED = Column(
+    "dispatched", "time", True, ("dispatch_time", "dispatched_at", "time_dispatched", "activated", "mobilised")
+)
+_ARRIVED = Column("arrived", "time", aliases=("arrival_time", "arrived_at", "on_scene", "on_scene_time", "at_scene"))
+ACTIVATION_COLUMNS = (_INCIDENT, CALLSIGN, _DISPATCHED, _ARRIVED, VEHICLE_TYPE)
+
+_CALLED = Column(
+    "call_time",
+    "time",
+    aliases=("call_received", "call_connect", "call_start", "received", "t0", "time_of_call"),
+    date_aliases=("call_date", "date_of_call"),
+)
+# Each mark of thesis 4.7 is a time or, with _s after its name, seconds from the call.
+_MARKS = {
+    "located": (("location_confirmed", "address_identified"), ("t2",)),
+    "complaint": (("chief_complaint_time",), ("t3",)),
+    "determinant": (("determinant_time", "severity_identified"), ("t4",)),
+    "first_dispatch": (("first_dispatched",), ()),
+    "first_arrival": (("first_on_scene",), ()),
+}
+INCIDENT_COLUMNS = (
+    _INCIDENT,
+    CATEGORY,
+    _CALLED,
+    *(Column(name, "time", aliases=times) for name, (times, _) in _MARKS.items()),
+    *(Column(f"{name}_s", "amount", aliases=offsets) for name, (_, offsets) in _MARKS.items()),
+)
+_LONGEST_RUN = pd.Timedelta(hours=3)
+_ARRIVAL_GRACE = pd.Timedelta(seconds=15)  # the fix that shows the arrival comes just after it
+
+
+def dispatch_kind(table: Table) -> str | None:
+    """ "activations" or "incidents" if the headings are those of one."""
+    if table.has(_INCIDENT, CALLSIGN, _DISPATCHED):
+        return "activations"
+    return (
+        "incidents"
+        if table.has(_INCIDENT) and not table.has(CALLSIGN) and (table.has(CATEGORY) or table.has(_CALLED))
+        else None
+    )
+
+
+def activation_rows(table: Table, *, timezone: str) -> pd.DataFrame:
+    """`time` is that of dispatch."""
+    rows = table.read(ACTIVATION_COLUMNS, timezone=timezone).rename(columns={"dispatched": "time"})
+    if "arrived" in rows:
+        rows["arrived"] = _not_before(rows, "arrived", rows.time)
+    return rows.filter(["line", "time", "arrived", "callsign", "incident_id", "vehicle_type", "problem"])
+
+
+def incident_rows(table: Table, *, timezone: str) -> pd.DataFrame:
+    """`time` is that of the call, if given, and each mark is in seconds from it."""
+    rows = table.read(INCIDENT_COLUMNS, timezone=timezone)
+    rows["time"] = rows.get("call_time", pd.Series(pd.NaT, index=rows.index, dtype=UTC_TIME))
+    for name in (name for name in _MARKS if name in rows):
+        rows[f"{name}_s"] = (_not_before(rows, name, rows.time) - rows.time).dt.total_seconds()
+    return rows.filter(["line", "time", "incident_id", "category", *(f"{name}_s" for name in _MARKS), "problem"])
+
+
+def _not_before(rows: pd.DataFrame, name: str, start: pd.Series) -> pd.Series:
+    """A local time that seems to precede its start, in the hour that the clocks repeat, is of that hour's second pass."""
+    return rows[name].mask(rows[f"{name}_repeats"] & (rows[name] < start), rows[name] + pd.Timedelta(hours=1))
+
+
+def join_activations(rows: pd.DataFrame, activations: pd.DataFrame) -> pd.DataFrame:
+    """Give each row its vehicle's incident, type and status from the activation under way, where the log lacks them."""
+    timed = rows.loc[rows.time.notna() & rows.callsign.notna(), ["time", "callsign"]].sort_values("time", kind="stable")
+    known = activations[activations.callsign.isin(timed.callsign.cat.categories)].sort_values("time", kind="stable")
+    known = known.assign(callsign=known.callsign.astype("str").astype(timed.callsign.dtype), dispatched=known.time)
+    known = known.astype(dict.fromkeys(known.filter(["incident_id", "vehicle_type"]), "category"))
+    latest = pd.merge_asof(timed, known, on="time", by="callsign").set_axis(timed.index).reindex(rows.index)
+    # With no arrival the vehicle was stood down, at a time that the table does not give.
+    ends = latest.arrived + _ARRIVAL_GRACE if "arrived" in latest else latest.dispatched + _LONGEST_RUN
+    under_way = (rows.time <= ends) & (rows.time <= latest.dispatched + _LONGEST_RUN)
+    supplied = {"incident_id": latest.incident_id.where(under_way)}
+    supplied["status"] = pd.Series(
+        pd.Categorical.from_codes(under_way.astype(int), ["other", "en_route"]), index=rows.index
+    )
+    supplied |= {"vehicle_type": latest.vehicle_type} if "vehicle_type" in latest else {}
+    return rows.assign(
+        **{name: values for name, values in supplied.items() if name not in rows or rows[name].isna().all()}
+    )
+
+
+def join_incidents(rows: pd.DataFrame, incidents: pd.DataFrame) -> pd.DataFrame:
+    """Give each row its incident's category, where the log lacks one. An id that is used again means its nearest call."""
+    if "incident_id" not in rows or "category" not in incidents or ("category" in rows and rows.category.notna().any()):
+        return rows
+    ids = rows.incident_id.astype("category")
+    known = incidents[incidents.incident_id.isin(ids.cat.categories)]
+    known = pd.DataFrame(
+        {
+            "id": known.incident_id.astype("str").astype(ids.dtype),
+            "time": known.time,
+            "category": known.category.astype("category"),
+        }
+    )
+    known["time"] = known.time.fillna(pd.Timestamp(0, tz="UTC"))
+    asked = pd.DataFrame({"id": ids, "time": rows.time}).dropna().sort_values("time", kind="stable")
+    found = pd.merge_asof(
+        asked,
+        known.drop_duplicates(["id", "time"], keep="last").sort_values("time"),
+        on="time",
+        by="id",
+        direction="nearest",
+    )
+    return rows.assign(category=found.category.set_axis(asked.index).reindex(rows.index))
+
+
+def call_flow(incidents: pd.DataFrame) -> pd.DataFrame:
+    """By incident, the seconds that thesis 4.7 studies. Steps that the table cannot give are left out."""
+    marks = incidents.reindex(columns=[f"{name}_s" for name in _MARKS]).astype(np.float64)
+    steps = {
+        "Call to location confirmed": marks.located_s,
+        "Call to chief complaint": marks.complaint_s,
+        "Call to determinant": marks.determinant_s,
+        "Determinant to first dispatch": marks.first_dispatch_s - marks.determinant_s,
+        "Call to first dispatch": marks.first_dispatch_s,
+        "First dispatch to first arrival": marks.first_arrival_s - marks.first_dispatch_s,
+        "Call to first arrival": marks.first_arrival_s,
+    }
+    return pd.DataFrame(steps).dropna(axis=1, how="all")
