@@ -31,7 +31,8 @@ def check_size(path: Path, unpacked_bytes: int) -> None:
         raise InputError(f"{path}: holds over {limits.MAX_BYTES >> 30} GB. Split it, by month for example.")
     if unpacked_bytes > max(limits.EXPANSION_FREE_BYTES, limits.MAX_EXPANSION * path.stat().st_size):
         raise InputError(
-            f"{path}: expands over {limits.MAX_EXPANSION} times, which no real export does. If it is sound, unpack it first."
+            f"{path}: expands over {limits.MAX_EXPANSION} times, which no real export does. If it is sound, "
+            "unpack it first."
         )
 
 

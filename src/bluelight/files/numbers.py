@@ -49,7 +49,8 @@ def _without_groups(text: pd.Series, place: str, decimal: str | None, delimiter:
         unsure = text[by_point & by_comma & text.str.contains("[,.]" if delimiter == ";" else ",")]
         if len(unsure) and not point_only and not comma_only:
             raise InputError(
-                f"{place}: {unsure.iloc[0]!r} could hold a decimal mark or a thousands separator. Set avls.decimal (or --decimal) to . or ,"
+                f"{place}: {unsure.iloc[0]!r} could hold a decimal mark or a thousands separator. Set "
+                "avls.decimal (or --decimal) to . or ,"
             )
         decimal = "," if comma_only > point_only else "."
     if decimal == ",":

@@ -28,7 +28,8 @@ def position_columns(table: Table, lat: Column = LAT, lon: Column = LON) -> tupl
         return lat, lon
     if table.settings.crs is None:
         raise InputError(
-            f"{table.name}: has projected coordinates, and does not say in what projection. Set avls.crs (or --crs), as in EPSG:27700."
+            f"{table.name}: has projected coordinates, and does not say in what projection. Set avls.crs (or "
+            "--crs), as in EPSG:27700."
         )
     return NORTHING, EASTING
 

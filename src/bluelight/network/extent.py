@@ -29,11 +29,13 @@ def check_place(
     lost = f"{source}: all {len(known):,} {noun} lie off the road network"
     if (km_off_network(network, sample.lon, sample.lat) < nearby_km).mean() > 0.5:
         raise InputError(
-            f"{lost}, but fit it with lat and lon swapped. Swap the columns, or map them under avls.columns in params.yaml."
+            f"{lost}, but fit it with lat and lon swapped. Swap the columns, or map them under avls.columns "
+            "in params.yaml."
         )
     if (sample.abs() > 360).any(axis=1).mean() > 0.5:
         raise InputError(
-            f"{lost}: they are not degrees, but in a projection. Head the columns easting and northing, and set avls.crs."
+            f"{lost}: they are not degrees, but in a projection. Head the columns easting and northing, and "
+            "set avls.crs."
         )
     distance_km = km_off_network(network, sample.lat, sample.lon).median()
     raise InputError(

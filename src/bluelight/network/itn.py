@@ -58,7 +58,8 @@ def read_itn(tiles: Sequence[Path], settings: NetworkSettings) -> tuple[RoadLine
     )
     if len(unknown := table.term[table.road_type.isna()]):
         raise InputError(
-            f"{tiles[0]}: link {unknown.index[0]} has the unknown type {unknown.iloc[0]!r}. Map it under network.road_types."
+            f"{tiles[0]}: link {unknown.index[0]} has the unknown type {unknown.iloc[0]!r}. Map it under "
+            "network.road_types."
         )
     kept = table.road_type.isin(list(RoadType))
     lines, dropped = join_links(

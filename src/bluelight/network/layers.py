@@ -41,7 +41,8 @@ def read_link_table(path: Path, settings: NetworkSettings) -> tuple[RoadLines, C
     shapes = shapely.from_wkt(links.geometry.to_numpy(object), on_invalid="ignore")
     if pd.isna(shapes).any():
         raise InputError(
-            f"{path}, line {links.line[pd.isna(shapes)].iloc[0]}: the geometry is not WKT. Write it as LINESTRING (x y, x y)."
+            f"{path}, line {links.line[pd.isna(shapes)].iloc[0]}: the geometry is not WKT. Write it as "
+            "LINESTRING (x y, x y)."
         )
     return _to_lines(links.assign(geometry=shapes), settings.source_crs or "EPSG:4326", str(path), settings)
 
@@ -104,12 +105,14 @@ def _read_fields(source: Source, columns: Sequence[Column], settings: NetworkSet
 def _to_lines(links: pd.DataFrame, crs: str, source: str, settings: NetworkSettings) -> tuple[RoadLines, Counter[str]]:
     if "one_way" not in links:
         log.warning(
-            f"{source}: gives no one-ways (OS Open Roads has none), so every road is two-way. A column can be named under network.columns."
+            f"{source}: gives no one-ways (OS Open Roads has none), so every road is two-way. A column can "
+            "be named under network.columns."
         )
     links["direction"] = _directions(links.one_way, source) if "one_way" in links else 0
     if "road_type" not in links:
         log.warning(
-            f"{source}: gives no road types, so every road is a local street. A column can be named under network.columns."
+            f"{source}: gives no road types, so every road is a local street. A column can be named under "
+            "network.columns."
         )
     terms = links.get("road_type", pd.Series(index=links.index, dtype="str")).fillna("local_street")
     types = {term: road_type_of(term, settings.road_types) for term in terms.unique()}
@@ -130,6 +133,7 @@ def _directions(codes: pd.Series, source: str) -> pd.Series:
     known = _DIRECTIONS | ({"f": 1, "t": -1} if (codes == "b").any() else {})
     if len(unknown := codes[~codes.isin(known)]):
         raise InputError(
-            f"{source}: the one-way code {unknown.iloc[0]!r} is unknown or ambiguous. Use yes, no, or -1 for against the line."
+            f"{source}: the one-way code {unknown.iloc[0]!r} is unknown or ambiguous. Use yes, no, or -1 for "
+            "against the line."
         )
     return codes.map(known)

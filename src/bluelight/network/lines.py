@@ -62,7 +62,8 @@ def join_links(links: pd.DataFrame, crs: CRS, *, source: str, join_within_m: flo
     lon, lat = Transformer.from_crs(crs, "EPSG:4326", always_xy=True).transform(*xy.T)
     if not ((np.abs(lat) <= 90) & (np.abs(lon) <= 360)).all():
         raise InputError(
-            f"{source}: its coordinates, such as {xy[0].tolist()}, are not in {crs.name}. Set network.source_crs, as in EPSG:27700."
+            f"{source}: its coordinates, such as {xy[0].tolist()}, are not in {crs.name}. Set "
+            "network.source_crs, as in EPSG:27700."
         )
     first = np.flatnonzero(run_starts(line))
     last = np.append(first[1:], len(line)) - 1

@@ -83,7 +83,8 @@ def describe_network(network: RoadNetwork) -> str:
         csr_array((np.ones(cut_off.sum()), ends), shape=(network.node_count,) * 2), directed=False
     )[1]
     return (
-        f"{network.link_count:,} links on {road_km.sum():,.1f} km of road, {road_km[network.reverse < 0].sum():,.1f} km one-way, "
+        f"{network.link_count:,} links on {road_km.sum():,.1f} km of road, "
+        f"{road_km[network.reverse < 0].sum():,.1f} km one-way, "
         f"{road_km[cut_off].sum():,.1f} km on {len(np.unique(pieces[ends[0]])):,} islands\n"
         "  km by type: " + ", ".join(f"{name} {km:,.1f}" for name, km in by_type if km)
     )

@@ -90,7 +90,8 @@ def match(workspace: Workspace, params: Params, month: str) -> None:
     drives = Drives.from_matches(fixes, matches, params.cleaning)
     if len(drives) >= _ENOUGH_TO_JUDGE and not drives.routes.found.any():
         raise InputError(
-            f"none of the {len(drives):,} journeys of {month} matches a road. Check that the road file covers them, or withdraw the month."
+            f"none of the {len(drives):,} journeys of {month} matches a road. Check that the road file "
+            "covers them, or withdraw the month."
         )
     vehicles = vehicle_types(drives.journeys.vehicle_type.value_counts())
     nearest = snap(network, tracks.x, tracks.y, within_m=params.matching.radius_m)

@@ -82,7 +82,8 @@ def _require_journeys(workspace: Workspace, months: list[str], departures: dict[
             -1
         ]["notes"]
         raise InputError(
-            f"no journey of {months[-1]} is left after selection and cleansing: {'; '.join(reasons)}. Check those sections of params.yaml."
+            f"no journey of {months[-1]} is left after selection and cleansing: {'; '.join(reasons)}. Check "
+            "those sections of params.yaml."
         )
 
 
