@@ -129,13 +129,13 @@ def test_any_mix_of_dialects_reads_back_what_was_written(tmp_path, seed):
             "%d %b %Y %H:%M:%S",
         ]
     )
-    written = truth.assign(time=times.tz_convert(ZONE).strftime(spelling), note="free text")
+    written = truth.assign(time=times.tz_convert(ZONE).strftime(str(spelling)), note="free text")
     if rng.random() < 0.3 and "T" not in spelling and "%b" not in spelling:
         written[["date", "time"]] = written.time.str.split(" ", n=1, expand=True)
     written = written[rng.permutation(written.columns)].rename(columns=[str.upper, str.title, str][rng.integers(3)])
     style = {
-        "sep": rng.choice(list(",;\t|")),
-        "decimal": rng.choice([".", ","]),
+        "sep": str(rng.choice(list(",;\t|"))),
+        "decimal": str(rng.choice([".", ","])),
         "quoting": [csv.QUOTE_MINIMAL, csv.QUOTE_ALL][rng.integers(2)],
     }
     text = rng.choice(["", "Report\n\n"]) + written.to_csv(index=False, **style).replace("\n", "\n\n", rng.integers(3))
@@ -229,7 +229,8 @@ def test_swedish_pings_under_the_mission_filters(tmp_path):
         bluelight.read_log(pings.assign(endLat=end_lat, endLon=end_lon)), bluelight.SelectionSettings(), network
     )
     assert chosen.removed == {
-        "mission with too few pings": 2, "mission off the roads": 11, "before the mission got under way": 3, "after the mission arrived": 2,
+        "mission with too few pings": 2, "mission off the roads": 11, 
+        "before the mission got under way": 3, "after the mission arrived": 2,
     }  # fmt: skip
     assert len(chosen.fixes) == 6
 
@@ -283,7 +284,6 @@ def test_trips_are_recovered_from_a_synthetic_trace(tmp_path):
     # What is lost is mostly a patient within 300 m of a station or hospital, whom the rules cannot tell from it.
     assert both / len(true_trips) > 0.8
     assert both / len(trips) > 0.9
-    print(both, len(true_trips), len(trips))
     drives = bluelight.prepare_drives(files.logs[0], network, **places)
     legs = drives.journeys.merge(truth, on=["callsign", "depart"])
     assert legs.siren.all()

@@ -28,12 +28,14 @@ def itn_link(fid, points, start, end, term="Local Street", grade=0):
 
 def itn_rule(link, orientation, instruction):
     return f"""<osgb:RoadRouteInformation><osgb:environmentQualifier><osgb:instruction>{instruction}</osgb:instruction>
-        </osgb:environmentQualifier><osgb:directedLink orientation="{orientation}" xlink:href="#{link}"/></osgb:RoadRouteInformation>"""
+        </osgb:environmentQualifier>
+        <osgb:directedLink orientation="{orientation}" xlink:href="#{link}"/></osgb:RoadRouteInformation>"""
 
 
 def tile(*features, doctype=""):
     spaces = " ".join(f'xmlns:{name}="urn:{name}"' for name in ("osgb", "gml", "xlink"))
-    return f'<?xml version="1.0"?>{doctype}<osgb:FeatureCollection {spaces}>{"".join(features)}</osgb:FeatureCollection>'.encode()
+    collection = f"<osgb:FeatureCollection {spaces}>{''.join(features)}</osgb:FeatureCollection>"
+    return f'<?xml version="1.0"?>{doctype}{collection}'.encode()
 
 
 WEST_LINK = itn_link("w", [(0, 0), (100, 0)], "a", "x", "A Road")

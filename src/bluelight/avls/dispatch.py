@@ -71,7 +71,7 @@ def incident_rows(table: Table, *, timezone: str) -> pd.DataFrame:
 
 
 def _not_before(rows: pd.DataFrame, name: str, start: pd.Series) -> pd.Series:
-    """A local time that seems to precede its start, in the hour that the clocks repeat, is of that hour's second pass."""
+    """A time in the hour that the clocks repeat, if it seems to precede its start, is of the second pass."""
     return rows[name].mask(rows[f"{name}_repeats"] & (rows[name] < start), rows[name] + pd.Timedelta(hours=1))
 
 
@@ -96,7 +96,7 @@ def join_activations(rows: pd.DataFrame, activations: pd.DataFrame) -> pd.DataFr
 
 
 def join_incidents(rows: pd.DataFrame, incidents: pd.DataFrame) -> pd.DataFrame:
-    """Give each row its incident's category, where the log lacks one. An id that is used again means its nearest call."""
+    """Give each row its incident's category, where the log lacks one. A reused id means its nearest call."""
     if "incident_id" not in rows or "category" not in incidents or ("category" in rows and rows.category.notna().any()):
         return rows
     ids = rows.incident_id.astype("category")

@@ -113,7 +113,7 @@ def _measure(fixes: pd.DataFrame, places: pd.DataFrame, stations: int) -> _Trace
 
 
 def _partition(trace: _Trace, start: int, stop: int) -> list[_Movement]:
-    """Cut at each stop of over two minutes. The paper's units fall silent there; others keep reporting, so both count."""
+    """Cut at each stop of over two minutes. The paper's units fall silent there, but others keep reporting."""
     still, time_s = trace.still[start:stop], trace.time_s[start:stop]
     begins = np.flatnonzero(run_starts(still))
     ends = np.append(begins[1:], len(still))[: len(begins)] - 1
@@ -121,6 +121,7 @@ def _partition(trace: _Trace, start: int, stop: int) -> list[_Movement]:
     silent = np.flatnonzero(
         (np.diff(time_s) > STOP_S) & (np.hypot(*np.diff(trace.xy[start:stop], axis=0).T) < CO_LOCATED_M)
     )
+    stops &= np.searchsorted(silent, begins) == np.searchsorted(silent, ends)  # a silence marks its own stop
     cuts = sorted(
         [
             *zip(begins[stops], ends[stops], strict=True),

@@ -3,6 +3,7 @@
 import logging
 import os
 import signal
+import sqlite3
 import sys
 from pathlib import Path
 from typing import Any
@@ -24,8 +25,9 @@ class _Commands(click.Group):
         except BrokenPipeError:  # the reader of our output, such as `head`, has had enough
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
             ctx.exit(0)
-        except (InputError, RunError, OSError) as error:
-            click.echo(f"error: {error}", err=True)
+        except (InputError, RunError, OSError, sqlite3.OperationalError) as error:
+            advice = " (is the disk full?)" * isinstance(error, sqlite3.OperationalError)
+            click.echo(f"error: {error}{advice}", err=True)
             bad_path = FileNotFoundError | FileExistsError | NotADirectoryError | IsADirectoryError | PermissionError
             ctx.exit(2 if isinstance(error, InputError | bad_path) else 1)
 

@@ -44,7 +44,8 @@ def score_methods(results: pd.DataFrame, *, seed: int = 0) -> Scores:
         scores[method] = {"journeys": float(len(results)), "unanswered": float(results[f"{method}/eta_s"].isna().sum())}
         for name, value in samples.iloc[0].dropna().items():
             scores[method] |= {name: value, f"{name}_low": low[name], f"{name}_high": high[name]}
-    return scores
+    # The last digits of a matrix product vary with the processor and its threads.
+    return {method: {name: round(float(value), 6) for name, value in of.items()} for method, of in scores.items()}
 
 
 def _terms(results: pd.DataFrame, method: str) -> pd.DataFrame:

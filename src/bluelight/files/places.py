@@ -54,7 +54,7 @@ def in_degrees(rows: pd.DataFrame, crs: str | None) -> pd.DataFrame:
 
 
 def read_places(source: Source, *, settings: ReadSettings | None = None, needs_weight: bool = False) -> pd.DataFrame:
-    """`id`, `lat`, `lon` and `weight`, with `vehicles` and `cars` if given. Ids default to row numbers, and weights to 1."""
+    """`id`, `lat`, `lon` and `weight`, and any `vehicles` and `cars`. Ids default to row numbers, and weights to 1."""
     table = Table(source, (LAT, LON, EASTING, NORTHING, *PLACE_DETAILS), settings)
     details = [
         replace(column, required=True) if table.has(column) or (needs_weight and column.name == "weight") else column

@@ -90,6 +90,7 @@ def _distinct_routes(model: Model, plan: Plan, trip: int, count: int) -> tuple[R
         return max(float(leg_costs(network, route, costs).sum()), 1e-9)
 
     def avoiding(closed: Bools) -> Routes:
+        closed[ends[0].link[ends[0].link >= 0]] = False  # a vehicle can always leave the link that it is on
         return model.router.routes(*ends, replace(costs, link=np.where(closed, np.inf, costs.link)), engine="a-star")
 
     junctions = network.link_to[main.link[:-2]]

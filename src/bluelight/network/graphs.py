@@ -31,9 +31,10 @@ _HIGHWAYS = (
 
 
 def from_networkx(graph: Any, *, settings: NetworkSettings | None = None) -> RoadNetwork:
-    """Nodes need `x` and `y`, in the graph's `crs` (else degrees). Edges may have `geometry`, and OSM tags or a `road_type`.
+    """Nodes need `x` and `y`, in the graph's `crs` (else degrees).
 
-    A directed edge is one direction of travel, and an undirected one is both.
+    Edges may have `geometry`, and OSM tags or a `road_type`. A directed edge is one direction of travel,
+    and an undirected one is both.
     """
     settings, rows = settings or NetworkSettings(), []
     for tail, head, attributes in graph.edges(data=True):
