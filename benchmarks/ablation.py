@@ -25,7 +25,7 @@ VARIANTS = {
     "without recency": ({"half_life_days": 1e6}, None),
     "without burst damping": ({"burst_damping": 0}, None),
 }
-SEEDS = (0, 1, 2)
+SEEDS = (0, 1)
 
 
 def main():
