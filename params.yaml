@@ -140,3 +140,19 @@ schedule:  # PREFECT_API_URL, if set, replaces the server on this port
 
 cluster:
   scheduler: null  # a Dask scheduler's address, for matching and tuning; needs the dask extra
+
+simulation:
+  replications: 5
+  seed: 0
+  target_a_s: 480  # from the call to the first arrival
+  target_c_s: 1200
+  call_handling_s: 90  # before a vehicle can be sent
+  turnout_s: 30  # before a parked vehicle moves
+  category_a_share: 0.45  # of calls that have no category
+  category_a: [A, R1, R2, red_1, red_2, cat_a]
+  vehicles_to_a: 2
+  conveyed_share: 0.75  # of calls that do not say
+  divert_saving_s: 60  # divert from Category C if this much quicker than any free vehicle; null never diverts
+  travel_noise: 0.2  # SD of the log of each call's pace
+  ambulance_type: AEU  # the model's names for them
+  car_type: FRU

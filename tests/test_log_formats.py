@@ -229,7 +229,7 @@ def test_swedish_pings_under_the_mission_filters(tmp_path):
         bluelight.read_log(pings.assign(endLat=end_lat, endLon=end_lon)), bluelight.SelectionSettings(), network
     )
     assert chosen.removed == {
-        "mission with too few pings": 2, "mission off the roads": 11, 
+        "mission with too few pings": 2, "mission off the roads": 11,
         "before the mission got under way": 3, "after the mission arrived": 2,
     }  # fmt: skip
     assert len(chosen.fixes) == 6

@@ -10,7 +10,7 @@ from typing import Any
 
 import click
 
-from bluelight.cli import data, matching, operations, predicting, synthetic, training
+from bluelight.cli import data, matching, operations, planning, predicting, synthetic, training
 from bluelight.errors import InputError, RunError
 from bluelight.offline import stay_offline
 
@@ -67,6 +67,12 @@ for command in (
     predicting.alternatives,
     predicting.speeds,
     matching.match,
+    planning.isochrone,
+    planning.coverage,
+    planning.rank,
+    planning.locate,
+    planning.trips,
+    planning.simulate,
     operations.ui,
     operations.status,
     operations.schedule,

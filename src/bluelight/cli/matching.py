@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 import bluelight
-from bluelight.cli.options import PATH, output_option, reading_options, stated_params, threads_option
+from bluelight.cli.options import PATH, choices, output_option, reading_options, threads_option
 from bluelight.errors import InputError
 
 
@@ -32,7 +32,7 @@ def match(files: tuple[Path, ...], network: Path, output: Path | None, stats: Pa
 
     for path in (output, options["links"], options["fixes"]):
         check_output(path)
-    params = stated_params(options)
+    params = choices(Path(), options).settings()
     chosen = {name: options[name] for name in ("method", "estimate") if options[name]}
     matched = bluelight.match_log(
         files,

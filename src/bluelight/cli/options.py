@@ -6,13 +6,10 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-import bluelight
-from bluelight.errors import InputError
 from bluelight.models.names import METHODS
-from bluelight.shipped import shipped
 
 if TYPE_CHECKING:
-    from bluelight.pipeline.params import Params
+    from bluelight.pipeline.choices import Choices
 
 PATH = click.Path(path_type=Path)
 Command = Callable[..., Any]
@@ -42,13 +39,16 @@ reading_options = stack(
     click.option("--crs", help="For easting and northing, such as EPSG:27700."),
     params_option,
 )
-model_options = stack(
+source_options = stack(
     click.option("--method", type=click.Choice(list(METHODS)), default="best"),
-    click.option("--model", default="champion", metavar="ALIAS_OR_VERSION", help="Or the folder of a saved model."),
     click.option(
         "--network", type=PATH, help="Use this road file and Metric II's published speeds, with no workspace."
     ),
     click.option("--timezone", metavar="ZONE", help="With --network, for stamps with no offset; else UTC."),
+)
+model_options = stack(
+    click.option("--model", default="champion", metavar="ALIAS_OR_VERSION", help="Or the folder of a saved model."),
+    source_options,
 )
 when_options = stack(
     click.option(
@@ -61,27 +61,7 @@ when_options = stack(
 )
 
 
-def stated_params(options: dict[str, Any]) -> "Params":
-    """The settings of --params, or else the defaults, under those that have options of their own."""
-    from bluelight.pipeline.params import load_params
+def choices(workspace: Path, options: dict[str, Any]) -> "Choices":
+    from bluelight.pipeline.choices import Choices
 
-    names = {name: f"avls.{name}" for name in ("date_order", "encoding", "decimal", "crs", "speed_unit")} | {
-        "timezone": "timezone"
-    }
-    overrides = {key: options[name] for name, key in names.items() if options.get(name)}
-    return load_params(options.get("params") or shipped("params.yaml"), overrides)
-
-
-def open_model(workspace: Path, options: dict[str, Any]) -> Any:
-    if options["network"]:
-        params = stated_params(options)
-        return bluelight.Model(
-            bluelight.read_network(options["network"], settings=params.network),
-            params.timezone,
-            params.speeds,
-            params.routing,
-        )
-    if options["timezone"]:
-        raise InputError("--timezone goes with --network. A trained model keeps its workspace's zone.")
-    saved = (Path(options["model"]) / "manifest.json").is_file()
-    return bluelight.load_model(options["model"]) if saved else bluelight.load_registered(workspace, options["model"])
+    return Choices(workspace=workspace, **{name: options[name] for name in Choices.model_fields if options.get(name)})

@@ -8,13 +8,12 @@ import click
 import bluelight
 from bluelight.cli.options import (
     PATH,
+    choices,
     model_options,
-    open_model,
     output_option,
     params_option,
     reading_options,
     stack,
-    stated_params,
     threads_option,
     when_options,
 )
@@ -41,7 +40,8 @@ def _answer(ask: Any, workspace: Path, options: dict[str, Any], **extra: Any) ->
     require_file(options["queries"])
     area = shapely.union_all(list(read_areas(options["close_area"]).values())) if options["close_area"] else None
     closure = bluelight.Closure(options["close_link"], area) if area is not None or options["close_link"] else None
-    model, reading = open_model(workspace, options), stated_params(options).avls
+    chosen = choices(workspace, options)
+    model, reading = chosen.open_model()[0], chosen.settings().avls
     table = ask(model, options["queries"], method=options["method"], closure=closure, reading=reading, **extra)
     write_table(table, options["output"])
     if len(refused := table[table.status != "ok"]):
@@ -102,4 +102,4 @@ def speeds(workspace: Path, output: Path | None, **options: Any) -> None:
 
     check_output(output)
     chosen = {name: options[name] for name in ("depart", "vehicle_type", "method")}
-    write_table(bluelight.link_speeds(open_model(workspace, options), **chosen), output)
+    write_table(bluelight.link_speeds(choices(workspace, options).open_model()[0], **chosen), output)

@@ -54,11 +54,13 @@ def demo(folder: Path) -> None:
     params = folder / "params.yaml"
     write_text(params, params.read_text(encoding="utf-8").replace("label: null", "label: Synthetic data"))
     bluelight.ingest(folder, files.logs)
+    for kind, file in files.places.items():
+        bluelight.ingest(folder, [file], kind=kind)
     outcome = bluelight.train(folder)
     command, queries = f"bluelight -w {shlex.quote(str(folder))}", shlex.quote(str(files.queries))
     click.echo(
         f"\nOn {outcome.scores['best']['journeys']:,.0f} held-out synthetic "
         f"journeys:\n\n{format_scores(outcome.scores)}\n\n"
         f"{outcome.sentence}\n\nNext:\n"
-        f"  {command} ui\n  {command} predict {queries}\n  {command} train --set tuning.tuner=cpso\n  {command} status"
+        f"  {command} ui\n  {command} predict {queries}\n  {command} train --set tuning.tuner=cpso\n  {command} coverage --minutes 3 -o coverage.geojson\n  {command} simulate --policy nearest --policy quickest -o simulation.csv"
     )

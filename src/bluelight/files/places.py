@@ -19,6 +19,10 @@ PLACE_DETAILS = (
     Column("weight", "amount", aliases=("population", "demand", "calls")),
     Column("vehicles", "number", aliases=("ambulances",)),
     Column("cars", "number"),
+    Column("shift_start_h", "number"),
+    Column("shift_hours", "number"),
+    Column("vehicle_type", "text"),
+    Column("heading_deg", "number"),
 )
 
 
@@ -54,10 +58,12 @@ def in_degrees(rows: pd.DataFrame, crs: str | None) -> pd.DataFrame:
 
 
 def read_places(source: Source, *, settings: ReadSettings | None = None, needs_weight: bool = False) -> pd.DataFrame:
-    """`id`, `lat`, `lon` and `weight`, and any `vehicles` and `cars`. Ids default to row numbers, and weights to 1."""
+    """`id`, `lat`, `lon` and `weight`, and any other detail given. Ids default to row numbers, and weights to 1."""
     table = Table(source, (LAT, LON, EASTING, NORTHING, *PLACE_DETAILS), settings)
     details = [
-        replace(column, required=True) if table.has(column) or (needs_weight and column.name == "weight") else column
+        replace(column, required=True)
+        if (table.has(column) and column.name != "heading_deg") or (needs_weight and column.name == "weight")
+        else column
         for column in PLACE_DETAILS
     ]
     rows = in_degrees(require_sound(table.read([*position_columns(table), *details]), table.name), table.settings.crs)
@@ -69,4 +75,4 @@ def read_places(source: Source, *, settings: ReadSettings | None = None, needs_w
     ):
         if bad.any():
             raise InputError(f"{table.name}, line {rows.line[bad].iloc[0]}: {fault}. Mend or remove the row.")
-    return rows.filter(["id", "lat", "lon", "weight", "vehicles", "cars"])
+    return rows.filter(["id", "lat", "lon", *(column.name for column in PLACE_DETAILS[1:])])

@@ -58,6 +58,9 @@ class Method(Chooser, Protocol):
     def leg_seconds(self, routes: Routes, slot: Ints) -> Floats:
         """The time on each leg, given each route's slot, before any correction to the whole."""
 
+    def link_seconds(self, slot: int) -> Costs:
+        """The same times, for every link and turn."""
+
     def estimate(self, trips: Trips, routes: Routes) -> Estimate: ...
 
 
@@ -95,6 +98,10 @@ class MetricMethod:
 
     def estimate(self, trips: Trips, routes: Routes) -> Estimate:
         return Estimate(self.corrected(routes.total(self.leg_seconds(routes, trips.slot))))
+
+    def plain_limit_s(self, within_s: float) -> float:
+        """No plain time above this is corrected to within the limit."""
+        return max((within_s - self.intercept_s) / self.slope, within_s / 10) if self.slope > 0 else 10 * within_s
 
     def corrected(self, plain_s: Floats) -> Floats:
         # A line need not pass through the origin, but no distance takes no time, and none takes less.

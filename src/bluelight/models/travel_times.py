@@ -8,6 +8,7 @@ from bluelight.arrays import Floats, totals
 from bluelight.errors import InputError
 from bluelight.files.columns import Column
 from bluelight.files.tables import read_table
+from bluelight.models.best.method import LEAST_CORRECTION
 from bluelight.models.methods import MetricMethod
 from bluelight.models.model import Model
 from bluelight.models.navigation import Closure
@@ -58,13 +59,17 @@ def travel_times(
     )
     starts, ends = navigator.places(from_x, from_y, leaving=True), navigator.places(to_x, to_y, leaving=False)
     slot = int(when.slot[0])
+    trees = Trees(model.router, navigator.costs(slot), timing.link_seconds(slot))
     if isinstance(timing, MetricMethod):
-        trees = Trees(model.router, navigator.costs(slot), timing.link_seconds(slot))
-        times_s = timing.corrected(trees.times(starts, ends, within_s=within_s if timing.is_plain else np.inf))
-    else:  # the time depends on the whole route, so each pair is routed
-        times_s = np.empty((len(starts), len(ends)))
-        for first in progress("Timing", range(0, times_s.size, _PAIRS_AT_ONCE), unit=" batches"):
-            pair = np.arange(first, min(first + _PAIRS_AT_ONCE, times_s.size))
+        times_s = timing.corrected(trees.times(starts, ends, within_s=timing.plain_limit_s(within_s)))
+    else:  # the time depends on the whole route, so each pair that may be within the limit is routed
+        times_s = np.full((len(starts), len(ends)), np.nan)
+        possible = starts.found[:, None] & ends.found
+        if np.isfinite(within_s):
+            possible = ~np.isnan(trees.times(starts, ends, within_s=within_s / LEAST_CORRECTION))
+        pairs = np.flatnonzero(possible)
+        for first in progress("Timing", range(0, len(pairs), _PAIRS_AT_ONCE), unit=" batches"):
+            pair = pairs[first : first + _PAIRS_AT_ONCE]
             a, b = np.divmod(pair, len(ends))
             same = when[np.zeros_like(pair)]
             trips = Trips(from_x[a], from_y[a], to_x[b], to_y[b], same.heading_deg, same.depart_s, same.slot)

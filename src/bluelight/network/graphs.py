@@ -104,7 +104,7 @@ def to_networkx(network: RoadNetwork) -> Any:
 
 def describe_links(network: RoadNetwork) -> pd.DataFrame:
     """One row per directed link, with its shape in degrees."""
-    lat, lon = to_degrees(network.crs, network.point_x, network.point_y)
+    lat, lon = network.point_degrees
     return pd.DataFrame(
         {
             "link": np.arange(network.link_count),

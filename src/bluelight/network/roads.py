@@ -12,6 +12,7 @@ from scipy.sparse.csgraph import breadth_first_order, connected_components
 from bluelight.arrays import Bools, Floats, Ints, firsts, owners, spans
 from bluelight.files.atomic import atomic_path
 from bluelight.network.index import SegmentIndex, build_index
+from bluelight.network.projection import to_degrees
 from bluelight.network.turns import Turns, build_turns
 
 # A strongly connected piece with less than this share of the largest one's junctions is an island.
@@ -54,6 +55,11 @@ class RoadNetwork:
         step = np.hypot(np.diff(self.point_x), np.diff(self.point_y))
         step[self.first_point[1:-1] - 1] = 1.0
         return np.concatenate([[0.0], np.cumsum(step)])
+
+    @cached_property
+    def point_degrees(self) -> tuple[Floats, Floats]:
+        """(lat, lon)."""
+        return to_degrees(self.crs, self.point_x, self.point_y)
 
     @cached_property
     def is_road(self) -> Bools:

@@ -3,14 +3,14 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
-import shapely
 from numpy.typing import NDArray
 
-from bluelight.arrays import Bools, Floats, Ints, firsts, owners, run_starts, spans, totals
-from bluelight.network.projection import to_degrees
+from bluelight.arrays import Bools, Floats, Ints, firsts, owners, spans, totals
 from bluelight.network.roads import RoadNetwork
+from bluelight.network.wkt import BYTES_PER_POINT, write_lines
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,23 +97,19 @@ class Routes:
 
     def to_wkt(self, network: RoadNetwork) -> NDArray[np.object_]:
         """LINESTRINGs of longitude and latitude, in the direction of travel; None where there is no route."""
-        along_m = network.point_along_m
-        origin_m = along_m[network.first_point[self.link]]
-        # Take the points around each leg, then pull the outer two in to where the leg starts and ends.
-        low = np.minimum(
-            np.searchsorted(along_m, origin_m + self.from_m, "right") - 1, network.first_point[self.link + 1] - 2
+        lat, lon = network.point_degrees
+        shapes = (network.first_point, network.point_along_m, lon, lat)
+        points = int((network.first_point[self.link + 1] - network.first_point[self.link]).sum())
+        text, ends = (
+            np.empty(BYTES_PER_POINT * (points + 2 * len(self)), dtype=np.uint8),
+            np.zeros(len(self) + 1, dtype=np.int64),
         )
-        high = np.clip(np.searchsorted(along_m, origin_m + self.to_m), low + 1, network.first_point[self.link + 1] - 1)
-        points, first = spans(low, high - low + 1), firsts(high - low + 1)
-        x, y = network.point_x[points], network.point_y[points]
-        x[first[:-1]], y[first[:-1]] = network.position(self.link, self.from_m)
-        x[first[1:] - 1], y[first[1:] - 1] = network.position(self.link, self.to_m)
-        route = self.route[owners(first)]
-        keep = run_starts(route, x.round(3), y.round(3))
-        lone = np.bincount(route[keep], minlength=len(self)) == 1
-        keep[first[self.first[1:][lone]] - 1] = True
-        lat, lon = to_degrees(network.crs, x[keep], y[keep])
-        lines = np.full(len(self), None, dtype=object)
-        if keep.any():
-            shapely.linestrings(lon, lat, indices=route[keep], out=lines)
-        return shapely.to_wkt(lines, rounding_precision=7)
+        write_lines(self.first, self.link, self.from_m, self.to_m, shapes, text, ends)
+        whole = text[: ends[-1]].tobytes().decode("ascii")
+        return np.array(
+            [
+                f"LINESTRING ({whole[start : stop - 2]})" if stop > start else None
+                for start, stop in pairwise(ends.tolist())
+            ],
+            dtype=object,
+        )

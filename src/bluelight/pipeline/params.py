@@ -25,6 +25,7 @@ from bluelight.matching.settings import MatchSettings
 from bluelight.models.training import ModelSettings
 from bluelight.models.trips import QUERY_COLUMNS
 from bluelight.network.settings import NetworkSettings
+from bluelight.planning.simulation.settings import SimulationSettings
 from bluelight.settings import Settings, require_among
 
 
@@ -74,6 +75,7 @@ class Params(ModelSettings):
     tracking: TrackingSettings = TrackingSettings()
     schedule: ScheduleSettings = ScheduleSettings()
     cluster: ClusterSettings = ClusterSettings()
+    simulation: SimulationSettings = SimulationSettings()
 
     _known_zone = field_validator("timezone")(require_zone)
 

@@ -115,18 +115,23 @@ class Registry:
 
 def load_registered(folder: str | Path, model: str | int = CHAMPION) -> Model:
     """A workspace's model, by alias or version."""
+    return load_numbered(folder, model)[0]
+
+
+def load_numbered(folder: str | Path, model: str | int) -> tuple[Model, int]:
     workspace = Workspace.open(folder)
     name, pointer = workspace.params().tracking.model_name, workspace.state / "champion.json"
     try:
         with connect(workspace) as client:
             registry = Registry(client, workspace, name)
-            return registry.load(registry.find(model))
+            version = registry.find(model)
+            return registry.load(version), int(version.version)
     except (RunError, OSError) as error:
         if model != CHAMPION or not pointer.exists():
             raise
         kept = read_json(pointer)
         log.warning(f"{error}\nAnswering from the workspace's copy of the champion, version {kept['version']}.")
-        return load_model(workspace.state / "models" / kept["run_id"])
+        return load_model(workspace.state / "models" / kept["run_id"]), kept["version"]
 
 
 def promote(folder: str | Path, model: str | int = CHALLENGER) -> int:

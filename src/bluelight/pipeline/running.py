@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from contextlib import ExitStack
 from importlib import import_module
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from bluelight.errors import InputError
 from bluelight.files.times import require_zone
@@ -16,14 +16,32 @@ from bluelight.pipeline.gate import Outcome
 from bluelight.pipeline.processes import LOOPBACK, serve
 from bluelight.pipeline.workspace import Workspace
 
+if TYPE_CHECKING:
+    from bluelight.pipeline.jobs.base import Job, Result
+
 log = logging.getLogger(__name__)
 DEPLOYMENT = "monthly"
 _HISTORY_WAIT_S = 20
 
 
-def _flow(workspace: Workspace) -> Any:
+def _flow(workspace: Workspace, module: str = "retrain", name: str = "retrain") -> Any:
     workspace.use_for_prefect()
-    return import_module("bluelight.flows.retrain").retrain
+    return getattr(import_module(f"bluelight.flows.{module}"), name)
+
+
+def _run_flow(workspace: Workspace, module: str, name: str, *arguments: Any) -> Any:
+    os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")  # our own messages say it all
+    log.info("Starting the flow")
+    state = _flow(workspace, module, name)(*arguments, return_state=True)
+    _wait_for_history(state.state_details.flow_run_id)
+    return state.result()
+
+
+def run_job(job: "Job", *, track: bool = True) -> "Result":
+    """Run a planning job: in a workspace as its flow, and anywhere else directly."""
+    if not (track and job.in_workspace):
+        return job.run()
+    return _run_flow(Workspace.open(job.workspace), "planning", job.name.replace("-", "_"), job)
 
 
 def train(folder: str | Path, *, overrides: Mapping[str, Any] | None = None) -> Outcome:
@@ -32,13 +50,9 @@ def train(folder: str | Path, *, overrides: Mapping[str, Any] | None = None) -> 
     params = workspace.params(overrides)
     if not workspace.months() and not any((workspace.root / params.schedule.inbox).glob("*")):
         raise InputError(f"{workspace.root}: there are no logs to train on. Run `bluelight ingest FILE...` first.")
-    os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")  # our own messages say it all
     # Locked here as well as in the flow, since two temporary Prefect servers cannot set up one database at once.
     with workspace.locked():
-        log.info("Starting the flow")
-        state = _flow(workspace)(str(workspace.root), dict(overrides or {}), return_state=True)
-        _wait_for_history(state.state_details.flow_run_id)
-    return state.result()
+        return _run_flow(workspace, "retrain", "retrain", str(workspace.root), dict(overrides or {}))
 
 
 def _wait_for_history(flow_run_id: Any) -> None:

@@ -50,7 +50,11 @@ def log_evidence(client: "MlflowClient", run: Any, workspace: Workspace, params:
     from mlflow.entities import Metric
 
     run_id, split = run.info.run_id, evidence.split
-    shown = {key: value for key, value in flatten(params.model_dump(mode="json")).items() if key != "tracking.webhook"}
+    shown = {
+        key: value
+        for key, value in flatten(params.model_dump(mode="json")).items()
+        if not key.startswith(("tracking.webhook", "simulation."))
+    }
     period = {"held_out": split["held_out"], "training_months": " ".join(split["training_months"])}
     metrics = {**evidence.scores["best"], "training_journeys": split["training_journeys"]}
     metrics |= {

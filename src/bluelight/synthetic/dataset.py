@@ -22,7 +22,7 @@ from bluelight.synthetic.fleet import Fleet
 from bluelight.synthetic.trips import Service, report_trace
 
 log = logging.getLogger(__name__)
-_EXAMPLE_QUERIES = 20
+_EXAMPLE_QUERIES, _EXAMPLE_TRIPS = 20, 2000
 
 
 @dataclass(frozen=True)
@@ -75,6 +75,10 @@ def synthesise(
         write_table(truth, files.truths[-1])
         log.info(f"{files.logs[-1]}: {len(rows):,} synthetic rows, {len(truth):,} journeys")
     write_table(truth.filter([column.name for column in QUERY_COLUMNS]).head(_EXAMPLE_QUERIES), files.queries)
+    if shape == "incidents":
+        calls = truth.rename(columns={"depart": "time", "to_lat": "lat", "to_lon": "lon"})
+        write_table(calls[["time", "lat", "lon", "category"]], folder / "calls.csv")
+        write_table(service.drive_trips(month, min(journeys, _EXAMPLE_TRIPS), rng)[1], folder / "trips.csv")
     return files
 
 

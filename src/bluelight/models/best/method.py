@@ -6,7 +6,7 @@ import numpy as np
 
 from bluelight.arrays import Floats, Ints
 from bluelight.models.best.features import ROUTE_S, route_features
-from bluelight.models.best.speeds import PooledSpeeds
+from bluelight.models.best.speeds import PooledSpeeds, road_bands
 from bluelight.models.best.trees import Trees
 from bluelight.models.methods import Estimate
 from bluelight.models.trips import Trips
@@ -14,6 +14,7 @@ from bluelight.network.roads import RoadNetwork
 from bluelight.network.routes import Routes
 from bluelight.routing.router import Costs
 
+LEAST_CORRECTION = 0.5  # so that a search for what is within a time can stop
 _GETTING_AWAY_S = 30
 _COST_PER_SNAP_M = 5.0
 
@@ -54,7 +55,15 @@ class BestMethod(RouteChoiceOnly):
     def leg_seconds(self, routes: Routes, slot: Ints) -> Floats:
         return self.learned.speeds.leg_seconds(self.network, routes, slot, routes.turns(self.network))
 
+    def link_seconds(self, slot: int) -> Costs:
+        speeds, network = self.learned.speeds, self.network
+        return Costs(
+            network.length_m * speeds.pace_s_per_m * speeds.factor[slot][road_bands(network.road_type)], speeds.delay_s
+        )
+
     def estimate(self, trips: Trips, routes: Routes) -> Estimate:
         learned, features = self.learned, route_features(self.network, self.learned.speeds, trips, routes)
-        eta_s = base_seconds(features[:, ROUTE_S]) * np.exp(learned.correction.predict(features))
+        eta_s = base_seconds(features[:, ROUTE_S]) * np.maximum(
+            np.exp(learned.correction.predict(features)), LEAST_CORRECTION
+        )
         return Estimate(eta_s, np.exp(learned.spread.predict(features)), learned.z_quantiles)

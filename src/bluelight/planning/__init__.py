@@ -1,0 +1,1 @@
+"""Coverage, base siting, synthetic trips and dispatch simulation, on the learned travel times."""

@@ -1,0 +1,1 @@
+"""A discrete-event simulation of dispatch, after Poulton and Roussos 2013."""
