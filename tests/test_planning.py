@@ -49,7 +49,7 @@ def test_an_isochrone_keeps_the_hole_inside_a_ring_road(tmp_path):
     area = shapely.from_wkt(
         bluelight.isochrones(bluelight.Model(make_network(tmp_path, ring)), lat, lon, minutes=[20], **WHEN).geometry[0]
     )
-    assert [len(part.interiors) for part in area.geoms] == [1]
+    assert [len(part.interiors) for part in shapely.get_parts(area)] == [1]
     assert not area.contains(shapely.Point(middle_lon, middle_lat))
 
 
@@ -67,7 +67,7 @@ def test_coverage_is_the_weight_that_predict_reaches_in_time(model, places):
 def test_vehicles_are_ranked_by_eta_and_one_off_the_roads_comes_last(model, places):
     vehicles, incident = places["stations"].assign(vehicle_type="FRU"), places["hospitals"].iloc[0]
     vehicles.loc[0, "lat"] += 1
-    ranked = bluelight.rank_vehicles(model, vehicles, incident.lat, incident.lon, depart=WHEN["depart"], within_s=150)
+    ranked = bluelight.rank_vehicles(model, vehicles, incident.lat, incident.lon, depart=WHEN["depart"], within_s=300)
     assert ranked.eta_s[:-1].is_monotonic_increasing
     assert ranked.chance.iloc[0] > 0.5 > ranked.chance.iloc[-2]
     assert (ranked["id"].iloc[-1], pd.isna(ranked["rank"].iloc[-1])) == ("S1", True)

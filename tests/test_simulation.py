@@ -21,7 +21,7 @@ def at(*km, **columns):
 def line(tmp_path_factory):
     """Ten kilometres of street with a junction every kilometre, and a cul-de-sac that bends back near its start."""
     ways = [
-        ([(1000 * km, 0) for km in range(11)], STREET),
+        ([(1000 * km, 0) for km in range(-1, 12)], STREET),
         *(([(1000 * km, 0), (1000 * km, -20)], STREET) for km in range(11)),
     ]
     ways.append(([(6000, 0), (6000, 400), (0, 400)], STREET))

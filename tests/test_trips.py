@@ -58,7 +58,7 @@ def test_fitting_recovers_the_parameters_that_generated_the_trips(region, tmp_pa
 def test_the_papers_curves_are_continuous_as_it_says():
     for curve in bluelight.TripModel.paper().travel.values():
         before, after = curve.minutes(np.array([curve.d0, curve.d0 + 1e-6]))
-        assert before == pytest.approx(after, rel=0.015)
+        assert before == pytest.approx(after, rel=0.03)  # Table 3 gives `a` to one or two digits
 
 
 def test_each_location_option_shares_cases_out_by_its_own_rule():

@@ -1,5 +1,7 @@
 """Times from many origins to many destinations."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import shapely
@@ -25,6 +27,7 @@ _PAIRS_AT_ONCE = 20_000
 
 def departure(model: Model, depart: str | pd.Timestamp, vehicle_type: str | None) -> Trips:
     """A trip that stands for its time and vehicle type alone."""
+    depart = f"{depart}T00:00" if re.fullmatch(r"\d{4}-\d\d-\d\d", str(depart)) else depart
     when = read_table(pd.DataFrame({"depart": [depart]}), [Column("depart", "time", True)], timezone=model.timezone)
     if when.problem.notna().any():
         raise InputError(f"{when.problem[0]}. Write it as 2024-03-01T08:30.")

@@ -69,6 +69,7 @@ def synthesise(
         else:
             runs = fleet.drive_month(month, journeys, rng)
             rows, truth = report_runs(network, runs, idle_rows=idle_rows, rng=rng), runs.truth(network)
+            rows = rows[(rows.time >= month.start_time.tz_localize("UTC")) | (rows.time.dt.year == 1970)]
         files.logs.append(folder / "avls" / f"{month}.csv")
         files.truths.append(folder / "truth" / f"{month}.csv")
         _write_log(rows, files.logs[-1])
