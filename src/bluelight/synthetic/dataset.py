@@ -22,7 +22,7 @@ from bluelight.synthetic.fleet import Fleet
 from bluelight.synthetic.trips import Service, report_trace
 
 log = logging.getLogger(__name__)
-_EXAMPLE_QUERIES = 20
+_EXAMPLE_QUERIES, _EXAMPLE_TRIPS = 20, 2000
 
 
 @dataclass(frozen=True)
@@ -69,12 +69,17 @@ def synthesise(
         else:
             runs = fleet.drive_month(month, journeys, rng)
             rows, truth = report_runs(network, runs, idle_rows=idle_rows, rng=rng), runs.truth(network)
+            rows = rows[(rows.time >= month.start_time.tz_localize("UTC")) | (rows.time.dt.year == 1970)]
         files.logs.append(folder / "avls" / f"{month}.csv")
         files.truths.append(folder / "truth" / f"{month}.csv")
         _write_log(rows, files.logs[-1])
         write_table(truth, files.truths[-1])
         log.info(f"{files.logs[-1]}: {len(rows):,} synthetic rows, {len(truth):,} journeys")
     write_table(truth.filter([column.name for column in QUERY_COLUMNS]).head(_EXAMPLE_QUERIES), files.queries)
+    if shape == "incidents":
+        calls = truth.rename(columns={"depart": "time", "to_lat": "lat", "to_lon": "lon"})
+        write_table(calls[["time", "lat", "lon", "category"]], folder / "calls.csv")
+        write_table(service.drive_trips(month, min(journeys, _EXAMPLE_TRIPS), rng)[1], folder / "trips.csv")
     return files
 
 
