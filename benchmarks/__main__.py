@@ -4,7 +4,19 @@ from importlib import import_module
 
 from bluelight.kernels import core_count
 
-NAMES = ["speed", "engines", "accuracy", "noise_grid", "ablation", "tuners", "fleet", "siting", "trips", "dispatch", "scale"]
+NAMES = [
+    "speed",
+    "engines",
+    "accuracy",
+    "noise_grid",
+    "ablation",
+    "tuners",
+    "fleet",
+    "siting",
+    "trips",
+    "dispatch",
+    "scale",
+]
 
 parser = argparse.ArgumentParser(prog="python -m benchmarks", description="Print benchmark tables as Markdown.")
 parser.add_argument("names", nargs="+", choices=[*NAMES, "all"])

@@ -22,13 +22,28 @@ def main():
     stations, hospitals, population = (bluelight.read_places(table) for table in tables.values())
     stations = stations.assign(vehicles=np.tile([4, 3], 40), cars=np.tile([1, 2], 40))
     past, calls = (
-        bluelight.generate_calls(model, bluelight.TripModel.paper(), population, bluelight.GeneratorSettings(count=100_000, days=30, seed=seed)) for seed in (0, 1)
+        bluelight.generate_calls(
+            model,
+            bluelight.TripModel.paper(),
+            population,
+            bluelight.GeneratorSettings(count=100_000, days=30, seed=seed),
+        )
+        for seed in (0, 1)
     )
     rows = []
     for name in ("quickest", "card"):
         started = time.perf_counter()
         simulator = bluelight.Simulator(model, hospitals)
-        figures = simulator.run(stations, calls, simulator.card(past) if name == "card" else bluelight.Quickest()).figures
-        shares = {label: f"{figures[key]:.1%}" for label, key in (("A in target", "within_target_a"), ("C in target", "within_target_c"), ("Utilisation", "utilisation"))}
+        figures = simulator.run(
+            stations, calls, simulator.card(past) if name == "card" else bluelight.Quickest()
+        ).figures
+        shares = {
+            label: f"{figures[key]:.1%}"
+            for label, key in (
+                ("A in target", "within_target_a"),
+                ("C in target", "within_target_c"),
+                ("Utilisation", "utilisation"),
+            )
+        }
         rows.append({"Policy": name, "Seconds": f"{time.perf_counter() - started:.0f}", **shares})
     show("One replication on one core, set-up included; CARD's weights are untuned", rows)

@@ -42,8 +42,18 @@ def main():
     }
     rows = []
     for name, (table, settings) in cases.items():
-        ours, theirs = partial(bluelight.locate, table, bluelight.SitingSettings(**settings)), partial(by_spopt, table, **settings)
+        ours, theirs = (
+            partial(bluelight.locate, table, bluelight.SitingSettings(**settings)),
+            partial(by_spopt, table, **settings),
+        )
         np.testing.assert_allclose(objective := ours().objective, theirs(), rtol=1e-9)
         our_s, their_s = best_seconds(ours, 2), best_seconds(theirs, 2)
-        rows.append({"Problem": name, "Objective": f"{objective:,.1f}".removesuffix(".0"), "Seconds": f"{our_s:.3f}", "spopt over ours": f"{their_s / our_s:.1f}"})
+        rows.append(
+            {
+                "Problem": name,
+                "Objective": f"{objective:,.1f}".removesuffix(".0"),
+                "Seconds": f"{our_s:.3f}",
+                "spopt over ours": f"{their_s / our_s:.1f}",
+            }
+        )
     show("Siting; spopt also solves with HiGHS, and finds the same objectives", rows)

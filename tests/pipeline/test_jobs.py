@@ -11,18 +11,21 @@ def test_every_planning_command_runs_as_a_flow_and_is_logged(workspace, city, tm
     for kind, path in city.places.items():
         bluelight.ingest(workspace, [path], kind=kind)
     (tmp_path / "mine.py").write_text(
-        "import bluelight\nclass First(bluelight.Policy):\n    def choose(self, call, vehicles, desk):\n        return vehicles[0]\n"
+        "import bluelight\nclass First(bluelight.Policy):\n    def choose(self, call, vehicles, desk):\n    "
+        "    return vehicles[0]\n"
     )
     folder = city.roads.parent
     commands = [
         "isochrone --lat 54.001 --lon -12 --minutes 1 --minutes 2 -o bands.geojson",
         "coverage --minutes 2 -o gaps.gpkg",
         "rank --lat 54.001 --lon -12 -o ranked.csv",
-        "locate --model lscp-ts --within 300 --grid-m 1000 --force S1 --depart 2024-03-05T03:00 --depart 2024-03-05T08:30 -o plan.json",
+        "locate --model lscp-ts --within 300 --grid-m 1000 --force S1 --depart 2024-03-05T03:00 --depart "
+        "2024-03-05T08:30 -o plan.json",
         f"trips fit {folder}/trips.csv --cell-m 500 -o trips.json",
         "trips generate --trip-model trips.json --count 50 --location L3 -o made.csv",
         f"trips validate {folder}/trips.csv --trip-model trips.json -o kl.csv",
-        f"simulate --calls {folder}/calls.csv --plan plan.json --fleet-size 6 --policy card --policy mine.py:First --tune 1 --replications 2 -o sim.csv",
+        f"simulate --calls {folder}/calls.csv --plan plan.json --fleet-size 6 --policy card --policy "
+        "mine.py:First --tune 1 --replications 2 -o sim.csv",
     ]
     for command in commands:
         result = run("-w", workspace, *command.split())

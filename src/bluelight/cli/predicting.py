@@ -96,7 +96,7 @@ def alternatives(workspace: Path, count: int, **options: Any) -> None:
 @when_options
 @params_option
 @click.pass_obj
-def speeds(workspace: Path, output: Path | None, **options: Any) -> None:
+def speeds(workspace: Path, /, output: Path | None, **options: Any) -> None:
     """Export every link's speed as a GIS layer."""
     from bluelight.files.output import check_output, write_table
 

@@ -62,5 +62,7 @@ def demo(folder: Path) -> None:
         f"\nOn {outcome.scores['best']['journeys']:,.0f} held-out synthetic "
         f"journeys:\n\n{format_scores(outcome.scores)}\n\n"
         f"{outcome.sentence}\n\nNext:\n"
-        f"  {command} ui\n  {command} predict {queries}\n  {command} train --set tuning.tuner=cpso\n  {command} coverage --minutes 3 -o coverage.geojson\n  {command} simulate --policy nearest --policy quickest -o simulation.csv"
+        f"  {command} ui\n  {command} predict {queries}\n  {command} train --set tuning.tuner=cpso\n  "
+        f"{command} coverage --minutes 3 -o coverage.geojson\n  {command} simulate --policy nearest --policy "
+        "quickest -o simulation.csv"
     )

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -14,7 +15,7 @@ from bluelight.models.travel_times import departure, travel_times
 from bluelight.network.projection import to_degrees, to_metres
 from bluelight.routing.reach import Trees
 
-When = str | pd.Timestamp
+When: TypeAlias = str | pd.Timestamp
 _FINEST_CELL_M, _MAX_CELLS = 25.0, 60_000
 
 
@@ -33,7 +34,8 @@ def require_on_roads(model: Model, places: pd.DataFrame, *, noun: str) -> None:
     if not found.all():
         lost = places[~found].iloc[0]
         raise InputError(
-            f"{noun} {lost.get('id', '')} at ({lost.lat}, {lost.lon}) is over {navigator.max_snap_m:,.0f} m from a connected road. "
+            f"{noun} {lost.get('id', '')} at ({lost.lat}, {lost.lon}) is over {navigator.max_snap_m:,.0f} m "
+            "from a connected road. "
             "Check it, with latitude first, or use roads that reach it."
         )
 
@@ -101,7 +103,8 @@ def _cells(inside: Bools, x: Floats, y: Floats, cell_m: float) -> shapely.Geomet
 @dataclass(frozen=True, eq=False)
 class Coverage:
     shares: dict[float, float]  # by minutes: the share of the demand's weight that is reached
-    demand: pd.DataFrame  # with `eta_s` and the `nearest` vehicle (empty beyond the longest time), `vehicles` within the shortest, and `gap`
+    # With `eta_s` and the `nearest` vehicle (empty beyond the longest time), `vehicles` within the shortest, and `gap`.
+    demand: pd.DataFrame
 
 
 def coverage(
@@ -147,7 +150,7 @@ def rank_vehicles(
     within_s: float = 480,
     method: str = "best",
 ) -> pd.DataFrame:
-    """Vehicles by ETA to an incident, with the `chance` of arriving in time. They may have `vehicle_type` and `heading_deg`."""
+    """Vehicles by ETA to an incident, with the `chance` of arriving in time."""
     require_on_roads(model, pd.DataFrame({"lat": [lat], "lon": [lon]}), noun="the incident")
     queries = vehicles.rename(columns={"lat": "from_lat", "lon": "from_lon"}).assign(
         to_lat=lat, to_lon=lon, depart=depart

@@ -75,11 +75,13 @@ def locate(table: CostTable, settings: SitingSettings) -> Siting:
     )
     if result.status == 2:
         raise InputError(
-            f"no {settings.sites} sites can serve every demand point, given the pairs that have no cost. Allow more sites."
+            f"no {settings.sites} sites can serve every demand point, given the pairs that have no cost. "
+            "Allow more sites."
         )
     if result.x is None:
         raise RunError(
-            f"no plan was found in {settings.time_limit_s:g} s. Raise the time limit, or use fewer sites or demand points."
+            f"no plan was found in {settings.time_limit_s:g} s. Raise the time limit, or use fewer sites or "
+            "demand points."
         )
     return _measure(table, settings, result.x[:sites].round().astype(int), need, result)
 
@@ -118,7 +120,8 @@ def _require_reach(table: CostTable, sites_needed: Ints, within: float) -> None:
     least = ordered[np.minimum(sites_needed - 1, len(table.sites)), np.arange(len(table.demand))]
     if never := [table.demand[point] for point in np.flatnonzero(np.isinf(least))]:
         raise InputError(
-            f"no limit works: too few sites can reach {_listed(never)} at all. Add sites, or leave those demand points out."
+            f"no limit works: too few sites can reach {_listed(never)} at all. Add sites, or leave those "
+            "demand points out."
         )
     if beyond := [table.demand[point] for point in np.argsort(-least, kind="stable") if least[point] > within]:
         raise InputError(

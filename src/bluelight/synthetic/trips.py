@@ -84,9 +84,9 @@ class Service:
                 station[call] = choice.argmin()
                 away_s = from_station_s[station[call], call] + conveyed[call] * from_hospital_s[hospital[call], call]
                 free_s[station[call]] = called_s[call] + 8 * away_s + stop_s[:, call].sum() + 900  # surely home by then
-        call = np.flatnonzero(station >= 0)
-        legs = 2 + conveyed[call]
-        trip, step = np.repeat(call, legs), spans(0 * legs, legs)
+        served = np.flatnonzero(station >= 0)
+        legs = 2 + conveyed[served]
+        trip, step = np.repeat(served, legs), spans(0 * legs, legs)
         stops = np.column_stack(
             [
                 self.stations[station],

@@ -153,7 +153,8 @@ def _read_plan(path: Path, stations: pd.DataFrame | None) -> pd.DataFrame:
         return pd.DataFrame([{"id": site, **places[site], "vehicles": count} for site, count in plan["sites"].items()])
     except (ValueError, KeyError, AttributeError, TypeError) as error:
         raise InputError(
-            f"{path}: not a plan from `bluelight locate` whose sites have positions ({error!r}). Give --stations that list them."
+            f"{path}: not a plan from `bluelight locate` whose sites have positions ({error!r}). Give "
+            "--stations that list them."
         ) from None
 
 

@@ -44,7 +44,8 @@ class LocateJob(Job):
             reachable = np.logical_and.reduce([np.isfinite(table.cost).any(axis=0) for table in tables.values()])
             if not reachable.all():
                 log.warning(
-                    f"no road reaches {(~reachable).sum():,} demand points, which are left out: {', '.join(demand['id'][~reachable][:8])}"
+                    f"no road reaches {(~reachable).sum():,} demand points, which are left out: "
+                    f"{', '.join(demand['id'][~reachable][:8])}"
                 )
                 tables = {period: _only(table, reachable) for period, table in tables.items()}
             left_out, demand = demand["id"][~reachable].tolist(), demand[reachable]

@@ -74,7 +74,10 @@ class FitTripsJob(PlacesJob):
             "demand_power": model.demand.power[1],
         }
         figures |= {f"{name}/{key}": value for name, curve in model.travel.items() for key, value in curve}
-        summary = f"Fitted on {training.trip.nunique():,} of {trips.trip.nunique():,} trips; the rest are held out for `trips validate`."
+        summary = (
+            f"Fitted on {training.trip.nunique():,} of {trips.trip.nunique():,} trips; the rest are held out for "
+            "`trips validate`."
+        )
         return model.model_dump(mode="json"), figures, pictures.trip_model_plots(model, training), summary
 
 
@@ -117,5 +120,8 @@ class ValidateTripsJob(GenerateTripsJob):
         )[1]
         table = validate_trips(real, generated)
         mean_kl = table.groupby("measure").kl.mean()
-        summary = f"Mean KL on {real.trip.nunique():,} held-out trips: {mean_kl.length_m:.3f} for lengths, {mean_kl.duration_s:.3f} for durations."
+        summary = (
+            f"Mean KL on {real.trip.nunique():,} held-out trips: {mean_kl.length_m:.3f} for lengths, "
+            f"{mean_kl.duration_s:.3f} for durations."
+        )
         return table, mean_kl.add_prefix("mean_kl/").to_dict(), pictures.trip_densities(real, generated), summary

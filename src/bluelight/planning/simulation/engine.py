@@ -1,4 +1,4 @@
-"""The event loop. A vehicle goes: free, to a scene, on scene, to hospital, at hospital, and free again (thesis 3.6.1)."""
+"""The event loop. A vehicle's cycle is that of Poulton 2019, 3.6.1."""
 
 import heapq
 from collections.abc import Callable
@@ -223,7 +223,8 @@ class Desk:
                 return
             if vehicle not in offered:
                 raise InputError(
-                    f"{type(self._policy).__name__}.choose returned {vehicle!r}, which is not one of the vehicles offered."
+                    f"{type(self._policy).__name__}.choose returned {vehicle!r}, which is not one of the "
+                    "vehicles offered."
                 )
             self._send(int(vehicle), job)
         del self._queues[not call.is_urgent][call.number]

@@ -143,7 +143,7 @@ class Roads:
         return self._junctions[self._tree.query(xy)[1]]
 
     def search_from(self, goal: int, starts: Ints, *, count: int, slack: float = 1.0) -> np.ndarray:
-        """Search until `count` of the starts are reached. Returns which were; `self.search.toward` then holds their routes."""
+        """Search until `count` starts are reached, and say which were. `search.toward` then holds their routes."""
         self._stamp += 2
         self._wanted[starts] = self._stamp
         search_back(self._graph, self.search, goal, self._stamp, self._wanted, count, slack)

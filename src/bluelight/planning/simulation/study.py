@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -20,7 +21,9 @@ from bluelight.planning.simulation.settings import SimulationSettings
 from bluelight.planning.trips.model import TripModel
 from bluelight.progress import progress
 
-Calls = pd.DataFrame | Callable[[int], pd.DataFrame]  # the same for every replication, or made from its number
+Calls: TypeAlias = (
+    pd.DataFrame | Callable[[int], pd.DataFrame]
+)  # the same in every replication, or made from its number
 
 
 @dataclass(frozen=True, eq=False)

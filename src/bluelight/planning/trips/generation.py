@@ -50,7 +50,7 @@ def generate_calls(
     count = settings.count or int(rng.poisson(hourly * rate.sum()))
     time_s = np.sort(rng.choice(hours_s, count, p=rate / rate.sum()) + rng.integers(3600, size=count))
     calls, lost, navigator = (
-        pd.DataFrame({"time": from_epoch_seconds(time_s), "lat": 0.0, "lon": 0.0}),
+        pd.DataFrame({"time": from_epoch_seconds(time_s.astype(float)), "lat": 0.0, "lon": 0.0}),
         np.arange(count),
         model.navigator("metric-2"),
     )

@@ -54,7 +54,7 @@ class TripModel(Settings):
 
     @classmethod
     def paper(cls, *, cell_m: int = 1500, timezone: str = "UTC") -> "TripModel":
-        """Tables 1, 3, 4 and 6. Ranks and start times are only drawn in its figures, so here are the nearest, and flat."""
+        """Tables 1, 3, 4 and 6. Ranks and start times are only in its figures, so here they are nearest and flat."""
         demand = {
             500: ((0.080, 1.103), (0.145, -0.198)),
             1000: ((0.019, 1.278), (0.138, -5.751)),
@@ -93,11 +93,13 @@ class TripModel(Settings):
         except ValidationError as error:
             first = error.errors()[0]
             raise InputError(
-                f"{path}: not a trip model that this Bluelight reads ({first['loc']}: {first['msg']}). Make one with `bluelight trips fit`."
+                f"{path}: not a trip model that this Bluelight reads ({first['loc']}: {first['msg']}). Make "
+                "one with `bluelight trips fit`."
             ) from None
         if model.format_version > FORMAT_VERSION:
             raise InputError(
-                f"{path}: has format {model.format_version}, and this Bluelight reads up to {FORMAT_VERSION}. Upgrade Bluelight."
+                f"{path}: has format {model.format_version}, and this Bluelight reads up to "
+                f"{FORMAT_VERSION}. Upgrade Bluelight."
             )
         return model
 
