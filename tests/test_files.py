@@ -32,6 +32,8 @@ def with_times(first, second):
         CLEAN.encode("utf-16-le"),
         CLEAN.encode("cp1252"),
         gzip.compress(CLEAN.encode(), mtime=0),
+        CLEAN + "Total,,,103.125,-0.35\n",
+        CLEAN.encode() + b"# caf\xe9\n",
         CLEAN.replace("\n", "\r"),
         CLEAN.replace("\n", "\r\n\r\n"),
         CLEAN.replace(",", "\t"),
@@ -109,6 +111,13 @@ def test_a_quoted_cell_may_hold_line_breaks(tmp_path):
 def test_an_unreadable_file_is_named(tmp_path, content, message):
     with pytest.raises(bluelight.InputError, match=f"log.csv.*{message}"):
         read(tmp_path, content)
+
+
+def test_another_alphabets_code_page_is_asked_for(tmp_path):
+    content = CLEAN.replace("Å1", "Скорая").encode("cp1251")
+    with pytest.raises(bluelight.InputError, match=r"line 2.*avls\.encoding"):
+        read(tmp_path, content)
+    assert read(tmp_path, content, settings=bluelight.ReadSettings(encoding="cp1251")).callsign[0] == "Скорая"
 
 
 def test_columns_can_be_mapped(tmp_path):

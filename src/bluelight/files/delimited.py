@@ -16,6 +16,8 @@ from bluelight.files import limits
 from bluelight.files.columns import Column, ReadSettings, find_columns
 
 HEADER_SEARCH_LINES = 30
+_PADDING = " \t\r\n\x00\xa0\u200b\u3000"
+_TOTALS = ["total", "totals", "grand total", "sum"]
 _MAX_CELL_LINES = 50
 _ROWS_TO_JUDGE = 20
 _OPEN_QUOTE = "<open quote>"
@@ -173,14 +175,17 @@ def _cut(
         )
     except pa.ArrowInvalid as error:
         raise InputError(f"{path}: cannot be read as a table ({error}). Export it again as CSV.") from None
-    cells = {name: table[str(position)].to_pandas().str.strip() for name, position in positions.items()}
+    cells = {name: table[str(position)].to_pandas().str.strip(_PADDING) for name, position in positions.items()}
     return pd.DataFrame(cells), ragged
 
 
 def _without_filler(rows: pd.DataFrame, headings: dict[str, str]) -> pd.DataFrame:
-    """Drop blank rows, and the repeated headers of files that were joined end to end."""
+    """Drop blank rows, the repeated headers of files that were joined end to end, and a closing row of totals."""
     blank, repeated = np.ones(len(rows), dtype=bool), np.ones(len(rows), dtype=bool)
     for name, heading in headings.items():
         blank &= (rows[name] == "").to_numpy()
         repeated &= rows[name].isin([heading, f"\ufeff{heading}"]).to_numpy()
-    return rows[~(blank | repeated)] if blank.any() or repeated.any() else rows
+    filler = blank | repeated
+    for last in np.flatnonzero(~filler)[-1:]:
+        filler[last] = rows.iloc[last].str.lower().str.rstrip(":").isin(_TOTALS).any()
+    return rows[~filler] if filler.any() else rows

@@ -160,7 +160,10 @@ def _labels(values: pd.Series) -> pd.Series:
     if pd.api.types.is_float_dtype(values) and (values.dropna() % 1 == 0).all():
         values = values.astype("Int64")  # whole-number ids turn into floats when some are missing
     text = values.astype("str")
-    return text.where(text != "").astype("category")
+    labels = text.where(text != "").astype("category")
+    if labels.cat.categories.str.fullmatch(r"\d+\.0").all():  # the same, after a trip through a text file
+        return labels.cat.rename_categories(labels.cat.categories.str.removesuffix(".0"))
+    return labels
 
 
 def _explain(unread: pd.Series, column: Column) -> pd.Series:

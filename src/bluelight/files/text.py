@@ -2,6 +2,7 @@
 
 import codecs
 import logging
+import re
 from functools import partial
 from pathlib import Path
 from typing import IO
@@ -50,8 +51,19 @@ def _decode(path: Path, raw: bytes, encoding: str | None) -> bytes:
         line = raw.count(b"\n", 0, error.start) + 1
         if encoding:
             raise InputError(f"{path}, line {line}: not valid {encoding}. Save the file as UTF-8.") from None
-    log.warning(f"{path.name}, line {line}: not UTF-8, so read as Windows-1252. If that is wrong, set `encoding`.")
-    return raw.decode("cp1252", errors="replace").encode()
+    text = raw.decode(errors="surrogateescape")
+    # Western text has an accent here and there. Whole words of such bytes are another alphabet.
+    if re.search("[\udc80-\udcff]{3}|[\udc80-\udc9f].?[\udc80-\udc9f].?[\udc80-\udc9f]", text):
+        raise InputError(
+            f"{path}, line {line}: neither UTF-8 nor a Western code page. Set avls.encoding (or --encoding), "
+            "as in cp1251."
+        )
+    log.warning(f"{path.name}, line {line}: not UTF-8, so read as Windows-1252. If that is wrong, set avls.encoding.")
+    return re.sub("[\udc80-\udcff]", _as_western, text).encode()
+
+
+def _as_western(stray: re.Match[str]) -> str:
+    return bytes([ord(stray[0]) - 0xDC00]).decode("cp1252", errors="replace")
 
 
 def _marked_encoding(raw: bytes) -> str | None:

@@ -115,11 +115,8 @@ def _only(table: CostTable, points: np.ndarray) -> CostTable:
 
 
 def _describe(plan: Siting) -> str:
-    proof = (
-        "optimal"
-        if plan.optimal
-        else f"stopped at the time limit, with a gap of {'unknown size' if plan.gap is None else format(plan.gap, '.2%')}"
-    )
+    gap = "unknown size" if plan.gap is None else f"{plan.gap:.2%}"
+    proof = "optimal" if plan.optimal else f"stopped at the time limit, with a gap of {gap}"
     facts = [
         f"objective {plan.objective:,.1f} ({proof})",
         f"{sum(plan.sites.values())} vehicles at {len(plan.sites)} sites",
