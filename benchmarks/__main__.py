@@ -6,6 +6,7 @@ from bluelight.kernels import core_count
 
 NAMES = [
     "speed",
+    "routing",
     "engines",
     "accuracy",
     "noise_grid",

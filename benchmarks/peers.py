@@ -128,11 +128,14 @@ class Osrm(Peer):
             yield [tuple(point) for point in matching["geometry"]["coordinates"]]
 
     def route_all(self, queries, *, geometry):
+        """Returns the seconds taken."""
+        self.seconds = 0.0
         for row in queries.itertuples():
             ends = [(row.from_lon, row.from_lat), (row.to_lon, row.to_lat)]
             self.timed(
                 self.engine.Route, self.osrm.RouteParameters(coordinates=ends, overview="full" if geometry else "false")
             )
+        return self.seconds
 
 
 PEERS = {"fastmm": Fastmm, "Valhalla": Valhalla, "OSRM": Osrm}
