@@ -98,7 +98,7 @@ tuning:
 
 best:
   half_life_days: 120  # a journey this much older counts half
-  burst_damping: 0.5  # 0 counts every journey alike; 1 caps every day at twice the usual day's weight
+  burst_damping: 0  # 0 counts every journey alike; 1 caps every day at twice the usual day's weight
   route_steps: 150  # the most steps of learning route choice; 0 keeps the tuned form
   snap_slack_m: 30  # a trip may start or end on a road this much further off than the nearest
   pooling_s: 120  # seconds of driving at which a link's own speed counts as much as its cell's

@@ -15,7 +15,7 @@ from bluelight.models.best.turn_kinds import KINDS
 
 _POOL = SpeedLearner._pool
 VARIANTS = {
-    "best": ({}, None),
+    "every part": ({}, None),
     "without learned route choice": ({"route_steps": 0}, None),
     "without a choice of end roads": ({"snap_slack_m": 0}, None),
     "without the boosted correction": ({"trees": 0}, None),
@@ -23,7 +23,7 @@ VARIANTS = {
     "without links' own speeds": ({}, ("_pool", lambda *arguments, to_link: _POOL(*arguments, to_link=False))),
     "without turn and signal delays": ({}, ("_delays", lambda *_: np.zeros(KINDS))),
     "without recency": ({"half_life_days": 1e6}, None),
-    "without burst damping": ({"burst_damping": 0}, None),
+    "without burst damping (the default)": ({"burst_damping": 0}, None),
 }
 SEEDS = (0, 1)
 
@@ -36,7 +36,7 @@ def main():
         runs = []
         for seed in SEEDS:
             with patch.object(SpeedLearner, *replacement) if replacement else nullcontext():
-                trips, chosen = model.trips(training.journeys), BestSettings(**settings)
+                trips, chosen = model.trips(training.journeys), BestSettings(**{"burst_damping": 0.5} | settings)
                 learned = fit_best(
                     model.router, training, trips, model.blrcm_s, chosen, slots=model.slots, max_snap_m=250, seed=seed
                 )

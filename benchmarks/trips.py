@@ -94,9 +94,9 @@ def fire_brigade():
     expected = np.array(ranks.chances)[np.searchsorted(ranks.band_edges_m, away_m[~early].min(axis=1))].mean(axis=0)[:3]
     figures = {
         "Records fitted, held out, and with no known station or time": f"{early.sum():,}; "
-        "{(~early).sum():,}; {len(every) - len(calls):,}",
+        f"{(~early).sum():,}; {len(every) - len(calls):,}",
         "Curve, in minutes and metres": f"{curve.c:.4f} sqrt(d) to {curve.d0:,.0f} m, then {curve.a:.5f} d "
-        "+ {curve.b:.2f}",
+        f"+ {curve.b:.2f}",
         "Held-out MAE of the curve": f"{np.abs(60 * curve.minutes(length_m[~early]) - seconds[~early]).mean():.1f} s",
         "Held-out MAE of the training median": f"{np.abs(np.median(seconds[early]) - seconds[~early]).mean():.1f} s",
         "1st, 2nd and 3rd nearest station, predicted": ", ".join(f"{share:.1%}" for share in expected),

@@ -7,7 +7,7 @@ from bluelight.settings import Settings
 
 class BestSettings(Settings):
     half_life_days: PositiveFloat = 120
-    burst_damping: float = Field(default=0.5, ge=0, le=1)
+    burst_damping: float = Field(default=0.0, ge=0, le=1)
     route_steps: NonNegativeInt = 150
     snap_slack_m: NonNegativeFloat = 30
     pooling_s: PositiveFloat = 120
