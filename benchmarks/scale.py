@@ -1,4 +1,4 @@
-"""Time and peak memory by stage on a synthetic city of London's size. Linux only; it takes about 25 minutes."""
+"""Time and peak memory by stage on a synthetic city of London's size. Linux only; it takes about half an hour."""
 
 import os
 import re
@@ -50,53 +50,38 @@ def measure(usage, step, *arguments):
         sys.exit(f"bluelight {arguments} failed")
 
 
-def generate(folder, *, blocks, journeys, months):
-    options = {"blocks": blocks, "journeys": journeys, "months": months, "idle-rows": IDLE_ROWS}
-    measure(
-        defaultdict(lambda: [0, 0]),
-        "",
-        "synth",
-        folder / "in",
-        *(f"--{name}={value}" for name, value in options.items()),
-    )
-    measure(
-        defaultdict(lambda: [0, 0]),
-        "",
-        "init",
-        folder / "w",
-        "--network",
-        folder / "in/roads.osm.pbf",
-        "--timezone",
-        "Europe/London",
-    )
-    return sorted((folder / "in" / "avls").iterdir())
+def bluelight(*arguments):
+    measure(defaultdict(lambda: [0.0, 0.0]), "", *arguments)
 
 
-def month_end(folder, logs, *settings):
-    usage = defaultdict(lambda: [0.0, 0.0])
-    measure(usage, "ingest", "-w", folder / "w", "ingest", *logs)
-    measure(usage, "start the flow", "-w", folder / "w", "train", *(f"--set={setting}" for setting in settings))
-    return {**usage, "all": [sum(seconds for seconds, _ in usage.values()), max(peak for _, peak in usage.values())]}
+def generate(folder, journeys):
+    sizes = {"blocks": LONDON_BLOCKS, "journeys": journeys, "months": 1, "idle-rows": IDLE_ROWS}
+    bluelight("synth", folder / "in", *(f"--{name}={value}" for name, value in sizes.items()))
+
+
+def month_end(folder):
+    bluelight("init", folder / "w", "--network", folder / "in/roads.osm.pbf", "--timezone", "Europe/London")
+    usage, again = defaultdict(lambda: [0.0, 0.0]), defaultdict(lambda: [0.0, 0.0])
+    measure(usage, "ingest", "-w", folder / "w", "ingest", *(folder / "in/avls").iterdir())
+    measure(usage, "start the flow", "-w", folder / "w", "train")
+    measure(again, "start the flow", "-w", folder / "w", "train")
+    return {**usage, "all": total(usage), "a train with nothing new": total(again)}
+
+
+def total(usage):
+    return [sum(seconds for seconds, _ in usage.values()), max(peak for _, peak in usage.values())]
 
 
 def main():
-    runs = {}
-    for name, journeys in (("A tenth", LONDON_JOURNEYS // 10), ("London", LONDON_JOURNEYS)):
+    for journeys in (LONDON_JOURNEYS // 10, LONDON_JOURNEYS):
         with tempfile.TemporaryDirectory() as scratch:
-            logs = generate(Path(scratch), blocks=LONDON_BLOCKS, journeys=journeys, months=2)
-            month_end(
-                Path(scratch), logs[:1], "tuning.evaluations=12", "best.route_steps=3"
-            )  # a champion to be judged against
-            runs[name] = month_end(Path(scratch), logs[1:])
+            generate(Path(scratch), journeys)
+            report(month_end(Path(scratch)), journeys)
+
+
+def report(usage, journeys):
     rows = [
-        {
-            "Step": step,
-            **{
-                f"{name} ({unit})": f"{run[step][column]:,.0f}"
-                for name, run in runs.items()
-                for column, unit in enumerate(("s", "MB"))
-            },
-        }
-        for step in runs["London"]
+        {"Step": step, "Seconds": f"{seconds:,.0f}", "Peak MB": f"{peak:,.0f}"}
+        for step, (seconds, peak) in usage.items()
     ]
-    show("A second month, from ingest to verdict", rows)
+    show(f"One month of {journeys:,} generated journeys, from ingest to verdict", rows)
