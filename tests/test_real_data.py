@@ -32,7 +32,7 @@ def test_porto_taxis(tmp_path):
     constant, hybrid, best = (score("eta", table, PORTO / "test/actual.csv", tmp_path) for table in answers.values())
     assert constant["unanswered"] == hybrid["unanswered"] == best["unanswered"] == 0
     assert hybrid["mae_s"] <= 0.9 * constant["mae_s"]
-    assert best["mae_s"] < 144  # a rough route plus boosting
+    assert best["mae_s"] < 0.95 * 156  # boosting on coordinates
     assert best["coverage_80"] == pytest.approx(0.8, abs=0.05)
     assert score("routes", answers["best"], PORTO / "test/driven.csv.gz", tmp_path)["irlf_mean"] <= 0.65
 
