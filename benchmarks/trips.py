@@ -26,16 +26,16 @@ OPTIONS = (
 
 def synthetic_fleet():
     with tempfile.TemporaryDirectory() as scratch:
-        files = bluelight.synthesise(scratch, shape="trace", blocks=200, months=37, journeys=925)
+        files = bluelight.synthesise(scratch, shape="trace", blocks=100, months=37, journeys=925)
         network = bluelight.read_network(files.roads)
         places = {kind: bluelight.read_places(path) for kind, path in files.places.items()}
-        truth, log = pd.concat(map(pd.read_csv, files.truths)), bluelight.read_log(files.logs[0])
+        truth, log = pd.concat(map(pd.read_csv, files.truths), ignore_index=True), bluelight.read_log(files.logs[0])
     trips, sites = bluelight.read_trips(truth), {kind: places[kind] for kind in ("stations", "hospitals")}
 
     found = select_journeys(log, bluelight.SelectionSettings(), network, **sites).movements
     true, cut = (
         rows.dropna(subset="trip").groupby("trip").first()[["callsign", "depart", "pattern"]]
-        for rows in (trips[trips.trip.str.startswith("2024-01")], found)
+        for rows in (truth[truth.trip.str.startswith("2024-01")].astype({"depart": found.depart.dtype}), found)
     )
     right = len(true.merge(cut))
     show(

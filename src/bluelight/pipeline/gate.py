@@ -44,6 +44,8 @@ def month_facts(workspace: Workspace) -> dict[str, dict[str, Any]]:
             workspace.data / "funnel" / f"{month}.clean.json"
         )
         facts["filtered"] = {"duplicate or superseded": facts.pop("duplicates"), **facts["filtered"]}
+        if not facts["kept"]:  # often a few rows that spilled over midnight, whose notes are not about the whole log
+            facts["notes"] = [f"in {month} (rows: {facts['rows_in']:,}), {note}" for note in facts["notes"]]
         months[month] = facts | {"measures": read_json(workspace.data / "matched" / month / "month.json")["measures"]}
     return months
 
