@@ -69,7 +69,7 @@ def draw_figures(evidence: Evidence) -> dict[str, bytes]:
 
 def to_png(figure: Figure) -> bytes:
     stream = io.BytesIO()
-    figure.savefig(stream, format="png", dpi=110, metadata={"Software": None})
+    figure.savefig(stream, format="png", dpi=110, metadata={"Software": None}, bbox_inches="tight")
     return stream.getvalue()
 
 
