@@ -193,4 +193,5 @@ def scenario_bars(summary: pd.DataFrame) -> Figure:
         panel.set(xlabel=f"{label}, with its 95% interval", ylim=(len(rows) - 0.4, -0.6))
         if not name.endswith("_s"):
             panel.xaxis.set_major_formatter(PercentFormatter(1))
+            panel.locator_params(axis="x", nbins=4)
     return figure
