@@ -37,8 +37,15 @@ stages:
       params: [selection, cleaning]
       outs:
         - data/clean/${item}.parquet
+        - data/journeys/${item}.parquet
         - data/movements/${item}.parquet
         - data/funnel/${item}.clean.json
+        - data/funnel/${item}.cut.parquet
+
+  check:
+    cmd: bluelight stage check
+    deps: [data/journeys, data/months.yaml, expectations, data/versions/check.json]
+    outs: [data/journey_checks.json]
 
   match:
     foreach: ${months}
@@ -46,6 +53,7 @@ stages:
       cmd: bluelight stage match ${item}
       deps:
         - data/clean/${item}.parquet
+        - data/journeys/${item}.parquet
         - data/network.npz
         - data/versions/match.json
       params: [timezone, cleaning, matching]
@@ -54,7 +62,7 @@ stages:
 
   split:
     cmd: bluelight stage split
-    deps: [data/matched, data/months.yaml, data/network.npz, data/versions/split.json]
+    deps: [data/matched, data/journey_checks.json, data/months.yaml, data/network.npz, data/versions/split.json]
     params: [timezone, seed, training]
     outs: [data/training, data/held_out]
 

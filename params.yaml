@@ -30,15 +30,18 @@ selection:  # case and punctuation are ignored; an empty list selects everything
   statuses: [en_route]
   categories: [A, R1, R2, red_1, red_2, cat_a]
   split_gap_s: 1800  # a longer silence begins a new journey
-  siren_on: ["1", "true", "on", "yes", "y"]
+  stop_s: 120  # in a log with no status and no incident, a longer stop ends a journey
+  scene_s: 300  # where a log does not say when the vehicle arrived, the first longer stop is the scene
+  siren_on: ["1", "true", "on", "yes", "y"]  # [] ignores the siren column
   mission_min_pings: 3  # Rosenberg and Wiklund, 4.2
-  mission_lead_in_m: 500
+  mission_lead_in_m: 500  # this much of a mission counts in its time, but teaches no speed
 
 cleaning:  # Poulton 2019, Algorithm 1 and Table 5.3
   min_interval_s: 10
   min_distance_m: 25
   max_speed_mph: 80
-  min_fixes: 4
+  too_fast: drop-fix  # drop-journey is the thesis's rule: nothing is learned from a journey with such a step
+  min_fixes: 4  # a journey with fewer is scored, but teaches no route or speed
   skip_fixes: 2  # left out of speeds, but not of the journey's time
 
 matching:
@@ -82,6 +85,7 @@ speeds:
 
 routing:
   max_snap_m: 250  # a query with an end further from a connected road is refused
+  turnout_s: null  # in the ETA of a vehicle at rest; null measures it from the logs
 
 tuning:
   tuner: nelder-mead  # or cpso, tpe, cma-es
@@ -147,7 +151,7 @@ simulation:
   target_a_s: 480  # from the call to the first arrival
   target_c_s: 1200
   call_handling_s: 90  # before a vehicle can be sent
-  turnout_s: 30  # before a parked vehicle moves
+  turnout_s: null  # before a parked vehicle moves; null takes the model's own, or 30 if it has none
   category_a_share: 0.45  # of calls that have no category
   category_a: [A, R1, R2, red_1, red_2, cat_a]
   vehicles_to_a: 2

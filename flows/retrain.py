@@ -8,11 +8,14 @@ from prefect import flow, task
 from prefect.cache_policies import NO_CACHE
 
 from bluelight.errors import InputError, RunError
+from bluelight.evaluation.funnel import format_funnel
 from bluelight.files.areas import read_areas
 from bluelight.pipeline import dag
 from bluelight.pipeline.filing import sync_months
-from bluelight.pipeline.gate import REFUSED, Outcome, judge_and_register, month_facts
+from bluelight.pipeline.funnel import month_facts, whole_funnel
+from bluelight.pipeline.gate import REFUSED, Outcome, judge_and_register
 from bluelight.pipeline.inbox import collect_inbox
+from bluelight.pipeline.upgrade import months_to_recut
 from bluelight.pipeline.versions import write_versions
 from bluelight.pipeline.webhook import notify
 from bluelight.pipeline.workspace import Workspace
@@ -33,6 +36,11 @@ def prepare(folder: str, overrides: dict[str, Any]) -> list[str]:
     sync_months(workspace)
     if not workspace.months():
         raise InputError(f"{folder}: there are no logs to train on. Run `bluelight ingest FILE...` first.")
+    if months := months_to_recut(workspace):
+        log.info(
+            f"An earlier release cut the journeys of {', '.join(months)}, by rules that could join or lose them. They "
+            "will now be re-cut, so counts and scores will differ from those of earlier runs."
+        )
     return dag.plan_stages(workspace)
 
 
@@ -45,6 +53,7 @@ def run_stage(folder: str, name: str) -> bool:
 def register(folder: str, overrides: dict[str, Any]) -> Outcome:
     workspace = Workspace.open(folder)
     params = workspace.params(overrides)
+    log.info(f"\n{format_funnel(whole_funnel(workspace))}\n")
     for note in sorted({note for facts in month_facts(workspace).values() for note in facts["notes"]}):
         log.info(f"Note: {note}.")
     log.info("Judging the new model")

@@ -1,24 +1,32 @@
-"""Track cleansing, after Algorithm 1 of Poulton 2019."""
+"""Drop the fixes that cannot be right or add nothing, after Algorithm 1 of Poulton 2019, and keep the journey."""
 
+from dataclasses import dataclass
 from enum import IntEnum
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
 from pydantic import Field, NonNegativeFloat, NonNegativeInt, PositiveFloat
 
-from bluelight.arrays import Floats, Ints, firsts
-from bluelight.files.times import epoch_seconds
-from bluelight.kernels import inner_kernel, lean_kernel
-from bluelight.network.projection import EARTH_RADIUS_M
+from bluelight.arrays import Bools, Floats, Ints, owners
+from bluelight.avls.journeys import count_reasons
+from bluelight.avls.measures import measure_journeys, measure_sizes, silent_seconds
+from bluelight.avls.trails import Trails, apart_m, to_trails
+from bluelight.kernels import inner_kernel, kernel
 from bluelight.settings import Settings
 from bluelight.units import MPS_PER_MPH
+
+TOO_FEW_FIXES = "too few fixes to show a route"
+TOO_FAST = "a step is too fast"
+_ONE_FIX = "only one usable fix"
+_NEVER_MOVED = "never moved"
 
 
 class CleaningSettings(Settings):
     min_interval_s: NonNegativeFloat = 10
     min_distance_m: NonNegativeFloat = 25
     max_speed_mph: PositiveFloat = 80
+    too_fast: Literal["drop-fix", "drop-journey"] = "drop-fix"
     min_fixes: int = Field(default=4, ge=2)
     skip_fixes: NonNegativeInt = 2
 
@@ -27,82 +35,169 @@ class Fate(IntEnum):
     KEPT = 0
     TOO_CLOSE_IN_TIME = 1
     NOT_MOVING = 2
-    WILD_FIX = 3
+    TOO_FAST_TO_REACH = 3
     STATIONARY_TAIL = 4
-    JOURNEY_TOO_FAST = 5
-    JOURNEY_TOO_SHORT = 6
+    IN_A_JOURNEY_THAT_IS_LEFT_OUT = 5
 
 
 class _Limits(NamedTuple):
     min_interval_s: float
     min_distance_m: float
     max_speed_mps: float
-    min_fixes: int
 
 
-def clean_journeys(fixes: pd.DataFrame, settings: CleaningSettings) -> tuple[pd.DataFrame, dict[str, int]]:
-    """The fixes worth matching, with journeys renumbered, and how many were removed for each reason.
+@dataclass(frozen=True, eq=False)
+class Cleaned:
+    """The journeys that have a usable start and end, numbered from 0."""
 
-    `fixes` is in order of `journey` and `time`. A journey that stays keeps its first fix, and so its duration.
-    """
-    lat, lon = np.radians(fixes.lat.to_numpy()), np.radians(fixes.lon.to_numpy())
-    xyz = EARTH_RADIUS_M * np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
+    fixes: pd.DataFrame  # the step into a `doubtful` fix teaches no speed
+    journeys: pd.DataFrame  # as `measure_journeys` gives them. One that is `set_aside` teaches no route or speed
+    as_cut: pd.DataFrame  # the `minutes` and `km` of every journey before cleaning
+    removed: dict[str, int]  # fixes, by reason
+    left_out: dict[str, int]  # journeys, by reason
+
+
+def clean_journeys(fixes: pd.DataFrame, settings: CleaningSettings) -> Cleaned:
+    """`fixes` is in order of `journey` and `time`."""
+    trails = to_trails(fixes)
+    journey = owners(trails.first)
+    count = len(trails.first) - 1
     limits = _Limits(
-        float(settings.min_interval_s),
-        float(settings.min_distance_m),
-        settings.max_speed_mph * MPS_PER_MPH,
-        settings.min_fixes,
+        float(settings.min_interval_s), float(settings.min_distance_m), settings.max_speed_mph * MPS_PER_MPH
     )
     # Only a status button can be pressed late. Without one, the log's own end is the journey's end.
-    has_status = np.array(fixes.status.notna() if "status" in fixes else np.zeros(len(fixes)), dtype=np.int64)
-    fate = np.zeros(len(fixes), dtype=np.int64)
-    _judge(
-        firsts(np.bincount(fixes.journey.to_numpy(np.int64))), epoch_seconds(fixes.time), xyz, has_status, limits, fate
-    )
-    kept = fixes[fate == Fate.KEPT].reset_index(drop=True)
-    counts = np.bincount(fate, minlength=len(Fate))
-    removed = {reason.name.lower().replace("_", " "): int(counts[reason]) for reason in Fate if reason != Fate.KEPT}
-    return kept.assign(journey=np.unique(kept.journey, return_inverse=True)[1]), removed
+    has_status = np.array(fixes.status.notna()) if "status" in fixes else np.zeros(len(fixes), dtype=bool)
+    fate, moves = _judge(trails, has_status, limits)
+    too_fast = fate == Fate.TOO_FAST_TO_REACH
+    mended = np.bincount(journey[too_fast], minlength=count) > 0
+
+    one_fix = np.bincount(journey[np.isin(fate, [Fate.KEPT, Fate.STATIONARY_TAIL])], minlength=count) < 2
+    usable = moves > 0
+    left_out = {_ONE_FIX: int((~usable & one_fix).sum()), _NEVER_MOVED: int((~usable & ~one_fix).sum())}
+    fate[~usable[journey]] = Fate.IN_A_JOURNEY_THAT_IS_LEFT_OUT
+
+    keep = fate == Fate.KEPT
+    kept = fixes[keep].reset_index(drop=True)
+    kept["journey"] = (np.cumsum(usable) - 1)[journey[keep]]
+    kept["doubtful"] = _since_last_kept(too_fast, keep)
+    if "doubtful" in fixes:
+        kept["doubtful"] |= _since_last_kept(fixes.doubtful.to_numpy(), keep)
+
+    set_aside = pd.Series(index=range(count), dtype="str")
+    set_aside[moves + 1 < settings.min_fixes] = TOO_FEW_FIXES
+    if settings.too_fast == "drop-journey":
+        set_aside[mended] = TOO_FAST
+    under_way = fixes.under_way.to_numpy()[trails.first[:-1]] if "under_way" in fixes else np.zeros(count, dtype=bool)
+    journeys = measure_journeys(kept, under_way=under_way[usable], silent_s=silent_seconds(trails, keep)[usable])
+    journeys = journeys.assign(mended=mended[usable], set_aside=set_aside[usable].reset_index(drop=True))
+    kept = kept.drop(columns="under_way", errors="ignore")
+    return Cleaned(kept, journeys, measure_sizes(trails), count_reasons(fate, Fate), left_out)
+
+
+def _since_last_kept(marked: Bools, keep: Bools) -> Bools:
+    """For each fix that is kept, whether it, or any fix dropped just before it, is marked."""
+    return np.diff(np.cumsum(marked)[keep], prepend=0) > 0
+
+
+@kernel
+def _judge(trails: Trails, has_status: Bools, limits: _Limits) -> tuple[Ints, Ints]:
+    """Each fix's fate, and the number of steps in which each journey moved."""
+    fixes = len(trails.time_s)
+    fate = np.zeros(fixes, np.int64)
+    moves = np.zeros(len(trails.first) - 1, np.int64)
+    chains = _Chains(np.empty(fixes, np.int64), np.empty(fixes), np.empty(fixes, np.int64))
+    for journey in range(len(moves)):
+        start = trails.first[journey]
+        first, last = _drop_unreachable(trails, start, trails.first[journey + 1], limits, chains, fate)
+        if has_status[start]:
+            last = _trim_tail(trails, first, last, limits, fate)
+        moves[journey] = _thin(trails, first, last, limits, fate)
+    return fate, moves
+
+
+class _Chains(NamedTuple):
+    """By fix, the best chain of fixes that ends there and has no step that is too fast."""
+
+    fixes: Ints
+    metres: Floats
+    previous: Ints
 
 
 @inner_kernel
-def _apart_m(xyz: Floats, a: int, b: int) -> float:
-    return ((xyz[a, 0] - xyz[b, 0]) ** 2 + (xyz[a, 1] - xyz[b, 1]) ** 2 + (xyz[a, 2] - xyz[b, 2]) ** 2) ** 0.5
+def _drop_unreachable(
+    trails: Trails, start: int, stop: int, limits: _Limits, chains: _Chains, fate: Ints
+) -> tuple[int, int]:
+    """Drop as few fixes as leave no step too fast; of equal choices, leave the shortest track. Returns its ends."""
+    last = start
+    for fix in range(start, stop):
+        fate[fix] = Fate.TOO_FAST_TO_REACH.value
+        chains.fixes[fix] = 1
+        chains.metres[fix] = 0.0
+        chains.previous[fix] = -1
+        for earlier in range(fix - 1, start - 1, -1):
+            if earlier - start + 2 < chains.fixes[fix]:
+                break  # no chain from so far back can be as long
+            # Over a few seconds, a speed is mostly GPS error. Such fixes are thinned out later.
+            elapsed_s = max(trails.time_s[fix] - trails.time_s[earlier], limits.min_interval_s)
+            step_m = apart_m(trails, earlier, fix)
+            fixes = chains.fixes[earlier] + 1
+            metres = chains.metres[earlier] + step_m
+            if step_m <= limits.max_speed_mps * elapsed_s and _beats(fixes, metres, chains, fix):
+                chains.fixes[fix] = fixes
+                chains.metres[fix] = metres
+                chains.previous[fix] = earlier
+        if _beats(chains.fixes[fix], chains.metres[fix], chains, last):
+            last = fix
+    first = last
+    fate[last] = Fate.KEPT.value
+    while chains.previous[first] >= 0:
+        first = chains.previous[first]
+        fate[first] = Fate.KEPT.value
+    return first, last
 
 
-@lean_kernel
-def _judge(first: Ints, time_s: Floats, xyz: Floats, has_status: Ints, limits: _Limits, fate: Ints) -> None:
-    for journey in range(len(first) - 1):
-        start, stop = first[journey], first[journey + 1]
-        while (
-            has_status[start]
-            and stop - start > 1
-            and _apart_m(xyz, stop - 2, first[journey + 1] - 1) < limits.min_distance_m
+@inner_kernel
+def _beats(fixes: int, metres: float, chains: _Chains, rival: int) -> bool:
+    return fixes > chains.fixes[rival] or (fixes == chains.fixes[rival] and metres < chains.metres[rival])
+
+
+@inner_kernel
+def _trim_tail(trails: Trails, first: int, last: int, limits: _Limits, fate: Ints) -> int:
+    """End at the first of the fixes that stand where the last one does. Returns that fix."""
+    arrival = last
+    for fix in range(last - 1, first - 1, -1):
+        if fate[fix] != Fate.KEPT.value:
+            continue
+        if apart_m(trails, fix, last) >= limits.min_distance_m:
+            break
+        fate[arrival] = Fate.STATIONARY_TAIL.value
+        arrival = fix
+    return arrival
+
+
+@inner_kernel
+def _thin(trails: Trails, first: int, last: int, limits: _Limits, fate: Ints) -> int:
+    """Drop fixes that follow too soon or do not move, but keep both ends. Returns the number of steps that move."""
+    kept = first
+    moved_to = first
+    moves = 0
+    for fix in range(first + 1, last + 1):
+        if fate[fix] != Fate.KEPT.value:
+            continue
+        elapsed_s = trails.time_s[fix] - trails.time_s[kept]
+        too_soon = elapsed_s <= 0 or elapsed_s < limits.min_interval_s
+        if elapsed_s <= 0 or apart_m(trails, kept, fix) > limits.max_speed_mps * elapsed_s:
+            fate[fix] = Fate.TOO_CLOSE_IN_TIME.value if too_soon else Fate.TOO_FAST_TO_REACH.value
+        elif too_soon and fix != last:
+            fate[fix] = Fate.TOO_CLOSE_IN_TIME.value
+        elif apart_m(trails, moved_to, fix) >= limits.min_distance_m:
+            kept = fix
+            moved_to = fix
+            moves += 1
+        elif fix == last or (
+            elapsed_s > limits.min_interval_s and apart_m(trails, moved_to, fix + 1) >= limits.min_distance_m
         ):
-            stop -= 1
-            fate[stop] = Fate.STATIONARY_TAIL.value
-        last, moved_to, moves, verdict = start, start, 1, Fate.KEPT.value
-        for fix in range(start + 1, stop):
-            apart_m, elapsed_s, final = _apart_m(xyz, last, fix), time_s[fix] - time_s[last], fix == stop - 1
-            too_fast = apart_m > limits.max_speed_mps * elapsed_s
-            if elapsed_s <= 0 or (elapsed_s < limits.min_interval_s and (too_fast or not final)):
-                fate[fix] = Fate.TOO_CLOSE_IN_TIME.value
-            elif too_fast:
-                # A wild fix goes out and comes back. After lost fixes or a wrong clock, the track stays out.
-                if final or _apart_m(xyz, last, fix + 1) >= _apart_m(xyz, fix, fix + 1):
-                    verdict = Fate.JOURNEY_TOO_FAST.value
-                    break
-                fate[fix] = Fate.WILD_FIX.value
-            elif _apart_m(xyz, moved_to, fix) >= limits.min_distance_m:
-                last, moved_to, moves = fix, fix, moves + 1
-            elif final or (
-                elapsed_s > limits.min_interval_s and _apart_m(xyz, moved_to, fix + 1) >= limits.min_distance_m
-            ):
-                last = fix  # the end of a stop, which pins the stop's seconds to its own link
-            else:
-                fate[fix] = Fate.NOT_MOVING.value
-        if verdict == Fate.KEPT.value and moves < limits.min_fixes:
-            verdict = Fate.JOURNEY_TOO_SHORT.value
-        if verdict != Fate.KEPT.value:
-            for fix in range(start, first[journey + 1]):
-                fate[fix] = verdict
+            kept = fix  # the end of a stop, which pins the stop's seconds to its own link
+        else:
+            fate[fix] = Fate.NOT_MOVING.value
+    return moves

@@ -5,10 +5,13 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from bluelight.arrays import Bools, Ints
 from bluelight.avls.logs import CALLSIGN, CATEGORY, INCIDENT, VEHICLE_TYPE
+from bluelight.avls.stops import STANDING_M
 from bluelight.files.columns import Column
 from bluelight.files.tables import Table
-from bluelight.files.times import UTC_TIME
+from bluelight.files.times import UTC_TIME, epoch_seconds
+from bluelight.network.projection import great_circle_m
 
 _INCIDENT = replace(INCIDENT, required=True)
 _DISPATCHED = Column(
@@ -16,6 +19,7 @@ _DISPATCHED = Column(
 )
 _ARRIVED = Column("arrived", "time", aliases=("arrival_time", "arrived_at", "on_scene", "on_scene_time", "at_scene"))
 ACTIVATION_COLUMNS = (_INCIDENT, CALLSIGN, _DISPATCHED, _ARRIVED, VEHICLE_TYPE)
+ACTIVATION_TIMES = ("dispatched", "arrived")  # as they are joined to a log's rows
 
 _CALLED = Column(
     "call_time",
@@ -76,23 +80,67 @@ def _not_before(rows: pd.DataFrame, name: str, start: pd.Series) -> pd.Series:
 
 
 def join_activations(rows: pd.DataFrame, activations: pd.DataFrame) -> pd.DataFrame:
-    """Give each row its vehicle's incident, type and status from the activation under way, where the log lacks them."""
+    """Give each row its vehicle's incident, type and status from the activation under way, where the log lacks them.
+
+    With the status come the activation's own times, `dispatched` and `arrived`.
+    """
     timed = rows.loc[rows.time.notna() & rows.callsign.notna(), ["time", "callsign"]].sort_values("time", kind="stable")
     known = activations[activations.callsign.isin(timed.callsign.cat.categories)].sort_values("time", kind="stable")
     known = known.assign(callsign=known.callsign.astype("str").astype(timed.callsign.dtype), dispatched=known.time)
     known = known.astype(dict.fromkeys(known.filter(["incident_id", "vehicle_type"]), "category"))
+    if "arrived" not in known:
+        known["arrived"] = pd.Series(pd.NaT, index=known.index, dtype=UTC_TIME)
     latest = pd.merge_asof(timed, known, on="time", by="callsign").set_axis(timed.index).reindex(rows.index)
-    # With no arrival the vehicle was stood down, at a time that the table does not give.
-    ends = latest.arrived + _ARRIVAL_GRACE if "arrived" in latest else latest.dispatched + _LONGEST_RUN
-    under_way = (rows.time <= ends) & (rows.time <= latest.dispatched + _LONGEST_RUN)
-    supplied = {"incident_id": latest.incident_id.where(under_way)}
-    supplied["status"] = pd.Series(
-        pd.Categorical.from_codes(under_way.astype(int), ["other", "en_route"]), index=rows.index
-    )
-    supplied |= {"vehicle_type": latest.vehicle_type} if "vehicle_type" in latest else {}
-    return rows.assign(
-        **{name: values for name, values in supplied.items() if name not in rows or rows[name].isna().all()}
-    )
+    # With no arrival, the activation stays open. Its journey is ended later, where the vehicle stops.
+    active = (rows.time <= latest.dispatched + _LONGEST_RUN) & ~(rows.time > latest.arrived + _ARRIVAL_GRACE)
+    status = pd.Categorical.from_codes(active.astype(int), ["other", "en_route"])
+    supplied = {"incident_id": latest.incident_id.where(active), "status": pd.Series(status, index=rows.index)}
+    if "vehicle_type" in latest:
+        supplied["vehicle_type"] = latest.vehicle_type
+    supplied = {name: values for name, values in supplied.items() if name not in rows or rows[name].isna().all()}
+    if "status" in supplied:
+        supplied |= {name: latest[name].where(active) for name in ACTIVATION_TIMES}
+    return rows.assign(**supplied)
+
+
+def pin_to_activations(rows: pd.DataFrame) -> pd.DataFrame:
+    """Begin and end each activation at its own times, though no fix was taken just then. Rows are in driving order.
+
+    A vehicle that stood before its dispatch was still there at the dispatch, and one that stood after its arrival was
+    there already. So that fix joins the activation, under the activation's time.
+    """
+    if "dispatched" not in rows:
+        return rows
+    rows = rows.copy()
+    for name, outwards in (("dispatched", -1), ("arrived", 1)):
+        inner, outer = _standing_beside(rows, name, outwards)
+        rows.loc[rows.index[outer], "time"] = rows[name].array[inner]
+        for label in rows.filter(["status", "incident_id", "category", "vehicle_type", *ACTIVATION_TIMES]):
+            rows.loc[rows.index[outer], label] = rows[label].array[inner]
+    return rows
+
+
+def _standing_beside(rows: pd.DataFrame, name: str, outwards: int) -> tuple[Ints, Ints]:
+    """The rows just inside an activation's time `name`, and those just outside it at which the vehicle stood."""
+    vehicle = rows.callsign.cat.codes.to_numpy()
+    lat = rows.lat.to_numpy()
+    lon = rows.lon.to_numpy()
+
+    def together(fix: Ints, other: Ints) -> Bools:
+        close = great_circle_m(lat[fix], lon[fix], lat[other], lon[other]) < STANDING_M
+        return close & (vehicle[fix] == vehicle[other]) & (fix != other)
+
+    time_s = epoch_seconds(rows.time)
+    edge_s = epoch_seconds(rows[name])
+    inner = np.flatnonzero(outwards * (edge_s - time_s) > 0)
+    outer = (inner + outwards).clip(0, len(rows) - 1)
+    across = (vehicle[outer] == vehicle[inner]) & (outwards * (time_s[outer] - edge_s[inner]) > 0)
+    if name == "arrived":
+        across &= ~(epoch_seconds(rows.dispatched.iloc[outer]) > edge_s[inner])  # not the next activation's first fix
+    inner, outer = inner[across], outer[across]
+    beyond = (outer + outwards).clip(0, len(rows) - 1)
+    stood = together(outer, inner) | together(outer, beyond)
+    return inner[stood], outer[stood]
 
 
 def join_incidents(rows: pd.DataFrame, incidents: pd.DataFrame) -> pd.DataFrame:

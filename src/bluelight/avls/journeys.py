@@ -1,18 +1,21 @@
 """Choose the blue-light runs among a log's rows (Poulton 2019, 4.6), and group fixes into journeys."""
 
 from collections.abc import Sequence
+from enum import IntEnum
 from typing import Literal
 
 import numpy as np
 import pandas as pd
 from pydantic import NonNegativeFloat, PositiveFloat, PositiveInt
 
-from bluelight.arrays import Bools, run_starts
+from bluelight.arrays import Bools, Ints, run_starts
 from bluelight.files.columns import plain
 from bluelight.files.times import epoch_seconds
 from bluelight.settings import Settings
 
 JOURNEY_KEYS = ("callsign", "incident_id")
+FILTERS = {"vehicle_type": "vehicle_types", "status": "statuses", "category": "categories", "siren": "siren_on"}
+_CODES_NAMED = 8
 
 
 class SelectionSettings(Settings):
@@ -23,6 +26,8 @@ class SelectionSettings(Settings):
     statuses: tuple[str, ...] = ("en_route",)
     categories: tuple[str, ...] = ("A", "R1", "R2", "red_1", "red_2", "cat_a")
     split_gap_s: PositiveFloat = 1800
+    stop_s: PositiveFloat = 120
+    scene_s: PositiveFloat = 300
     siren_on: tuple[str, ...] = ("1", "true", "on", "yes", "y")
     mission_min_pings: PositiveInt = 3
     mission_lead_in_m: NonNegativeFloat = 500
@@ -34,34 +39,84 @@ def among(values: pd.Series, wanted: Sequence[str]) -> Bools:
     return np.array([not wanted or plain(label) in codes for label in labels.categories] + [False])[labels.codes]
 
 
+def has_column(rows: pd.DataFrame, column: str) -> Bools:
+    """By row, whether its file gives this column. One month may join files with it and without."""
+    if column not in rows:
+        return np.zeros(len(rows), dtype=bool)
+    given = rows[column].notna()
+    if "source" not in rows:
+        return np.full(len(rows), given.any())
+    return np.array(rows.source.isin(rows.source[given].unique()))
+
+
 def select_rows(rows: pd.DataFrame, settings: SelectionSettings) -> tuple[Bools, dict[str, int], list[str]]:
-    """Which rows are blue-light runs, how many each filter removed, and a note for each filter that did not apply."""
-    keep, removed, notes = np.ones(len(rows), dtype=bool), {}, []
-    filters = {"vehicle_type": settings.vehicle_types, "status": settings.statuses, "category": settings.categories}
-    for column, wanted in {**filters, "incident_id": ()}.items():
-        if not wanted and column in filters:
+    """Which rows are blue-light runs, how many each code removed, and a note for each filter that did not apply."""
+    keep = np.ones(len(rows), dtype=bool)
+    removed: dict[str, int] = {}
+    notes = []
+    for column, setting in FILTERS.items():
+        wanted = getattr(settings, setting)
+        applies = has_column(rows, column)
+        if not wanted or (column == "siren" and not applies.any()):
             continue
-        if column not in rows:
+        if not applies.any():
             notes.append(f"no {column} column, so that filter was skipped")
             continue
-        passes = among(rows[column], wanted)
-        if not passes.any() and wanted:
-            seen = ", ".join(map(repr, rows[column].dropna().unique()[:8]))
-            notes.append(f"no row's {column} is among {list(wanted)}; the log has {seen or 'none'}")
-        if "source" in rows:  # one month may join files with and without the column
-            passes |= ~rows.source.isin(rows.source[rows[column].notna()].unique()).to_numpy()
-        removed[f"{column} not selected" if wanted else "no incident"] = int((keep & ~passes).sum())
-        keep &= passes
-    return keep, removed, notes
+        fails = keep & applies & ~among(rows[column], wanted)
+        removed |= _count_removed(rows[column][fails])
+        keep &= ~fails
+    if "incident_id" in rows:
+        fails = keep & has_column(rows, "incident_id") & rows.incident_id.isna().to_numpy()
+        removed["no incident"] = int(fails.sum())
+        keep &= ~fails
+    return keep, removed, notes + filters_that_select_nothing(rows, settings)
 
 
-def group_journeys(rows: pd.DataFrame, *, split_gap_s: float = np.inf) -> pd.DataFrame:
-    """The rows in order of journey and time, with a `journey` number. A journey is one callsign on one incident."""
+def count_codes(values: pd.Series) -> pd.Series:
+    """Rows by code, the commonest first. Blank cells are not counted."""
+    counts = values.value_counts()
+    counts.index = counts.index.astype("str")
+    return counts[counts > 0].sort_index().sort_values(ascending=False, kind="stable")
+
+
+def _count_removed(values: pd.Series) -> dict[str, int]:
+    counts = count_codes(values)
+    removed = {f"{values.name} {code!r} is not selected": int(count) for code, count in counts[:_CODES_NAMED].items()}
+    removed[f"another {values.name} that is not selected"] = int(counts[_CODES_NAMED:].sum())
+    removed[f"{values.name} is blank"] = int(values.isna().sum())
+    return removed
+
+
+def filters_that_select_nothing(rows: pd.DataFrame, settings: SelectionSettings) -> list[str]:
+    """For each, the codes that the log does have, and where to list them."""
+    notes = []
+    for column in rows.filter(list(FILTERS)):
+        wanted = getattr(settings, FILTERS[column])
+        counts = count_codes(rows[column])
+        if counts.empty or among(counts.index.to_series(), wanted).any():
+            continue
+        seen = ", ".join(f"{code!r} ({count:,} rows)" for code, count in counts[:_CODES_NAMED].items())
+        if len(counts) > _CODES_NAMED:
+            seen += f" and {len(counts) - _CODES_NAMED:,} more"
+        notes.append(
+            f"no row's {column} is among {list(wanted)}; the log has {seen}. List the codes of blue-light driving, in "
+            f"quotes, under selection.{FILTERS[column]} in params.yaml, or write [] to select all"
+        )
+    return notes
+
+
+def count_reasons(reason_by_row: Ints, reasons: type[IntEnum]) -> dict[str, int]:
+    """Rows by the name of their reason. Reason 0 is that of the rows that stay."""
+    counts = np.bincount(reason_by_row, minlength=len(reasons))
+    return {reason.name.lower().replace("_", " "): int(counts[reason]) for reason in reasons if reason}
+
+
+def group_journeys(rows: pd.DataFrame) -> pd.DataFrame:
+    """The rows in order of journey and time, with a `journey` number. Each callsign and incident is taken whole."""
     keys = [_sorted_codes(rows[name]) for name in JOURNEY_KEYS if name in rows]
     time_s = epoch_seconds(rows.time)
     order = np.lexsort((rows.lon, rows.lat, time_s, *keys[::-1]))
     starts = run_starts(*(key[order] for key in keys))
-    starts[1:] |= np.diff(time_s[order]) > split_gap_s
     return rows.iloc[order].assign(journey=np.cumsum(starts) - 1).reset_index(drop=True)
 
 

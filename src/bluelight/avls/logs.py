@@ -2,15 +2,13 @@
 
 from dataclasses import replace
 
-import numpy as np
 import pandas as pd
 
-from bluelight.arrays import Bools
+from bluelight.avls.clock_change import second_time_round
 from bluelight.errors import InputError
 from bluelight.files.columns import Column, ReadSettings
 from bluelight.files.places import EASTING, LAT, LON, NORTHING, in_degrees, position_columns
 from bluelight.files.tables import Source, Table
-from bluelight.files.times import epoch_seconds
 from bluelight.units import MPS_PER_KMH, MPS_PER_MPH
 
 TIME = Column(
@@ -86,28 +84,5 @@ def log_rows(table: Table, *, timezone: str) -> pd.DataFrame:
         rows["speed_mph"] = (rows.pop(speed.name) * (_MPS_PER[unit] / MPS_PER_MPH)).round(6)
     repeats = rows.pop("time_repeats").to_numpy()
     if repeats.any():
-        rows.loc[_second_time_round(rows, repeats), "time"] += pd.Timedelta(hours=1)
+        rows.loc[second_time_round(rows, repeats), "time"] += pd.Timedelta(hours=1)
     return rows.filter(["line", *LOG_NAMES, "problem"])
-
-
-def _second_time_round(rows: pd.DataFrame, repeats: Bools) -> list[int]:
-    """Of the rows in the hour that the clocks repeat, those that belong to its second passing.
-
-    Each journey is given the reading that makes it shortest.
-    """
-    time_s = epoch_seconds(rows.time)
-    later: list[int] = []
-    night = np.isin(time_s // 7200, np.unique(time_s[repeats] // 7200)[:, None] + [-1, 0, 1])
-    nearby = rows[night].assign(time_s=time_s[night], repeats=repeats[night], year=rows.time[night].dt.year)
-    keys = [name for name in ("year", "callsign", "incident_id") if name in nearby]
-    for _, journey in nearby.groupby(keys, observed=True, dropna=False):
-        unsure, sure = journey[journey.repeats], journey.time_s[~journey.repeats].to_numpy()
-        steps_back = np.flatnonzero(np.diff(unsure.time_s) < -1800)
-        if len(steps_back) == 1:  # the file's own order shows the clocks going back
-            later.extend(unsure.index[steps_back[0] + 1 :])
-        elif len(unsure):
-            unsure = unsure.sort_values("time_s")
-            moved = np.tri(len(unsure) + 1, len(unsure), -1) * 3600 + unsure.time_s.to_numpy()
-            span_s = np.ptp(np.hstack([moved, np.tile(sure, (len(moved), 1))]), axis=1)
-            later.extend(unsure.index[: span_s.argmin()])
-    return later

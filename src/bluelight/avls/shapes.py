@@ -1,36 +1,53 @@
-"""Find the blue-light journeys in a log of any of the three shapes: incidents, a continuous trace, or missions."""
+"""Find the blue-light journeys in a log of any shape. docs/journeys.md has the rules."""
 
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from bluelight.arrays import spans
-from bluelight.avls.journeys import SelectionSettings, among, group_journeys, select_rows
+from bluelight.arrays import Bools, Ints, run_starts, spans
+from bluelight.avls.cutting import Outside, cut_runs
+from bluelight.avls.dispatch import pin_to_activations
+from bluelight.avls.journeys import SelectionSettings, among, count_reasons, group_journeys, select_rows
+from bluelight.avls.logs import LOG_NAMES
+from bluelight.avls.missions import filter_missions
+from bluelight.avls.runs import Says, in_driving_order, number_runs, what_files_say
+from bluelight.avls.starts import was_moving
 from bluelight.avls.traces import extract_movements
-from bluelight.errors import InputError
-from bluelight.network.projection import great_circle_m, to_metres
 from bluelight.network.roads import RoadNetwork
-from bluelight.network.snapping import snap
-
-_OFF_ROAD_M = 100
-_ARRIVED_M = 500  # destinations are approximate
 
 
 @dataclass(frozen=True, eq=False)
 class Selection:
-    fixes: pd.DataFrame  # in order of journey and time
-    removed: dict[str, int]  # rows, by reason
+    fixes: pd.DataFrame  # in order of journey and time. A journey's first fix says whether it began `under_way`
+    not_selected: dict[str, int]  # rows, by reason
+    outside: dict[str, int]  # rows that are selected but in no journey, by reason
     notes: list[str]
-    movements: pd.DataFrame  # of a trace; else empty
+    movements: pd.DataFrame  # of a trace with known stations; else empty
+
+    @property
+    def removed(self) -> dict[str, int]:
+        return self.not_selected | self.outside
 
 
 def shape_of(rows: pd.DataFrame, settings: SelectionSettings) -> str:
     if settings.shape != "auto":
         return settings.shape
-    return (
-        "missions" if "dest_lat" in rows else "trace" if "siren" in rows and "incident_id" not in rows else "incidents"
-    )
+    if "dest_lat" in rows:
+        return "missions"
+    return "trace" if "siren" in rows and "incident_id" not in rows else "incidents"
+
+
+def describe_cutting(rows: pd.DataFrame, settings: SelectionSettings) -> str:
+    """What ends a journey in this log, in words."""
+    says = what_files_say(rows, settings)
+    if says.nothing.all():
+        return "there is no status, incident or siren, so every drive between two stops is a journey"
+    labels = {"status": says.status, "incident or mission": says.job, "siren": says.siren}
+    rule = "a journey ends at a change of " + " or ".join(name for name, said in labels.items() if said.any())
+    if not says.status.any():
+        rule += ", at the first long stop" if says.job.any() else ", at a stop"
+    return f"{rule}, or at a long silence"
 
 
 def select_journeys(
@@ -41,69 +58,64 @@ def select_journeys(
     stations: pd.DataFrame | None = None,
     hospitals: pd.DataFrame | None = None,
 ) -> Selection:
+    """Every row is either among the journeys' fixes or counted under a reason."""
     shape = shape_of(rows, settings)
-    chosen, removed, notes = select_rows(rows, settings)
-    rows = rows[chosen].drop(columns="source", errors="ignore")
-    if shape == "trace":
-        if stations is None or "siren" not in rows:
-            raise InputError(
-                "a continuous trace needs a siren column, and the stations: `bluelight ingest --kind stations FILE`."
-            )
-        fixes = group_journeys(rows.drop(columns="incident_id", errors="ignore").drop_duplicates(["callsign", "time"]))
-        movements = extract_movements(fixes, stations, stations[:0] if hospitals is None else hospitals)
-        fixes, movements = _blue_light_legs(fixes, movements, settings)
-        return Selection(fixes, removed | {"not on a blue-light leg": len(rows) - len(fixes)}, notes, movements)
-    fixes = group_journeys(rows, split_gap_s=settings.split_gap_s)
+    rows = pin_to_activations(in_driving_order(rows, settings).reset_index(drop=True))
+    selected, not_selected, notes = select_rows(rows, settings)
+    says = what_files_say(rows, settings)
+    if says.nothing.any():
+        notes.append(
+            "a log with no status, incident or siren is cut at its stops, so all of its driving counts as blue-light"
+        )
+
+    # Runs are found among all rows, so that a row that is not selected still parts the two beside it.
+    run = number_runs(rows, settings, selected=selected)
+    row = np.flatnonzero(selected)
+    row = row[np.argsort(run[row], kind="stable")]
+    fixes = rows.iloc[row].assign(journey=run[row])
+    cuts = cut_runs(fixes, Says(*(said[row] for said in says)), settings)
+    outside = count_reasons(cuts.outside, Outside)
+
+    at_rest = cuts.sent.copy()
+    at_rest[cuts.sent] = ~was_moving(rows, row[cuts.sent], look_ahead=shape == "missions")
+    fixes = fixes.filter(LOG_NAMES).assign(journey=np.cumsum(cuts.starts) - 1, under_way=~at_rest)
+    fixes = fixes[cuts.outside == Outside.NO].reset_index(drop=True)
     if shape == "missions":
-        fixes, filtered = _filter_missions(fixes, settings, network)
-        removed |= filtered
-    elif "siren" in fixes:
-        lit = among(fixes.siren, settings.siren_on)
-        lit = (pd.Series(lit).groupby(fixes.journey).transform("mean") >= 0.5) | fixes.siren.isna().groupby(
-            fixes.journey
-        ).transform("all")
-        fixes, removed["siren mostly off"] = fixes[lit], int((~lit).sum())
-    return Selection(fixes, removed, notes, pd.DataFrame())
+        fixes, filtered = filter_missions(fixes, settings, network)
+        outside |= filtered
+    notes += _note_on_sirens(rows, selected, run, settings)
+
+    movements = pd.DataFrame()
+    if shape == "trace" and stations is not None:
+        movements = _movements(rows, settings, stations, stations[:0] if hospitals is None else hospitals)
+    return Selection(fixes, not_selected, outside, notes, movements)
 
 
-def _blue_light_legs(
-    fixes: pd.DataFrame, movements: pd.DataFrame, settings: SelectionSettings
-) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The movements with the siren on for at least half their fixes, as journeys."""
-    lit = np.concatenate([[0], among(fixes.siren, settings.siren_on).cumsum()])
-    first, last = movements.pop("first_fix").to_numpy(), movements.pop("last_fix").to_numpy()
-    movements["siren"] = 2 * (lit[last + 1] - lit[first]) >= last + 1 - first
-    first, counts = first[movements.siren], (last + 1 - first)[movements.siren]
-    row, journey = spans(first, counts), np.repeat(np.arange(len(first)), counts)
-    once = ~pd.Series(row).duplicated().to_numpy()  # two movements can share the fix at which they were cut
-    return fixes.iloc[row[once]].assign(journey=journey[once]).reset_index(drop=True), movements
+def _note_on_sirens(rows: pd.DataFrame, selected: Bools, run: Ints, settings: SelectionSettings) -> list[str]:
+    """Crews who sound the siren only at junctions would leave nothing but fragments of their drives."""
+    if "siren" not in rows or not settings.siren_on or not {"status", "incident_id"} & set(rows):
+        return []
+    whole = number_runs(rows, settings.model_copy(update={"siren_on": ()}))
+    pieces = pd.Series(run[selected]).groupby(whole[selected]).nunique()
+    if not (pieces > 1).mean() > 0.1:
+        return []
+    return [
+        "the siren goes off and on again within over a tenth of the drives, and each stretch with it on is a journey. "
+        "To keep those drives whole, set selection.siren_on: []"
+    ]
 
 
-def _filter_missions(
-    fixes: pd.DataFrame, settings: SelectionSettings, network: RoadNetwork
-) -> tuple[pd.DataFrame, dict[str, int]]:
-    """The filters of Rosenberg and Wiklund, 4.2, and an end at the ping nearest the destination."""
-    mission, position = fixes.groupby("journey"), pd.Series(fixes.index)
-    on_road = snap(
-        network, *to_metres(network.crs, fixes.lat.to_numpy(), fixes.lon.to_numpy()), within_m=_OFF_ROAD_M
-    ).found
-    moved_m = pd.Series(
-        great_circle_m(mission.lat.transform("first"), mission.lon.transform("first"), fixes.lat, fixes.lon)
-    )
-    destination = fixes.reindex(columns=["dest_lat", "dest_lon"]).groupby(fixes.journey).transform("first")
-    to_go_m = pd.Series(great_circle_m(fixes.lat, fixes.lon, destination.dest_lat, destination.dest_lon))
-    nearest_m = to_go_m.groupby(fixes.journey).transform("min")
-    arrival = (
-        position.where((to_go_m <= nearest_m + 25) & (nearest_m <= _ARRIVED_M)).groupby(fixes.journey).transform("min")
-    )
-    faults = {
-        "mission with too few pings": mission.time.transform("size") < settings.mission_min_pings,
-        "mission off the roads": pd.Series(on_road).groupby(fixes.journey).transform("mean") < 0.5,
-        "before the mission got under way": moved_m.groupby(fixes.journey).cummax() < settings.mission_lead_in_m,
-        "after the mission arrived": position > arrival,
-    }
-    keep, removed = np.ones(len(fixes), dtype=bool), {}
-    for reason, fault in faults.items():
-        removed[reason] = int((keep & fault).sum())
-        keep &= ~fault.to_numpy()
-    return fixes[keep], removed
+def _movements(
+    rows: pd.DataFrame, settings: SelectionSettings, stations: pd.DataFrame, hospitals: pd.DataFrame
+) -> pd.DataFrame:
+    """Whole trips, siren or not, for the trip models. A movement's `siren` was on for at least half its fixes."""
+    rows = rows[select_rows(rows, settings.model_copy(update={"siren_on": ()}))[0]]
+    if rows.empty:
+        return pd.DataFrame()
+    fixes = group_journeys(rows[run_starts(rows.callsign.cat.codes.to_numpy(), rows.time.array.asi8)])
+    movements = extract_movements(fixes, stations, hospitals)
+    first = movements.pop("first_fix").to_numpy()
+    counts = movements.pop("last_fix").to_numpy() + 1 - first
+    lit = among(fixes.siren, settings.siren_on) if "siren" in fixes else np.zeros(len(fixes), dtype=bool)
+    lit_fixes = np.bincount(np.repeat(np.arange(len(first)), counts), lit[spans(first, counts)], len(first))
+    return movements.assign(siren=2 * lit_fixes >= counts)

@@ -1,7 +1,5 @@
 """Check a month's rows against Great Expectations suites, and set the bad ones aside with a reason each."""
 
-import json
-import logging
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -12,12 +10,11 @@ from pydantic import Field
 
 from bluelight.arrays import Bools, Ints
 from bluelight.avls.logs import LOG_NAMES
+from bluelight.avls.suites import JOURNEY_SUITE, Check, Checker, load_suite
 from bluelight.errors import InputError
-from bluelight.offline import stay_offline
 from bluelight.settings import Settings
 
 _EXAMPLES = 3
-_COLUMN_ARGUMENTS = ("column", "column_A", "column_B")
 
 
 class ValidationSettings(Settings):
@@ -43,43 +40,27 @@ def superseded(rows: pd.DataFrame) -> Bools:
 
 
 def validate_rows(rows: pd.DataFrame, suites: Path, settings: ValidationSettings) -> Validation:
-    """Run every suite in the folder. An expectation on an optional column that the log lacks is skipped."""
-    stay_offline()
-    import great_expectations as gx
-    from great_expectations.data_context.types.base import ProgressBarsConfig
-
-    logging.getLogger("great_expectations").setLevel(logging.ERROR)
-    context = gx.get_context(mode="ephemeral")
-    context.variables.progress_bars = ProgressBarsConfig(globally=False)
-    frames = (
-        context.data_sources.add_pandas("month").add_dataframe_asset("rows").add_batch_definition_whole_dataframe("all")
-    )
+    """Run every suite for rows in the folder. An expectation on an optional column that the log lacks is skipped."""
+    checker = Checker()
     rows = rows.reset_index(drop=True)
     reason = np.full(len(rows), -1, dtype=np.int32)
     checks: list[dict[str, Any]] = []
     failures = []
-    for file, expectation in _load_suites(suites):
-        name = _name(expectation)
-        used = [getattr(expectation, key) for key in _COLUMN_ARGUMENTS if hasattr(expectation, key)]
-        if {name for name in LOG_NAMES if name not in rows} & set(used):
-            checks.append({"name": name, "outcome": "skipped", "unexpected": 0})
+    for check in _load_row_suites(suites):
+        if {name for name in LOG_NAMES if name not in rows} & set(check.columns):
+            checks.append({"name": check.name, "outcome": "skipped", "unexpected": 0})
             continue
-        # Great Expectations copies what it is given, so give it one expectation's columns at a time.
-        seen = rows.filter(used) if used and not getattr(expectation, "row_condition", None) else rows
-        result = frames.get_batch({"dataframe": seen}).validate(expectation, result_format=_RESULT_FORMAT)
-        if crash := _crash(result.exception_info):
-            raise InputError(f"{file}: {name} cannot be checked ({crash}). The columns are {', '.join(rows)}.")
-        bad = np.array(result.result.get("unexpected_index_list") or [], dtype=np.int64)
+        finding = checker.run(check, rows)
+        bad = finding.unexpected
         reason[bad[reason[bad] < 0]] = len(checks)
-        checks.append({"name": name, "outcome": "passed" if result.success else "failed", "unexpected": len(bad)})
-        if not result.success and len(bad):
-            allowed = 1 - getattr(expectation, "mostly", 1)
+        checks.append({"name": check.name, "outcome": "passed" if finding.passed else "failed", "unexpected": len(bad)})
+        if not finding.passed and len(bad):
             failures.append(
-                f"{name} fails on {_share(len(bad), len(rows))}, and {file.name} allows "
-                f"{allowed:.1%}.{_examples(rows, bad, used)}"
+                f"{check.name} fails on {_share(len(bad), len(rows))}, and {check.file.name} allows "
+                f"{check.allowed_share:.1%}.{_examples(rows, bad, check.columns)}"
             )
-        elif not result.success:
-            failures.append(f"{name} in {file.name} fails: found {result.result.get('observed_value')}.")
+        elif not finding.passed:
+            failures.append(f"{check.name} in {check.file.name} fails: found {finding.observed}.")
     quarantined = np.flatnonzero(reason >= 0)
     if not failures and len(quarantined) > settings.max_quarantined_share * len(rows):
         worst = int(np.bincount(reason[quarantined]).argmax())
@@ -93,39 +74,11 @@ def validate_rows(rows: pd.DataFrame, suites: Path, settings: ValidationSettings
     return Validation(rows.problem.dropna().astype(object).combine_first(reasons).reindex(rows.index), checks, failures)
 
 
-_RESULT_FORMAT = {"result_format": "COMPLETE", "return_unexpected_index_query": False, "partial_unexpected_count": 0}
-
-
-def _load_suites(folder: Path) -> list[tuple[Path, Any]]:
-    import great_expectations as gx
-
-    files = sorted(folder.glob("*.json"))
+def _load_row_suites(folder: Path) -> list[Check]:
+    files = sorted(file for file in folder.glob("*.json") if file.name != JOURNEY_SUITE)
     if not files:
-        raise InputError(f"{folder}: holds no suite. Copy avls.json there from a new workspace.")
-    expectations = []
-    for file in files:
-        try:
-            suite = gx.ExpectationSuite(**json.loads(file.read_text(encoding="utf-8-sig")))
-        except Exception as error:  # Great Expectations raises many unrelated kinds
-            raise InputError(
-                f"{file}: not a Great Expectations suite ({' '.join(str(error).split())[:300]}). Mend the JSON."
-            ) from None
-        expectations += [(file, expectation) for expectation in suite.expectations]
-    return expectations
-
-
-def _name(expectation: Any) -> str:
-    column = getattr(expectation, "column", None)
-    call = f"{expectation.expectation_type}({column})" if column else expectation.expectation_type
-    return f"{call}: {expectation.description}" if expectation.description else call
-
-
-def _crash(info: dict[str, Any] | None) -> str | None:
-    for entry in [info or {}, *(info or {}).values()]:
-        entry = entry if isinstance(entry, dict) or not hasattr(entry, "to_json_dict") else entry.to_json_dict()
-        if isinstance(entry, dict) and entry.get("raised_exception"):
-            return str(entry.get("exception_message"))[:200]
-    return None
+        raise InputError(f"{folder}: holds no suite for rows. Copy avls.json there from a new workspace.")
+    return [check for file in files for check in load_suite(file)]
 
 
 def _share(count: int, rows: int) -> str:

@@ -27,15 +27,14 @@ def init(folder: Path, network: Path, timezone: str, params: Path | None) -> Non
     type=click.Choice(["log", "activations", "incidents", "stations", "hospitals", "population", "standby"]),
     help="Needed for places; the first three are told by their headings.",
 )
-@click.option("--dry-run", is_flag=True, help="Show how each file would be read, and write nothing.")
+@click.option("--dry-run", is_flag=True, help="Show how the files read, their codes and their journeys; write nothing.")
 @click.pass_obj
 def ingest(workspace: Path, files: tuple[Path, ...], replace: str | None, kind: str | None, dry_run: bool) -> None:
     """Version raw logs, and file their rows by month."""
     if dry_run:
-        from bluelight.pipeline.ingest import preview
+        from bluelight.pipeline.preview import preview
 
-        for file in files:
-            click.echo(preview(workspace, file, kind=kind) + "\n")
+        click.echo(preview(workspace, files, kind=kind))
         return
     months = bluelight.ingest(workspace, files, replace=replace, kind=kind)
     click.echo(

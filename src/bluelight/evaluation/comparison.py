@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from pydantic import Field, NonNegativeFloat
 
+from bluelight.evaluation.journeys import on_map
 from bluelight.evaluation.scores import errors_s, resampled_means
 from bluelight.files.times import epoch_seconds
 from bluelight.models.model import Model
@@ -36,11 +37,14 @@ class Comparison:
 
 
 def compare_with_champion(results: pd.DataFrame, champion: Model, settings: GateSettings, *, seed: int) -> Comparison:
-    """Score the champion on the challenger's held-out journeys that are also later than its own training."""
-    unseen = results[epoch_seconds(results.depart) > (champion.trained_until_s or -np.inf)].reset_index(drop=True)
-    queries = unseen.filter(["depart", "from_lat", "from_lon", "to_lat", "to_lon"])
-    plan = champion.plan(queries.assign(vehicle_type=champion.known_vehicles(unseen)))
-    return compare_errors(unseen.assign(**{"champion/eta_s": plan.estimate.eta_s}), settings, seed=seed)
+    """Score the champion on the challenger's held-out journeys that are also later than its own training.
+
+    A journey counts if it is on either model's map, so that a challenger gains nothing by covering less.
+    """
+    unseen = results[epoch_seconds(results.depart) > (champion.trained_until_s or -np.inf)]
+    trips, _, estimate = champion.replay(unseen)
+    compared = unseen.assign(**{"champion/eta_s": estimate.eta_s})[unseen.on_map | on_map(champion, trips)]
+    return compare_errors(compared.reset_index(drop=True), settings, seed=seed)
 
 
 def compare_errors(results: pd.DataFrame, settings: GateSettings, *, seed: int) -> Comparison:

@@ -1,9 +1,10 @@
-"""Scores with bootstrap intervals. An unanswered journey counts against a method, as an ETA of zero."""
+"""Scores with bootstrap intervals. An unanswered journey on the map counts against a method, as an ETA of zero."""
 
 import numpy as np
 import pandas as pd
 
 from bluelight.arrays import Floats
+from bluelight.errors import InputError
 
 RESAMPLES = 1000
 Scores = dict[str, dict[str, float]]
@@ -30,8 +31,21 @@ def errors_s(results: pd.DataFrame, method: str) -> pd.Series:
     return results[f"{method}/eta_s"].fillna(0) - results.actual_s
 
 
+def scored_journeys(results: pd.DataFrame) -> pd.DataFrame:
+    """Those on the map. The others show that the road file is too small, not how good a method is."""
+    return results[results.on_map].reset_index(drop=True) if "on_map" in results else results
+
+
 def score_methods(results: pd.DataFrame, *, seed: int = 0) -> Scores:
     """By method, each score with the `_low` and `_high` ends of its 95% interval. `seen_` scores use the true route."""
+    asked = len(results)
+    results = scored_journeys(results)
+    if results.empty:
+        raise InputError(
+            f"none of the {asked:,} journeys to score has both ends on the road network. Use a road file that covers "
+            "them."
+        )
+    off_map = {"off_map": asked - len(results), "off_map_share": 1 - len(results) / asked}
     terms = pd.concat({method: _terms(results, method) for method in methods_in(results)}, axis=1)
     means = pd.DataFrame(resampled_means(terms.to_numpy(float), seed=seed), columns=terms.columns)
     scores = {}
@@ -42,6 +56,7 @@ def score_methods(results: pd.DataFrame, *, seed: int = 0) -> Scores:
             samples[f"{route}sd_s"] = np.sqrt(variance.clip(0) * count / max(count - 1, 1))
         low, high = samples.iloc[1:].quantile([0.025, 0.975]).to_dict("records")
         scores[method] = {"journeys": float(len(results)), "unanswered": float(results[f"{method}/eta_s"].isna().sum())}
+        scores[method] |= off_map
         for name, value in samples.iloc[0].dropna().items():
             scores[method] |= {name: value, f"{name}_low": low[name], f"{name}_high": high[name]}
     # The last digits of a matrix product vary with the processor and its threads.
@@ -71,4 +86,18 @@ def format_scores(scores: Scores) -> str:
             f"{method:<20}{of['mae_s']:>7.1f}{interval:>15}{of['mape']:>8.1%}{of['bias_s']:>8.0f}"
             f"{of['within_60s']:>9.0%}{of.get('irlf', np.nan):>7.3f}"
         )
-    return "\n".join(lines)
+    return "\n".join([*lines, "", *describe_scope(scores)])
+
+
+def describe_scope(scores: Scores) -> list[str]:
+    """Which journeys the scores cover, in sentences."""
+    best = scores.get("best") or next(iter(scores.values()))
+    sentences = [f"The scores cover {best['journeys']:,.0f} held-out journeys, matched or not."]
+    if best["unanswered"]:
+        sentences.append(f"For {best['unanswered']:,.0f} of them there is no answer, which counts as an ETA of zero.")
+    if best.get("off_map"):
+        sentences.append(
+            f"Another {best['off_map']:,.0f} ({best['off_map_share']:.1%} of all) have an end outside the road "
+            "network, and are not scored. To cover them, widen the road file with `bluelight roads FILE`."
+        )
+    return sentences

@@ -9,7 +9,6 @@ import pandas as pd
 
 from bluelight.arrays import Bools, Floats, Ints, firsts, totals
 from bluelight.avls.cleaning import CleaningSettings
-from bluelight.avls.journeys import describe_journeys
 from bluelight.files.times import epoch_seconds
 from bluelight.matching.matches import Matches
 from bluelight.network.roads import RoadNetwork
@@ -17,6 +16,7 @@ from bluelight.network.routes import Routes
 from bluelight.units import MPS_PER_MPH
 
 _COMPLETE_SHARE = 0.95  # of a journey's time
+_ROUNDING_S = 0.002  # legs are timed to the millisecond
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +41,11 @@ class Drives:
         return epoch_seconds(self.journeys.depart)
 
     @property
+    def driving_s(self) -> Floats:
+        """Each journey's time without its turnout."""
+        return (self.journeys.actual_s - self.journeys.turnout_s).to_numpy()
+
+    @property
     def complete(self) -> Bools:
         return self.journeys.complete.to_numpy()
 
@@ -63,18 +68,33 @@ class Drives:
         return self if len(self) <= size else self[np.sort(rng.choice(len(self), size, replace=False))]
 
     @classmethod
-    def from_matches(cls, fixes: pd.DataFrame, matches: Matches, settings: CleaningSettings) -> "Drives":
-        journeys, parts = describe_journeys(fixes), matches.parts
-        journey, count = matches.part_journey[parts.route], len(journeys)
-        seconds, time_s = matches.exit_s - matches.entry_s, epoch_seconds(fixes.time)
-        unbroken = np.bincount(matches.part_journey, minlength=count) == 1
-        journeys["complete"] = unbroken & (totals(journey, seconds, count) >= _COMPLETE_SHARE * journeys.actual_s)
-        first_fix = firsts(np.bincount(matches.fix_journey, minlength=count))
-        settled_s = time_s[np.minimum(first_fix[:-1] + settings.skip_fixes, first_fix[1:] - 1)]
+    def from_matches(
+        cls, fixes: pd.DataFrame, journeys: pd.DataFrame, matches: Matches, settings: CleaningSettings
+    ) -> "Drives":
+        """`fixes` and `journeys` are as cleaning leaves them."""
+        parts = matches.parts
+        count = len(journeys)
+        journey = matches.part_journey[parts.route]
+        seconds = matches.exit_s - matches.entry_s
+        depart_s = epoch_seconds(journeys.depart)
+        learnable = journeys.set_aside.isna().to_numpy()
+
+        incomplete_as = journeys.set_aside.copy()
+        part_count = np.bincount(matches.part_journey, minlength=count)
+        faults = {
+            "no part of it matches a road": part_count == 0,
+            "matched only in separate parts": part_count > 1,
+            "its start or end matches no road": totals(journey, seconds, count) < _COMPLETE_SHARE * journeys.actual_s,
+        }
+        for reason, fault in faults.items():
+            incomplete_as[incomplete_as.isna() & fault] = reason
+        journeys = journeys.assign(complete=incomplete_as.isna(), incomplete_as=incomplete_as)
+
         possible = (parts.leg_m > 0) & (parts.leg_m <= settings.max_speed_mph * MPS_PER_MPH * seconds)
-        teaches = possible & (matches.entry_s >= settled_s[journey]) & ~matches.contraflow & ~matches.bridged
+        teaches = learnable[journey] & possible & ~matches.contraflow & ~matches.bridged
+        teaches &= ~_in_doubtful_steps(fixes, journeys, matches, skip_fixes=settings.skip_fixes)
         routes = replace(parts, first=firsts(np.bincount(journey, minlength=count)))
-        return cls(journeys, routes, matches.entry_s - time_s[first_fix[:-1]][journey], seconds, teaches)
+        return cls(journeys, routes, matches.entry_s - depart_s[journey], seconds, teaches)
 
     @classmethod
     def join(cls, batches: Sequence["Drives"]) -> "Drives":
@@ -99,3 +119,23 @@ class Drives:
         link, from_m, to_m, entry_s, seconds, teaches = (legs[name].to_numpy(copy=True) for name in legs)
         routes = Routes(firsts(journeys.pop("legs").to_numpy()), link, from_m, to_m)
         return cls(journeys, routes, entry_s, seconds, teaches)
+
+
+def _in_doubtful_steps(fixes: pd.DataFrame, journeys: pd.DataFrame, matches: Matches, *, skip_fixes: int) -> Bools:
+    """The legs that share any time with a journey's first steps, its turnout, or a step that cleaning doubts."""
+    journey = matches.fix_journey
+    depart_s = epoch_seconds(journeys.depart)
+    since_s = epoch_seconds(fixes.time) - depart_s[journey]
+    position = np.arange(len(fixes)) - np.searchsorted(journey, journey)
+    doubtful = fixes.doubtful.to_numpy() | (position <= skip_fixes)
+    doubtful |= np.roll(since_s, 1) < journeys.turnout_s.to_numpy()[journey]
+    doubtful_so_far = np.cumsum(doubtful & (position > 0))
+
+    # With the journeys laid end to end in time, one search finds the fixes around every leg.
+    offset_s = firsts(np.ceil(journeys.actual_s.to_numpy()).astype(np.int64) + 1)
+    fix_s = offset_s[journey] + since_s
+    leg_journey = matches.part_journey[matches.parts.route]
+    shift_s = offset_s[leg_journey] - depart_s[leg_journey]
+    before = np.searchsorted(fix_s, matches.entry_s + shift_s + _ROUNDING_S) - 1
+    after = np.searchsorted(fix_s, matches.exit_s + shift_s - _ROUNDING_S)
+    return doubtful_so_far[after] > doubtful_so_far[before]

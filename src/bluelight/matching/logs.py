@@ -146,13 +146,12 @@ def prepare_drives(
         for name, source in (("stations", stations), ("hospitals", hospitals))
         if source is not None
     }
-    chosen = select_journeys(rows, selection, network, **places)
+    chosen = select_journeys(rows.rename(columns={"file": "source"}), selection, network, **places)
     for note in chosen.notes:
         log.info(note)
-    fixes = clean_journeys(chosen.fixes, cleaning)[0]
-    if fixes.empty:
-        raise InputError(f"no journey is left after selection and cleansing. {' '.join(chosen.notes)}")
-    tracks = to_tracks(fixes, network.crs)
-    return Drives.from_matches(
-        fixes, make_matcher(network, tracks, matching or MatchSettings()).match(tracks), cleaning
-    )
+    cleaned = clean_journeys(chosen.fixes, cleaning)
+    if cleaned.journeys.empty:
+        raise InputError(f"no journey is left after selection and cleansing. {'; '.join(chosen.notes)}")
+    tracks = to_tracks(cleaned.fixes, network.crs)
+    matches = make_matcher(network, tracks, matching or MatchSettings()).match(tracks)
+    return Drives.from_matches(cleaned.fixes, cleaned.journeys, matches, cleaning)

@@ -8,6 +8,7 @@ import numpy as np
 from bluelight.arrays import Floats, Ints
 from bluelight.models.metrics import Metric
 from bluelight.models.trips import Trips
+from bluelight.models.turnout import NO_TURNOUT, Turnout
 from bluelight.network.roads import RoadNetwork
 from bluelight.network.routes import Routes
 from bluelight.routing.router import Costs
@@ -61,7 +62,8 @@ class Method(Chooser, Protocol):
     def link_seconds(self, slot: int) -> Costs:
         """The same times, for every link and turn."""
 
-    def estimate(self, trips: Trips, routes: Routes) -> Estimate: ...
+    def estimate(self, trips: Trips, routes: Routes) -> Estimate:
+        """Whole times: the drive and, for a vehicle at rest, its turnout."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,6 +75,7 @@ class MetricMethod:
     time_by: Metric
     slope: float = 1.0
     intercept_s: float = 0.0
+    turnout: Turnout = NO_TURNOUT
     snap_slack_m: float = 0.0
 
     @property
@@ -97,7 +100,8 @@ class MetricMethod:
         return self.time_by.seconds(link, slot[routes.route]) * routes.leg_m / self.network.length_m[link]
 
     def estimate(self, trips: Trips, routes: Routes) -> Estimate:
-        return Estimate(self.corrected(routes.total(self.leg_seconds(routes, trips.slot))))
+        driving_s = self.corrected(routes.total(self.leg_seconds(routes, trips.slot)))
+        return Estimate(driving_s + self.turnout.of_trips_s(trips, driving_s))
 
     def plain_limit_s(self, within_s: float) -> float:
         """No plain time above this is corrected to within the limit."""

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
-from pydantic import PositiveFloat
+from pydantic import NonNegativeFloat, PositiveFloat
 
 from bluelight.arrays import Bools, Floats
 from bluelight.errors import InputError
@@ -26,6 +26,7 @@ from bluelight.models.names import METHODS
 from bluelight.models.navigation import Closure, Navigator
 from bluelight.models.sums import SpeedSums
 from bluelight.models.trips import QUERY_COLUMNS, Trips, vehicle_numbers
+from bluelight.models.turnout import NO_TURNOUT, Turnout
 from bluelight.network.extent import check_place
 from bluelight.network.roads import RoadNetwork
 from bluelight.network.routes import Routes
@@ -38,6 +39,7 @@ _ANOTHER_CITY_KM = 50
 
 class RoutingSettings(Settings):
     max_snap_m: PositiveFloat = 250
+    turnout_s: NonNegativeFloat | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,10 +74,16 @@ class Model:
     )  # by method: slope, and intercept in seconds
     learned: Learned | None = None
     trained_until_s: float | None = None  # the last departure that it learned from
+    turnout: Turnout | None = None  # None in a model of format 1, which learned turnout as part of the drive
 
     @property
     def slots(self) -> int:
         return max(len(self.vehicles), 1) * HOURS_PER_WEEK
+
+    @property
+    def added_turnout(self) -> Turnout:
+        """What every method adds to the drive of a vehicle at rest."""
+        return self.turnout or NO_TURNOUT
 
     @cached_property
     def router(self) -> Router:
@@ -97,14 +105,16 @@ class Model:
         if name not in METHODS:
             raise InputError(f"there is no method {name!r}. Choose from {', '.join(METHODS)}.")
         if name == "best" and self.learned is not None:
-            return BestMethod(self.network, self.learned)
+            return BestMethod(self.network, self.learned, self.added_turnout)
         route_by, time_by = METHODS[name]
         if not {route_by, time_by} <= set(self._metrics) or (
             name.endswith("corrected") and name not in self.corrections
         ):
             raise InputError(f"{name} needs a trained model; a road file alone gives metric-2. Run `bluelight train`.")
         slope, intercept_s = self.corrections.get(name, (1.0, 0.0))
-        return MetricMethod(self.network, self._metrics[route_by], self._metrics[time_by], slope, intercept_s)
+        return MetricMethod(
+            self.network, self._metrics[route_by], self._metrics[time_by], slope, intercept_s, self.added_turnout
+        )
 
     def navigator(self, method: str, *, closure: Closure | None = None, threads: int | None = None) -> Navigator:
         closed = closure.closed(self.network) if closure else None
@@ -113,9 +123,11 @@ class Model:
     def trips(self, rows: pd.DataFrame) -> Trips:
         return Trips.from_table(rows, crs=self.network.crs, timezone=self.timezone, vehicles=self.vehicles)
 
-    def known_vehicles(self, rows: pd.DataFrame) -> pd.Series:
-        """The rows' vehicle types, left empty where the model has never met one."""
-        return rows.vehicle_type.where(vehicle_numbers(rows, self.vehicles) >= 0)
+    def replay(self, journeys: pd.DataFrame, *, method: str = "best") -> tuple[Trips, Routes, Estimate]:
+        """Answer recorded journeys. A vehicle type that training never met is taken for the commonest."""
+        trips = self.trips(journeys)
+        routes = self.navigator(method).routes(trips)
+        return trips, routes, self.method(method).estimate(trips, routes)
 
     def plan(
         self,

@@ -13,9 +13,10 @@ from bluelight.models.best.method import Learned
 from bluelight.models.metrics import SpeedSettings
 from bluelight.models.model import Model, RoutingSettings
 from bluelight.models.sums import SpeedSums
+from bluelight.models.turnout import Turnout
 from bluelight.network.roads import RoadNetwork
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _RECORDS = {"sums": SpeedSums, "learned": Learned}
 
 
@@ -32,6 +33,7 @@ def save_model(model: Model, folder: str | Path) -> None:
         "vehicles": model.vehicles,
         "corrections": model.corrections,
         "trained_until_s": model.trained_until_s,
+        "turnout_s": None if model.turnout is None else model.turnout.seconds,
         "tables": records + ["blrcm_s"] * (model.blrcm_s is not None),
     }
     with atomic_path(folder) as partial:
@@ -55,6 +57,7 @@ def load_model(folder: str | Path) -> Model:
                 f"{FORMAT_VERSION}. Upgrade Bluelight."
             )
         tables = manifest["tables"]
+        turnout_s = manifest.get("turnout_s")
         return Model(
             network=RoadNetwork.load(folder / "network.npz"),
             timezone=manifest["timezone"],
@@ -64,6 +67,7 @@ def load_model(folder: str | Path) -> Model:
             blrcm_s=np.load(folder / "blrcm_s.npy") if "blrcm_s" in tables else None,
             corrections={name: (slope, intercept_s) for name, (slope, intercept_s) in manifest["corrections"].items()},
             trained_until_s=manifest["trained_until_s"],
+            turnout=None if turnout_s is None else Turnout(tuple(turnout_s)),
             **{name: load_record(kind, folder / f"{name}.npz") for name, kind in _RECORDS.items() if name in tables},
         )
     except InputError:
@@ -87,7 +91,7 @@ def save_record(record: Any, path: Path) -> None:
 def load_record(kind: Any, path: Path) -> Any:
     def build(of: Any, name: str) -> Any:
         if not is_dataclass(of):
-            array = saved[name]
+            array = saved[name if name in saved else name.replace("driving_spread", "spread")]  # format 1 has just one
             return array if array.ndim else array.item()
         assert isinstance(of, type)
         return of(**{field.name: build(field.type, f"{name}.{field.name}".lstrip(".")) for field in fields(of)})

@@ -19,6 +19,7 @@ from bluelight.models.tuning.forms import cost_form
 from bluelight.models.tuning.objectives import Objective, tuning_sample
 from bluelight.models.tuning.settings import TuneSettings
 from bluelight.models.tuning.study import best_values, run_study
+from bluelight.models.turnout import measure_turnout
 from bluelight.network.roads import RoadNetwork
 from bluelight.settings import Settings
 
@@ -55,13 +56,15 @@ def finish_model(model: Model, drives: Drives, trials: pd.DataFrame, settings: M
         raise InputError("the training journeys teach no speed. Check that the road file covers the logs.")
     form, tuned = cost_form(settings.tuning.form, settings.speeds), best_values(trials)
     blrcm_s = form.link_seconds(model.network, np.array([tuned[name] for name in form.names]))
-    model = replace(model, speeds=settings.speeds, routing=settings.routing, blrcm_s=blrcm_s)
+    turnout = measure_turnout(drives.journeys, model.vehicles, stated_s=settings.routing.turnout_s)
+    model = replace(model, speeds=settings.speeds, routing=settings.routing, blrcm_s=blrcm_s, turnout=turnout)
     learned = fit_best(
         model.router,
         drives,
         model.trips(drives.journeys),
         blrcm_s,
         settings.best,
+        turnout=turnout,
         slots=model.slots,
         max_snap_m=settings.routing.max_snap_m,
         seed=settings.seed,
@@ -70,17 +73,16 @@ def finish_model(model: Model, drives: Drives, trials: pd.DataFrame, settings: M
 
 
 def _fit_corrections(model: Model, drives: Drives, seed: int) -> dict[str, tuple[float, float]]:
-    """The least-squares line from predicted to actual time (Poulton 2019, 7.5), on journeys taken out of the sums."""
+    """The least-squares line from predicted to driving time (Poulton 2019, 7.5), on journeys taken out of the sums."""
     assert model.sums is not None
     sample = drives.sample(min(_CORRECTION_JOURNEYS, len(drives) // 5 + 1), np.random.default_rng(seed))
     others = model.sums.plus(SpeedSums.of_drives(sample, timezone=model.timezone, vehicles=model.vehicles), sign=-1)
     blind = replace(model, sums=others) if len(others.key) else model
     corrections = {}
     for name in (name for name in METHODS if name.endswith("-corrected")):
-        plan = blind.plan(sample.journeys, method=name.removesuffix("-corrected"))
-        predicted_s = plan.by_row(plan.estimate.eta_s).to_numpy()
-        known = predicted_s > 0
-        pairs = predicted_s[known], sample.journeys.actual_s.to_numpy()[known]
+        *_, estimate = blind.replay(sample.journeys.assign(under_way=True), method=name.removesuffix("-corrected"))
+        known = (estimate.eta_s > 0) & sample.journeys.set_aside.isna().to_numpy()
+        pairs = estimate.eta_s[known], sample.driving_s[known]
         slope, intercept_s = np.polyfit(*pairs, 1) if len(np.unique(pairs[0])) > 2 else (1.0, 0.0)
         corrections[name] = (float(slope), float(intercept_s))
     return corrections

@@ -1,6 +1,7 @@
 """Times from many origins to many destinations."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -50,7 +51,8 @@ def travel_times(
 ) -> Floats:
     """The `eta_s` that `predict` gives, from each origin (rows) to each destination. Both need `lat` and `lon`.
 
-    NaN where there is no route, an end is too far from a road, or the time is over `within_s`.
+    An origin with a `heading_deg` is under way, and has no turnout. NaN where there is no route, an end is too far from
+    a road, or the time is over `within_s`.
     """
     navigator, timing, when = (
         model.navigator(method, closure=closure),
@@ -63,8 +65,10 @@ def travel_times(
     starts, ends = navigator.places(from_x, from_y, leaving=True), navigator.places(to_x, to_y, leaving=False)
     slot = int(when.slot[0])
     trees = Trees(model.router, navigator.costs(slot), timing.link_seconds(slot))
+    under_way = origins.reindex(columns=["heading_deg"]).heading_deg.notna().to_numpy()
     if isinstance(timing, MetricMethod):
         times_s = timing.corrected(trees.times(starts, ends, within_s=timing.plain_limit_s(within_s)))
+        times_s += np.where(under_way[:, None] | (times_s == 0), 0, model.added_turnout.at_rest_s(when.slot))
     else:  # the time depends on the whole route, so each pair that may be within the limit is routed
         times_s = np.full((len(starts), len(ends)), np.nan)
         possible = starts.found[:, None] & ends.found
@@ -75,7 +79,7 @@ def travel_times(
             pair = pairs[first : first + _PAIRS_AT_ONCE]
             a, b = np.divmod(pair, len(ends))
             same = when[np.zeros_like(pair)]
-            trips = Trips(from_x[a], from_y[a], to_x[b], to_y[b], same.heading_deg, same.depart_s, same.slot)
+            trips = replace(same, from_x=from_x[a], from_y=from_y[a], to_x=to_x[b], to_y=to_y[b], under_way=under_way[a])
             times_s.flat[pair] = timing.estimate(trips, navigator.routes_between(starts[a], ends[b], trips.slot)).eta_s
     return np.where(times_s <= within_s, times_s, np.nan)
 
@@ -91,7 +95,7 @@ def reachable_roads(
     method: str = "hybrid",
     closure: Closure | None = None,
 ) -> pd.DataFrame:
-    """The stretches of road reached within a time: `link`, `from_m`, `to_m`, `from_s`, `to_s` and `geometry`.
+    """The stretches of road reached from rest within a time: `link`, `from_m`, `to_m`, `from_s`, `to_s` and `geometry`.
 
     Only for methods whose time is a plain sum over links, which leaves out `best` and the corrected metrics.
     """
@@ -106,7 +110,10 @@ def reachable_roads(
         raise InputError(
             f"({lat}, {lon}) is over {navigator.max_snap_m:,.0f} m from a connected road. Give latitude first."
         )
-    reach = Trees(model.router, navigator.costs(slot), timing.link_seconds(slot)).reach(origin, within_s=within_s)
+    turnout_s = float(model.added_turnout.at_rest_s(np.array([slot]))[0])
+    trees = Trees(model.router, navigator.costs(slot), timing.link_seconds(slot))
+    reach = trees.reach(origin, within_s=max(within_s - turnout_s, 0))
+    reach = replace(reach, from_s=reach.from_s + turnout_s, to_s=reach.to_s + turnout_s)
     stretches = Routes(np.arange(len(reach.link) + 1), reach.link, reach.from_m, reach.to_m)
     return pd.DataFrame({**vars(reach), "geometry": stretches.to_wkt(model.network)})
 

@@ -56,6 +56,7 @@ class Trips:
     heading_deg: Floats  # of a vehicle under way; NaN for one that may leave in either direction
     depart_s: Floats
     slot: Ints  # vehicle type * 168 + local hour of the week
+    under_way: Bools  # such a vehicle has no turnout
 
     def __len__(self) -> int:
         return len(self.slot)
@@ -68,12 +69,14 @@ class Trips:
         """From queries or journeys. A vehicle type that is missing or unknown counts as the first of `vehicles`."""
         depart_s = epoch_seconds(rows.depart)
         vehicle = np.maximum(vehicle_numbers(rows, vehicles), 0)
+        heading_deg = np.array(rows.get("heading_deg", np.full(len(rows), np.nan)), dtype=float)
         return cls(
             *to_metres(crs, rows.from_lat.to_numpy(), rows.from_lon.to_numpy()),
             *to_metres(crs, rows.to_lat.to_numpy(), rows.to_lon.to_numpy()),
-            np.array(rows.get("heading_deg", np.full(len(rows), np.nan)), dtype=float),
+            heading_deg,
             depart_s,
             vehicle * HOURS_PER_WEEK + hour_of_week(depart_s, timezone),
+            np.array(rows.get("under_way", ~np.isnan(heading_deg)), dtype=bool),
         )
 
 

@@ -31,17 +31,18 @@ def predict_positions(
     closure: Closure | None = None,
     reading: ReadSettings | None = None,
 ) -> pd.DataFrame:
-    """One row per query and time. The vehicle follows the predicted route, and reaches its end at the ETA."""
+    """One row per query and time. After any turnout, the vehicle follows the predicted route to arrive at the ETA."""
     if not len(after_s) or not all(0 <= seconds < np.inf for seconds in after_s):
         raise InputError("give one or more times after departure, in seconds, none of them negative.")
     plan = model.plan(queries, method=method, closure=closure, reading=reading)
     routes, eta_s = plan.routes, plan.estimate.eta_s
     leg_s = model.method(method).leg_seconds(routes, plan.trips.slot)
-    leg_s = leg_s * (eta_s / np.maximum(routes.total(leg_s), 1e-9))[routes.route]
+    turnout_s = model.added_turnout.of_trips_s(plan.trips, eta_s)
+    leg_s = leg_s * ((eta_s - turnout_s) / np.maximum(routes.total(leg_s), 1e-9))[routes.route]
     found, tables = np.flatnonzero(routes.found), []
     for seconds in after_s:
         place = np.full((2, len(routes)), np.nan)
-        at = model.network.position(*routes.locate(leg_s, found, np.full(len(found), seconds)))
+        at = model.network.position(*routes.locate(leg_s, found, np.maximum(seconds - turnout_s[found], 0)))
         place[:, found] = np.round(to_degrees(model.network.crs, *at), 7)
         columns = {"lat": place[0], "lon": place[1], "remaining_s": np.maximum(eta_s - seconds, 0).round(1)}
         by_row = {name: plan.by_row(values) for name, values in columns.items()}

@@ -36,7 +36,7 @@ def init_workspace(
     # Read the roads first, so that a bad file leaves nothing behind.
     stated = Path(params) if params else own_params if own_params.exists() else shipped("params.yaml")
     built = read_network(roads, settings=load_params(stated).network)
-    for name in ("dvc.yaml", "expectations/avls.json"):
+    for name in ("dvc.yaml", "expectations/avls.json", "expectations/journeys.json"):
         if not (workspace.root / name).exists():
             copy_file(shipped(name), workspace.root / name)
     text, replaced = re.subn(r"(?m)^timezone: *\S+", f"timezone: {timezone}", read_utf8(stated).decode())

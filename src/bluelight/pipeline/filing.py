@@ -10,8 +10,10 @@ import numpy as np
 import pandas as pd
 import pyarrow.parquet
 
+from bluelight.arrays import Bools
 from bluelight.avls.dispatch import join_activations, join_incidents
-from bluelight.avls.journeys import JOURNEY_KEYS
+from bluelight.avls.journeys import JOURNEY_KEYS, SelectionSettings
+from bluelight.avls.month_ends import REACH, SETTINGS_USED, carried_over
 from bluelight.files.atomic import atomic_path, copy_file, remove, write_text
 from bluelight.files.output import write_table
 from bluelight.pipeline import dag
@@ -21,8 +23,7 @@ from bluelight.pipeline.versions import code_hash
 from bluelight.pipeline.workspace import Workspace
 
 log = logging.getLogger(__name__)
-_MIDNIGHT_REACH = pd.Timedelta(hours=3)
-_MONTHLY_FOLDERS = ("months", "valid", "quarantine", "clean", "funnel", "matched", "movements")
+_MONTHLY_FOLDERS = ("months", "valid", "quarantine", "clean", "journeys", "funnel", "matched", "movements")
 
 
 def _short_hash(*parts: object) -> str:
@@ -34,7 +35,7 @@ def _reading_hash(workspace: Workspace) -> str:
     return _short_hash(
         params.timezone,
         params.avls.model_dump(),
-        code_hash("files", "avls/logs.py", "avls/months.py", "avls/dispatch.py"),
+        code_hash("files", "avls/logs.py", "avls/clock_change.py", "avls/months.py", "avls/dispatch.py"),
     )
 
 
@@ -42,8 +43,10 @@ def _parts_folder(workspace: Workspace, raw: RawFile) -> Path:
     return workspace.private("filed") / (raw.sha256[:12] + f"-{raw.kind}" * (raw.kind != LOG))
 
 
-def file_rows(workspace: Workspace, catalogue: Catalogue, raw: RawFile, path: Path, *, kind: str | None) -> None:
-    """Read a raw file into one cached part per month, and note in `raw` what it held."""
+def file_rows(
+    workspace: Workspace, catalogue: Catalogue, raw: RawFile, path: Path, *, kind: str | None
+) -> pd.DataFrame:
+    """Read a raw file into one cached part per month, and note in `raw` what it held. Returns its rows."""
     newest_s = max((file.last_s for file in catalogue.live if file is not raw), default=None)
     reading = read_source(workspace, workspace.params(), path, kind=kind, newest_known_s=newest_s)
     rows, month, raw.kind = reading.rows, reading.month, reading.kind
@@ -59,6 +62,7 @@ def file_rows(workspace: Workspace, catalogue: Catalogue, raw: RawFile, path: Pa
         quarantine = workspace.data / "quarantine" / f"{raw.kind}-{raw.sha256[:12]}.csv"
         write_table(bad.rename(columns={"problem": "reason"}), quarantine)
         log.warning(f"{raw.name}: {len(bad):,} rows cannot be used, and are listed in {quarantine}")
+    return rows
 
 
 def _part(workspace: Workspace, catalogue: Catalogue, raw: RawFile, month: str) -> Path:
@@ -98,11 +102,13 @@ def sync_months(workspace: Workspace) -> list[str]:
             _refile(workspace, catalogue, raw)
     sync_places(workspace, catalogue)
     months, changed, rebuilt = [], [], []
+    month_ends = _short_hash(workspace.params().selection.model_dump(include=SETTINGS_USED), code_hash("avls"))
     for month in (month for month in catalogue.months if month not in catalogue.withdrawn):
         path = workspace.data / "months" / f"{month}.parquet"
         around = {str(pd.Period(month) + step) for step in (-1, 0, 1)}
         recipe = _short_hash(
             reading,
+            month_ends,
             [
                 raw.sha256
                 for raw in catalogue.live
@@ -155,7 +161,7 @@ def _calendar_rows(
     for raw in catalogue.of_kind(LOG):
         if str(month) in raw.rows_by_month:
             part = _part(workspace, catalogue, raw, str(month))
-            window = [("time", ">=", near - _MIDNIGHT_REACH), ("time", "<", near + _MIDNIGHT_REACH)] if near else None
+            window = [("time", ">=", near - REACH), ("time", "<", near + REACH)] if near else None
             rows = pyarrow.parquet.read_table(part, filters=window).to_pandas()
             tables.append(
                 rows.assign(
@@ -163,35 +169,45 @@ def _calendar_rows(
                 )
             )
     for kind, join in (("activations", join_activations), ("incidents", join_incidents)):
-        if tables and (table := dispatch_table(workspace, catalogue, kind, [str(month), str(month - 1)])) is not None:
+        if not tables:
+            break
+        table = dispatch_table(workspace, catalogue, kind, [str(month), str(month - 1)])
+        if table is not None:
             tables = [join(rows, table) for rows in tables]
+        elif (
+            kind == "activations"
+            and (table := dispatch_table(workspace, catalogue, kind, [str(month - 1)])) is not None
+        ):
+            # The last activation of the month before may run into this one.
+            tables = [rows if "status" in rows or "incident_id" in rows else join(rows, table) for rows in tables]
     return tables
 
 
-def _continues(rows: pd.DataFrame, earlier: list[pd.DataFrame], midnight: pd.Timestamp) -> pd.Series:
-    """The rows just after a month's first midnight whose journey began just before it."""
-    keys, result = list(JOURNEY_KEYS), pd.Series(False, index=rows.index)
-    begun = [
-        table.loc[table.time.between(midnight - _MIDNIGHT_REACH, midnight), keys].dropna()
-        for table in earlier
-        if "incident_id" in table
-    ]
-    if begun and "incident_id" in rows:
-        early = rows.time.between(midnight, midnight + _MIDNIGHT_REACH, inclusive="left")
-        known = {key for table in begun for key in table.drop_duplicates().itertuples(index=False, name=None)}
-        result[early] = np.array(
-            [key in known for key in rows.loc[early, keys].itertuples(index=False, name=None)], dtype=bool
-        )
-    return result
+def _carried_over(
+    earlier: list[pd.DataFrame], later: list[pd.DataFrame], midnight: pd.Timestamp, settings: SelectionSettings
+) -> list[Bools]:
+    """For each table of the later month, the rows that continue a journey of the earlier one."""
+    near = [rows.time.between(midnight - REACH, midnight + REACH, inclusive="left").to_numpy() for rows in later]
+    before = [rows[rows.time.between(midnight - REACH, midnight, inclusive="left")] for rows in earlier]
+    carried = [np.zeros(len(rows), dtype=bool) for rows in later]
+    if not sum(map(len, before)) or not any(map(np.any, near)):
+        return carried
+    window = pd.concat([*(rows[close] for rows, close in zip(later, near, strict=True)), *before], ignore_index=True)
+    by_table = np.split(carried_over(window, midnight, settings), np.cumsum([close.sum() for close in near]))
+    for rows_carried, close, found in zip(carried, near, by_table, strict=False):
+        rows_carried[close] = found
+    return carried
 
 
 def _assemble(workspace: Workspace, catalogue: Catalogue, month: pd.Period) -> pd.DataFrame:
     """A month's rows. A journey across the midnight between two months belongs to the one in which it began."""
+    settings = workspace.params().selection
     start, end = (period.start_time.tz_localize("UTC") for period in (month, month + 1))
     own = _calendar_rows(workspace, catalogue, month)
     before = _calendar_rows(workspace, catalogue, month - 1, near=start)
-    tables = [rows[~_continues(rows, before, start)] for rows in own]
-    tables += [rows[_continues(rows, own, end)] for rows in _calendar_rows(workspace, catalogue, month + 1, near=end)]
+    after = _calendar_rows(workspace, catalogue, month + 1, near=end)
+    tables = [rows[~given] for rows, given in zip(own, _carried_over(before, own, start, settings), strict=True)]
+    tables += [rows[taken] for rows, taken in zip(after, _carried_over(own, after, end, settings), strict=True)]
     tables = [rows for rows in tables if len(rows)]
     if not tables:
         return pd.DataFrame()

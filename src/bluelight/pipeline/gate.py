@@ -13,12 +13,13 @@ from bluelight.avls.dispatch import call_flow
 from bluelight.avls.journeys import among
 from bluelight.evaluation.comparison import Comparison, compare_with_champion
 from bluelight.evaluation.drift import find_drift
-from bluelight.evaluation.scores import Scores
+from bluelight.evaluation.scores import Scores, scored_journeys
 from bluelight.files.areas import read_areas
 from bluelight.files.atomic import read_json
 from bluelight.models.storage import load_model
 from bluelight.pipeline.catalogue import Catalogue
 from bluelight.pipeline.filing import dispatch_table
+from bluelight.pipeline.funnel import month_facts, whole_funnel
 from bluelight.pipeline.params import Params, read_yaml
 from bluelight.pipeline.registry import CHALLENGER, CHAMPION, Registry
 from bluelight.pipeline.store import connect, experiment_id
@@ -34,20 +35,6 @@ class Outcome:
     version: int
     run_id: str
     scores: Scores
-
-
-def month_facts(workspace: Workspace) -> dict[str, dict[str, Any]]:
-    """By month, its funnel and its measures. Rows in = quarantined + filtered + kept."""
-    months = {}
-    for month in workspace.months():
-        facts = read_json(workspace.data / "funnel" / f"{month}.validate.json") | read_json(
-            workspace.data / "funnel" / f"{month}.clean.json"
-        )
-        facts["filtered"] = {"duplicate or superseded": facts.pop("duplicates"), **facts["filtered"]}
-        if not facts["kept"]:  # often a few rows that spilled over midnight, whose notes are not about the whole log
-            facts["notes"] = [f"in {month} (rows: {facts['rows_in']:,}), {note}" for note in facts["notes"]]
-        months[month] = facts | {"measures": read_json(workspace.data / "matched" / month / "month.json")["measures"]}
-    return months
 
 
 def _fingerprint(workspace: Workspace) -> str:
@@ -97,18 +84,22 @@ def _register(registry: Registry, params: Params, scores: Scores, fingerprint: s
     comparison, champion_mae_s = Comparison(True, "there was no champion to compare it with"), None
     if CHAMPION in registry.aliases():
         champion = registry.find(CHAMPION)
-        comparison = compare_with_champion(results, registry.load(champion), params.gate, seed=params.seed)
-        if comparison.slices and "mae_s" in champion.tags:
+        model = registry.load(champion)
+        comparison = compare_with_champion(results, model, params.gate, seed=params.seed)
+        # A model of format 1 was scored on other kinds of journey, so its old error is no baseline for drift.
+        if comparison.slices and "mae_s" in champion.tags and model.turnout is not None:
             champion_mae_s = float(champion.tags["mae_s"]), comparison.slices[0]["champion_mae_s"]
     verdict = REFUSED if not comparison.passed else PROMOTED if params.gate.approval == "automatic" else AWAITING
     evidence = Evidence(
         verdict=f"{verdict.capitalize()}: {comparison.reason}.",
         comparison=comparison,
         model=load_model(workspace.data / "model"),
-        results=results,
+        results=scored_journeys(results),
         scores=scores,
         split=read_json(workspace.data / "held_out" / "split.json"),
         months=months,
+        funnel=whole_funnel(workspace),
+        journey_checks=read_json(workspace.data / "journey_checks.json"),
         drift=find_drift(
             {month: facts["measures"] for month, facts in months.items()}, params.drift, champion_mae_s=champion_mae_s
         ),

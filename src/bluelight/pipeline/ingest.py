@@ -4,13 +4,14 @@ import logging
 from collections.abc import Sequence
 from pathlib import Path
 
+from bluelight.avls.journeys import filters_that_select_nothing
 from bluelight.errors import InputError
 from bluelight.files.archives import require_file
 from bluelight.files.atomic import copy_file
 from bluelight.pipeline import dag
 from bluelight.pipeline.catalogue import Catalogue, RawFile
 from bluelight.pipeline.filing import file_rows, file_sha256, sync_months
-from bluelight.pipeline.sources import LOG, PLACE_KINDS, UNDATED, describe_reading, read_source
+from bluelight.pipeline.sources import LOG, PLACE_KINDS, UNDATED
 from bluelight.pipeline.versions import write_versions
 from bluelight.pipeline.workspace import Workspace
 from bluelight.progress import progress
@@ -41,15 +42,18 @@ def ingest(
             ):
                 log.info(f"{path.name}: already ingested, as {twin.name}")
                 continue
-            file_rows(workspace, catalogue, raw, path, kind=kind)
+            rows = file_rows(workspace, catalogue, raw, path, kind=kind)
             noun = "rows" if raw.kind == LOG else f"rows of {raw.kind}"
             log.info(
                 f"{path.name}: "
                 + ", ".join(
-                    f"{rows:,} {noun}" + f" in {month}" * (month != UNDATED)
-                    for month, rows in raw.rows_by_month.items()
+                    f"{count:,} {noun}" + f" in {month}" * (month != UNDATED)
+                    for month, count in raw.rows_by_month.items()
                 )
             )
+            if raw.kind == LOG:
+                for note in filters_that_select_nothing(rows, workspace.params().selection):
+                    log.warning(f"{path.name}: {note}. `ingest --dry-run` shows what each code would give.")
             for old in earlier:
                 if old.name == replace or _corrects(raw, old):
                     old.replaced_by = raw.stored_name
@@ -63,13 +67,6 @@ def ingest(
         dag.track(workspace, list(added))
         catalogue.save(workspace)
         return sync_months(workspace)
-
-
-def preview(folder: str | Path, file: str | Path, *, kind: str | None = None) -> str:
-    """How `ingest` would read a file. Nothing is written."""
-    workspace = Workspace.open(folder)
-    params = workspace.params()
-    return describe_reading(Path(file), read_source(workspace, params, Path(file), kind=kind), params)
 
 
 def _corrects(new: RawFile, old: RawFile) -> bool:

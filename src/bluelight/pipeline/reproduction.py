@@ -38,14 +38,11 @@ def reproduce(folder: str | Path, run: str, target: str | Path) -> dict[str, tup
         shutil.copytree(client.download_artifacts(run, "recipe", scratch), copy.root, dirs_exist_ok=True)
 
     (copy.root / "dvc.lock").unlink()  # so that every stage is worked out anew
-    code_then = {name: read_json(copy.data / "versions" / f"{name}.json")["code"] for name in STAGE_CODE}
+    versions = {name: copy.data / "versions" / f"{name}.json" for name in STAGE_CODE}
+    code_then = {name: read_json(path)["code"] for name, path in versions.items() if path.exists()}
     with copy.locked():
         write_versions(copy, read_json(copy.overrides_file) | {"cluster.scheduler": None})
-        if changed := [
-            name
-            for name, code in code_then.items()
-            if read_json(copy.data / "versions" / f"{name}.json")["code"] != code
-        ]:
+        if changed := [name for name, code in code_then.items() if read_json(versions[name])["code"] != code]:
             log.warning(f"The code behind {', '.join(changed)} has changed since that run, so its scores may differ.")
         _restore_data(source, copy)
         sync_places(copy, Catalogue.load(copy))

@@ -6,7 +6,6 @@ from pathlib import Path
 import pandas as pd
 
 from bluelight.avls.dispatch import ACTIVATION_COLUMNS, INCIDENT_COLUMNS, activation_rows, dispatch_kind, incident_rows
-from bluelight.avls.journeys import select_rows
 from bluelight.avls.logs import LOG_HEADINGS, LOG_NAMES, log_rows
 from bluelight.avls.months import assign_months
 from bluelight.avls.shapes import shape_of
@@ -59,11 +58,12 @@ def read_source(
 
 def describe_reading(path: Path, reading: Reading, params: Params) -> str:
     rows, table = reading.rows, reading.table
-    kind = (
-        f"a log in the {shape_of(rows, params.selection)} shape"
-        if reading.kind == LOG
-        else f"a table of {reading.kind}"
-    )
+    kind = f"a table of {reading.kind}"
+    if reading.kind == LOG:
+        shape = shape_of(rows, params.selection)
+        kind = (
+            "a continuous feed" if shape == "incidents" and "incident_id" not in rows else f"a log in the {shape} shape"
+        )
     lines = [f"{path}: {kind}, with {len(rows):,} rows"]
     if table:
         lines += [f"  {name:<14} from {heading!r}" for name, heading in table.used.items()]
@@ -80,12 +80,6 @@ def describe_reading(path: Path, reading: Reading, params: Params) -> str:
         ]
         rows = rows[rows.problem.isna()].drop(columns="problem")
     if reading.kind == LOG:
-        chosen, removed, notes = select_rows(rows, params.selection)
-        lines.append(
-            f"  {chosen.sum():,} rows pass selection"
-            + "".join(f"; {count:,} {reason}" for reason, count in removed.items() if count)
-        )
-        lines += [f"  note: {note}" for note in notes]
         rows = rows.filter(LOG_NAMES)
     return "\n".join(
         [

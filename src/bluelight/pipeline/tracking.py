@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from bluelight.evaluation.funnel import format_funnel, funnel_metrics
 from bluelight.evaluation.report.page import Evidence, draw_figures, render_report
 from bluelight.files.atomic import copy_file, write_json
 from bluelight.pipeline.catalogue import Catalogue
@@ -68,6 +69,9 @@ def log_evidence(client: "MlflowClient", run: Any, workspace: Workspace, params:
         for entry in evidence.drift
         if entry["month"] == max(evidence.months)
     }
+    metrics |= funnel_metrics(evidence.funnel)
+    if turnouts_s := evidence.model.added_turnout.seconds:
+        metrics["turnout_s"] = turnouts_s[0]
     log_values(client, run_id, params={"method": "best", **period, **shown, **_data_hashes(workspace)}, metrics=metrics)
 
     curves = {"tuning/trial": evidence.trials.score, "tuning/best_so_far": evidence.trials.score.cummin()}
@@ -109,9 +113,11 @@ def _write_artifacts(folder: Path, workspace: Workspace, params: Params, evidenc
         "gate": vars(evidence.comparison),
         "drift": evidence.drift,
         "funnel": evidence.months,
+        "funnel_steps": [vars(step) for step in evidence.funnel],
     }
     for name, content in tables.items():
         write_json(folder / "tables" / f"{name}.json", content)
+    (folder / "funnel.txt").write_text(format_funnel(evidence.funnel) + "\n", encoding="utf-8")
     copy_file(workspace.data / "trials.csv", folder / "tables" / "trials.csv")
     if params.report.log_journeys:
         copy_file(workspace.data / "results.parquet", folder / "tables" / "journeys.parquet")

@@ -9,18 +9,22 @@ from typing import Any
 
 import yaml
 
-from bluelight.files.atomic import write_text
+from bluelight.avls.suites import JOURNEY_SUITE
+from bluelight.files.atomic import read_json, write_text
 from bluelight.files.text import read_utf8
 from bluelight.pipeline.params import Params, flatten, read_yaml
+from bluelight.pipeline.upgrade import upgrade
 from bluelight.pipeline.workspace import Workspace
+from bluelight.shipped import shipped
 
 _PACKAGE = Path(__file__).parents[1]
 _COMMON = ("arrays.py", "kernels.py", "units.py", "files/times.py")
 _MODELS = ("network", "routing", "matching/drives.py", "models")
 STAGE_CODE = {
     "network": ("network", "files"),
-    "validate": ("avls/logs.py", "network/extent.py", "avls/validation.py", "pipeline/stages/months.py"),
-    "clean": ("avls/journeys.py", "avls/cleaning.py", "avls/shapes.py", "avls/traces.py", "pipeline/stages/months.py"),
+    "validate": ("avls", "network/extent.py", "pipeline/stages/months.py"),
+    "clean": ("avls", "pipeline/funnel.py", "pipeline/stages/months.py"),
+    "check": ("avls/plausibility.py", "avls/suites.py", "pipeline/stages/check.py"),
     "match": (
         "network",
         "matching",
@@ -33,6 +37,7 @@ STAGE_CODE = {
     "tune": (
         "network",
         "routing",
+        "matching/drives.py",
         "models/tuning",
         "models/metrics.py",
         "models/training.py",
@@ -53,7 +58,9 @@ def code_hash(*names: str) -> str:
 
 
 def write_versions(workspace: Workspace, overrides: Mapping[str, Any] | None = None) -> None:
+    """Every command that writes begins here, so this is also where an older workspace is brought up to date."""
     _complete_params(workspace.root / "params.yaml")
+    upgrade(workspace)
     stated, used = (flatten(workspace.params(given).model_dump(mode="json")) for given in (None, overrides))
     changed = {key: value for key, value in used.items() if key not in stated or stated[key] != value}
     stages = read_yaml(workspace.root / "dvc.yaml")["stages"]
@@ -62,6 +69,9 @@ def write_versions(workspace: Workspace, overrides: Mapping[str, Any] | None = N
         sections = stages[name].get("do", stages[name]).get("params", [])
         own = {key: value for key, value in changed.items() if key.split(".")[0] in sections}
         contents[name] = {"code": code_hash(*code), "overrides": own}
+    # DVC cannot see the default suite, which serves where the workspace has none.
+    if not (workspace.root / "expectations" / JOURNEY_SUITE).exists():
+        contents["check"]["suite"] = read_json(shipped("expectations") / JOURNEY_SUITE)
     for name, content in contents.items():
         path, text = workspace.data / "versions" / f"{name}.json", json.dumps(content, indent=2) + "\n"
         if not path.exists() or path.read_text() != text:

@@ -15,7 +15,7 @@ from bluelight.files.atomic import PARTIAL_PREFIX, read_json, remove, write_text
 from bluelight.pipeline.params import Params, load_params, read_yaml
 
 log = logging.getLogger(__name__)
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 
 class Workspace:
@@ -56,6 +56,9 @@ class Workspace:
 
     def months(self) -> list[str]:
         return list(read_yaml(self.months_file)["months"]) if self.months_file.exists() else []
+
+    def journeys_file(self, month: str) -> Path:
+        return self.data / "journeys" / f"{month}.parquet"
 
     def places_file(self, kind: str) -> Path:
         return self.data / "places" / f"{kind}.parquet"

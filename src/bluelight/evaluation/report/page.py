@@ -14,8 +14,9 @@ from matplotlib.figure import Figure
 from bluelight.arrays import Bools
 from bluelight.evaluation.comparison import Comparison
 from bluelight.evaluation.drift import MEASURES
+from bluelight.evaluation.funnel import Step, funnel_lines
 from bluelight.evaluation.report import charts, maps
-from bluelight.evaluation.scores import Scores
+from bluelight.evaluation.scores import Scores, describe_scope
 from bluelight.models.model import Model
 from bluelight.models.tuning.settings import TuneSettings
 from bluelight.models.tuning.study import best_values
@@ -29,10 +30,12 @@ class Evidence:
     verdict: str
     comparison: Comparison
     model: Model
-    results: pd.DataFrame
+    results: pd.DataFrame  # of the journeys that are scored
     scores: Scores
     split: dict[str, Any]
     months: dict[str, dict[str, Any]]  # rows_in, quarantined, filtered, kept, checks, notes and measures
+    funnel: list[Step]
+    journey_checks: list[dict[str, Any]]
     drift: list[dict[str, Any]]
     trials: pd.DataFrame
     tuning: TuneSettings
@@ -91,7 +94,9 @@ def render_report(evidence: Evidence, figures: dict[str, bytes]) -> str:
         **vars(evidence),
         pictures={name: base64.b64encode(png).decode() for name, png in figures.items()},
         coverage=maps.road_coverage(evidence.model.network, evidence.model.sums, evidence.snapped).to_dict("index"),
-        filtered=pd.DataFrame([month["filtered"] for month in months]).sum().loc[lambda counts: counts > 0].to_dict(),
+        funnel_lines=funnel_lines(evidence.funnel),
+        scope=describe_scope(evidence.scores),
+        turnout=evidence.model.added_turnout.describe(evidence.model.vehicles),
         checks=checks.groupby("name", sort=False).agg({"outcome": "min", "unexpected": "sum"}).to_dict("index"),
         notes=sorted({note for month in months for note in month["notes"]}),
         call_steps={

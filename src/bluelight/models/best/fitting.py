@@ -1,12 +1,14 @@
 """Fit `best`. docs/models.md explains each step."""
 
+from typing import NamedTuple
+
 import numpy as np
 
-from bluelight.arrays import Floats
+from bluelight.arrays import Bools, Floats
 from bluelight.errors import InputError
 from bluelight.matching.drives import Drives
 from bluelight.models.best.features import ROUTE_S, route_features
-from bluelight.models.best.method import Learned, RouteChoiceOnly, base_seconds
+from bluelight.models.best.method import Learned, RouteChoiceOnly, base_seconds, corrected_seconds
 from bluelight.models.best.route_choice import learn_route_choice
 from bluelight.models.best.settings import BestSettings
 from bluelight.models.best.speeds import SpeedLearner
@@ -14,6 +16,7 @@ from bluelight.models.best.trees import Trees, fit_median_trees
 from bluelight.models.best.weights import journey_weights
 from bluelight.models.navigation import Navigator
 from bluelight.models.trips import Trips
+from bluelight.models.turnout import Turnout
 from bluelight.network.routes import Routes
 from bluelight.progress import progress
 from bluelight.routing.router import Router
@@ -25,6 +28,17 @@ _QUANTILES = 200
 _MAX_Z = 12.0
 
 
+class _Examples(NamedTuple):
+    """The journeys whose whole times are learned, the oldest first."""
+
+    features: Floats
+    driving_s: Floats
+    actual_s: Floats
+    expected_turnout_s: Floats
+    under_way: Bools
+    weight: Floats
+
+
 def fit_best(
     router: Router,
     drives: Drives,
@@ -32,6 +46,7 @@ def fit_best(
     blrcm_s: Floats,
     settings: BestSettings,
     *,
+    turnout: Turnout,
     slots: int,
     max_snap_m: float,
     seed: int,
@@ -56,13 +71,20 @@ def fit_best(
     if not len(usable):
         raise InputError("no training journey can be routed. Check that the road file covers the logs.")
     usable = usable[np.argsort(trips.depart_s[usable], kind="stable")]
-    base_s = base_seconds(features[usable, ROUTE_S])
-    log_ratio = np.log(drives.journeys.actual_s.to_numpy()[usable] / base_s)
+    examples = _Examples(
+        features[usable],
+        drives.driving_s[usable],
+        drives.journeys.actual_s.to_numpy()[usable],
+        np.where(trips.under_way, 0, turnout.at_rest_s(trips.slot))[usable],
+        trips.under_way[usable],
+        weight[usable],
+    )
     trees = min(settings.trees, len(usable) // _JOURNEYS_PER_TREE)
-    correction = fit_median_trees(features[usable], log_ratio, weight[usable], trees=trees, seed=seed)
-    spread, z_quantiles = _calibrate(features[usable], log_ratio, weight[usable], trees=trees, seed=seed)
+    correction = _fit_correction(examples, len(usable), trees=trees, seed=seed)
     assert costs.turn is not None
-    return Learned(costs.link, costs.turn, settings.snap_slack_m, speeds, correction, spread, z_quantiles)
+    return Learned(
+        costs.link, costs.turn, settings.snap_slack_m, speeds, correction, *_calibrate(examples, trees=trees, seed=seed)
+    )
 
 
 def out_of_fold_features(learner: SpeedLearner, trips: Trips, routes: Routes, fold: np.ndarray) -> Floats:
@@ -74,13 +96,30 @@ def out_of_fold_features(learner: SpeedLearner, trips: Trips, routes: Routes, fo
     return np.vstack(tables)[np.argsort(np.argsort(fold, kind="stable"))]
 
 
-def _calibrate(features: Floats, log_ratio: Floats, weight: Floats, *, trees: int, seed: int) -> tuple[Trees, Floats]:
-    """Fit on the older journeys, which come first, and measure the errors on the newest."""
-    older = max(len(features) - max(int(_RECENT_SHARE * len(features)), _MIN_RECENT), (len(features) + 1) // 2)
-    fitted = fit_median_trees(features[:older], log_ratio[:older], weight[:older], trees=trees, seed=seed)
-    error = log_ratio - fitted.predict(features)
-    size = np.log(np.abs(error[:older]) + 0.05)
-    spread = fit_median_trees(features[:older], size, weight[:older], trees=trees // 5, seed=seed)
-    z = (error / np.exp(spread.predict(features)))[min(older, len(error) - 1) :].clip(-_MAX_Z, _MAX_Z)
+def _fit_correction(examples: _Examples, count: int, *, trees: int, seed: int) -> Trees:
+    """On the first `count` examples."""
+    features = examples.features[:count]
+    log_ratio = np.log(examples.driving_s[:count] / base_seconds(features[:, ROUTE_S]))
+    return fit_median_trees(features, log_ratio, examples.weight[:count], trees=trees, seed=seed)
+
+
+def _calibrate(examples: _Examples, *, trees: int, seed: int) -> tuple[Trees, Floats, Trees]:
+    """Fit on the older journeys, and measure the errors on the newest. Returns the last three parts of `Learned`."""
+    count = len(examples.features)
+    older = max(count - max(int(_RECENT_SHARE * count), _MIN_RECENT), (count + 1) // 2)
+    newest = slice(min(older, count - 1), None)
+    predicted_s = corrected_seconds(examples.features, _fit_correction(examples, older, trees=trees, seed=seed))
+
+    def fit_spread(error: Floats) -> Trees:
+        size = np.log(np.abs(error[:older]) + 0.05)
+        return fit_median_trees(examples.features[:older], size, examples.weight[:older], trees=trees // 5, seed=seed)
+
+    error = np.log(examples.actual_s / (predicted_s + examples.expected_turnout_s))
+    spread = fit_spread(error)
+    driving_spread = fit_spread(np.log(examples.driving_s / predicted_s))
+    features = examples.features[newest]
+    log_spread = np.where(examples.under_way[newest], driving_spread.predict(features), spread.predict(features))
+    z = (error[newest] / np.exp(log_spread)).clip(-_MAX_Z, _MAX_Z)
     # Centred, so that the median of the distribution is the ETA.
-    return spread, np.quantile(z - np.median(z), (np.arange(_QUANTILES) + 0.5) / _QUANTILES, method="weibull")
+    z_quantiles = np.quantile(z - np.median(z), (np.arange(_QUANTILES) + 0.5) / _QUANTILES, method="weibull")
+    return spread, z_quantiles, driving_spread

@@ -10,6 +10,7 @@ from bluelight.models.best.speeds import PooledSpeeds, road_bands
 from bluelight.models.best.trees import Trees
 from bluelight.models.methods import Estimate
 from bluelight.models.trips import Trips
+from bluelight.models.turnout import Turnout
 from bluelight.network.roads import RoadNetwork
 from bluelight.network.routes import Routes
 from bluelight.routing.router import Costs
@@ -24,15 +25,21 @@ def base_seconds(route_s: Floats) -> Floats:
     return route_s - _GETTING_AWAY_S * np.expm1(-route_s / _GETTING_AWAY_S)
 
 
+def corrected_seconds(features: Floats, correction: Trees) -> Floats:
+    """The median time of the drive alone."""
+    return base_seconds(features[:, ROUTE_S]) * np.maximum(np.exp(correction.predict(features)), LEAST_CORRECTION)
+
+
 @dataclass(frozen=True, eq=False)
 class Learned:
     link_cost: Floats
     turn_cost: Floats
     snap_slack_m: float
     speeds: PooledSpeeds
-    correction: Trees  # the median of log(actual / base seconds)
-    spread: Trees  # the log of the typical error of that
+    correction: Trees  # the median of log(driving seconds / base seconds)
+    spread: Trees  # the log of the typical error of a whole time from rest, as a log ratio
     z_quantiles: Floats
+    driving_spread: Trees  # the same for the drive alone
 
 
 class RouteChoiceOnly:
@@ -48,9 +55,10 @@ class RouteChoiceOnly:
 
 
 class BestMethod(RouteChoiceOnly):
-    def __init__(self, network: RoadNetwork, learned: Learned) -> None:
+    def __init__(self, network: RoadNetwork, learned: Learned, turnout: Turnout) -> None:
         super().__init__(Costs(learned.link_cost, learned.turn_cost), learned.snap_slack_m)
         self.network, self.learned = network, learned
+        self.turnout = turnout
 
     def leg_seconds(self, routes: Routes, slot: Ints) -> Floats:
         return self.learned.speeds.leg_seconds(self.network, routes, slot, routes.turns(self.network))
@@ -62,8 +70,10 @@ class BestMethod(RouteChoiceOnly):
         )
 
     def estimate(self, trips: Trips, routes: Routes) -> Estimate:
-        learned, features = self.learned, route_features(self.network, self.learned.speeds, trips, routes)
-        eta_s = base_seconds(features[:, ROUTE_S]) * np.maximum(
-            np.exp(learned.correction.predict(features)), LEAST_CORRECTION
-        )
-        return Estimate(eta_s, np.exp(learned.spread.predict(features)), learned.z_quantiles)
+        learned = self.learned
+        features = route_features(self.network, learned.speeds, trips, routes)
+        driving_s = corrected_seconds(features, learned.correction)
+        log_spread = learned.spread.predict(features)
+        if trips.under_way.any():
+            log_spread[trips.under_way] = learned.driving_spread.predict(features[trips.under_way])
+        return Estimate(driving_s + self.turnout.of_trips_s(trips, driving_s), np.exp(log_spread), learned.z_quantiles)

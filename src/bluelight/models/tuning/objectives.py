@@ -50,7 +50,8 @@ class Objective:
         found = np.flatnonzero(routes.found)
         ahead_s = np.full(len(found), self.settings.ahead_s)
         x, y = network.position(*routes.locate(leg_costs(network, routes, costs), found, ahead_s))
-        true_x, true_y = network.with_contraflow.position(*truth.locate(self.drives.seconds, found, ahead_s))
+        since_sent_s = ahead_s + self.drives.journeys.turnout_s.to_numpy()[found]
+        true_x, true_y = network.with_contraflow.position(*truth.locate(self.drives.seconds, found, since_sent_s))
         return float(np.sqrt(np.mean((x - true_x) ** 2 + (y - true_y) ** 2)))
 
     def fingerprint(self) -> str:
@@ -58,6 +59,7 @@ class Objective:
         network, routes = self.network, self.drives.routes
         digest = hashlib.sha256((self.settings.model_dump_json(include={"form", "objective", "ahead_s"})).encode())
         roads = (network.link_from, network.link_to, network.length_m, network.road_type, network.speed_limit_kmh)
-        for array in (*roads, routes.first, routes.link, routes.from_m, routes.to_m, self.drives.seconds):
+        times = (self.drives.seconds, self.drives.driving_s)
+        for array in (*roads, routes.first, routes.link, routes.from_m, routes.to_m, *times):
             digest.update(array.tobytes())
         return digest.hexdigest()[:16]

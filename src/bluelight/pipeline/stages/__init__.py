@@ -6,13 +6,15 @@ import pyarrow
 
 from bluelight.errors import InputError
 from bluelight.files.atomic import read_json
-from bluelight.pipeline.stages import learning, months, split
+from bluelight.pipeline.stages import check, learning, months, split
+from bluelight.pipeline.upgrade import months_to_recut
 from bluelight.pipeline.workspace import Workspace
 
 STAGES: dict[str, Callable[..., None]] = {
     "network": months.build_roads,
     "validate": months.validate,
     "clean": months.clean,
+    "check": check.check,
     "match": months.match,
     "split": split.split,
     "tune": learning.tune,
@@ -24,6 +26,12 @@ STAGES: dict[str, Callable[..., None]] = {
 def execute_stage(workspace: Workspace, name: str, *month: str) -> None:
     if name not in STAGES:
         raise InputError(f"there is no stage {name}. Bluelight's stages are {', '.join(STAGES)}.")
+    waiting = [each for each in months_to_recut(workspace) if not month or each in month]
+    if waiting and name not in ("network", "validate", "clean"):
+        raise InputError(
+            f"the journeys of {', '.join(waiting)} were cut by an earlier release. Run `bluelight train` once, to cut "
+            "them again."
+        )
     overrides = read_json(workspace.overrides_file) if workspace.overrides_file.exists() else {}
     STAGES[name](workspace, workspace.params(overrides), *month)
     pyarrow.default_memory_pool().release_unused()

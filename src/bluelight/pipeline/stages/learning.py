@@ -51,7 +51,9 @@ def fit(workspace: Workspace, params: Params) -> None:
         trained_until_s=facts["trained_until_s"],
     )
     trials = pd.read_csv(workspace.data / "trials.csv", float_precision="round_trip")
-    save_model(finish_model(model, Drives.load(training), trials, params), workspace.data / "model")
+    model = finish_model(model, Drives.load(training), trials, params)
+    save_model(model, workspace.data / "model")
+    log.info(f"  {model.added_turnout.describe(model.vehicles)}")
 
 
 def evaluate(workspace: Workspace, params: Params) -> None:

@@ -5,6 +5,7 @@ import logging
 import pandas as pd
 
 from bluelight.avls.cleaning import clean_journeys
+from bluelight.avls.dispatch import ACTIVATION_TIMES
 from bluelight.avls.logs import LOG_NAMES
 from bluelight.avls.shapes import select_journeys
 from bluelight.avls.validation import superseded, validate_rows
@@ -23,6 +24,7 @@ from bluelight.network.reading import read_network
 from bluelight.network.roads import RoadNetwork
 from bluelight.network.snapping import snap
 from bluelight.pipeline import cluster
+from bluelight.pipeline.funnel import count_cleaning
 from bluelight.pipeline.params import Params
 from bluelight.pipeline.workspace import Workspace
 
@@ -51,10 +53,16 @@ def validate(workspace: Workspace, params: Params, month: str) -> None:
             + f"\nAll bad rows are in {quarantine}. "
             f"Ingest a corrected file, change expectations/, or run `bluelight withdraw {month}`."
         )
-    write_table(rows.loc[~bad].filter([*LOG_NAMES, "source"]), workspace.data / "valid" / f"{month}.parquet")
+    valid = rows.loc[~bad].filter([*LOG_NAMES, *ACTIVATION_TIMES, "source"])
+    write_table(valid, workspace.data / "valid" / f"{month}.parquet")
+    # The reader's own reasons quote the cell, so they are counted as one.
+    reasons = result.reasons[bad].mask(rows.problem[bad].notna(), "a cell cannot be read or believed")
     funnel = {
         "rows_in": rows_in,
         "quarantined": int(bad.sum()),
+        "quarantined_by": {
+            f"quarantined: {_as_fault(reason)}": count for reason, count in reasons.value_counts().items()
+        },
         "duplicates": rows_in - len(rows),
         "checks": result.checks,
     }
@@ -62,32 +70,39 @@ def validate(workspace: Workspace, params: Params, month: str) -> None:
     log.info(f"  {rows_in:,} rows: {bad.sum():,} quarantined, {rows_in - len(rows):,} duplicates")
 
 
+def _as_fault(reason: str) -> str:
+    """An expectation's description says what is right, so a row that breaks it `fails` it."""
+    _, described, description = reason.partition(": ")
+    return f'fails "{description}"' if described else reason
+
+
 def clean(workspace: Workspace, params: Params, month: str) -> None:
     rows = pd.read_parquet(workspace.data / "valid" / f"{month}.parquet")
     places = {kind: workspace.places(kind) for kind in ("stations", "hospitals")}
-    chosen = select_journeys(rows, params.selection, RoadNetwork.load(workspace.network_file), **places)
-    fixes, cleansed = clean_journeys(chosen.fixes, params.cleaning)
-    write_table(chosen.movements, workspace.data / "movements" / f"{month}.parquet")
-    write_table(fixes, workspace.data / "clean" / f"{month}.parquet")
-    write_json(
-        workspace.data / "funnel" / f"{month}.clean.json",
-        {"kept": len(fixes), "filtered": chosen.removed | cleansed, "notes": chosen.notes},
-    )
+    selection = select_journeys(rows, params.selection, RoadNetwork.load(workspace.network_file), **places)
+    cleaned = clean_journeys(selection.fixes, params.cleaning)
+    counts = count_cleaning(selection, cleaned)
+    if cleaned.journeys.empty:  # often a few rows that spilled over midnight, whose notes are not about the whole log
+        counts["notes"] = [f"in {month} (rows: {len(rows):,}), {note}" for note in counts["notes"]]
+    write_table(selection.movements, workspace.data / "movements" / f"{month}.parquet")
+    write_table(cleaned.fixes, workspace.data / "clean" / f"{month}.parquet")
+    write_table(cleaned.journeys, workspace.journeys_file(month))
+    write_table(cleaned.as_cut, workspace.data / "funnel" / f"{month}.cut.parquet")
+    write_json(workspace.data / "funnel" / f"{month}.clean.json", counts)
     log.info(
-        f"  kept {len(fixes):,} fixes in {fixes.journey.nunique():,} journeys, and filtered {len(rows) - len(fixes):,}"
+        f"  kept {len(cleaned.fixes):,} fixes in {len(cleaned.journeys):,} journeys, and filtered "
+        f"{len(rows) - len(cleaned.fixes):,}"
     )
 
 
 def match(workspace: Workspace, params: Params, month: str) -> None:
-    network, fixes = (
-        RoadNetwork.load(workspace.network_file),
-        pd.read_parquet(workspace.data / "clean" / f"{month}.parquet"),
-    )
+    network = RoadNetwork.load(workspace.network_file)
+    fixes = pd.read_parquet(workspace.data / "clean" / f"{month}.parquet")
     tracks = to_tracks(fixes, network.crs)
     matches = cluster.match_tracks(
         make_matcher(network, tracks, params.matching), tracks, scheduler=params.cluster.scheduler
     )
-    drives = Drives.from_matches(fixes, matches, params.cleaning)
+    drives = Drives.from_matches(fixes, pd.read_parquet(workspace.journeys_file(month)), matches, params.cleaning)
     if len(drives) >= _ENOUGH_TO_JUDGE and not drives.routes.found.any():
         raise InputError(
             f"none of the {len(drives):,} journeys of {month} matches a road. Check that the road file "

@@ -52,7 +52,8 @@ def split(workspace: Workspace, params: Params) -> None:
         for month, folder in folders.items()
     }
     departures = {month: depart_s for month, depart_s in departures.items() if len(depart_s)}
-    _require_journeys(workspace, list(folders), departures)
+    if not departures:
+        raise InputError("no month has any journey. `bluelight train` shows why.")
     cutoff_s, period = held_out_from(departures)
     counts = {
         month: int((depart_s < cutoff_s).sum()) for month, depart_s in departures.items() if depart_s.min() < cutoff_s
@@ -71,20 +72,6 @@ def split(workspace: Workspace, params: Params) -> None:
         write_json(partial / "split.json", {"held_out": period, "training_months": list(counts), **sizes})
         held_out.save(partial)
     log.info(f"  {sum(counts.values()):,} journeys train, and {len(held_out):,} ({period}) are held out")
-
-
-def _require_journeys(workspace: Workspace, months: list[str], departures: dict[str, Floats]) -> None:
-    """A full newest month with no journey means that the export has changed, and must not pass for nothing new."""
-    funnels = [read_json(workspace.data / "funnel" / f"{month}.clean.json") for month in months]
-    rows = [funnel["kept"] + sum(funnel["filtered"].values()) for funnel in funnels]
-    if not departures or (months[-1] not in departures and rows[-1] >= np.median(rows) / 5):
-        reasons = [f"{count:,} rows {reason}" for reason, count in funnels[-1]["filtered"].items() if count] + funnels[
-            -1
-        ]["notes"]
-        raise InputError(
-            f"no journey of {months[-1]} is left after selection and cleansing: {'; '.join(reasons)}. Check "
-            "those sections of params.yaml."
-        )
 
 
 def _merge_training(

@@ -69,6 +69,7 @@ class Desk:
             np.zeros(len(vehicles), dtype=bool),
         )
         self._vehicles, self._hospitals, self._calls, self._policy = vehicles, hospitals, calls, policy
+        self._turnout_s = vehicles.turnout_s.tolist()
         times_s = epoch_seconds(calls.time)
         self._start_s, self._last_call_s = times_s.min(), times_s.max() + settings.call_handling_s
         self.now_s = float(self._start_s)
@@ -176,9 +177,9 @@ class Desk:
                 self.junction[vehicle], self._ready_s[vehicle] = nodes[step], times_s[step]
 
     def _leaves_s(self, vehicle: int) -> float:
-        return (
-            max(self._ready_s[vehicle], self.now_s) if vehicle in self._paths else self.now_s + self.settings.turnout_s
-        )
+        if vehicle in self._paths:
+            return max(self._ready_s[vehicle], self.now_s)
+        return self.now_s + self._turnout_s[vehicle]
 
     def _drive(
         self, vehicle: int, activity: str, toward: Ints, leaves_s: float, pace: float, on_arrival: Callable[[int], None]

@@ -78,7 +78,7 @@ def follow(toward: Ints, link_to: Ints, link_s: Floats, node: int, nodes: Ints, 
 
 
 class Roads:
-    """Turn costs are spread over links, and one factor brings route times to the method's mean ETA."""
+    """Turn costs are spread over links, and one factor brings route times to the method's mean driving time."""
 
     def __init__(self, model: Model, *, method: str = "best") -> None:
         self.model, self.method, network = model, model.method(method), model.network
@@ -178,6 +178,7 @@ class Roads:
             np.full(len(slot), np.nan),
             np.zeros(len(slot)),
             slot,
+            np.ones(len(slot), dtype=bool),  # under way, since the simulator adds the turnout itself
         )
         navigator = Navigator(self.model.router, self.method, self.model.routing.max_snap_m)
         theirs = self.method.estimate(trips, navigator.routes(trips)).mean_s()

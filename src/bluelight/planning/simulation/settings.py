@@ -12,7 +12,7 @@ class SimulationSettings(Settings):
     target_a_s: PositiveFloat = 480
     target_c_s: PositiveFloat = 1200
     call_handling_s: NonNegativeFloat = 90
-    turnout_s: NonNegativeFloat = 30
+    turnout_s: NonNegativeFloat | None = None
     category_a_share: float = Field(default=0.45, ge=0, le=1)
     category_a: tuple[str, ...] = SelectionSettings().categories
     vehicles_to_a: int = Field(default=2, ge=1, le=2)

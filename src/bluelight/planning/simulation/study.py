@@ -18,6 +18,7 @@ from bluelight.planning.simulation.inputs import draw_luck, list_vehicles
 from bluelight.planning.simulation.policies import Policy
 from bluelight.planning.simulation.roads import Roads
 from bluelight.planning.simulation.settings import SimulationSettings
+from bluelight.planning.simulation.turnout import turnouts_s
 from bluelight.planning.trips.model import TripModel
 from bluelight.progress import progress
 
@@ -46,11 +47,11 @@ class Simulator:
         settings: SimulationSettings | None = None,
         method: str = "best",
     ) -> None:
-        self.roads, self.trips, self.settings = (
-            Roads(model, method=method),
-            trips or TripModel.paper(),
-            settings or SimulationSettings(),
-        )
+        settings = settings or SimulationSettings()
+        self.roads = Roads(model, method=method)
+        self.trips = trips or TripModel.paper()
+        self._ambulance_turnout_s, self._car_turnout_s = turnouts_s(model, method, settings)
+        self.settings = settings.model_copy(update={"turnout_s": self._ambulance_turnout_s})
         self._hospitals = self._junctions(hospitals, "hospital")
         self._standby = np.zeros(0, dtype=np.int64) if standby is None else self._junctions(standby, "standby point")
 
@@ -61,6 +62,7 @@ class Simulator:
     def run(self, stations: pd.DataFrame, calls: Calls, policy: Policy, *, replication: int = 0) -> Replication:
         vehicles = list_vehicles(stations)
         vehicles["junction"] = self._junctions(vehicles.assign(id=vehicles.station), "station")
+        vehicles["turnout_s"] = np.where(vehicles.is_car, self._car_turnout_s, self._ambulance_turnout_s)
         calls = calls if isinstance(calls, pd.DataFrame) else calls(replication)
         calls = draw_luck(
             calls.sort_values("time", kind="stable", ignore_index=True),
@@ -94,7 +96,7 @@ class Simulator:
 
     def card(self, past_calls: pd.DataFrame, weights: CardWeights | None = None) -> Card:
         """CARD, expecting calls where `past_calls` were. Those should not be the calls that it is scored on."""
-        driving_s = max(self.settings.target_a_s - self.settings.call_handling_s - self.settings.turnout_s, 60)
+        driving_s = max(self.settings.target_a_s - self.settings.call_handling_s - self._ambulance_turnout_s, 60)
         return Card(CoverageMap(self.roads, past_calls, within_s=driving_s), weights)
 
     def tune_card(self, stations: pd.DataFrame, calls: pd.DataFrame, *, trials: int) -> Card:

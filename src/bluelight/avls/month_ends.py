@@ -1,0 +1,59 @@
+"""Keep a journey that crosses the midnight between two months whole, in the month in which it began."""
+
+import numpy as np
+import pandas as pd
+
+from bluelight.arrays import Bools, Ints, run_starts, spans
+from bluelight.avls.journeys import SelectionSettings, has_column
+from bluelight.avls.runs import in_driving_order, number_runs, what_files_say
+from bluelight.avls.stops import STANDING_M, find_stops
+from bluelight.avls.trails import to_trails
+from bluelight.avls.validation import superseded
+
+REACH = pd.Timedelta(hours=3)  # on either side of the midnight
+SETTINGS_USED = {"shape", "siren_on", "split_gap_s", "stop_s"}
+
+
+def carried_over(rows: pd.DataFrame, midnight: pd.Timestamp, settings: SelectionSettings) -> Bools:
+    """Of the rows around a midnight, those after it that continue what their vehicle was doing before it.
+
+    Which codes are selected plays no part, so that choosing others moves no row between months.
+    """
+    rows = rows.reset_index(drop=True)
+    sound = rows.problem.isna() & ~superseded(rows) & ((rows.lat != 0) | (rows.lon != 0))
+    fixes = in_driving_order(rows[sound], settings)
+    fixes = fixes.assign(journey=number_runs(fixes, settings)).sort_values("journey", kind="stable")
+    stretch = np.cumsum(_breaks(fixes, settings))
+    is_before = (fixes.time < midnight).to_numpy()
+    between_incidents = has_column(fixes, "incident_id") & fixes.reindex(columns=["incident_id"]).incident_id.isna()
+    continues = np.isin(stretch, stretch[is_before]) & ~is_before & ~between_incidents
+    continuing = fixes[continues & ~_last_two_standing(fixes, stretch)]
+
+    # Bad and repeated rows go with the good ones around them, to be counted beside them.
+    until = continuing.groupby(continuing.callsign.astype("str")).time.max()
+    vehicle_until = until.reindex(rows.callsign.astype("str")).set_axis(rows.index)
+    beside = ~sound & (rows.time >= midnight) & (rows.time <= vehicle_until)
+    return rows.index.isin(continuing.index) | beside.to_numpy()
+
+
+def _last_two_standing(fixes: pd.DataFrame, stretch: Ints) -> Bools:
+    """These stay in the new month, to show that its first journey began at rest. A status's tail is trimmed anyway."""
+    trails = to_trails(fixes)
+    last = np.flatnonzero(np.roll(run_starts(stretch), -1))
+    last = last[(last >= 2) & (stretch[last] == stretch[np.maximum(last - 2, 0)])]
+    spread_m = np.maximum(trails.metres_between(last, last - 1), trails.metres_between(last, last - 2))
+    last = last[(spread_m < STANDING_M) & has_column(fixes, "status")[last]]
+    return np.isin(np.arange(len(fixes)), [last, last - 1])
+
+
+def _breaks(fixes: pd.DataFrame, settings: SelectionSettings) -> Bools:
+    """The fixes that surely belong to another journey than the fix before."""
+    trails = to_trails(fixes)
+    says = what_files_say(fixes, settings)
+    breaks = run_starts(fixes.journey.to_numpy())
+    # A job's rows stay together over any silence, or those after its scene would pass for another drive to one.
+    breaks[1:] |= (np.diff(trails.time_s) > settings.split_gap_s) & ~says.job[1:]
+    stops = find_stops(trails, longer_than_s=settings.stop_s)
+    standing = spans(stops.arrives + 1, stops.leaves - stops.arrives)
+    breaks[standing] |= says.nothing[standing]
+    return breaks

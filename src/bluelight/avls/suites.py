@@ -1,0 +1,93 @@
+"""Load Great Expectations suites from JSON, and run their expectations on a table."""
+
+import json
+import logging
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bluelight.arrays import Ints
+from bluelight.errors import InputError
+from bluelight.offline import stay_offline
+
+JOURNEY_SUITE = "journeys.json"  # every other suite in expectations/ is for rows
+_COLUMN_ARGUMENTS = ("column", "column_A", "column_B")
+_RESULT_FORMAT = {"result_format": "COMPLETE", "return_unexpected_index_query": False, "partial_unexpected_count": 0}
+
+
+@dataclass(frozen=True, eq=False)
+class Check:
+    file: Path
+    expectation: Any
+
+    @property
+    def name(self) -> str:
+        kind = self.expectation.expectation_type
+        column = getattr(self.expectation, "column", None)
+        call = f"{kind}({column})" if column else kind
+        return f"{call}: {self.expectation.description}" if self.expectation.description else call
+
+    @property
+    def columns(self) -> list[str]:
+        return [getattr(self.expectation, key) for key in _COLUMN_ARGUMENTS if hasattr(self.expectation, key)]
+
+    @property
+    def allowed_share(self) -> float:
+        return 1 - getattr(self.expectation, "mostly", 1)
+
+
+@dataclass(frozen=True, eq=False)
+class Finding:
+    passed: bool
+    unexpected: Ints  # positions of rows; none for an expectation on a whole column
+    observed: Any
+
+
+def load_suite(file: Path) -> list[Check]:
+    stay_offline()
+    import great_expectations as gx
+
+    try:
+        suite = gx.ExpectationSuite(**json.loads(file.read_text(encoding="utf-8-sig")))
+    except Exception as error:  # Great Expectations raises many unrelated kinds
+        raise InputError(
+            f"{file}: not a Great Expectations suite ({' '.join(str(error).split())[:300]}). Mend the JSON."
+        ) from None
+    return [Check(file, expectation) for expectation in suite.expectations]
+
+
+class Checker:
+    def __init__(self) -> None:
+        stay_offline()
+        import great_expectations as gx
+        from great_expectations.data_context.types.base import ProgressBarsConfig
+
+        logging.getLogger("great_expectations").setLevel(logging.ERROR)
+        context = gx.get_context(mode="ephemeral")
+        context.variables.progress_bars = ProgressBarsConfig(globally=False)
+        asset = context.data_sources.add_pandas("month").add_dataframe_asset("rows")
+        self._frames = asset.add_batch_definition_whole_dataframe("all")
+
+    def run(self, check: Check, table: pd.DataFrame) -> Finding:
+        """`table` is indexed by position."""
+        # Great Expectations copies what it is given, so give it one expectation's columns at a time.
+        needs_all = not check.columns or getattr(check.expectation, "row_condition", None)
+        batch = self._frames.get_batch({"dataframe": table if needs_all else table.filter(check.columns)})
+        result = batch.validate(check.expectation, result_format=_RESULT_FORMAT)
+        if crash := _crash(result.exception_info):
+            raise InputError(
+                f"{check.file}: {check.name} cannot be checked ({crash}). The columns are {', '.join(table)}."
+            )
+        unexpected = np.array(result.result.get("unexpected_index_list") or [], dtype=np.int64)
+        return Finding(bool(result.success), unexpected, result.result.get("observed_value"))
+
+
+def _crash(info: dict[str, Any] | None) -> str | None:
+    for entry in [info or {}, *(info or {}).values()]:
+        entry = entry if isinstance(entry, dict) or not hasattr(entry, "to_json_dict") else entry.to_json_dict()
+        if isinstance(entry, dict) and entry.get("raised_exception"):
+            return str(entry.get("exception_message"))[:200]
+    return None

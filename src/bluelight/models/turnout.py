@@ -1,0 +1,64 @@
+"""Turnout: the time for which a vehicle at rest still stands once it is sent. docs/models.md states the clock."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from bluelight.arrays import Floats, Ints
+from bluelight.models.trips import Trips, vehicle_numbers
+from bluelight.units import HOURS_PER_WEEK
+
+_OWN_JOURNEYS = 30  # a vehicle type with fewer takes the whole fleet's turnout
+_LEAST_SHARE = 0.05  # of journeys. So few that begin at rest are oddities of the log
+_CAP_QUANTILE = 0.95
+
+
+@dataclass(frozen=True)
+class Turnout:
+    seconds: tuple[float, ...] = ()  # by vehicle type; empty if it is not known
+
+    def at_rest_s(self, slot: Ints) -> Floats:
+        if not self.seconds:
+            return np.zeros(len(slot))
+        return np.array(self.seconds)[slot // HOURS_PER_WEEK]
+
+    def of_trips_s(self, trips: Trips, driving_s: Floats) -> Floats:
+        """None for a vehicle that is under way, or that is there already."""
+        return np.where(trips.under_way | (driving_s == 0), 0.0, self.at_rest_s(trips.slot))
+
+    def describe(self, vehicles: Sequence[str]) -> str:
+        if not self.seconds:
+            return (
+                "The logs do not show vehicles at rest being sent, so no turnout was measured, and ETAs are of the "
+                "drive alone. State one in routing.turnout_s."
+            )
+        names = [f" for {name}" for name in vehicles] or [""]
+        figures = ", ".join(f"{seconds:.0f} s{name}" for seconds, name in zip(self.seconds, names, strict=True))
+        return f"The ETA of a vehicle at rest includes a turnout of {figures}."
+
+
+NO_TURNOUT = Turnout()
+
+
+def measure_turnout(journeys: pd.DataFrame, vehicles: Sequence[str], *, stated_s: float | None = None) -> Turnout:
+    """The mean for each vehicle type, over the journeys that began at rest.
+
+    It is added to a drive that varies far more than it does, so its mean, and not its median, moves the total's median.
+    """
+    types = range(max(len(vehicles), 1))
+    if stated_s is not None:
+        return Turnout(tuple(float(stated_s) for _ in types))
+    at_rest = journeys[~journeys.under_way]
+    if at_rest.empty or len(at_rest) < _LEAST_SHARE * len(journeys):
+        return NO_TURNOUT
+    vehicle = np.maximum(vehicle_numbers(at_rest, vehicles), 0)
+    fleet_s = at_rest.turnout_s.to_numpy()
+    by_type = [fleet_s[vehicle == number] for number in types]
+    return Turnout(tuple(_capped_mean(own_s if len(own_s) >= _OWN_JOURNEYS else fleet_s) for own_s in by_type))
+
+
+def _capped_mean(seconds: Floats) -> float:
+    """A status that was set and forgotten must not count in full."""
+    return round(float(np.minimum(seconds, np.quantile(seconds, _CAP_QUANTILE)).mean()), 1)
