@@ -41,7 +41,7 @@ cleaning:  # Poulton 2019, Algorithm 1 and Table 5.3
   min_distance_m: 25
   max_speed_mph: 80
   too_fast: drop-fix  # drop-journey is the thesis's rule: nothing is learned from a journey with such a step
-  min_fixes: 4  # a journey with fewer is scored, but teaches no route or speed
+  min_fixes: 4  # a journey with fewer teaches its whole time, but no route or speed
   skip_fixes: 2  # left out of speeds, but not of the journey's time
 
 matching:

@@ -38,7 +38,15 @@ def main():
             with patch.object(SpeedLearner, *replacement) if replacement else nullcontext():
                 trips, chosen = model.trips(training.journeys), BestSettings(**{"burst_damping": 0.5} | settings)
                 learned = fit_best(
-                    model.router, training, trips, model.blrcm_s, chosen, slots=model.slots, max_snap_m=250, seed=seed
+                    model.router,
+                    training,
+                    trips,
+                    model.blrcm_s,
+                    chosen,
+                    turnout=model.turnout,
+                    slots=model.slots,
+                    max_snap_m=250,
+                    seed=seed,
                 )
             runs.append(
                 bluelight.score_methods(

@@ -1,6 +1,6 @@
 """A synthetic fleet whose true journeys are known, and the same driving exported in every shape of log.
 
-Each job is a wait, a turnout, a drive along a grid of streets, a time on scene and an ordinary drive to a standby point.
+Each job is a wait, a turnout, a drive along a grid of streets, a time on scene and an ordinary drive away.
 """
 
 from dataclasses import dataclass

@@ -1,10 +1,14 @@
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
 
 import bluelight
-from bluelight.evaluation.comparison import GateSettings, compare_errors
+from bluelight.evaluation.comparison import GateSettings, compare_errors, compare_with_champion
 from bluelight.evaluation.drift import DriftSettings, find_drift
+from bluelight.evaluation.scores import format_scores
+from bluelight.models.model import RoutingSettings
 from bluelight.pipeline.stages.split import held_out_from
 
 
@@ -21,6 +25,28 @@ def test_scores_by_hand_with_an_unanswered_journey_counted_as_zero():
         "within_60s": 1 / 3, "irlf": 0.6, "seen_mae_s": 10, "seen_bias_s": 0,
     }  # fmt: skip
     assert {name: scores[name] for name in expected} == pytest.approx(expected)
+
+
+def test_a_journey_off_the_map_is_counted_and_not_scored_but_an_unanswered_one_on_it_is(model, later_drives):
+    journeys = later_drives.journeys
+    far = journeys.index < 20
+    moved = replace(later_drives, journeys=journeys.assign(to_lat=journeys.to_lat.mask(far, journeys.to_lat + 1)))
+    results = bluelight.evaluate_journeys(model, moved, methods=["best"])
+    scores = bluelight.score_methods(results)["best"]
+    assert (scores["journeys"], scores["off_map"], scores["unanswered"]) == (len(journeys) - 20, 20, 0)
+    assert scores["mae_s"] == pytest.approx((results["best/eta_s"] - results.actual_s)[~far].abs().mean())
+    assert "outside the road network" in format_scores({"best": scores})
+    assert compare_with_champion(results, model, GateSettings(), seed=0).slices[0]["journeys"] == len(journeys) - 20
+
+    fussy = replace(model, routing=RoutingSettings(max_snap_m=3))
+    scores = bluelight.score_methods(bluelight.evaluate_journeys(fussy, moved, methods=["best"]))["best"]
+    assert (scores["off_map"], scores["unanswered"] > 50) == (20, True)
+
+
+def test_a_challenger_gains_nothing_by_a_smaller_map(model, results):
+    cropped = results.assign(on_map=results.index % 2 == 0)
+    cropped["best/eta_s"] = cropped["best/eta_s"].where(cropped.on_map)
+    assert not compare_with_champion(cropped, model, GateSettings(), seed=0).passed
 
 
 def test_the_bootstrap_interval_is_the_textbook_one_for_a_normal_mean():

@@ -228,11 +228,11 @@ def test_swedish_pings_under_the_mission_filters(tmp_path):
     chosen = select_journeys(
         bluelight.read_log(pings.assign(endLat=end_lat, endLon=end_lon)), bluelight.SelectionSettings(), network
     )
-    assert chosen.removed == {
-        "mission with too few pings": 2, "mission off the roads": 11,
-        "before the mission got under way": 3, "after the mission arrived": 2,
+    assert {reason: count for reason, count in chosen.removed.items() if count} == {
+        "mission with too few pings": 2, "mission off the roads": 11, "after the mission arrived": 2,
     }  # fmt: skip
-    assert len(chosen.fixes) == 6
+    # The first 500 m stay in the mission's time, and no step that begins in them teaches a speed.
+    assert chosen.fixes.doubtful.tolist() == [True] * 4 + [False] * 5
 
 
 def place(name, point):

@@ -5,19 +5,28 @@ import tarfile
 
 import pandas as pd
 import pytest
-from helpers import ROOT, aliases, run
+from helpers import ROOT, aliases, run, stages_run
 
 import bluelight
+from bluelight.pipeline.params import read_yaml
+from bluelight.pipeline.upgrade import months_to_recut
+from bluelight.pipeline.versions import write_versions
+from bluelight.pipeline.workspace import Workspace
+from bluelight.planning.simulation.turnout import turnouts_s
 
 FIXTURES = ROOT / "tests" / "fixtures"
 
 
+def unpack(version, folder):
+    """A synthetic workspace trained on two months, with a third to come and the answers that it gave."""
+    with tarfile.open(FIXTURES / f"format-{version}.tar.xz") as archive:
+        archive.extractall(folder, filter="data")
+    return folder
+
+
 @pytest.fixture
 def stored(tmp_path):
-    """A synthetic workspace trained on two months, with a third to come and the answers that it gave."""
-    with tarfile.open(FIXTURES / "format-1.tar.xz") as archive:
-        archive.extractall(tmp_path, filter="data")
-    return tmp_path
+    return unpack(1, tmp_path)
 
 
 def assert_same_answers(model, stored):
@@ -33,11 +42,54 @@ def test_a_format_1_model_and_trip_model_open(stored):
     assert bluelight.TripModel.load(stored / "trips.json").travel["sps_sp"].d0 == 9471
 
 
-def test_a_format_1_workspace_answers_and_trains_on(stored, prefect_api):
+def test_a_format_1_model_saved_again_answers_the_same(stored):
+    bluelight.save_model(bluelight.load_model(stored / "workspace/data/model"), stored / "again")
+    assert_same_answers(bluelight.load_model(stored / "again"), stored)
+
+
+def test_the_simulator_adds_no_turnout_to_a_format_1_drive_that_holds_it(stored):
+    model = bluelight.load_model(stored / "workspace/data/model")
+    settings = bluelight.SimulationSettings(turnout_s=30)
+    assert (turnouts_s(model, "best", settings), turnouts_s(model, "hybrid", settings)) == ((0, 0), (30, 30))
+
+
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_stored_workspace_answers_and_trains_on(version, tmp_path, prefect_api):
+    stored = unpack(version, tmp_path)
     folder = stored / "workspace"
     shutil.rmtree(folder / ".bluelight", ignore_errors=True)
     assert_same_answers(bluelight.load_registered(folder), stored)
     assert "version 1 @champion" in run("-w", folder, "status").stdout
     assert bluelight.ingest(folder, [stored / "2024-03.csv.gz"])[-1] == "2024-03"
-    outcome = bluelight.train(folder)
-    assert (outcome.version, "the champion" in outcome.sentence, "champion" in aliases(folder)) == (2, True, True)
+    result = run("-w", folder, "train")
+    assert ("Version 2" in result.stdout, "the champion" in result.stdout) == (True, True)
+    assert "champion" in aliases(folder)
+    assert ("2024-01, 2024-02" in result.stderr and "re-cut" in result.stderr) == (version == 1)
+    assert {"clean@2024-03", "check"} <= set(stages_run(result.stderr))
+    assert months_to_recut(Workspace(folder)) == []
+    assert_same_answers(bluelight.load_registered(folder, 1), stored)
+
+
+def test_the_upgrade_gives_todays_dag_and_keeps_what_the_user_added(stored):
+    folder = stored / "workspace"
+    with (folder / "dvc.yaml").open("a") as dag:
+        dag.write("\n  # Ours.\n  export:\n    cmd: echo done\n    deps: [data/model]\n")
+    shutil.copy(folder / "expectations/avls.json", folder / "expectations/journeys.json")
+    for _ in range(2):
+        write_versions(Workspace.open(folder))
+
+    def unordered(path):
+        stages = {name: stage.get("do", stage) for name, stage in read_yaml(path)["stages"].items()}
+        return {name: (stage["cmd"], set(stage["deps"]), set(stage.get("outs", []))) for name, stage in stages.items()}
+
+    assert unordered(folder / "dvc.yaml") == unordered(ROOT / "dvc.yaml") | {
+        "export": ("echo done", {"data/model"}, set())
+    }
+    assert "# Ours." in (folder / "dvc.yaml").read_text()
+    assert (folder / "expectations/journeys-rows.json").read_text() == (folder / "expectations/avls.json").read_text()
+    assert (folder / "expectations/journeys.json").read_text() == (ROOT / "expectations/journeys.json").read_text()
+
+
+def test_a_late_stage_refuses_journeys_that_an_earlier_release_cut(stored):
+    result = run("-w", stored / "workspace", "stage", "fit")
+    assert (result.exit_code, "Run `bluelight train` once" in result.stderr) == (2, True)

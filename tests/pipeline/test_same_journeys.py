@@ -55,7 +55,9 @@ def test_through_a_workspace_in_local_time_with_files_that_end_mid_journey(fleet
     log, activations = fleet.export(shape)
     file_ends = MONTH_ENDS - pd.Timedelta(minutes=40)
     assert ((fleet.runs.depart < file_ends) & (file_ends < fleet.runs.arrive)).any()
-    files = dict(list(log.assign(time=as_local(log.time)).groupby((log.time < file_ends) + 2 * (log.time < MONTH_ENDS))))
+    files = dict(
+        list(log.assign(time=as_local(log.time)).groupby((log.time < file_ends) + 2 * (log.time < MONTH_ENDS)))
+    )
     if activations is not None:
         files["activations"] = activations
     for name, table in files.items():  # the newest first

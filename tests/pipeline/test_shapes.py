@@ -59,13 +59,13 @@ def test_londons_three_tables_under_a_services_own_words(workspace, city, tmp_pa
     assert f"<td>Determinant to first dispatch</td><td>{len(urgent)}</td><td>20</td>" in page
 
 
-def test_a_trace_asks_for_its_stations_and_then_trains_on_blue_light_legs(city, tmp_path):
+def test_a_trace_trains_on_its_siren_and_with_its_stations_gives_whole_trips(city, tmp_path):
     files = bluelight.synthesise(tmp_path / "in", roads=city.roads, shape="trace", months=1, journeys=150)
     folder = bluelight.init_workspace(tmp_path / "w", network=city.roads, timezone="UTC").root
     edit_params(folder, **QUICK)
     bluelight.ingest(folder, files.logs)
-    with pytest.raises(bluelight.InputError, match="--kind stations"):
-        run_stages(folder)
+    run_stages(folder)
+    assert pd.read_parquet(folder / "data/movements/2024-01.parquet").empty
     for kind in ("stations", "hospitals"):
         bluelight.ingest(folder, [files.places[kind]], kind=kind)
     run_stages(folder)

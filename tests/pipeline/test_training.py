@@ -14,7 +14,7 @@ from helpers import aliases, edit_params, free_port, model_bytes, registry, run,
 import bluelight
 from bluelight.models.names import METHODS
 from bluelight.pipeline import dag, versions
-from bluelight.pipeline.gate import month_facts
+from bluelight.pipeline.funnel import month_facts
 from bluelight.pipeline.processes import path_with_scripts, serve
 from bluelight.pipeline.store import tracking_uri
 from bluelight.pipeline.workspace import Workspace
@@ -62,7 +62,7 @@ def test_a_new_month_redoes_only_itself_and_can_be_approved_and_rolled_back(work
     run("-w", workspace, "ingest", city.logs[2])
     edit_params(workspace, gate={"approval": "manual"})
     result = run("-w", workspace, "train")
-    assert stages_run(result.stderr) == ["validate@2024-03", "clean@2024-03", "match@2024-03", *LEARNING]
+    assert stages_run(result.stderr) == ["validate@2024-03", "clean@2024-03", "check", "match@2024-03", *LEARNING]
     assert "Awaiting approval: it is not worse than the champion" in result.stdout
     assert aliases(workspace) == {"champion": 1, "challenger": 2}
 

@@ -18,6 +18,7 @@ from bluelight.units import MPS_PER_MPH
 
 TOO_FEW_FIXES = "too few fixes to show a route"
 TOO_FAST = "a step is too fast"
+_JUMP_RATIO = 1.5
 _ONE_FIX = "only one usable fix"
 _NEVER_MOVED = "never moved"
 
@@ -89,9 +90,24 @@ def clean_journeys(fixes: pd.DataFrame, settings: CleaningSettings) -> Cleaned:
         set_aside[mended] = TOO_FAST
     under_way = fixes.under_way.to_numpy()[trails.first[:-1]] if "under_way" in fixes else np.zeros(count, dtype=bool)
     journeys = measure_journeys(kept, under_way=under_way[usable], silent_s=silent_seconds(trails, keep)[usable])
-    journeys = journeys.assign(mended=mended[usable], set_aside=set_aside[usable].reset_index(drop=True))
+    journeys["lost_time"] = _lost_time(trails, limits)[usable]
+    journeys["set_aside"] = set_aside[usable].reset_index(drop=True)
     kept = kept.drop(columns="under_way", errors="ignore")
     return Cleaned(kept, journeys, measure_sizes(trails), count_reasons(fate, Fate), left_out)
+
+
+def _lost_time(trails: Trails, limits: _Limits) -> Bools:
+    """By journey, whether its stamps miss some time, as when a unit numbers its fixes and loses a few.
+
+    One step is then far faster than both beside it. A wild fix makes two fast steps, and a motorway makes many.
+    """
+    journey = owners(trails.first)
+    step_m = np.linalg.norm(np.diff(trails.xyz, axis=0), axis=1)
+    speed_mps = step_m / np.maximum(np.diff(trails.time_s), max(limits.min_interval_s, 1))
+    inner = journey[:-3] == journey[3:]
+    beside_mps = np.maximum(speed_mps[:-2], speed_mps[2:])
+    jumps = inner & (speed_mps[1:-1] > np.maximum(limits.max_speed_mps, _JUMP_RATIO * beside_mps))
+    return np.bincount(journey[:-3][jumps], minlength=len(trails.first) - 1) > 0
 
 
 def _since_last_kept(marked: Bools, keep: Bools) -> Bools:

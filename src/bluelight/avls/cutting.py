@@ -13,6 +13,7 @@ from bluelight.avls.stops import WANDER_M, Stops, find_stops
 from bluelight.avls.trails import Trails, to_trails
 
 _PARKING_M = 200  # a vehicle that gets no further than this between two stops has made no journey
+_SCENE_SHARE = 0.25  # of jobs; hold-ups as long as a scene are far rarer than this
 
 
 class Outside(IntEnum):
@@ -39,13 +40,16 @@ def cut_runs(fixes: pd.DataFrame, says: Says, settings: SelectionSettings) -> Cu
     starts[1:] |= np.diff(trails.time_s) > settings.split_gap_s
     cuts = Cuts(starts, np.zeros(len(fixes), dtype=np.int8), starts & ~says.nothing)
 
-    knows_arrival = says.status.copy()
-    if "dispatched" in fixes:
-        knows_arrival &= ~(fixes.dispatched.notna() & fixes.arrived.isna()).to_numpy()
+    times = fixes.reindex(columns=["dispatched", "arrived"])
+    open_activation = (times.dispatched.notna() & times.arrived.isna()).to_numpy()
+    job_alone = says.job & ~says.status
     stops = find_stops(trails, longer_than_s=settings.stop_s)
     _cut_at_stops(cuts, trails, ~says.status & ~says.job, settings)
-    _end_at_scene(cuts, trails, stops, says.job & ~knows_arrival, settings)
-    _end_before_late_press(cuts, trails, stops, knows_arrival)
+    scenes = _first_long_stops(trails, stops, settings)
+    _end_at(cuts, trails, scenes[open_activation[scenes]])
+    if _jobs_outlast_their_drives(trails, scenes, job_alone):
+        _end_at(cuts, trails, scenes[job_alone[scenes]])
+    _end_at(cuts, trails, _late_presses(trails, stops, says.status & ~open_activation))
     _cut_where_parked_in_silence(cuts, trails, says.status & ~says.job, settings)
     return cuts
 
@@ -71,22 +75,31 @@ def _cut_at_stops(cuts: Cuts, trails: Trails, applies: Bools, settings: Selectio
     cuts.outside[considered[furthest_m[journey] < _PARKING_M]] = Outside.PARKING
 
 
-def _end_at_scene(cuts: Cuts, trails: Trails, stops: Stops, applies: Bools, settings: SelectionSettings) -> None:
-    """With a job but no word of the arrival, the scene is the first long stop away from the start."""
+def _first_long_stops(trails: Trails, stops: Stops, settings: SelectionSettings) -> Ints:
+    """For each run that has one, the fix at which it reaches a long stop away from its start."""
     run = np.searchsorted(trails.first, stops.arrives, side="right") - 1
     is_long = trails.time_s[stops.leaves] - trails.time_s[stops.arrives] > settings.scene_s
     has_left = trails.metres_between(stops.arrives, trails.first[run]) > WANDER_M
-    candidates = np.flatnonzero(applies[stops.arrives] & is_long & has_left)
-    scenes = candidates[run_starts(run[candidates])]
-    after = stops.arrives[scenes] + 1
-    cuts.outside[spans(after, trails.first[run[scenes] + 1] - after)] = Outside.AFTER_THE_ARRIVAL
+    return stops.arrives[is_long & has_left][run_starts(run[is_long & has_left])]
 
 
-def _end_before_late_press(cuts: Cuts, trails: Trails, stops: Stops, applies: Bools) -> None:
+def _jobs_outlast_their_drives(trails: Trails, scenes: Ints, job_alone: Bools) -> bool:
+    """Some logs keep an incident's id until the crew is free, and then most jobs hold a long stop: the scene.
+
+    Others end the id with the drive, and their few long stops are hold-ups.
+    """
+    return bool(job_alone[scenes].sum() >= _SCENE_SHARE * job_alone[trails.first[:-1]].sum())
+
+
+def _late_presses(trails: Trails, stops: Stops, applies: Bools) -> Ints:
     """A stop that lasts until the status changes is time on scene, before the crew pressed the button."""
-    late = applies[stops.arrives] & np.isin(stops.leaves + 1, trails.first) & ~np.isin(stops.arrives, trails.first)
-    arrives, leaves = stops.arrives[late], stops.leaves[late]
-    cuts.outside[spans(arrives + 1, leaves - arrives)] = Outside.AFTER_THE_ARRIVAL
+    closes_run = np.isin(stops.leaves + 1, trails.first)
+    return stops.arrives[applies[stops.arrives] & closes_run & ~np.isin(stops.arrives, trails.first)]
+
+
+def _end_at(cuts: Cuts, trails: Trails, arrivals: Ints) -> None:
+    run_ends = trails.first[np.searchsorted(trails.first, arrivals, side="right")]
+    cuts.outside[spans(arrivals + 1, run_ends - arrivals - 1)] = Outside.AFTER_THE_ARRIVAL
 
 
 def _cut_where_parked_in_silence(cuts: Cuts, trails: Trails, applies: Bools, settings: SelectionSettings) -> None:

@@ -46,7 +46,7 @@ def describe_cutting(rows: pd.DataFrame, settings: SelectionSettings) -> str:
     labels = {"status": says.status, "incident or mission": says.job, "siren": says.siren}
     rule = "a journey ends at a change of " + " or ".join(name for name, said in labels.items() if said.any())
     if not says.status.any():
-        rule += ", at the first long stop" if says.job.any() else ", at a stop"
+        rule += ", at the scene if the log runs on past it" if says.job.any() else ", at a stop"
     return f"{rule}, or at a long silence"
 
 

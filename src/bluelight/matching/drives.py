@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from bluelight.arrays import Bools, Floats, Ints, firsts, totals
-from bluelight.avls.cleaning import CleaningSettings
+from bluelight.avls.cleaning import TOO_FAST, CleaningSettings
 from bluelight.files.times import epoch_seconds
 from bluelight.matching.matches import Matches
 from bluelight.network.roads import RoadNetwork
@@ -44,6 +44,14 @@ class Drives:
     def driving_s(self) -> Floats:
         """Each journey's time without its turnout."""
         return (self.journeys.actual_s - self.journeys.turnout_s).to_numpy()
+
+    @property
+    def timed(self) -> Bools:
+        """The journeys whose whole time may be learned from, which needs no route.
+
+        The quickest drives of a sparse feed have too few fixes to be matched, and must not be left out for that.
+        """
+        return ((self.journeys.set_aside != TOO_FAST) & ~self.journeys.lost_time).to_numpy()
 
     @property
     def complete(self) -> Bools:

@@ -81,7 +81,7 @@ def _fit_corrections(model: Model, drives: Drives, seed: int) -> dict[str, tuple
     corrections = {}
     for name in (name for name in METHODS if name.endswith("-corrected")):
         *_, estimate = blind.replay(sample.journeys.assign(under_way=True), method=name.removesuffix("-corrected"))
-        known = (estimate.eta_s > 0) & sample.journeys.set_aside.isna().to_numpy()
+        known = (estimate.eta_s > 0) & sample.timed
         pairs = estimate.eta_s[known], sample.driving_s[known]
         slope, intercept_s = np.polyfit(*pairs, 1) if len(np.unique(pairs[0])) > 2 else (1.0, 0.0)
         corrections[name] = (float(slope), float(intercept_s))

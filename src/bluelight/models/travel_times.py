@@ -79,7 +79,9 @@ def travel_times(
             pair = pairs[first : first + _PAIRS_AT_ONCE]
             a, b = np.divmod(pair, len(ends))
             same = when[np.zeros_like(pair)]
-            trips = replace(same, from_x=from_x[a], from_y=from_y[a], to_x=to_x[b], to_y=to_y[b], under_way=under_way[a])
+            trips = replace(
+                same, from_x=from_x[a], from_y=from_y[a], to_x=to_x[b], to_y=to_y[b], under_way=under_way[a]
+            )
             times_s.flat[pair] = timing.estimate(trips, navigator.routes_between(starts[a], ends[b], trips.slot)).eta_s
     return np.where(times_s <= within_s, times_s, np.nan)
 
@@ -115,7 +117,8 @@ def reachable_roads(
     reach = trees.reach(origin, within_s=max(within_s - turnout_s, 0))
     reach = replace(reach, from_s=reach.from_s + turnout_s, to_s=reach.to_s + turnout_s)
     stretches = Routes(np.arange(len(reach.link) + 1), reach.link, reach.from_m, reach.to_m)
-    return pd.DataFrame({**vars(reach), "geometry": stretches.to_wkt(model.network)})
+    table = pd.DataFrame({**vars(reach), "geometry": stretches.to_wkt(model.network)})
+    return table if within_s >= turnout_s else table[:0]
 
 
 def link_speeds(

@@ -36,7 +36,7 @@ class Places:
         """Without the places that point away from each row's heading, unless it has no others."""
         if np.isnan(heading_deg).all():
             return self
-        east, north = network.direction(self.link, self.offset_m)
+        east, north = network.direction(np.maximum(self.link, 0), self.offset_m)  # padding is no link
         heading = np.radians(heading_deg)[:, None]
         agrees = (self.link >= 0) & (east * np.sin(heading) + north * np.cos(heading) > 0)
         keep = agrees | ~agrees.any(axis=1, keepdims=True)

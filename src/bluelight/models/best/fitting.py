@@ -67,7 +67,7 @@ def fit_best(
     )
     routes = Navigator(router, RouteChoiceOnly(costs, settings.snap_slack_m), max_snap_m).routes(trips)
     features = out_of_fold_features(learner, trips, routes, rng.permutation(len(trips)) % settings.folds)
-    usable = np.flatnonzero((features[:, ROUTE_S] > 1) & drives.complete)
+    usable = np.flatnonzero((features[:, ROUTE_S] > 1) & drives.timed)
     if not len(usable):
         raise InputError("no training journey can be routed. Check that the road file covers the logs.")
     usable = usable[np.argsort(trips.depart_s[usable], kind="stable")]

@@ -1,0 +1,52 @@
+"""San Francisco's taxis: a real fleet's unbroken feed, with a status and no trip ids."""
+
+import pandas as pd
+import pytest
+from helpers import SHARED, edit_params, needs_shared, run
+
+import bluelight
+
+pytestmark = needs_shared
+CITY = SHARED / "data/san_francisco"
+
+
+@pytest.fixture(scope="module")
+def feed():
+    """Thirty cabs for the week across the end of May."""
+    rows = pd.read_parquet(CITY / "cabs/avls/week-3.parquet")
+    earlier = pd.read_parquet(CITY / "cabs/avls/week-2.parquet")
+    rows = pd.concat([earlier[earlier.time >= "2008-05-26"], rows])
+    return rows[rows.callsign < "C030"].sort_values(["callsign", "time"], ignore_index=True)
+
+
+def ingested(folder, rows):
+    bluelight.init_workspace(folder / "sf", network=CITY / "roads.osm.pbf", timezone="America/Los_Angeles")
+    edit_params(folder / "sf", selection={"statuses": ["occupied"]}, tuning={"evaluations": 30, "journeys": 200})
+    rows.to_parquet(folder / "feed.parquet")
+    bluelight.ingest(folder / "sf", [folder / "feed.parquet"])
+    return folder / "sf"
+
+
+def test_each_hire_is_a_journey_and_the_model_is_accurate(feed, tmp_path, prefect_api):
+    folder = ingested(tmp_path, feed)
+    outcome = bluelight.train(folder)
+    run_number = ((feed.callsign != feed.callsign.shift()) | (feed.status != feed.status.shift())).cumsum()
+    hires = feed[feed.status == "occupied"].groupby(run_number).time.agg(["min", "max", "size"]).query("size > 1")
+    journeys = pd.read_parquet(folder / "data/journeys")
+    assert len(journeys) == pytest.approx(len(hires), rel=0.02)
+    assert journeys.actual_s.median() == pytest.approx(
+        (hires["max"] - hires["min"]).dt.total_seconds().median(), rel=0.05
+    )
+    assert 0.05 < outcome.scores["best"]["off_map_share"] < 0.2  # the airport, and over the bridges
+
+    # The data's own baselines score 118.7 s for a distance curve, and 202.7 s for the median.
+    answers = bluelight.load_registered(folder).predict(CITY / "cabs/test/queries.csv")
+    actual_s = pd.read_csv(CITY / "cabs/test/actual.csv", dtype={"id": str}).set_index("id").actual_s[answers.id].values
+    assert (answers.status == "ok").all()
+    assert (answers.eta_s - actual_s).abs().mean() < 0.9 * 118.7
+    assert 0.76 <= ((answers.p10_s <= actual_s) & (actual_s <= answers.p90_s)).mean() <= 0.84
+
+
+def test_hires_joined_by_leaving_out_the_vacant_rows_stop_the_run(feed, tmp_path, prefect_api):
+    result = run("-w", ingested(tmp_path, feed[feed.status == "occupied"]), "train")
+    assert (result.exit_code, "Several drives seem to be joined" in result.stderr) == (2, True)
