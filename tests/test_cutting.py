@@ -82,6 +82,11 @@ def test_the_siren_ends_a_journey_within_an_incident_unless_it_is_ignored(street
     assert "selection.siren_on: []" in notes[-1]
 
 
+def test_a_vehicle_that_reports_no_siren_goes_by_its_status(street):
+    wired = feed((5, 150, EN_ROUTE | {"siren": "on"}), (5, 150, EN_ROUTE | {"siren": "off"}))
+    assert cut(street, pd.concat([wired, wired.assign(callsign="B1", siren=None)])).actual_s.tolist() == [60, 135]
+
+
 def test_a_long_silence_ends_a_journey_and_a_tunnel_does_not(street):
     assert seconds(street, (5, 150, EN_ROUTE), (10, 150, None), (5, 150, EN_ROUTE)) == [285]
     assert seconds(street, (5, 150, EN_ROUTE), (130, 20, None), (5, 150, EN_ROUTE)) == [60, 60]

@@ -18,7 +18,9 @@ from bluelight.pipeline.workspace import Workspace
 def test_each_step_is_the_one_before_less_its_reasons(first_run, city):
     steps = whole_funnel(Workspace(first_run[0]))
     assert steps[0].rows == sum(len(path.read_text().splitlines()) - 1 for path in city.logs[:2])
+    drawn = next(step for step in steps if step.name == "Drawn for fitting")
     for before, step in pairwise(steps):
+        before = drawn if step.name.startswith("Drawn, and") else before
         if step.rows is not None:
             assert step.rows == before.rows - sum(step.rows_lost.values()), step.name
         if before.journeys is not None and step.name != "Held out":

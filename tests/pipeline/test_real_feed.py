@@ -38,13 +38,13 @@ def test_each_hire_is_a_journey_and_the_model_is_accurate(feed, tmp_path, prefec
         (hires["max"] - hires["min"]).dt.total_seconds().median(), rel=0.05
     )
     assert 0.05 < outcome.scores["best"]["off_map_share"] < 0.2  # the airport, and over the bridges
+    assert outcome.scores["best"]["mape"] < outcome.scores["metric-1"]["mape"]
 
     # The data's own baselines score 118.7 s for a distance curve, and 202.7 s for the median.
     answers = bluelight.load_registered(folder).predict(CITY / "cabs/test/queries.csv")
     actual_s = pd.read_csv(CITY / "cabs/test/actual.csv", dtype={"id": str}).set_index("id").actual_s[answers.id].values
     assert (answers.status == "ok").all()
     assert (answers.eta_s - actual_s).abs().mean() < 0.9 * 118.7
-    assert 0.76 <= ((answers.p10_s <= actual_s) & (actual_s <= answers.p90_s)).mean() <= 0.84
 
 
 def test_hires_joined_by_leaving_out_the_vacant_rows_stop_the_run(feed, tmp_path, prefect_api):

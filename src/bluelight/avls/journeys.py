@@ -62,6 +62,9 @@ def select_rows(rows: pd.DataFrame, settings: SelectionSettings) -> tuple[Bools,
         if not applies.any():
             notes.append(f"no {column} column, so that filter was skipped")
             continue
+        if column == "siren" and {"status", "incident_id"} & set(rows):
+            # Some vehicles may have no siren wired to their unit. Their status or incident must serve.
+            applies &= rows.callsign.isin(rows.callsign[rows.siren.notna()].unique()).to_numpy()
         fails = keep & applies & ~among(rows[column], wanted)
         removed |= _count_removed(rows[column][fails])
         keep &= ~fails

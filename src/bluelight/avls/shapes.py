@@ -11,7 +11,7 @@ from bluelight.avls.dispatch import pin_to_activations
 from bluelight.avls.journeys import SelectionSettings, among, count_reasons, group_journeys, select_rows
 from bluelight.avls.logs import LOG_NAMES
 from bluelight.avls.missions import filter_missions
-from bluelight.avls.runs import Says, in_driving_order, number_runs, what_files_say
+from bluelight.avls.runs import TEXT_LABELS, Says, in_driving_order, number_runs, what_files_say
 from bluelight.avls.starts import was_moving
 from bluelight.avls.traces import extract_movements
 from bluelight.network.roads import RoadNetwork
@@ -60,13 +60,12 @@ def select_journeys(
 ) -> Selection:
     """Every row is either among the journeys' fixes or counted under a reason."""
     shape = shape_of(rows, settings)
-    rows = pin_to_activations(in_driving_order(rows, settings).reset_index(drop=True))
+    ordered = in_driving_order(rows, settings).reset_index(drop=True)
+    filled = {name: ordered[name].count() - rows[name].count() for name in ordered.filter(TEXT_LABELS)}
+    rows = pin_to_activations(ordered)
     selected, not_selected, notes = select_rows(rows, settings)
     says = what_files_say(rows, settings)
-    if says.nothing.any():
-        notes.append(
-            "a log with no status, incident or siren is cut at its stops, so all of its driving counts as blue-light"
-        )
+    notes += _notes_on_guesses(rows, says, filled)
 
     # Runs are found among all rows, so that a row that is not selected still parts the two beside it.
     run = number_runs(rows, settings, selected=selected)
@@ -89,6 +88,21 @@ def select_journeys(
     if shape == "trace" and stations is not None:
         movements = _movements(rows, settings, stations, stations[:0] if hospitals is None else hospitals)
     return Selection(fixes, not_selected, outside, notes, movements)
+
+
+def _notes_on_guesses(rows: pd.DataFrame, says: Says, filled: dict[str, int]) -> list[str]:
+    notes = [
+        f"where a lone {name} is blank between two rows that agree, it was given theirs (rows: {count:,})"
+        for name, count in filled.items()
+        if count
+    ]
+    if says.nothing.any():
+        notes.append(
+            "a log with no status, incident or siren is cut at its stops, so all of its driving counts as blue-light"
+        )
+    if "dispatched" in rows and (rows.dispatched.notna() & rows.arrived.isna()).any():
+        notes.append("an activation with no arrival ends at the vehicle's first stop of over selection.scene_s")
+    return notes
 
 
 def _note_on_sirens(rows: pd.DataFrame, selected: Bools, run: Ints, settings: SelectionSettings) -> list[str]:

@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from bluelight.avls.cleaning import Cleaned
+from bluelight.avls.cleaning import TOO_FAST, Cleaned
 from bluelight.avls.shapes import Selection
 from bluelight.evaluation.funnel import Step, add_up
 from bluelight.evaluation.scores import scored_journeys
@@ -69,26 +69,31 @@ def steps_to_cleaning(workspace: Workspace, months: Sequence[str]) -> list[Step]
 
 
 def whole_funnel(workspace: Workspace) -> list[Step]:
-    """After cleaning it forks: the last steps follow the training journeys, and then the held-out ones."""
+    """It forks twice: into training and held-out journeys, and into those that teach routes and whole times."""
     steps = steps_to_cleaning(workspace, workspace.months())
     split = read_json(workspace.data / "held_out" / "split.json")
     held_out = pd.read_parquet(workspace.data / "results.parquet", columns=[*_SIZES, "on_map"])
     scored = scored_journeys(held_out)
     training = _journeys(workspace, split["training_months"])
     training = training[training.depart < held_out.depart.min()]
-    drawn = pd.read_parquet(workspace.data / "training" / "journeys.parquet", columns=[*_SIZES, "incomplete_as"])
+    drawn = pd.read_parquet(
+        workspace.data / "training" / "journeys.parquet",
+    )
     not_training = {
         "held out, as below": len(held_out),
         "older than training.max_months": (steps[-1].journeys or 0) - len(training) - len(held_out),
     }
     not_drawn = {"over training.max_journeys": len(training) - len(drawn)}
     incomplete = drawn.incomplete_as.value_counts().to_dict()
+    faulty_clock = drawn.lost_time | (drawn.set_aside == TOO_FAST)
+    untimed = {"a jump shows that its stamps miss some time": int(faulty_clock.sum())}
     off_map = {"an end is outside the road network": len(held_out) - len(scored)}
     return [
         *steps,
         Step.of_journeys("For training", training, journeys_lost=not_training),
         Step.of_journeys("Drawn for fitting", drawn, journeys_lost=not_drawn),
-        Step.of_journeys("Matched from end to end", drawn[drawn.incomplete_as.isna()], journeys_lost=incomplete),
+        Step.of_journeys("Drawn, and matched whole", drawn[drawn.complete], journeys_lost=incomplete),
+        Step.of_journeys("Drawn, and soundly timed", drawn[~faulty_clock], journeys_lost=untimed),
         Step.of_journeys("Held out", held_out),
         Step.of_journeys("Scored", scored, journeys_lost=off_map),
     ]

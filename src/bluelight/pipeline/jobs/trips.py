@@ -46,7 +46,9 @@ class PlacesJob(Job):
             file.stem: rows for file in files if len(rows := pd.read_parquet(inputs.noted(f"trips.{file.stem}", file)))
         }
         if not months:
-            raise InputError("there are no trips. Give a table of movements, or ingest a continuous trace and train.")
+            raise InputError(
+                "there are no trips. Give a table of movements, or ingest a trace and its stations, and train."
+            )
         return read_trips(
             pd.concat(rows.assign(trip=f"{month}-" + rows.trip.astype("str")) for month, rows in months.items())
         )
