@@ -81,7 +81,8 @@ def test_objectives_are_zero_at_the_costs_that_made_the_journeys(network, drives
     costs = Costs(form.link_seconds(network, hidden))
     routes = Router(network).routes(*Places.ends_of(real.routes), costs)
     seconds = leg_costs(network, routes, costs)
-    made = replace(real, routes=routes, seconds=seconds, entry_s=seconds, teaches=seconds > 0)
+    made = replace(real, journeys=real.journeys.assign(turnout_s=0.0))
+    made = replace(made, routes=routes, seconds=seconds, entry_s=seconds, teaches=seconds > 0)
     score = make_objective(network, made, bluelight.ModelSettings(tuning={"form": name, "objective": objective}))
     assert score(hidden) == pytest.approx(0, abs=1e-6)
     assert score(form.start) > 0.01

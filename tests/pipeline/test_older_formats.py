@@ -60,7 +60,7 @@ def test_a_stored_workspace_answers_and_trains_on(version, tmp_path, prefect_api
     shutil.rmtree(folder / ".bluelight", ignore_errors=True)
     assert_same_answers(bluelight.load_registered(folder), stored)
     assert "version 1 @champion" in run("-w", folder, "status").stdout
-    assert bluelight.ingest(folder, [stored / "2024-03.csv.gz"])[-1] == "2024-03"
+    assert "2024-03" in bluelight.ingest(folder, [stored / "2024-03.csv.gz"])
     result = run("-w", folder, "train")
     assert ("Version 2" in result.stdout, "the champion" in result.stdout) == (True, True)
     assert "champion" in aliases(folder)

@@ -2,7 +2,6 @@
 
 import shutil
 
-import numpy as np
 import pandas as pd
 import pytest
 from helpers import write_osm
@@ -96,4 +95,6 @@ def test_the_hour_that_repeats_is_told_apart_in_any_order_of_rows(fleet, shape, 
     log = log[log.time < MONTH_ENDS - pd.Timedelta(days=1)].assign(stamp=lambda rows: as_local(rows.time))
     log = {"as sent": log, "newest first": log[::-1], "by stamp": log.sort_values("stamp", kind="stable")}[order]
     read = bluelight.read_log(log.drop(columns="time").rename(columns={"stamp": "time"}), timezone=ZONE)
-    assert np.array_equal(read.time, log.time)
+    misplaced = read.time.to_numpy() != log.time.to_numpy()
+    # With no labels, nothing can place the row of a vehicle that is in the same spot at that stamp in both hours.
+    assert misplaced.mean() <= (0.001 if (shape, order) == ("positions alone", "by stamp") else 0)

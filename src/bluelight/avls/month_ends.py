@@ -23,7 +23,7 @@ def carried_over(rows: pd.DataFrame, midnight: pd.Timestamp, settings: Selection
     sound = rows.problem.isna() & ~superseded(rows) & ((rows.lat != 0) | (rows.lon != 0))
     fixes = in_driving_order(rows[sound], settings)
     fixes = fixes.assign(journey=number_runs(fixes, settings)).sort_values("journey", kind="stable")
-    stretch = np.cumsum(_breaks(fixes, settings))
+    stretch = np.cumsum(_breaks(fixes, settings), dtype=np.int64)
     is_before = (fixes.time < midnight).to_numpy()
     between_incidents = has_column(fixes, "incident_id") & fixes.reindex(columns=["incident_id"]).incident_id.isna()
     continues = np.isin(stretch, stretch[is_before]) & ~is_before & ~between_incidents

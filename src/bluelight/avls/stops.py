@@ -48,8 +48,9 @@ def _standing_steps(trails: Trails, longer_than_s: float, any_at_ends: bool) -> 
             while arrives < leaves and _from_centre_m(trails, leaves, centre) > STANDING_M:
                 leaves -= 1
             at_an_end = arrives == trails.first[journey] or leaves == stop - 1
-            halted = arrives < leaves and apart_m(trails, arrives, leaves) < STANDING_M
-            if time_s[leaves] - time_s[arrives] > longer_than_s or (any_at_ends and at_an_end and halted):
+            stood_s = time_s[leaves] - time_s[arrives]
+            halted = apart_m(trails, arrives, leaves) < _WALKING_MPS * stood_s
+            if stood_s > longer_than_s or (any_at_ends and at_an_end and halted):
                 standing[arrives:leaves] = True
                 fix = leaves
             else:
