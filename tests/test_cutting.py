@@ -67,6 +67,12 @@ def test_one_blank_status_is_a_lost_cell_but_several_are_not(street):
     assert seconds(street, (5, 150, EN_ROUTE), (2, 150, {}), (5, 150, EN_ROUTE)) == [60, 60]
 
 
+def test_a_status_on_only_a_few_rows_is_remarked_on(street):
+    log = feed(*[(1, 150, EN_ROUTE), (3, 150, {})] * 5, (2, 150, EN_ROUTE))
+    chosen = select_journeys(bluelight.read_log(log), bluelight.SelectionSettings(), street)
+    assert "may be fragments" in clean_journeys(chosen.fixes, bluelight.CleaningSettings()).notes[0]
+
+
 @pytest.mark.parametrize("order", [1, -1])
 def test_a_change_of_status_in_the_second_of_the_last_row_splits_nothing(street, order):
     log = feed((3, 0, FREE), (10, 150, EN_ROUTE))

@@ -1,5 +1,6 @@
 import json
 
+import pandas as pd
 import pytest
 from helpers import ROOT, START, make_network
 from known_fleet import WAYS, drive_fleet
@@ -50,6 +51,11 @@ def test_a_status_that_covers_the_scene_fails(log, journeys_of):
 def test_fragments_fail(log, journeys_of):
     flickering = log.assign(siren=log.groupby("callsign").cumcount() % 4 < 2)
     assert "broken into pieces" in check_journeys({"2024-03": journeys_of(flickering)}, SUITE).explain()
+
+
+def test_two_vehicles_under_one_callsign_fail(log, journeys_of):
+    twin = log.assign(time=log.time + pd.Timedelta(seconds=7), lat=log.lat + 0.03).query("status == 'en_route'")
+    assert "share a callsign" in check_journeys({"2024-03": journeys_of(pd.concat([log, twin]))}, SUITE).explain()
 
 
 def test_a_small_bad_month_cannot_hide_and_one_odd_journey_fails_no_month(log, journeys_of):

@@ -23,7 +23,7 @@ def test_each_step_is_the_one_before_less_its_reasons(first_run, city):
         before = drawn if step.name.startswith("Drawn, and") else before
         if step.rows is not None:
             assert step.rows == before.rows - sum(step.rows_lost.values()), step.name
-        if before.journeys is not None and step.name != "Held out":
+        if before.journeys is not None and step.name != "Cut in the held-out period":
             assert step.journeys == before.journeys - sum(step.journeys_lost.values()), step.name
     truth = pd.read_csv(city.truths[1]).query("category != 'C'")
     assert steps[-1].journeys == first_run[1].scores["best"]["journeys"]

@@ -41,8 +41,7 @@ def test_londons_three_tables_under_a_services_own_words(workspace, city, tmp_pa
     catalogue = (workspace / "data/catalogue.json").read_text()
     shown = run("-w", workspace, "ingest", "--dry-run", *(tmp_path / name for name in tables)).stdout
     assert all(
-        text in shown
-        for text in ("a continuous feed", "a table of activations", "from 'Kind'", "a table of incidents")
+        text in shown for text in ("a continuous feed", "a table of activations", "from 'Kind'", "a table of incidents")
     )
     assert (workspace / "data/catalogue.json").read_text() == catalogue
 

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from pydantic import Field, NonNegativeFloat, NonNegativeInt, PositiveFloat
 
-from bluelight.arrays import Bools, Floats, Ints, owners
+from bluelight.arrays import Bools, Floats, Ints, owners, totals
 from bluelight.avls.journeys import count_reasons
 from bluelight.avls.measures import measure_journeys, measure_sizes, silent_seconds
 from bluelight.avls.trails import Trails, apart_m, to_trails
@@ -53,47 +53,68 @@ class Cleaned:
 
     fixes: pd.DataFrame  # the step into a `doubtful` fix teaches no speed
     journeys: pd.DataFrame  # as `measure_journeys` gives them. One that is `set_aside` teaches no route or speed
-    as_cut: pd.DataFrame  # the `minutes` and `km` of every journey before cleaning
+    as_cut: pd.DataFrame  # every journey before cleaning: `depart`, `minutes`, `km`, and any `left_out_as`
     removed: dict[str, int]  # fixes, by reason
-    left_out: dict[str, int]  # journeys, by reason
+
+    @property
+    def left_out(self) -> dict[str, int]:
+        """Journeys, by reason."""
+        return {reason: int((self.as_cut.left_out_as == reason).sum()) for reason in (_ONE_FIX, _NEVER_MOVED)}
+
+    @property
+    def notes(self) -> list[str]:
+        if self.left_out[_ONE_FIX] <= len(self.journeys):
+            return []
+        return [
+            "most journeys have only one usable fix, so those that are left may be fragments. Check that every row "
+            "carries its status, and that no two vehicles share a callsign"
+        ]
 
 
 def clean_journeys(fixes: pd.DataFrame, settings: CleaningSettings) -> Cleaned:
     """`fixes` is in order of `journey` and `time`."""
     trails = to_trails(fixes)
     journey = owners(trails.first)
-    count = len(trails.first) - 1
+    first_fixes = fixes.iloc[trails.first[:-1]].reset_index(drop=True)
     limits = _Limits(
         float(settings.min_interval_s), float(settings.min_distance_m), settings.max_speed_mph * MPS_PER_MPH
     )
     # Only a status button can be pressed late. Without one, the log's own end is the journey's end.
     has_status = np.array(fixes.status.notna()) if "status" in fixes else np.zeros(len(fixes), dtype=bool)
     fate, moves = _judge(trails, has_status, limits)
-    too_fast = fate == Fate.TOO_FAST_TO_REACH
-    mended = np.bincount(journey[too_fast], minlength=count) > 0
 
-    one_fix = np.bincount(journey[np.isin(fate, [Fate.KEPT, Fate.STATIONARY_TAIL])], minlength=count) < 2
     usable = moves > 0
-    left_out = {_ONE_FIX: int((~usable & one_fix).sum()), _NEVER_MOVED: int((~usable & ~one_fix).sum())}
+    reachable = totals(journey, fate != Fate.TOO_FAST_TO_REACH, len(moves))
+    as_cut = measure_sizes(trails).assign(
+        depart=first_fixes.time,
+        left_out_as=pd.Series(np.where(reachable < 2, _ONE_FIX, _NEVER_MOVED), dtype="str").mask(usable),
+    )
+    too_fast_share = 1 - reachable / np.diff(trails.first)
+    doubtful = fate == Fate.TOO_FAST_TO_REACH
+    if "doubtful" in fixes:
+        doubtful |= fixes.doubtful.to_numpy()
     fate[~usable[journey]] = Fate.IN_A_JOURNEY_THAT_IS_LEFT_OUT
 
     keep = fate == Fate.KEPT
-    kept = fixes[keep].reset_index(drop=True)
+    kept = fixes[keep].drop(columns="under_way", errors="ignore").reset_index(drop=True)
     kept["journey"] = (np.cumsum(usable) - 1)[journey[keep]]
-    kept["doubtful"] = _since_last_kept(too_fast, keep)
-    if "doubtful" in fixes:
-        kept["doubtful"] |= _since_last_kept(fixes.doubtful.to_numpy(), keep)
+    kept["doubtful"] = _since_last_kept(doubtful, keep)
 
-    set_aside = pd.Series(index=range(count), dtype="str")
-    set_aside[moves + 1 < settings.min_fixes] = TOO_FEW_FIXES
-    if settings.too_fast == "drop-journey":
-        set_aside[mended] = TOO_FAST
-    under_way = fixes.under_way.to_numpy()[trails.first[:-1]] if "under_way" in fixes else np.zeros(count, dtype=bool)
+    under_way = np.array(first_fixes.get("under_way", np.zeros(len(moves))), dtype=bool)
     journeys = measure_journeys(kept, under_way=under_way[usable], silent_s=silent_seconds(trails, keep)[usable])
+    journeys["too_fast_share"] = too_fast_share[usable]
     journeys["lost_time"] = _lost_time(trails, limits)[usable]
-    journeys["set_aside"] = set_aside[usable].reset_index(drop=True)
-    kept = kept.drop(columns="under_way", errors="ignore")
-    return Cleaned(kept, journeys, measure_sizes(trails), count_reasons(fate, Fate), left_out)
+    journeys["set_aside"] = _set_aside(moves[usable], too_fast_share[usable], settings)
+    return Cleaned(kept, journeys, as_cut, count_reasons(fate, Fate))
+
+
+def _set_aside(moves: Ints, too_fast_share: Floats, settings: CleaningSettings) -> pd.Series:
+    """Why a journey teaches no route or speed, if so."""
+    reason = pd.Series(index=range(len(moves)), dtype="str")
+    reason[moves + 1 < settings.min_fixes] = TOO_FEW_FIXES
+    if settings.too_fast == "drop-journey":
+        reason[too_fast_share > 0] = TOO_FAST
+    return reason
 
 
 def _lost_time(trails: Trails, limits: _Limits) -> Bools:

@@ -9,7 +9,7 @@ from bluelight.avls.stops import STANDING_M
 from bluelight.avls.trails import Trails, apart_m, to_trails, usual_interval_s
 from bluelight.kernels import kernel
 
-TRAITS = ("minutes", "km", "turnout_s", "standing_share", "silent_share", "detour_ratio")
+TRAITS = ("minutes", "km", "turnout_s", "standing_share", "silent_share", "detour_ratio", "too_fast_share")
 _AWAY_M = 100.0  # a vehicle this far from its first fix has surely set off
 _STANDING_MPS = 0.5
 _SILENT_S = 120

@@ -147,9 +147,9 @@ def prepare_drives(
         if source is not None
     }
     chosen = select_journeys(rows.rename(columns={"file": "source"}), selection, network, **places)
-    for note in chosen.notes:
-        log.info(note)
     cleaned = clean_journeys(chosen.fixes, cleaning)
+    for note in chosen.notes + cleaned.notes:
+        log.info(note)
     if cleaned.journeys.empty:
         raise InputError(f"no journey is left after selection and cleansing. {'; '.join(chosen.notes)}")
     tracks = to_tracks(cleaned.fixes, network.crs)

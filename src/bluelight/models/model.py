@@ -123,6 +123,10 @@ class Model:
     def trips(self, rows: pd.DataFrame) -> Trips:
         return Trips.from_table(rows, crs=self.network.crs, timezone=self.timezone, vehicles=self.vehicles)
 
+    def known_vehicles(self, rows: pd.DataFrame) -> pd.Series:
+        """The rows' vehicle types, left empty where the model has never met one."""
+        return rows.vehicle_type.where(vehicle_numbers(rows, self.vehicles) >= 0)
+
     def replay(self, journeys: pd.DataFrame, *, method: str = "best") -> tuple[Trips, Routes, Estimate]:
         """Answer recorded journeys. A vehicle type that training never met is taken for the commonest."""
         trips = self.trips(journeys)

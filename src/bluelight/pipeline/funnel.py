@@ -37,7 +37,7 @@ def count_cleaning(selection: Selection, cleaned: Cleaned) -> dict[str, Any]:
         "filtered": selection.removed | cleaned.removed,
         "rows_lost": {"selected": selection.not_selected, "cut": selection.outside, "cleaned": cleaned.removed},
         "journeys_left_out": cleaned.left_out,
-        "notes": selection.notes,
+        "notes": selection.notes + cleaned.notes,
     }
 
 
@@ -60,11 +60,10 @@ def steps_to_cleaning(workspace: Workspace, months: Sequence[str]) -> list[Step]
     counts = [_counts(workspace, month) for month in months]
     read = sum(each["rows_in"] for each in counts)
     invalid = add_up({"duplicate or superseded": each["duplicates"], **each["quarantined_by"]} for each in counts)
-    as_cut = pd.concat(pd.read_parquet(workspace.data / "funnel" / f"{month}.cut.parquet") for month in months)
     return [
         Step("Read", read),
         Step("Valid", read - sum(invalid.values()), rows_lost=invalid),
-        *cleaning_steps(counts, as_cut, _journeys(workspace, months)),
+        *cleaning_steps(counts, _as_cut(workspace, months), _journeys(workspace, months)),
     ]
 
 
@@ -80,23 +79,30 @@ def whole_funnel(workspace: Workspace) -> list[Step]:
         workspace.data / "training" / "journeys.parquet",
     )
     not_training = {
-        "held out, as below": len(held_out),
+        "held out": len(held_out),
         "older than training.max_months": (steps[-1].journeys or 0) - len(training) - len(held_out),
     }
-    not_drawn = {"over training.max_journeys": len(training) - len(drawn)}
+    not_drawn = {"over training.max_journeys, so only in the speed sums": len(training) - len(drawn)}
     incomplete = drawn.incomplete_as.value_counts().to_dict()
     faulty_clock = drawn.lost_time | (drawn.set_aside == TOO_FAST)
     untimed = {"a jump shows that its stamps miss some time": int(faulty_clock.sum())}
-    off_map = {"an end is outside the road network": len(held_out) - len(scored)}
+    left_out = _as_cut(workspace, workspace.months()).dropna(subset="left_out_as")
+    left_out = left_out[left_out.depart >= held_out.depart.min()]
+    not_scored = left_out.left_out_as.value_counts().to_dict()
+    not_scored["an end is outside the road network"] = len(held_out) - len(scored)
     return [
         *steps,
         Step.of_journeys("For training", training, journeys_lost=not_training),
         Step.of_journeys("Drawn for fitting", drawn, journeys_lost=not_drawn),
         Step.of_journeys("Drawn, and matched whole", drawn[drawn.complete], journeys_lost=incomplete),
         Step.of_journeys("Drawn, and soundly timed", drawn[~faulty_clock], journeys_lost=untimed),
-        Step.of_journeys("Held out", held_out),
-        Step.of_journeys("Scored", scored, journeys_lost=off_map),
+        Step.of_journeys("Cut in the held-out period", pd.concat([held_out, left_out])),
+        Step.of_journeys("Scored", scored, journeys_lost=not_scored),
     ]
+
+
+def _as_cut(workspace: Workspace, months: Sequence[str]) -> pd.DataFrame:
+    return pd.concat(pd.read_parquet(workspace.data / "funnel" / f"{month}.cut.parquet") for month in months)
 
 
 def _journeys(workspace: Workspace, months: Sequence[str]) -> pd.DataFrame:

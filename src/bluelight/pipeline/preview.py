@@ -110,8 +110,8 @@ def _describe_journeys(workspace: Workspace, rows: pd.DataFrame, params: Params,
     journeys = cleaned.journeys
     steps = [Step("Usable", len(rows)), *cleaning_steps([count_cleaning(selection, cleaned)], cleaned.as_cut, journeys)]
     parts = [f"Journeys: {describe_cutting(rows, params.selection)}.\n{format_funnel(steps)}"]
-    if selection.notes:
-        parts.append("\n".join(f"Note: {note}." for note in selection.notes))
+    if notes := selection.notes + cleaned.notes:
+        parts.append("\n".join(f"Note: {note}." for note in notes))
     if journeys.empty:
         return [*parts, f"No journey would result. Change `selection` in {workspace.root / 'params.yaml'}."]
     first = journeys.nsmallest(_JOURNEYS_SHOWN, "depart")
