@@ -20,8 +20,8 @@ _CAUSES = {
     "that `ingest --dry-run` shows as not used, map it under avls.columns; with neither, lower selection.stop_s.",
     "standing": "The selected rows seem to include time at the scene or on standby. Keep only the status of driving to "
     "an incident in selection.statuses; in a log with no status, lower selection.scene_s or selection.stop_s.",
-    "jumping": "Positions jump about. If two vehicles share a callsign, map the column that tells them apart to callsign "
-    "under avls.columns. If the vehicles really are that fast, raise cleaning.max_speed_mph.",
+    "jumping": "Positions jump about. If two vehicles share a callsign, map the column that tells them apart to "
+    "callsign under avls.columns. If the vehicles really are that fast, raise cleaning.max_speed_mph.",
     "broken": "Drives seem to be broken into pieces. Raise selection.split_gap_s or selection.stop_s; if crews switch "
     "the siren on and off as they drive, set selection.siren_on: [].",
 }
