@@ -120,6 +120,58 @@ def test_the_legal_carriageway_wins_though_the_wrong_one_is_nearer(tmp_path):
     assert match(tmp_path, dual, [(x, 8) for x, _ in ALONG]).parts().contraflow_m.tolist() == [0]
 
 
+def test_a_path_trapped_on_the_wrong_carriageway_breaks_away(tmp_path):
+    """A ramp that the map lacks ends beside the far carriageway, and nothing crosses to the right one for 6 km."""
+    ways = [([(0, 600), (0, 150)], STREET), ([(6000, 0), (-500, 0)], ONE_WAY), ([(-500, -30), (6000, -30)], ONE_WAY)]
+    ramp = [(0, y) for y in range(600, -31, -15)]
+    motorway = [(x, -30) for x in range(25, 5000, 25)]
+    parts = match(tmp_path, ways, ramp + motorway, times_s=np.arange(len(ramp) + len(motorway))).parts()
+    assert parts.contraflow_m.sum() < 100
+    assert parts.length_m.iloc[-1] > 4900
+
+
+def test_gps_that_leans_toward_a_parallel_road_breaks_no_journey(tmp_path):
+    ways = [MAIN, ([(1000, 20), (3000, 20)], STREET)]
+    points = [(x, 0 if x < 1000 else 18) for x in range(0, 2801, 10)]
+    parts = match(tmp_path, ways, points, times_s=np.arange(len(points))).parts()
+    assert parts.length_m.tolist() == [2800]
+
+
+def test_a_feed_that_reports_every_two_minutes_with_jitter_has_no_gaps(tmp_path):
+    times_s = np.cumsum([0, 118, 125, 120, 131, 112, 121, 140])
+    crawl = [(x, 0) for x in range(100, 1501, 200)]  # too slow to bridge a gap
+    matched = match(tmp_path, [MAIN, *SIDES], crawl, times_s=times_s)
+    assert matched.parts().length_m.tolist() == [1400]
+    assert not matched.links().bridged.any()
+
+
+@pytest.mark.parametrize("steps_s", [[15, 15, 131, 15], [120, 120, 240, 120]])
+def test_a_silence_is_a_gap_if_it_is_long_for_its_own_feed(tmp_path, steps_s):
+    points = [(100 + 600 * step, 0) for step in range(5)]
+    links = match(tmp_path, [MAIN, *SIDES], points, times_s=np.cumsum([0, *steps_s])).links()
+    assert np.flatnonzero(links.bridged).tolist() == [6, 7, 8, 9]
+
+
+def test_two_fixes_far_apart_in_time_are_not_a_slow_feed(tmp_path):
+    assert match(tmp_path, [MAIN, *SIDES], [(100, 0), (2900, 0)], times_s=[0, 400]).links().bridged.all()
+
+
+def test_between_sparse_fixes_the_main_road_beats_a_slightly_shorter_side_street(tmp_path):
+    main = ([(-500, 0), (0, 0), (500, 150), (1000, 0), (1500, 0)], {"highway": "primary"})
+    side = ([(0, 0), (1000, 0)], STREET)
+    parts = match(tmp_path, [main, side], [(-100, 0), (1100, 0)], times_s=[0, 90]).parts()
+    assert parts.length_m.tolist() == pytest.approx([200 + 2 * np.hypot(500, 150)], abs=1)
+
+
+def test_with_no_road_classes_a_through_road_beats_a_shorter_cut_through_back_streets(tmp_path):
+    through = [[(-2000, 0), (0, 0), (400, 0), (2000, 0)], [(400, 0), (400, 400), (400, 2000)]]
+    cut = [[(0, 0), (60, 170)], [(60, 170), (230, 230)], [(230, 230), (400, 400)]]
+    stubs = [[(60, 170), (80, 230)], [(230, 230), (290, 250)]]
+    ways = [(points, STREET) for points in through + cut + stubs]
+    parts = match(tmp_path, ways, [(-200, 0), (400, 600)], times_s=[0, 90]).parts()
+    assert parts.length_m.tolist() == [1200]
+
+
 def test_one_fix_a_minute_on_a_motorway(tmp_path):
     bends = [(x, 400 * (x // 1000 % 2)) for x in range(0, 12_001, 1000)]
     ways = [(bends, {"highway": "motorway"}), *(([(x, y), (x, y + 80)], STREET) for x, y in bends)]

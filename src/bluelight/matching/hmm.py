@@ -6,20 +6,54 @@ import numpy as np
 
 from bluelight.arrays import Floats
 from bluelight.matching import viterbi
+from bluelight.matching.cadence import gap_limits_s, reporting_intervals_s
 from bluelight.matching.settings import MatchSettings
+from bluelight.matching.strokes import Strokes, find_strokes
 from bluelight.matching.tracks import Decisions, Tracks, undecided
 from bluelight.network.road_types import RoadType
 from bluelight.network.roads import RoadNetwork
 from bluelight.units import MPS_PER_MPH
 
 # Penalties are in nats: each one makes a path e times less likely. docs/matching.md says how they were chosen.
-_RIGHT_ANGLE, _U_TURN, _U_TURN_MIDWAY = 0.3, 3.0, 2.0
-_ENTER_CONTRAFLOW, _FIX_ON_CONTRAFLOW, _WRONG_HEADING = 3.0, 2.0, 4.0
-_OUTLIER, _NEW_PART, _BEAM = 12.0, 30.0, 8.0
-# Extra cost per metre, against 1 on an ordinary road.
-_CONTRAFLOW_RATE, _BACK_WAY_RATE = 1.0, 0.5
+_RIGHT_ANGLE = 0.6
+_LEAVE_STROKE = 0.45
+_U_TURN = 4.2
+_U_TURN_MIDWAY = 3.5  # more than at a junction
+_ENTER_CONTRAFLOW = 4.0
+_FIX_ON_CONTRAFLOW = 2.0
+_WRONG_HEADING = 4.0
+_OUTLIER = 12.0
+_NEW_PART = 30.0
+_ESCAPE = 120.0  # a break where the path could go on, but on what is plainly the wrong road
+_BEAM = 8.0
+
+# A metre of a long main road costs 1. These are what a metre costs more.
+_CONTRAFLOW_RATE = 1.0
+_SHORT_STROKE_RATE = 0.35
+_ROAD_TYPE_RATES = {
+    RoadType.MINOR_ROAD: 0.15,
+    RoadType.LOCAL_STREET: 0.2,
+    RoadType.ALLEY: 0.7,
+    RoadType.PEDESTRIANISED: 0.7,
+    RoadType.PRIVATE_PUBLIC: 0.7,
+    RoadType.PRIVATE_RESTRICTED: 0.7,
+}
+_SHORT_STROKE_M = 100.0
+_LONG_STROKE_M = 1500.0
+_ORDINARY_RATE = 1.3  # the whole cost of a metre of the street that `detour_scale_m` speaks of
+_JUMP_RATE = 3.0  # so that a long gap is not broken merely because its roads are minor and wind
+
+# The penalties suit fixes up to 15 s apart, and go on changing with the interval up to 120 s.
+_DENSE_INTERVAL_S = 15.0
+_SPARSE_INTERVAL_S = 120.0
+_WANDERING_POWER = 0.75
+_CAUTION_POWER = 0.5
+
+_INDEPENDENT_M = 40.0
 _TAIL_DEGREES = 4.0  # of the Student's t that GPS errors follow
-_MAX_ROADS, _SLACK_IN_GPS_ERRORS = 8, 5
+_MAX_ROADS = 8
+_SLACK_IN_GPS_ERRORS = 5
+_LEAN_IN_GPS_ERRORS = 4
 
 
 def _distances_m(settings: MatchSettings) -> Floats:
@@ -41,25 +75,28 @@ def thesis_emission(settings: MatchSettings) -> Floats:
     return np.log(density.max() / density)
 
 
+def _student_emission(settings: MatchSettings) -> Floats:
+    errors = _distances_m(settings) / settings.gps_error_m
+    return (_TAIL_DEGREES + 1) / 2 * np.log1p(errors**2 / _TAIL_DEGREES)
+
+
 def _rules(settings: MatchSettings) -> viterbi.Rules:
     ours = viterbi.Rules(
-        emission=(_TAIL_DEGREES + 1)
-        / 2
-        * np.log1p((_distances_m(settings) / settings.gps_error_m) ** 2 / _TAIL_DEGREES),
-        metres_per_nat=float(settings.detour_scale_m),
-        reference_interval_s=15.0,
-        independent_m=40.0,
+        emission=_student_emission(settings),
+        metres_per_nat=_ORDINARY_RATE * settings.detour_scale_m,
+        independent_m=_INDEPENDENT_M,
         radius_m=float(settings.radius_m),
         slack_m=float(_SLACK_IN_GPS_ERRORS * settings.gps_error_m),
+        lean_m=float(_LEAN_IN_GPS_ERRORS * settings.gps_error_m),
         min_heading_cosine=math.cos(math.radians(settings.thesis.max_heading_error_deg)),
         wrong_heading=_WRONG_HEADING,
         contraflow=_FIX_ON_CONTRAFLOW,
         outlier=_OUTLIER,
         max_outliers=2,
         new_part=_NEW_PART,
+        jump_rate=_JUMP_RATE,
         beam=_BEAM,
         max_speed_mps=settings.max_speed_mph * MPS_PER_MPH,
-        max_gap_s=float(settings.max_gap_s),
         pairwise=False,
     )
     if settings.method == "hmm":
@@ -67,28 +104,59 @@ def _rules(settings: MatchSettings) -> viterbi.Rules:
     return ours._replace(
         emission=thesis_emission(settings),
         metres_per_nat=1 / settings.thesis.transition_rate_per_m,
-        reference_interval_s=0.0,
         independent_m=0.0,
         slack_m=float(settings.radius_m),
         wrong_heading=np.inf,
         max_outliers=0,
         new_part=1000.0,
+        jump_rate=2.0,
         beam=1000.0,
         pairwise=True,
     )
 
 
+def _link_rates(network: RoadNetwork, strokes: Strokes) -> Floats:
+    """The cost of a metre of each legal link. Drivers keep to long roads and to those of a high class."""
+    type_rates = np.array([_ROAD_TYPE_RATES.get(road_type, 0.0) for road_type in RoadType])
+    class_rate = type_rates[network.road_type]
+    shortness = np.interp(np.log(strokes.length_m), np.log([_SHORT_STROKE_M, _LONG_STROKE_M]), [1.0, 0.0])
+    # Only differences between classes count, so that a network with none is no dearer than one of main roads.
+    return 1 + class_rate - class_rate.min() + _SHORT_STROKE_RATE * shortness
+
+
+def _our_costs(network: RoadNetwork, graph: RoadNetwork) -> tuple[Floats, Floats, Floats]:
+    """The rate of each link of `graph`, the nats of each turn, and the nats of turning back midway along each link."""
+    strokes = find_strokes(network)
+    against = np.arange(graph.link_count) >= network.link_count
+    legal_link = np.where(against, graph.reverse, np.arange(graph.link_count))
+    rate = _link_rates(network, strokes)[legal_link]
+    rate[against] += _CONTRAFLOW_RATE
+
+    turns = graph.turns
+    stroke = strokes.stroke[legal_link]
+    turn_nats = _RIGHT_ANGLE * (turns.angle_deg / 90) ** 2
+    turn_nats[stroke[turns.from_link] != stroke[turns.to_link]] += _LEAVE_STROKE
+    turn_nats[turns.is_u_turn] = _U_TURN
+    turn_nats[against[turns.to_link] & ~against[turns.from_link]] += _ENTER_CONTRAFLOW
+
+    midway_nats = np.full(graph.link_count, np.inf)
+    midway_nats[turns.from_link[turns.is_u_turn]] = turn_nats[turns.is_u_turn] + _U_TURN_MIDWAY
+    return rate, turn_nats, midway_nats
+
+
+def _thesis_costs(graph: RoadNetwork) -> tuple[Floats, Floats, Floats]:
+    """Only length counts, and no path turns back midway."""
+    return np.ones(graph.link_count), np.zeros(len(graph.turns.to_link)), np.full(graph.link_count, np.inf)
+
+
 def build_roads(network: RoadNetwork, settings: MatchSettings) -> viterbi.Roads:
-    ours = settings.method == "hmm"
-    graph = network.with_contraflow if ours and settings.contraflow else network
-    turns, rate = graph.turns, np.ones(graph.link_count)
-    turn_nats, midway_nats = np.zeros(len(turns.to_link)), np.full(graph.link_count, np.inf)
-    if ours:
-        against = np.arange(graph.link_count) >= network.link_count
-        rate += _CONTRAFLOW_RATE * against + _BACK_WAY_RATE * (graph.road_type > RoadType.LOCAL_STREET)
-        turn_nats += _RIGHT_ANGLE * (np.abs(turns.angle_deg) / 90) ** 2 + _U_TURN * turns.is_u_turn
-        turn_nats += _ENTER_CONTRAFLOW * (against[turns.to_link] & ~against[turns.from_link])
-        midway_nats[turns.from_link[turns.is_u_turn]] = turn_nats[turns.is_u_turn] + _U_TURN_MIDWAY
+    if settings.method == "hmm":
+        graph = network.with_contraflow if settings.contraflow else network
+        rate, turn_nats, midway_nats = _our_costs(network, graph)
+    else:
+        graph = network
+        rate, turn_nats, midway_nats = _thesis_costs(graph)
+    turns = graph.turns
     ends = graph.node_x[graph.link_to], graph.node_y[graph.link_to]
     return viterbi.Roads(
         segments=network.index,
@@ -102,19 +170,40 @@ def build_roads(network: RoadNetwork, settings: MatchSettings) -> viterbi.Roads:
     )
 
 
+def _attempts(quick: viterbi.Rules) -> tuple[viterbi.Rules, viterbi.Rules, viterbi.Rules]:
+    """Ever wider searches, which `viterbi.decode` chooses between."""
+    wide = quick._replace(beam=2.5 * quick.beam, slack_m=quick.radius_m, new_part=1.5 * quick.new_part)
+    widest = wide._replace(beam=_ESCAPE + quick.beam, new_part=_ESCAPE)
+    return quick, wide, widest
+
+
+def _feeds(tracks: Tracks, settings: MatchSettings) -> viterbi.Feeds:
+    interval_s = reporting_intervals_s(tracks)
+    sparseness: Floats = np.ones(len(interval_s))
+    if settings.method == "hmm":
+        sparseness = np.clip(interval_s, _DENSE_INTERVAL_S, _SPARSE_INTERVAL_S) / _DENSE_INTERVAL_S
+    return viterbi.Feeds(
+        wandering=sparseness**_WANDERING_POWER,
+        caution=sparseness**_CAUTION_POWER,
+        gap_s=gap_limits_s(interval_s, settings),
+    )
+
+
 class HiddenMarkovMatcher:
     def __init__(self, network: RoadNetwork, settings: MatchSettings) -> None:
-        self.roads, rules = build_roads(network, settings), _rules(settings)
-        self.rules = rules, rules._replace(beam=2.5 * rules.beam, slack_m=rules.radius_m, new_part=1.5 * rules.new_part)
+        self.settings = settings
+        self.roads = build_roads(network, settings)
+        self.rules = _attempts(_rules(settings))
         self.max_roads = _MAX_ROADS if settings.method == "hmm" else settings.thesis.max_candidates
 
     def __call__(self, tracks: Tracks) -> Decisions:
         fixes, longest = len(tracks.x), int(np.diff(tracks.first).max(initial=1))
         room = 256 * longest + 16 * fixes
+        feeds = _feeds(tracks, self.settings)
         while True:
             decisions = undecided(fixes, room)
             scratch = viterbi.make_scratch(len(self.roads.link), longest, self.max_roads, room)
-            used = viterbi.decode(self.roads, self.rules, tracks, scratch, decisions)
+            used = viterbi.decode(self.roads, self.rules, tracks, feeds, scratch, decisions)
             if used >= 0:
                 return decisions._replace(links=decisions.links[:used].copy())
             room *= 4

@@ -7,6 +7,7 @@ import numpy as np
 
 from bluelight.arrays import firsts
 from bluelight.kernels import map_threads
+from bluelight.matching.cadence import gap_limits_s, reporting_intervals_s
 from bluelight.matching.hmm import HiddenMarkovMatcher
 from bluelight.matching.matches import Matches, assemble
 from bluelight.matching.nearest import NearestRoadMatcher
@@ -42,7 +43,7 @@ class Matcher:
             self.network,
             tracks,
             decisions,
-            max_gap_s=self.settings.max_gap_s,
+            gap_s=gap_limits_s(reporting_intervals_s(tracks), self.settings),
             turns_midway=self.settings.method == "hmm",
         )
 
@@ -67,6 +68,8 @@ def join_matches(network: RoadNetwork, results: Iterable[Matches], chunks: list[
         parts=Routes.join([piece.parts for piece in pieces]),
         part_journey=np.concatenate([piece.part_journey + journeys[i] for i, piece in enumerate(pieces)]),
         fix_journey=np.concatenate([piece.fix_journey + journeys[i] for i, piece in enumerate(pieces)]),
-        fix_leg=np.concatenate([piece.fix_leg + legs[i] * (piece.fix_leg >= 0) for i, piece in enumerate(pieces)]),
+        fix_leg=np.concatenate(
+            [np.where(piece.fix_leg >= 0, piece.fix_leg + legs[i], -1) for i, piece in enumerate(pieces)]
+        ),
         **{name: np.concatenate([getattr(piece, name) for piece in pieces]) for name in unshifted},
     )

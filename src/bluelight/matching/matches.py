@@ -102,9 +102,12 @@ class Matches:
 
 
 def assemble(
-    network: RoadNetwork, tracks: Tracks, decisions: Decisions, *, max_gap_s: float, turns_midway: bool
+    network: RoadNetwork, tracks: Tracks, decisions: Decisions, *, gap_s: Floats, turns_midway: bool
 ) -> Matches:
-    """Cut the decided links into parts, and time each link by interpolating between the fixes around it."""
+    """Cut the decided links into parts, and time each link by interpolating between the fixes around it.
+
+    `gap_s` is, by journey, the longest time between two fixes that is not a gap.
+    """
     journey = owners(tracks.first)
     verdict, fix_leg, fix_offset_m, links = _without_lone_fixes(decisions, journey)
     placed = np.flatnonzero(fix_leg >= 0)
@@ -128,7 +131,8 @@ def assemble(
     exit_s = np.roll(entry_s, -1)
     exit_s[first[1:] - 1] = time_s[closes]
 
-    gaps = np.flatnonzero((np.diff(time_s) > max_gap_s) & (verdict[placed[1:]] == Verdict.CONTINUES))
+    is_gap = np.diff(time_s) > gap_s[journey[placed[1:]]]
+    gaps = np.flatnonzero(is_gap & (verdict[placed[1:]] == Verdict.CONTINUES))
     gaps = gaps[(leg[gaps] != leg[gaps + 1])]
     depth = np.bincount(leg[gaps], minlength=len(links) + 1) - np.bincount(leg[gaps + 1] + 1, minlength=len(links) + 1)
     part_journey, part_verdict = journey[placed[opens]], verdict[placed[opens]]
