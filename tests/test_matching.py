@@ -152,6 +152,15 @@ def test_a_silence_is_a_gap_if_it_is_long_for_its_own_feed(tmp_path, steps_s):
     assert np.flatnonzero(links.bridged).tolist() == [6, 7, 8, 9]
 
 
+@pytest.mark.parametrize(("moved_m", "parts"), [(300, 1), (900, 2)])
+def test_a_sparse_feed_may_move_a_little_around_a_silent_halt(tmp_path, moved_m, parts):
+    before = [(x, 0) for x in (100, 400, 700, 1000)]
+    after = [(x + moved_m, 0) for x in (1000, 1300, 1600, 1900)]
+    matched = match(tmp_path, [MAIN, *SIDES], before + after, times_s=[0, 60, 120, 180, 1500, 1560, 1620, 1680])
+    assert len(matched.parts()) == parts
+    assert (matched.fixes().status == "matched").all()
+
+
 def test_two_fixes_far_apart_in_time_are_not_a_slow_feed(tmp_path):
     assert match(tmp_path, [MAIN, *SIDES], [(100, 0), (2900, 0)], times_s=[0, 400]).links().bridged.all()
 

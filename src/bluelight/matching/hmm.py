@@ -17,8 +17,8 @@ from bluelight.units import MPS_PER_MPH
 # Penalties are in nats: each one makes a path e times less likely. docs/matching.md says how they were chosen.
 _RIGHT_ANGLE = 0.6
 _LEAVE_STROKE = 0.45
-_U_TURN = 4.2
-_U_TURN_MIDWAY = 3.5  # more than at a junction
+_U_TURN = 3.5
+_U_TURN_MIDWAY = 2.0  # more than at a junction
 _ENTER_CONTRAFLOW = 4.0
 _FIX_ON_CONTRAFLOW = 2.0
 _WRONG_HEADING = 4.0
@@ -47,7 +47,8 @@ _JUMP_RATE = 3.0  # so that a long gap is not broken merely because its roads ar
 _DENSE_INTERVAL_S = 15.0
 _SPARSE_INTERVAL_S = 120.0
 _WANDERING_POWER = 0.75
-_CAUTION_POWER = 0.5
+_CAUTION_POWER = 0.6
+_TOWN_MPS = 10.0
 
 _INDEPENDENT_M = 40.0
 _TAIL_DEGREES = 4.0  # of the Student's t that GPS errors follow
@@ -179,13 +180,18 @@ def _attempts(quick: viterbi.Rules) -> tuple[viterbi.Rules, viterbi.Rules, viter
 
 def _feeds(tracks: Tracks, settings: MatchSettings) -> viterbi.Feeds:
     interval_s = reporting_intervals_s(tracks)
-    sparseness: Floats = np.ones(len(interval_s))
+    gap_s = gap_limits_s(interval_s, settings)
     if settings.method == "hmm":
-        sparseness = np.clip(interval_s, _DENSE_INTERVAL_S, _SPARSE_INTERVAL_S) / _DENSE_INTERVAL_S
+        sparse_s = np.clip(interval_s, _DENSE_INTERVAL_S, _SPARSE_INTERVAL_S)
+    else:
+        sparse_s = np.full(len(interval_s), _DENSE_INTERVAL_S)
+    # A sparse feed misses the driving just before and after a halt. A journey of nothing but gaps is no such feed.
+    unseen_s = np.where(interval_s <= gap_s, sparse_s - _DENSE_INTERVAL_S, 0.0)
     return viterbi.Feeds(
-        wandering=sparseness**_WANDERING_POWER,
-        caution=sparseness**_CAUTION_POWER,
-        gap_s=gap_limits_s(interval_s, settings),
+        wandering=(sparse_s / _DENSE_INTERVAL_S) ** _WANDERING_POWER,
+        caution=(sparse_s / _DENSE_INTERVAL_S) ** _CAUTION_POWER,
+        gap_s=gap_s,
+        halt_m=settings.radius_m + _TOWN_MPS * unseen_s,
     )
 
 

@@ -64,6 +64,7 @@ class Feeds(NamedTuple):
     wandering: Floats  # multiplies `metres_per_nat`, since a longer step strays further from the shortest route
     caution: Floats  # multiplies the costs of turns and of dropping a fix, since there are fewer fixes to gainsay them
     gap_s: Floats
+    halt_m: Floats  # a route across a gap that is no longer than this is a halt, however slow
 
 
 class Journey(NamedTuple):
@@ -73,6 +74,7 @@ class Journey(NamedTuple):
     stop: int
     caution: float
     gap_s: float
+    halt_m: float
     scale: float  # metres per nat
     ceiling_mps: float
 
@@ -159,6 +161,7 @@ def _describe(rules: Rules, tracks: Tracks, feeds: Feeds, number: int) -> Journe
         stop,
         feeds.caution[number],
         feeds.gap_s[number],
+        feeds.halt_m[number],
         rules.metres_per_nat * feeds.wandering[number],
         max(rules.max_speed_mps, SPEED_HEADROOM * _sustained_mps(tracks, start, stop)),
     )
@@ -250,7 +253,7 @@ def _arrive(
     if metres > _allowed_m(rules, tracks, journey, earlier, state["fix"]):
         return False
     elapsed_s = tracks.time_s[state["fix"]] - tracks.time_s[earlier]
-    if elapsed_s > journey.gap_s and rules.radius_m < metres < MIN_BRIDGE_MPS * elapsed_s:
+    if elapsed_s > journey.gap_s and journey.halt_m < metres < MIN_BRIDGE_MPS * elapsed_s:
         return False
     state["score"] = score
     state["back"] = source
