@@ -64,6 +64,14 @@ def test_one_wild_fix_is_dropped_and_flagged(tmp_path, wild, reason):
     assert matched.fixes().status.tolist() == ["matched"] * 4 + [reason] + ["matched"] * 5
 
 
+def test_in_a_dense_feed_a_few_seconds_of_wild_fixes_are_dropped(tmp_path):
+    points = [(x, 0) for x in range(50, 1500, 10)]
+    points[50:57] = [(600, 250)] * 7
+    matched = match(tmp_path, [MAIN, *SIDES], points, times_s=np.arange(len(points)))
+    assert matched.parts().length_m.tolist() == [1440]
+    assert np.flatnonzero(matched.fixes().status == "outlier").tolist() == list(range(50, 57))
+
+
 def test_a_wild_first_or_last_fix_is_dropped(tmp_path):
     matched = match(tmp_path, [MAIN, *SIDES], [(2900, 0), *ALONG, (2900, 0)])
     assert matched.parts()[["status", "length_m"]].to_numpy().tolist() == [["ok", 1350]]

@@ -24,7 +24,7 @@ _FIX_ON_CONTRAFLOW = 2.0
 _WRONG_HEADING = 4.0
 _OUTLIER = 12.0
 _NEW_PART = 30.0
-_ESCAPE = 120.0  # a break where the path could go on, but on what is plainly the wrong road
+_ESCAPE = 60.0  # a break where the path could go on, but on what is plainly the wrong road
 _BEAM = 8.0
 
 # A metre of a long main road costs 1. These are what a metre costs more.
@@ -50,7 +50,11 @@ _WANDERING_POWER = 0.75
 _CAUTION_POWER = 0.6
 _TOWN_MPS = 10.0
 
-_INDEPENDENT_M = 40.0
+# Fixes that are close in space or time share their errors, so a denser feed is not that much more evidence.
+_INDEPENDENT_M = 80.0
+_STILL_WEIGHT = 0.05  # of 15 s of standing still
+_OUTLIER_S = 5.0  # this long a run of bad fixes is one outlier
+
 _TAIL_DEGREES = 4.0  # of the Student's t that GPS errors follow
 _MAX_ROADS = 8
 _SLACK_IN_GPS_ERRORS = 5
@@ -190,6 +194,8 @@ def _feeds(tracks: Tracks, settings: MatchSettings) -> viterbi.Feeds:
     return viterbi.Feeds(
         wandering=(sparse_s / _DENSE_INTERVAL_S) ** _WANDERING_POWER,
         caution=(sparse_s / _DENSE_INTERVAL_S) ** _CAUTION_POWER,
+        outlier_share=np.clip(interval_s, 1.0, _OUTLIER_S) / _OUTLIER_S,
+        min_weight=_STILL_WEIGHT * np.clip(interval_s, 1.0, _DENSE_INTERVAL_S) / _DENSE_INTERVAL_S,
         gap_s=gap_s,
         halt_m=settings.radius_m + _TOWN_MPS * unseen_s,
     )

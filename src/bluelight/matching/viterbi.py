@@ -17,7 +17,6 @@ from bluelight.network.index import DISTANCE, EAST, NORTH, OFFSET, SegmentIndex,
 EMISSION_STEPS_PER_M = 4
 MIN_BRIDGE_MPS = 2.0  # across a long gap, a slower pace than this hides a stop or an errand
 SPEED_HEADROOM = 1.4  # over the highest speed that a journey kept up
-MIN_FIX_WEIGHT = 0.05
 LENGTH, RATE, END_X, END_Y, U_TURN = range(5)
 LABELS, LAYERS, SEARCHES = range(3)
 _ZERO = runtime_int(0)
@@ -63,6 +62,8 @@ class Feeds(NamedTuple):
 
     wandering: Floats  # multiplies `metres_per_nat`, since a longer step strays further from the shortest route
     caution: Floats  # multiplies the costs of turns and of dropping a fix, since there are fewer fixes to gainsay them
+    outlier_share: Floats  # how much of an outlier one dropped fix counts for
+    min_weight: Floats  # of a fix that has not moved
     gap_s: Floats
     halt_m: Floats  # a route across a gap that is no longer than this is a halt, however slow
 
@@ -73,6 +74,8 @@ class Journey(NamedTuple):
     start: int
     stop: int
     caution: float
+    outlier_share: float
+    min_weight: float
     gap_s: float
     halt_m: float
     scale: float  # metres per nat
@@ -160,6 +163,8 @@ def _describe(rules: Rules, tracks: Tracks, feeds: Feeds, number: int) -> Journe
         start,
         stop,
         feeds.caution[number],
+        feeds.outlier_share[number],
+        feeds.min_weight[number],
         feeds.gap_s[number],
         feeds.halt_m[number],
         rules.metres_per_nat * feeds.wandering[number],
@@ -189,7 +194,7 @@ def _fix_weight(rules: Rules, tracks: Tracks, journey: Journey, fix: int) -> flo
     if journey.start < fix < journey.stop - 1:
         moved_m = _apart_m(tracks, fix, fix - 1)
         if moved_m < rules.independent_m:
-            return journey.scale * max(moved_m / rules.independent_m, MIN_FIX_WEIGHT)
+            return journey.scale * max(moved_m / rules.independent_m, journey.min_weight)
     return journey.scale
 
 
@@ -450,9 +455,10 @@ def _link_layer(
     states = work.states
     fix = states[work.first_state[layer]]["fix"]
     beam = journey.scale * rules.beam
-    for skipped in range(min(layer, rules.max_outliers + 1)):
+    max_skipped = round(rules.max_outliers / journey.outlier_share)
+    for skipped in range(min(layer, max_skipped + 1)):
         before = layer - 1 - skipped
-        penalty = skipped * journey.scale * journey.caution * rules.outlier
+        penalty = skipped * journey.outlier_share * journey.scale * journey.caution * rules.outlier
         best = states[work.layer_best[before]]
         hope = best["score"] + penalty + _apart_m(tracks, fix, best["fix"]) - best["distance"]
         if skipped and hope > _search_bound(work, layer, beam):
