@@ -12,6 +12,7 @@ _SAMPLE_FIXES = 100_000
 _MIN_STEPS = 50
 _MAX_STEP_M = 600  # as in the thesis
 _MEDIAN_TO_SD = 1.4826
+_MIN_SCALE_IN_GPS_ERRORS = 4
 
 
 def estimate_settings(network: RoadNetwork, tracks: Tracks, settings: MatchSettings) -> MatchSettings:
@@ -38,6 +39,6 @@ def estimate_settings(network: RoadNetwork, tracks: Tracks, settings: MatchSetti
         update={"transition_rate_per_m": 1 / scale_m, "emission_by_metre": tuple(density.tolist())}
     )
     gps_error_m = max(_MEDIAN_TO_SD * float(np.median(distance_m)), 2.0)
-    return settings.model_copy(
-        update={"gps_error_m": gps_error_m, "detour_scale_m": max(scale_m, gps_error_m), "thesis": thesis}
-    )
+    # Between close fixes a route has no room to wind, and so small a scale would let it cut corners instead.
+    detour_scale_m = max(scale_m, _MIN_SCALE_IN_GPS_ERRORS * gps_error_m)
+    return settings.model_copy(update={"gps_error_m": gps_error_m, "detour_scale_m": detour_scale_m, "thesis": thesis})
