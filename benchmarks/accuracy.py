@@ -1,68 +1,135 @@
-"""Matching accuracy on the true routes of Kubička et al. 2015."""
+"""Matching accuracy on the true routes of Kubička et al. 2015.
+
+Each peer gets the settings of its grid that score best on the tuning half, at each interval separately.
+"""
 
 import tempfile
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from itertools import product
 from pathlib import Path
 
 import pandas as pd
 
-import bluelight
-from benchmarks.common import SHARED, scoring, show
+from benchmarks.common import show
+from benchmarks.kubicka import INTERVALS_S, Track, held_out_folders, tuning_folders
 from benchmarks.peers import PEERS, silenced
 from bluelight.progress import progress
 
-INTERVALS_S = (1, 15, 30, 60)
-AT_15_S_ONLY = {
-    "hmm, estimated": {"estimate": True},
-    "particle-1": {"method": "particle-1"},
-    "particle-2": {"method": "particle-2"},
-    "snap": {"method": "snap"},
+OURS = {
+    "hmm": ({}, INTERVALS_S),
+    "hmm, estimated": ({"estimate": True}, INTERVALS_S),
+    "hmm-thesis": ({"method": "hmm-thesis"}, INTERVALS_S),
+    "particle-1": ({"method": "particle-1"}, (15,)),
+    "particle-2": ({"method": "particle-2"}, (15,)),
+    "snap": ({"method": "snap"}, (15,)),
 }
+# fastmm's table must span the longest step between fixes, but a longer one lets it drive loops.
+FASTMM_TABLES_M = {1: (300, 1200), 15: (600, 1200), 30: (1200, 2400), 60: (2400, 4800), 120: (2400, 4800)}
 
 
-def thinned(fixes, interval_s):
-    """The first fix of each interval, and the last of the track."""
-    keep = ~((fixes.time - fixes.time.iloc[0]).dt.total_seconds() // interval_s).duplicated()
-    keep.iloc[-1] = True
-    return fixes[keep]
+def combinations(**choices):
+    return [dict(zip(choices, values, strict=True)) for values in product(*choices.values())]
 
 
-def score_track(folder):
-    network, truth = (
-        bluelight.read_network(folder / "roads.osm.pbf"),
-        pd.read_csv(folder / "truth.csv").geometry.tolist(),
-    )
-    dense = bluelight.read_log(folder / "fixes_1s.csv.gz")
-    logs = {1: dense, 15: bluelight.read_log(folder / "fixes_15s.csv"), 30: thinned(dense, 30), 60: thinned(dense, 60)}
-    routes = {}
-    for name, settings in {"hmm": {}, "hmm-thesis": {"method": "hmm-thesis"}, **AT_15_S_ONLY}.items():
-        for interval_s in (15,) if name in AT_15_S_ONLY else INTERVALS_S:
-            matched = bluelight.match_log(logs[interval_s], network, settings=bluelight.MatchSettings(**settings))
-            routes[name, interval_s] = matched.parts().geometry.dropna().tolist()
+def grid(peer, interval_s):
+    """The settings that a peer may choose from."""
+    if peer == "fastmm":
+        return combinations(
+            piece_m=(100,),
+            table_m=FASTMM_TABLES_M[interval_s],
+            candidates=(8, 16),
+            radius_m=(50, 100),
+            gps_error_m=(20, 50, 100),
+            reverse_m=(20, 50),
+        )
+    if peer == "Valhalla":
+        return combinations(
+            breakage_distance=(10_000,),
+            search_radius=(50, 100),
+            sigma_z=(4.07, 10),
+            beta=(3, 10, 30),
+            turn_penalty_factor=(0, 200),
+            interpolation_distance=(10, 50),
+        )
+    return combinations(radius_m=(5, 10, 15, 25), gaps=("split", "ignore"), tidy=(False, True))
+
+
+def score_peers(candidates, folder):
+    """One track's IRLF by peer, interval and position in that peer's and interval's list of `candidates`."""
+    track = Track(folder)
+    scores = {}
+    known = {}  # most settings give the same route, and scoring is slower than matching
     with tempfile.TemporaryDirectory() as scratch, silenced():
-        for name, build in PEERS.items():
-            peer = build(folder / "roads.osm.pbf", network, Path(scratch))
-            routes |= {(name, interval_s): peer.match(fixes) for interval_s, fixes in logs.items()}
-    overlaps = {key: scoring().overlap_m(wkts, truth) for key, wkts in routes.items()}
-    return {key: (ours_m + true_m - 2 * both_m) / true_m for key, (both_m, ours_m, true_m) in overlaps.items()}
+        peers = {name: build(track.roads, track.network, Path(scratch)) for name, build in PEERS.items()}
+        for (name, interval_s), choices in candidates.items():
+            for position, settings in enumerate(choices):
+                route = tuple(peers[name].match(track.logs[interval_s], **settings))
+                if route not in known:
+                    known[route] = track.irlf(list(route))
+                scores[name, interval_s, position] = known[route]
+    return scores
+
+
+def score_ours(folder):
+    track = Track(folder)
+    scores = {}
+    for name, (settings, intervals_s) in OURS.items():
+        for interval_s in intervals_s:
+            scores[name, interval_s] = track.our_irlf(interval_s, **settings)
+    return scores
+
+
+def by_track(title, score, folders):
+    with ProcessPoolExecutor() as pool:
+        rows = list(progress(title, pool.map(score, folders), total=len(folders)))
+    return pd.DataFrame(rows, index=folders)
+
+
+def tune_peers():
+    """The best settings by peer and interval, and the tuning half's scores with them."""
+    grids = {key: grid(*key) for key in product(PEERS, INTERVALS_S)}
+    trials = by_track("Tuning the peers", partial(score_peers, grids), tuning_folders())
+    chosen = {}
+    scores = {}
+    for key, choices in grids.items():
+        best = min(range(len(choices)), key=lambda position: trials[*key, position].mean())
+        chosen[key] = choices[best]
+        scores[key] = trials[*key, best]
+    return chosen, scores
+
+
+def score_everything():
+    """The peers' settings, and each track's IRLF by matcher and interval."""
+    chosen, tuning_scores = tune_peers()
+    only_chosen = {key: [settings] for key, settings in chosen.items()}
+    held_out = by_track("Peers, held out", partial(score_peers, only_chosen), held_out_folders())
+    ours = by_track("Our matchers", score_ours, tuning_folders() + held_out_folders())
+    scores = {key: ours[key] for key in ours}
+    for key in chosen:
+        scores[key] = pd.concat([tuning_scores[key], held_out[*key, 0]])
+    return chosen, scores
+
+
+def show_scores(title, scores, folders, statistic):
+    rows = {}
+    for (name, interval_s), irlf in scores.items():
+        row = rows.setdefault(name, {"Matcher": name})
+        row[f"{interval_s} s"] = f"{irlf[folders].agg(statistic):.4f}"
+    show(f"{statistic.capitalize()} IRLF on {title} ({len(folders)} tracks)", list(rows.values()))
+
+
+def show_settings(chosen):
+    rows = []
+    for (name, interval_s), settings in chosen.items():
+        listed = ", ".join(f"{setting} {value}" for setting, value in settings.items())
+        rows.append({"Peer": name, "Interval": f"{interval_s} s", "Settings": listed})
+    show("The peers' best settings on the tuning half", rows)
 
 
 def main():
-    folders = sorted((SHARED / "data" / "kubicka").iterdir())
-    with ProcessPoolExecutor() as pool:
-        irlf = pd.DataFrame(list(progress("Tracks", pool.map(score_track, folders), total=len(folders))))
-    best_peer = min(irlf[name, 15].mean() for name in PEERS)
-    rows = [
-        {
-            "Matcher": name,
-            **{
-                f"{interval_s} s": f"{irlf[name, interval_s].mean():.4f}"
-                for interval_s in INTERVALS_S
-                if (name, interval_s) in irlf
-            },
-            "15 s, median": f"{irlf[name, 15].median():.4f}",
-            "15 s over best peer": f"{irlf[name, 15].mean() / best_peer:.2f}",
-        }
-        for name in dict.fromkeys(name for name, _ in irlf)
-    ]
-    show(f"Mean IRLF on {len(folders)} tracks", rows)
+    chosen, scores = score_everything()
+    show_scores("the held-out half", scores, held_out_folders(), "mean")
+    show_scores("the held-out half", scores, held_out_folders(), "median")
+    show_scores("both halves", scores, tuning_folders() + held_out_folders(), "mean")
+    show_settings(chosen)

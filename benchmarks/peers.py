@@ -1,4 +1,7 @@
-"""fastmm, Valhalla and OSRM behind one interface. `seconds` counts only the time inside a peer's own call."""
+"""fastmm, Valhalla and OSRM behind one interface. `seconds` counts only the time inside a peer's own call.
+
+The keyword arguments of a peer's `lines` are its settings. Their defaults suit fixes that are 15 s apart.
+"""
 
 import json
 import os
@@ -6,6 +9,7 @@ import subprocess
 import sys
 import time
 from contextlib import contextmanager
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -50,34 +54,71 @@ class Peer:
         finally:
             self.seconds += time.perf_counter() - started
 
-    def match(self, fixes):
+    def match(self, fixes, **settings):
         """One journey's route, as WKT parts."""
-        return [shapely.LineString(line).wkt for line in self.lines(fixes) if len(line) > 1]
+        return [shapely.LineString(line).wkt for line in self.lines(fixes, **settings) if len(line) > 1]
+
+
+def _pieces(network, link, piece_m):
+    """The first and last point of each piece of a link, cut at its shape points about every `piece_m`.
+
+    Both directions of a road are cut at the same points, so that a route can turn back there.
+    """
+    first, last = network.first_point[link], network.first_point[link + 1] - 1
+    points = np.arange(first, last + 1)
+    if not network.is_road[link]:
+        points = points[::-1]
+    along_m = np.abs(network.point_along_m[points] - network.point_along_m[points[0]])
+    cuts = points[1:][np.diff(along_m.round(3) // piece_m) > 0]
+    return pairwise(sorted({first, *cuts, last}))
 
 
 class Fastmm(Peer):
-    """On our own links, since it reads no road file."""
+    """On our own links, since it reads no road file. It can turn back only at an edge's end, hence `piece_m`."""
 
     def __init__(self, roads, network, folder):
         import fastmm
 
-        self.fastmm, self.crs, self.graph = fastmm, network.crs, fastmm.Network()
-        shapes = np.split(np.column_stack([network.point_x, network.point_y]), network.first_point[1:-1])
-        for link, shape in enumerate(shapes):
-            self.graph.add_edge(link, int(network.link_from[link]), int(network.link_to[link]), list(map(tuple, shape)))
-        self.graph.finalize()
-        self.matcher = fastmm.FastMapMatch(
-            self.graph, fastmm.TransitionMode.SHORTEST, max_distance_between_candidates=1200, cache_dir=folder
-        )
+        self.fastmm = fastmm
+        self.network = network
+        self.folder = folder
+        self.matchers = {}
 
-    def lines(self, fixes):
-        x, y = to_metres(self.crs, fixes.lat.to_numpy(), fixes.lon.to_numpy())
+    def graph(self, piece_m):
+        network = self.network
+        # Junctions keep their numbers, and the points between them follow.
+        node = network.node_count + np.unique(network.point_id, return_inverse=True)[1]
+        node[network.first_point[:-1]] = network.link_from
+        node[network.first_point[1:] - 1] = network.link_to
+        points = list(zip(network.point_x, network.point_y, strict=True))
+        pieces = [piece for link in range(network.link_count) for piece in _pieces(network, link, piece_m)]
+        graph = self.fastmm.Network()
+        for edge, (first, last) in enumerate(pieces):
+            graph.add_edge(edge, int(node[first]), int(node[last]), points[first : last + 1])
+        graph.finalize()
+        return graph
+
+    def matcher(self, piece_m, table_m):
+        """Builds the table of shortest paths up to `table_m` long, the first time that it is asked for."""
+        if (piece_m, table_m) not in self.matchers:
+            graph = self.graph(piece_m)
+            mode = self.fastmm.TransitionMode.SHORTEST
+            matcher = self.fastmm.FastMapMatch(graph, mode, table_m, cache_dir=self.folder)
+            self.matchers[piece_m, table_m] = matcher, graph  # the graph must outlive its matcher
+        return self.matchers[piece_m, table_m][0]
+
+    def lines(self, fixes, *, piece_m=np.inf, table_m=1200, candidates=8, radius_m=50, gps_error_m=20, reverse_m=20):
+        crs = self.network.crs
+        x, y = to_metres(crs, fixes.lat.to_numpy(), fixes.lon.to_numpy())
         track = self.fastmm.Trajectory.from_xy_tuples(list(zip(x, y, strict=True)))
-        result = self.timed(self.matcher.match, track, 8, 50, 20, reverse_tolerance=20)
+        match = self.matcher(piece_m, table_m).match
+        result = self.timed(match, track, candidates, radius_m, gps_error_m, reverse_tolerance=reverse_m)
         for part in result.subtrajectories if result else []:
-            points = [(point.x, point.y) for step in part.segments for edge in step.edges for point in edge.points]
+            # A reversed edge is a stopped vehicle's drift, which the scoring would take for driving the wrong way.
+            edges = [edge for step in part.segments for edge in step.edges if not edge.reversed]
+            points = [(point.x, point.y) for edge in edges for point in edge.points]
             if points:
-                yield np.column_stack(to_degrees(self.crs, *np.array(points).T)[::-1])
+                yield np.column_stack(to_degrees(crs, *np.array(points).T)[::-1])
 
 
 class Valhalla(Peer):
@@ -87,11 +128,24 @@ class Valhalla(Peer):
         (folder / "tiles").mkdir()
         config = valhalla.get_config(tile_extract="", tile_dir=folder / "tiles")
         config["service_limits"]["trace"].update(max_distance=1e7, max_shape=10**6)
+        config["meili"]["customizable"].append("breakage_distance")
         (folder / "valhalla.json").write_text(json.dumps(config))
         _module("valhalla", "valhalla_build_tiles", "-c", folder / "valhalla.json", roads)
-        self.actor = valhalla.Actor(folder / "valhalla.json")
+        self.valhalla = valhalla
+        self.config = config
+        self.folder = folder
+        self.actors = {}
 
-    def lines(self, fixes):
+    def actor(self, sigma_z, beta):
+        """A request that names these two is not refused, but only the configuration's values count."""
+        if (sigma_z, beta) not in self.actors:
+            self.config["meili"]["default"].update(sigma_z=sigma_z, beta=beta)
+            path = self.folder / f"valhalla-{sigma_z}-{beta}.json"
+            path.write_text(json.dumps(self.config))
+            self.actors[sigma_z, beta] = self.valhalla.Actor(path)
+        return self.actors[sigma_z, beta]
+
+    def lines(self, fixes, *, sigma_z=4.07, beta=3, **trace_options):
         from valhalla.utils import decode_polyline
 
         shape = [
@@ -99,7 +153,8 @@ class Valhalla(Peer):
             for lat, lon, at in zip(fixes.lat, fixes.lon, epoch_seconds(fixes.time), strict=True)
         ]
         request = {"shape": shape, "costing": "auto", "shape_match": "map_snap", "directions_type": "none"}
-        answer = json.loads(self.timed(self.actor.trace_route, json.dumps(request)) or "{}")
+        request["trace_options"] = trace_options
+        answer = json.loads(self.timed(self.actor(sigma_z, beta).trace_route, json.dumps(request)) or "{}")
         for trip in [answer, *answer.get("alternates", [])] if answer else []:
             yield from (decode_polyline(leg["shape"]) for leg in trip["trip"]["legs"])
 
@@ -115,11 +170,13 @@ class Osrm(Peer):
         _module("osrm", "contract", folder / "roads.osrm")
         self.osrm, self.engine = osrm, osrm.OSRM(str(folder / "roads.osrm"))
 
-    def lines(self, fixes):
+    def lines(self, fixes, *, radius_m=10, gaps="split", tidy=False):
         request = self.osrm.MatchParameters(
             coordinates=list(zip(fixes.lon, fixes.lat, strict=True)),
             timestamps=epoch_seconds(fixes.time).astype(int).tolist(),
-            radiuses=[10.0] * len(fixes),
+            radiuses=[float(radius_m)] * len(fixes),
+            gaps=gaps,
+            tidy=tidy,
             geometries="geojson",
             overview="full",
         )
