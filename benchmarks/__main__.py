@@ -17,6 +17,7 @@ NAMES = [
     "trips",
     "dispatch",
     "scale",
+    "fingerprints",
 ]
 
 parser = argparse.ArgumentParser(prog="python -m benchmarks", description="Print benchmark tables as Markdown.")
