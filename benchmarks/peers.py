@@ -17,7 +17,7 @@ import shapely
 
 from bluelight.files.times import epoch_seconds
 from bluelight.network.projection import to_degrees, to_metres
-from bluelight.pipeline.processes import path_with_scripts
+from bluelight.pipeline.workspace.environment import path_with_scripts
 
 
 @contextmanager

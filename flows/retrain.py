@@ -10,15 +10,15 @@ from prefect.cache_policies import NO_CACHE
 from bluelight.errors import InputError, RunError
 from bluelight.evaluation.funnel import format_funnel
 from bluelight.files.areas import read_areas
-from bluelight.pipeline import dag
-from bluelight.pipeline.filing import sync_months
-from bluelight.pipeline.funnel import month_facts, whole_funnel
-from bluelight.pipeline.gate import REFUSED, Outcome, judge_and_register
-from bluelight.pipeline.inbox import collect_inbox
-from bluelight.pipeline.upgrade import months_to_recut
-from bluelight.pipeline.versions import write_versions
-from bluelight.pipeline.webhook import notify
-from bluelight.pipeline.workspace import Workspace
+from bluelight.pipeline.dag import repo
+from bluelight.pipeline.dag.funnel import month_facts, whole_funnel
+from bluelight.pipeline.dag.versions import write_versions
+from bluelight.pipeline.intake.inbox import collect_inbox
+from bluelight.pipeline.intake.months import sync_months
+from bluelight.pipeline.release.alerts import notify
+from bluelight.pipeline.release.gate import REFUSED, Outcome, judge_and_register
+from bluelight.pipeline.workspace.folder import Workspace
+from bluelight.pipeline.workspace.upgrade import months_to_recut
 
 log = logging.getLogger("bluelight.flows")
 
@@ -41,12 +41,12 @@ def prepare(folder: str, overrides: dict[str, Any]) -> list[str]:
             f"An earlier release cut the journeys of {', '.join(months)}, by rules that could join or lose them. They "
             "will now be re-cut, so counts and scores will differ from those of earlier runs."
         )
-    return dag.plan_stages(workspace)
+    return repo.plan_stages(workspace)
 
 
 @task(task_run_name="{name}", cache_policy=NO_CACHE)
 def run_stage(folder: str, name: str) -> bool:
-    return dag.run_stage(Workspace.open(folder), name)
+    return repo.run_stage(Workspace.open(folder), name)
 
 
 @task(task_run_name="register", cache_policy=NO_CACHE)
@@ -60,7 +60,7 @@ def register(folder: str, overrides: dict[str, Any]) -> Outcome:
     outcome = judge_and_register(workspace, overrides)
     if outcome.verdict == REFUSED:
         notify(workspace, params.tracking.webhook, "refusal", outcome.sentence)
-    if params.tracking.push and dag.push(workspace):
+    if params.tracking.push and repo.push(workspace):
         log.info("Pushed the data to the DVC remote.")
     return outcome
 

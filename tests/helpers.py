@@ -19,9 +19,9 @@ from click.testing import CliRunner
 import bluelight
 from bluelight.cli import main
 from bluelight.network.projection import to_degrees, to_metres
-from bluelight.pipeline.registry import Registry
-from bluelight.pipeline.store import connect
-from bluelight.pipeline.workspace import Workspace
+from bluelight.pipeline.tracking.registry import Registry
+from bluelight.pipeline.tracking.store import connect
+from bluelight.pipeline.workspace.folder import Workspace
 
 ROOT = Path(__file__).parents[1]
 SHARED = ROOT.parent / "shared"

@@ -9,7 +9,7 @@ from bluelight.evaluation.comparison import GateSettings, compare_errors, compar
 from bluelight.evaluation.drift import DriftSettings, find_drift
 from bluelight.evaluation.scores import format_scores
 from bluelight.models.model import RoutingSettings
-from bluelight.pipeline.stages.split import held_out_from
+from bluelight.pipeline.dag.stages.split import held_out_from
 
 
 def test_scores_by_hand_with_an_unanswered_journey_counted_as_zero():

@@ -19,7 +19,7 @@ LISTED = Path(__file__).parent / "fixtures" / "public-surface.txt"
 
 def surface():
     """One line for each name, argument, field, command, flag, choice and param."""
-    from bluelight.pipeline.params import Params, flatten
+    from bluelight.pipeline.workspace.params import Params, flatten
 
     lines = {f"param {key}" for key in flatten(Params().model_dump())}
     lines |= set(command_lines(main, "bluelight"))

@@ -36,11 +36,11 @@ _MODULES = {
     "planning.simulation.policies": ("Nearest", "Policy", "Quickest"),
     "planning.simulation.study": ("Simulator",),
     "synthetic.dataset": ("synthesise",),
-    "pipeline.creation": ("init_workspace", "set_roads"),
-    "pipeline.ingest": ("ingest", "withdraw_month"),
-    "pipeline.running": ("train",),
-    "pipeline.registry": ("load_registered", "promote", "rollback"),
-    "pipeline.reproduction": ("reproduce",),
+    "pipeline.intake.creation": ("init_workspace", "set_roads"),
+    "pipeline.intake.ingest": ("ingest", "withdraw_month"),
+    "pipeline.launch.flows": ("train",),
+    "pipeline.tracking.registry": ("load_registered", "promote", "rollback"),
+    "pipeline.launch.reproduction": ("reproduce",),
 }
 _HOME = {name: module for module, names in _MODULES.items() for name in names}
 __all__ = sorted(_HOME)

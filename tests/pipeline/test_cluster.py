@@ -15,7 +15,7 @@ from bluelight.matching.tracks import to_tracks
 from bluelight.models.training import make_objective
 from bluelight.models.tuning.forms import cost_form
 from bluelight.models.tuning.study import run_study
-from bluelight.pipeline import cluster
+from bluelight.pipeline.dag import cluster
 
 
 class KillMidway(SchedulerPlugin):

@@ -15,13 +15,13 @@ import pytest
 from helpers import aliases, free_port, registry, run, start
 
 import bluelight
-from bluelight.pipeline.inbox import settled_files
+from bluelight.pipeline.intake.inbox import settled_files
 
 # For each line read, a fork trains and is killed just before a file whose path holds that line is put in place.
 KILLER = """
 import os, pathlib, signal, sys
 import dvc.repo, great_expectations, mlflow.pyfunc, sklearn.ensemble
-import bluelight.evaluation.report.page, bluelight.flows.retrain, bluelight.pipeline.running
+import bluelight.evaluation.report.page, bluelight.flows.retrain, bluelight.pipeline.launch.flows
 replace = pathlib.Path.replace
 for point in sys.stdin:
     def die_or_replace(self, target):

@@ -10,9 +10,9 @@ from helpers import aliases, edit_params, registry, run, stages_run
 
 import bluelight
 from bluelight.evaluation.funnel import Step, funnel_metrics
-from bluelight.pipeline import dag
-from bluelight.pipeline.funnel import whole_funnel
-from bluelight.pipeline.workspace import Workspace
+from bluelight.pipeline.dag.funnel import whole_funnel
+from bluelight.pipeline.dag.repo import plan_stages
+from bluelight.pipeline.workspace.folder import Workspace
 
 
 def test_each_step_is_the_one_before_less_its_reasons(first_run, city):
@@ -88,6 +88,6 @@ def test_an_edited_suite_is_run_again(workspace):
     suite = json.loads(path.read_text())
     suite["expectations"][0]["kwargs"]["max_value"] = 2
     path.write_text(json.dumps(suite))
-    assert "check" in dag.plan_stages(Workspace(workspace))
+    assert "check" in plan_stages(Workspace(workspace))
     result = run("-w", workspace, "stage", "check")
     assert (result.exit_code, "expect_column_values_to_be_between(minutes)" in result.stderr) == (2, True)

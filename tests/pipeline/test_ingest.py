@@ -8,9 +8,9 @@ from helpers import ROOT, edit_params, grid_ways, make_log, run, write_osm
 
 import bluelight
 from bluelight.avls.validation import superseded
-from bluelight.pipeline.filing import sync_months
-from bluelight.pipeline.params import Params, load_params
-from bluelight.pipeline.workspace import Workspace
+from bluelight.pipeline.intake.months import sync_months
+from bluelight.pipeline.workspace.folder import Workspace
+from bluelight.pipeline.workspace.params import Params, load_params
 
 DRIVE = [(100 * step, 0) for step in range(8)]
 

@@ -8,10 +8,10 @@ import pytest
 from helpers import ROOT, aliases, run, stages_run
 
 import bluelight
-from bluelight.pipeline.params import read_yaml
-from bluelight.pipeline.upgrade import months_to_recut
-from bluelight.pipeline.versions import write_versions
-from bluelight.pipeline.workspace import Workspace
+from bluelight.pipeline.dag.versions import write_versions
+from bluelight.pipeline.workspace.folder import Workspace
+from bluelight.pipeline.workspace.params import read_yaml
+from bluelight.pipeline.workspace.upgrade import months_to_recut
 from bluelight.planning.simulation.turnout import turnouts_s
 
 FIXTURES = ROOT / "tests" / "fixtures"

@@ -9,8 +9,8 @@ from known_fleet import SHAPES, WAYS, drive_fleet
 
 import bluelight
 from bluelight.network.projection import great_circle_m
-from bluelight.pipeline.stages import execute_stage
-from bluelight.pipeline.workspace import Workspace
+from bluelight.pipeline.dag.stages import execute_stage
+from bluelight.pipeline.workspace.folder import Workspace
 
 ZONE = "Europe/London"
 CLOCKS_GO_BACK = pd.Timestamp("2024-10-27T01:00Z")

@@ -7,7 +7,7 @@ import urllib.request
 
 from helpers import aliases, edit_params, free_port, registry, start, wait_for
 
-from bluelight.pipeline.processes import answers
+from bluelight.pipeline.launch.servers import answers
 
 
 def test_the_schedule_is_served_and_a_triggered_run_takes_the_inbox_and_overrides(workspace, city, tmp_path):

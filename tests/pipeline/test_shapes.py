@@ -6,13 +6,13 @@ import pytest
 from helpers import QUICK, edit_params, registry, run
 
 import bluelight
-from bluelight.pipeline import dag
-from bluelight.pipeline.workspace import Workspace
+from bluelight.pipeline.dag.repo import plan_stages, run_stage
+from bluelight.pipeline.workspace.folder import Workspace
 
 
 def run_stages(folder):
-    for stage in dag.plan_stages(Workspace(folder)):
-        dag.run_stage(Workspace(folder), stage)
+    for stage in plan_stages(Workspace(folder)):
+        run_stage(Workspace(folder), stage)
 
 
 def test_londons_three_tables_under_a_services_own_words(workspace, city, tmp_path):

@@ -13,11 +13,13 @@ from helpers import aliases, edit_params, free_port, model_bytes, registry, run,
 
 import bluelight
 from bluelight.models.names import METHODS
-from bluelight.pipeline import dag, versions
-from bluelight.pipeline.funnel import month_facts
-from bluelight.pipeline.processes import path_with_scripts, serve
-from bluelight.pipeline.store import tracking_uri
-from bluelight.pipeline.workspace import Workspace
+from bluelight.pipeline.dag import versions
+from bluelight.pipeline.dag.funnel import month_facts
+from bluelight.pipeline.dag.repo import plan_stages, run_stage
+from bluelight.pipeline.launch.servers import serve
+from bluelight.pipeline.tracking.store import tracking_uri
+from bluelight.pipeline.workspace.environment import path_with_scripts
+from bluelight.pipeline.workspace.folder import Workspace
 
 LEARNING = ["split", "tune", "fit", "evaluate"]
 
@@ -111,7 +113,7 @@ def test_a_worse_model_is_refused_and_its_override_lasts_one_run(workspace, webh
     assert 'alt="Error by district"' in page
     assert not re.search(r"<script|https?:|<link", page)
     assert not (artifacts / "tables/journeys.parquet").exists()
-    assert dag.plan_stages(Workspace(workspace)) == ["fit", "evaluate"]
+    assert plan_stages(Workspace(workspace)) == ["fit", "evaluate"]
 
 
 def test_changing_the_held_out_month_changes_no_fitted_value(workspace, city, tmp_path):
@@ -126,8 +128,8 @@ def test_changing_the_held_out_month_changes_no_fitted_value(workspace, city, tm
         "data/trials.csv",
     ):  # or DVC would simply keep the old model
         (shutil.rmtree if (workspace / name).is_dir() else os.remove)(workspace / name)
-    for stage in dag.plan_stages(Workspace(workspace)):
-        dag.run_stage(Workspace(workspace), stage)
+    for stage in plan_stages(Workspace(workspace)):
+        run_stage(Workspace(workspace), stage)
     assert (workspace / "data/scores.json").read_text() != scores
     assert model_bytes(workspace) == before
 
@@ -149,12 +151,12 @@ def test_a_bad_month_stops_the_run_before_training(workspace, webhook, city, tmp
 
 def test_new_roads_or_new_code_redo_what_depends_on_them(workspace, monkeypatch, tmp_path):
     opened = Workspace(workspace)
-    assert dag.plan_stages(opened) == []
+    assert plan_stages(opened) == []
     monkeypatch.setitem(versions.STAGE_CODE, "tune", ("errors.py",))
     versions.write_versions(opened)
-    assert dag.plan_stages(opened) == ["tune", "fit", "evaluate"]
+    assert plan_stages(opened) == ["tune", "fit", "evaluate"]
     bluelight.set_roads(workspace, bluelight.synthesise(tmp_path, blocks=20, months=1, journeys=5).roads)
-    assert {"match@2024-01", "match@2024-02"} <= set(dag.plan_stages(opened))
+    assert {"match@2024-01", "match@2024-02"} <= set(plan_stages(opened))
 
 
 def dvc(folder, *arguments):

@@ -32,7 +32,7 @@ def init(folder: Path, network: Path, timezone: str, params: Path | None) -> Non
 def ingest(workspace: Path, files: tuple[Path, ...], replace: str | None, kind: str | None, dry_run: bool) -> None:
     """Version raw logs, and file their rows by month."""
     if dry_run:
-        from bluelight.pipeline.preview import preview
+        from bluelight.pipeline.intake.preview import preview
 
         click.echo(preview(workspace, files, kind=kind))
         return

@@ -16,7 +16,7 @@ def ui(workspace: Path, port: int, browser: bool) -> None:
     """Open MLflow on the table of runs."""
     import webbrowser
 
-    from bluelight.pipeline.browsing import runs_page
+    from bluelight.pipeline.launch.ui import runs_page
 
     with suppress(KeyboardInterrupt), runs_page(workspace, port=port) as (url, server):
         click.echo(url)
@@ -31,7 +31,7 @@ def ui(workspace: Path, port: int, browser: bool) -> None:
 @click.pass_obj
 def status(workspace: Path) -> None:
     """Show the months, the models and their verdicts."""
-    from bluelight.pipeline.status import describe_workspace
+    from bluelight.pipeline.release.status import describe_workspace
 
     click.echo(describe_workspace(workspace))
 
@@ -40,7 +40,7 @@ def status(workspace: Path) -> None:
 @click.pass_obj
 def schedule(workspace: Path) -> None:
     """Serve the monthly retraining, until stopped."""
-    from bluelight.pipeline.running import serve_schedule
+    from bluelight.pipeline.launch.schedule import serve_schedule
 
     with suppress(KeyboardInterrupt):
         serve_schedule(workspace)

@@ -9,7 +9,7 @@ import click
 from bluelight.models.names import METHODS
 
 if TYPE_CHECKING:
-    from bluelight.pipeline.choices import Choices
+    from bluelight.pipeline.jobs.choices import Choices
 
 PATH = click.Path(path_type=Path)
 Command = Callable[..., Any]
@@ -62,6 +62,6 @@ when_options = stack(
 
 
 def choices(workspace: Path, options: dict[str, Any]) -> "Choices":
-    from bluelight.pipeline.choices import Choices
+    from bluelight.pipeline.jobs.choices import Choices
 
     return Choices(workspace=workspace, **{name: options[name] for name in Choices.model_fields if options.get(name)})

@@ -66,7 +66,7 @@ def _run(kind: str, workspace: Path, options: dict[str, Any], *, nested: str | N
 
     from bluelight.errors import InputError
     from bluelight.files.output import check_output
-    from bluelight.pipeline.running import run_job
+    from bluelight.pipeline.launch.flows import run_job
 
     module, name = kind.split(".")
     job = getattr(import_module(f"bluelight.pipeline.jobs.{module}"), name)

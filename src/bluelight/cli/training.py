@@ -59,7 +59,7 @@ def reproduce(workspace: Path, run: str, folder: Path | None) -> None:
 @click.pass_obj
 def stage(workspace: Path, name: str, month: tuple[str, ...]) -> None:
     """Run one stage of dvc.yaml. `dvc repro` calls this."""
-    from bluelight.pipeline.stages import execute_stage
-    from bluelight.pipeline.workspace import Workspace
+    from bluelight.pipeline.dag.stages import execute_stage
+    from bluelight.pipeline.workspace.folder import Workspace
 
     execute_stage(Workspace.open(workspace), name, *month)

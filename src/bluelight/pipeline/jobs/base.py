@@ -18,11 +18,11 @@ from bluelight.files.output import write_table
 from bluelight.files.places import read_places
 from bluelight.models.model import Model
 from bluelight.network.extent import check_place
-from bluelight.pipeline.choices import Choices
-from bluelight.pipeline.filing import file_sha256
-from bluelight.pipeline.store import connect, experiment_id
-from bluelight.pipeline.tracking import log_values
-from bluelight.pipeline.workspace import Workspace
+from bluelight.pipeline.intake.parts import file_sha256
+from bluelight.pipeline.jobs.choices import Choices
+from bluelight.pipeline.tracking.runs import log_values
+from bluelight.pipeline.tracking.store import connect, experiment_id
+from bluelight.pipeline.workspace.folder import Workspace
 
 
 @dataclass(frozen=True, eq=False)

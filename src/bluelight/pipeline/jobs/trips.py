@@ -8,7 +8,7 @@ from pydantic import PositiveFloat
 
 from bluelight.errors import InputError
 from bluelight.pipeline.jobs.base import Inputs, Job
-from bluelight.pipeline.workspace import Workspace
+from bluelight.pipeline.workspace.folder import Workspace
 from bluelight.planning import pictures
 from bluelight.planning.trips.generation import GeneratorSettings, generate_trips
 from bluelight.planning.trips.model import PATTERNS, TripModel, fit_trips, is_held_out, read_trips

@@ -9,8 +9,7 @@ from pydantic import NonNegativeFloat
 from bluelight.arrays import Floats, totals
 from bluelight.network.projection import to_metres
 from bluelight.network.snapping import Places
-from bluelight.planning.simulation.engine import Desk
-from bluelight.planning.simulation.policies import Call, Policy
+from bluelight.planning.simulation.policies import Call, DeskView, Policy
 from bluelight.planning.simulation.roads import TUESDAY_NOON, Roads
 from bluelight.routing.reach import Trees
 from bluelight.routing.router import Costs
@@ -57,7 +56,7 @@ class Card(Policy):
     def __init__(self, zones: CoverageMap, weights: CardWeights | None = None) -> None:
         self.zones, self.weights = zones, weights or CardWeights()
 
-    def start(self, desk: Desk) -> None:
+    def start(self, desk: DeskView) -> None:
         self._points = np.unique(np.concatenate([desk.home, desk.standby_points]))
         self._from_points = self._reach(self._points).astype(np.float32)
         self._demand = self.zones.demand * len(desk.home)
@@ -65,11 +64,11 @@ class Card(Policy):
     def _reach(self, junctions: np.ndarray) -> np.ndarray:
         return self.zones.reaches[self.zones.zone_of[junctions]]
 
-    def _covering(self, desk: Desk) -> np.ndarray:
+    def _covering(self, desk: DeskView) -> np.ndarray:
         """By zone, the free vehicles that reach it from where they are bound."""
         return self._reach(desk.bound_for[desk.is_free]).sum(axis=0, dtype=np.int16)
 
-    def choose(self, call: Call, vehicles: list[int], desk: Desk) -> int | None:
+    def choose(self, call: Call, vehicles: list[int], desk: DeskView) -> int | None:
         weights = self.weights
         waiting, per_minute = (
             (weights.waiting_a, weights.travel_a) if call.is_urgent else (weights.waiting_c, weights.travel_c)
@@ -88,18 +87,18 @@ class Card(Policy):
             else None
         )
 
-    def _gains(self, vehicle: int, others: np.ndarray, desk: Desk) -> Floats:
+    def _gains(self, vehicle: int, others: np.ndarray, desk: DeskView) -> Floats:
         """The demand that only this vehicle would cover, from each point within a short drive."""
         open_demand = self._demand * (others == 0)
         away_m = np.hypot(*(desk.roads.xy[self._points] - desk.roads.xy[desk.junction[vehicle]]).T)
         near = away_m <= max(_LONGEST_MOVE_M, away_m.min())
         return np.where(near, self._from_points @ open_demand - 1e-6 * away_m, -np.inf)
 
-    def standby(self, vehicle: int, desk: Desk) -> int:
+    def standby(self, vehicle: int, desk: DeskView) -> int:
         gains = self._gains(vehicle, self._covering(desk) - self._reach(desk.bound_for[vehicle]), desk)
         return int(self._points[gains.argmax()] if gains.max() > _LEAST_GAIN else desk.home[vehicle])
 
-    def redeploy(self, desk: Desk) -> Iterator[tuple[int, int]]:
+    def redeploy(self, desk: DeskView) -> Iterator[tuple[int, int]]:
         """Move spare vehicles to the points that would cover most, while that pays."""
         for _ in range(1 + len(desk.home) // 50):
             covering = self._covering(desk)

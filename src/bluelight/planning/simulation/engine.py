@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bluelight.arrays import Floats, Ints
+from bluelight.arrays import Bools, Floats, Ints
 from bluelight.errors import InputError
 from bluelight.files.times import epoch_seconds, from_epoch_seconds, hour_of_week
 from bluelight.models.trips import vehicle_numbers
@@ -46,10 +46,7 @@ class _Job:
 
 
 class Desk:
-    """The state of one replication. Policies read the attributes and call the methods that have no underscore.
-
-    Vehicles are numbers. By vehicle: `home`, `junction` (the next one, if moving), `bound_for`, `is_car`, `is_free`.
-    """
+    """The state of one replication. Policies see it as a `DeskView`."""
 
     def __init__(
         self,
@@ -63,11 +60,9 @@ class Desk:
     ) -> None:
         self.roads, self.standby_points, self.settings = roads, standby_points, settings
         self.home, self.is_car = vehicles.junction.to_numpy(), vehicles.is_car.to_numpy()
-        self.junction, self.bound_for, self.is_free = (
-            self.home.copy(),
-            self.home.copy(),
-            np.zeros(len(vehicles), dtype=bool),
-        )
+        self.junction = self.home.copy()
+        self.bound_for = self.home.copy()
+        self.is_free: Bools = np.zeros(len(vehicles), dtype=bool)
         self._vehicles, self._hospitals, self._calls, self._policy = vehicles, hospitals, calls, policy
         self._turnout_s = vehicles.turnout_s.tolist()
         times_s = epoch_seconds(calls.time)

@@ -1,0 +1,1 @@
+"""Driving DVC: the stages, the code behind each, and what they count."""

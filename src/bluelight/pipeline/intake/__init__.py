@@ -1,0 +1,1 @@
+"""Making a workspace, and taking roads, logs and other tables into it."""

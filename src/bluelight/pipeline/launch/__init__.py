@@ -1,0 +1,1 @@
+"""Starting things: flows, the schedule, servers, and the reproduction of a run."""

@@ -1,0 +1,67 @@
+"""Run a flow once, and wait for it."""
+
+import logging
+import os
+import time
+from collections.abc import Mapping
+from importlib import import_module
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from bluelight.errors import InputError
+from bluelight.pipeline.release.gate import Outcome
+from bluelight.pipeline.workspace.folder import Workspace
+
+if TYPE_CHECKING:
+    from bluelight.pipeline.jobs.base import Job, Result
+
+log = logging.getLogger(__name__)
+_HISTORY_WAIT_S = 20
+
+
+def load_flow(workspace: Workspace, module: str = "retrain", name: str = "retrain") -> Any:
+    workspace.use_for_prefect()
+    return getattr(import_module(f"bluelight.flows.{module}"), name)
+
+
+def _run_flow(workspace: Workspace, module: str, name: str, *arguments: Any) -> Any:
+    os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")  # our own messages say it all
+    log.info("Starting the flow")
+    state = load_flow(workspace, module, name)(*arguments, return_state=True)
+    _wait_for_history(state.state_details.flow_run_id)
+    return state.result()
+
+
+def run_job(job: "Job", *, track: bool = True) -> "Result":
+    """Run a planning job: in a workspace as its flow, and anywhere else directly."""
+    if not (track and job.in_workspace):
+        return job.run()
+    return _run_flow(Workspace.open(job.workspace), "planning", job.name.replace("-", "_"), job)
+
+
+def train(folder: str | Path, *, overrides: Mapping[str, Any] | None = None) -> Outcome:
+    """Run the retraining flow. `overrides` replace keys of params.yaml for this run, as {"tuning.tuner": "cpso"}."""
+    workspace = Workspace.open(folder)
+    params = workspace.params(overrides)
+    if not workspace.months() and not any((workspace.root / params.schedule.inbox).glob("*")):
+        raise InputError(f"{workspace.root}: there are no logs to train on. Run `bluelight ingest FILE...` first.")
+    # Locked here as well as in the flow, since two temporary Prefect servers cannot set up one database at once.
+    with workspace.locked():
+        return _run_flow(workspace, "retrain", "retrain", str(workspace.root), dict(overrides or {}))
+
+
+def _wait_for_history(flow_run_id: Any) -> None:
+    """Task states reach Prefect's database in the background, and a temporary server dies with this process."""
+    from prefect import get_client
+    from prefect.client.schemas.filters import FlowRunFilter, FlowRunFilterId
+    from prefect.events.worker import EventsWorker
+
+    EventsWorker.instance().wait_until_empty()
+    wanted, deadline = FlowRunFilter(id=FlowRunFilterId(any_=[flow_run_id])), time.monotonic() + _HISTORY_WAIT_S
+    with get_client(sync_client=True) as client:
+        while time.monotonic() < deadline:
+            states = [(run.name, run.state) for run in client.read_task_runs(flow_run_filter=wanted) if run.state]
+            ended = any(name == "register" or state.is_failed() for name, state in states)
+            if ended and all(state.is_final() for _, state in states):
+                return
+            time.sleep(0.2)

@@ -1,0 +1,1 @@
+"""From a trained model to a champion: the evidence, the gate, alerts and status."""

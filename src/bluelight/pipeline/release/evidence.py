@@ -1,0 +1,61 @@
+"""Gather, from what the stages wrote, all that a reviewer is shown of a new model."""
+
+import numpy as np
+import pandas as pd
+
+from bluelight.avls.dispatch import call_flow
+from bluelight.avls.journeys import among
+from bluelight.evaluation.comparison import Comparison
+from bluelight.evaluation.drift import find_drift
+from bluelight.evaluation.report.page import Evidence
+from bluelight.evaluation.scores import scored_journeys
+from bluelight.files.areas import read_areas
+from bluelight.files.atomic import read_json
+from bluelight.models.storage import load_model
+from bluelight.pipeline.dag.funnel import month_facts, whole_funnel
+from bluelight.pipeline.intake.parts import dispatch_table
+from bluelight.pipeline.workspace.catalogue import Catalogue
+from bluelight.pipeline.workspace.folder import Workspace
+from bluelight.pipeline.workspace.params import Params
+
+
+def gather_evidence(
+    workspace: Workspace,
+    params: Params,
+    results: pd.DataFrame,
+    comparison: Comparison,
+    *,
+    verdict: str,
+    champion_mae_s: tuple[float, float] | None,
+) -> Evidence:
+    """`champion_mae_s` is the champion's error when it was registered, and its error now."""
+    months = month_facts(workspace)
+    measures = {month: facts["measures"] for month, facts in months.items()}
+    return Evidence(
+        verdict=f"{verdict.capitalize()}: {comparison.reason}.",
+        comparison=comparison,
+        model=load_model(workspace.data / "model"),
+        results=scored_journeys(results),
+        scores=read_json(workspace.data / "scores.json"),
+        split=read_json(workspace.data / "held_out" / "split.json"),
+        months=months,
+        funnel=whole_funnel(workspace),
+        journey_checks=read_json(workspace.data / "journey_checks.json"),
+        drift=find_drift(measures, params.drift, champion_mae_s=champion_mae_s),
+        trials=pd.read_csv(workspace.data / "trials.csv"),
+        tuning=params.tuning,
+        snapped=np.load(workspace.data / "training" / "snapped.npy"),
+        districts=read_areas(workspace.root / params.report.districts) if params.report.districts else {},
+        call_flow=_newest_call_flow(workspace, params),
+        label=params.report.label,
+        centre_lat_lon=params.report.centre_lat_lon,
+    )
+
+
+def _newest_call_flow(workspace: Workspace, params: Params) -> pd.DataFrame:
+    catalogue = Catalogue.load(workspace)
+    tables = (dispatch_table(workspace, catalogue, "incidents", [month]) for month in reversed(workspace.months()))
+    incidents = next((table for table in tables if table is not None), pd.DataFrame())
+    if "category" in incidents:
+        incidents = incidents[among(incidents.category, params.selection.categories)]
+    return call_flow(incidents)

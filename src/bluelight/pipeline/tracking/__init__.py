@@ -1,0 +1,1 @@
+"""MLflow: its store, the registry, a run's record, and the served model."""

@@ -1,0 +1,128 @@
+"""Connect to MLflow: the workspace's own SQLite store, or the server that MLFLOW_TRACKING_URI names."""
+
+import logging
+import os
+import sqlite3
+import urllib.parse
+import warnings
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from typing import TYPE_CHECKING
+
+from bluelight.errors import RunError
+from bluelight.files.atomic import atomic_path, write_text
+from bluelight.pipeline.workspace.environment import environment
+from bluelight.pipeline.workspace.folder import Workspace
+
+if TYPE_CHECKING:
+    from mlflow import MlflowClient
+
+_DEFAULTS = {
+    "MLFLOW_LOG_UV_FILES": "false",
+    "MLFLOW_UV_AUTO_DETECT": "false",
+    "MLFLOW_ENABLE_ARTIFACTS_PROGRESS_BAR": "false",
+    "MLFLOW_SUPPRESS_PRINTING_URL_TO_STDOUT": "true",
+    "MLFLOW_RECORD_ENV_VARS_IN_MODEL_LOGGING": "false",
+    # MLflow's own seven retries keep a dispatcher waiting for minutes on a server that is down.
+    "MLFLOW_HTTP_REQUEST_MAX_RETRIES": "2",
+    "MLFLOW_HTTP_REQUEST_BACKOFF_FACTOR": "1",
+}
+_STORED_PATHS = {
+    "experiments": ["artifact_location"],
+    "runs": ["artifact_uri"],
+    "logged_models": ["artifact_location"],
+    "model_versions": ["storage_location", "source"],
+}
+
+
+def _own_uri(workspace: Workspace) -> str:
+    return f"sqlite:///{(workspace.root / 'mlruns' / 'mlflow.db').as_posix()}"
+
+
+def tracking_uri(workspace: Workspace) -> str:
+    return os.environ.get("MLFLOW_TRACKING_URI") or _own_uri(workspace)
+
+
+def is_own_store(workspace: Workspace) -> bool:
+    return tracking_uri(workspace) == _own_uri(workspace)
+
+
+def artifact_root(workspace: Workspace) -> str:
+    return (workspace.root / "mlruns" / "artifacts").as_uri()
+
+
+@contextmanager
+def connect(workspace: Workspace) -> Iterator["MlflowClient"]:
+    for name, value in _DEFAULTS.items():
+        os.environ.setdefault(name, value)
+    import mlflow
+
+    for noisy in ("mlflow", "alembic", "urllib3"):
+        logging.getLogger(noisy).setLevel(logging.ERROR)
+    uri = tracking_uri(workspace)
+    if is_own_store(workspace):
+        _create_store(workspace)
+        _follow_move(workspace)
+    try:
+        with _process_wide(uri):
+            yield mlflow.MlflowClient(uri, uri)
+    except mlflow.MlflowException as error:
+        place = urllib.parse.urlsplit(uri)
+        shown = f"{place.scheme}://{place.netloc.rpartition('@')[2]}{place.path}"  # without any password
+        if "API request to" in error.message:
+            raise RunError(f"MLflow at {shown} does not answer. Start it, or unset MLFLOW_TRACKING_URI.") from error
+        raise RunError(f"MLflow at {shown} failed: {error.message[:300]}") from error
+
+
+@contextmanager
+def _process_wide(uri: str) -> Iterator[None]:
+    """Logging and registering a model read MLflow's global address, not the client's. It is put back afterwards."""
+    import mlflow
+
+    before = mlflow.get_tracking_uri() if mlflow.is_tracking_uri_set() else None
+    with environment(MLFLOW_TRACKING_URI=os.environ.get("MLFLOW_TRACKING_URI")), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", module="mlflow")
+        mlflow.set_tracking_uri(uri)
+        try:
+            yield
+        finally:
+            mlflow.set_tracking_uri(before)  # type: ignore[arg-type]
+
+
+def _create_store(workspace: Workspace) -> None:
+    """Build the schema aside, since MLflow cannot finish one that a kill left half made."""
+    database = workspace.root / "mlruns" / "mlflow.db"
+    if database.exists():
+        return
+    from mlflow.store.tracking.sqlalchemy_store import SqlAlchemyStore
+
+    with workspace.locked():
+        if not database.exists():
+            with atomic_path(database) as partial:
+                SqlAlchemyStore(f"sqlite:///{partial.as_posix()}", artifact_root(workspace)).engine.dispose()
+            write_text(workspace.root / "mlruns" / ".gitignore", "*\n")
+
+
+def _follow_move(workspace: Workspace) -> None:
+    """MLflow stores absolute paths. The default experiment's tells where the workspace was when they were stored."""
+    with closing(sqlite3.connect(workspace.root / "mlruns" / "mlflow.db", timeout=60)) as database, database:
+        stored = database.execute("SELECT artifact_location FROM experiments WHERE experiment_id = 0").fetchone()[0]
+        old, new = stored.removesuffix("/0"), artifact_root(workspace)
+        if old == new:
+            return
+        for table, columns in _STORED_PATHS.items():
+            for column in columns:
+                database.execute(
+                    f"UPDATE {table} SET {column} = :new || substr({column}, length(:old) + 1) "
+                    f"WHERE substr({column}, 1, length(:old) + 1) = :old || '/'",
+                    {"old": old, "new": new},
+                )
+
+
+def experiment_id(client: "MlflowClient", workspace: Workspace, name: str) -> str:
+    if experiment := client.get_experiment_by_name(name):
+        if experiment.lifecycle_stage == "deleted":
+            client.restore_experiment(experiment.experiment_id)
+        return experiment.experiment_id
+    location = artifact_root(workspace) + "/runs" if is_own_store(workspace) else None
+    return client.create_experiment(name, location, tags={"mlflow.experimentKind": "custom_model_development"})

@@ -1,0 +1,1 @@
+"""The folder, its params, its record of raw files, and its format."""

@@ -1,0 +1,53 @@
+"""The record of a workspace's raw files. Saving it is the moment at which an ingest takes effect."""
+
+import re
+
+from pydantic import BaseModel
+
+from bluelight.files.atomic import write_text
+from bluelight.pipeline.workspace.folder import FORMAT_VERSION, Workspace
+
+
+def safe_name(name: str) -> str:
+    """A file name that means nothing to a shell, to DVC's templates or to a glob."""
+    return re.sub(r"[^A-Za-z0-9._-]", "_", name)[-100:].lstrip(".-") or "file"
+
+
+class RawFile(BaseModel):
+    name: str
+    sha256: str
+    kind: str = "log"  # or activations, incidents, or a kind of place
+    read_with: str = ""  # a hash of the settings and code that filed it
+    rows_by_month: dict[str, int] = {}
+    first_s: float = 0
+    last_s: float = 0
+    replaced_by: str | None = None
+
+    @property
+    def stored_name(self) -> str:
+        return f"{self.sha256[:12]}-{safe_name(self.name)}"
+
+
+class Catalogue(BaseModel):
+    format_version: int = FORMAT_VERSION
+    files: list[RawFile] = []  # in the order of ingest
+    withdrawn: list[str] = []
+    assembled: dict[str, str] = {}  # by month: a hash of its file, and of what that was made from
+
+    @property
+    def live(self) -> list[RawFile]:
+        return [file for file in self.files if file.replaced_by is None]
+
+    @property
+    def months(self) -> list[str]:
+        return sorted({month for file in self.of_kind("log") for month in file.rows_by_month})
+
+    def of_kind(self, kind: str) -> list[RawFile]:
+        return [file for file in self.live if file.kind == kind]
+
+    @classmethod
+    def load(cls, workspace: Workspace) -> "Catalogue":
+        return cls.model_validate_json(workspace.catalogue_file.read_bytes())
+
+    def save(self, workspace: Workspace) -> None:
+        write_text(workspace.catalogue_file, self.model_dump_json(indent=2) + "\n")

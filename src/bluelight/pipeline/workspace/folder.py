@@ -1,0 +1,99 @@
+"""A workspace: the folder that holds a service's configuration, data and runs."""
+
+import logging
+import os
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import filelock
+import pandas as pd
+
+from bluelight.errors import InputError
+from bluelight.files.atomic import PARTIAL_PREFIX, read_json, remove, write_text
+from bluelight.pipeline.workspace.params import Params, load_params, read_yaml
+
+log = logging.getLogger(__name__)
+FORMAT_VERSION = 2
+
+
+class Workspace:
+    def __init__(self, root: str | Path) -> None:
+        self.root = Path(root).resolve()
+        self.data = self.root / "data"
+        self.state = (
+            self.root / ".bluelight"
+        )  # locks, caches and Prefect's home; nothing in it is the only copy of data
+        self.catalogue_file = self.data / "catalogue.json"
+        self.months_file = self.data / "months.yaml"
+        self.network_file = self.data / "network.npz"
+        self.overrides_file = self.data / "versions" / "overrides.json"
+
+    @classmethod
+    def open(cls, root: str | Path) -> "Workspace":
+        workspace = cls(root)
+        if not workspace.catalogue_file.is_file():
+            raise InputError(
+                f"{workspace.root}: not a workspace with roads. Name one with `bluelight -w DIR`, or make one with "
+                "`bluelight init DIR --network FILE --timezone ZONE` or `bluelight demo`."
+            )
+        try:
+            version = read_json(workspace.catalogue_file)["format_version"]
+        except (ValueError, KeyError) as error:
+            raise InputError(
+                f"{workspace.catalogue_file}: damaged ({error}). Restore it from git or from a run's artifacts."
+            ) from None
+        if version > FORMAT_VERSION:
+            raise InputError(
+                f"{workspace.root}: the workspace has format {version}, and this Bluelight reads up to "
+                f"{FORMAT_VERSION}. Upgrade Bluelight."
+            )
+        return workspace
+
+    def params(self, overrides: Mapping[str, Any] | None = None) -> Params:
+        return load_params(self.root / "params.yaml", overrides)
+
+    def months(self) -> list[str]:
+        return list(read_yaml(self.months_file)["months"]) if self.months_file.exists() else []
+
+    def journeys_file(self, month: str) -> Path:
+        return self.data / "journeys" / f"{month}.parquet"
+
+    def places_file(self, kind: str) -> Path:
+        return self.data / "places" / f"{kind}.parquet"
+
+    def places(self, kind: str) -> pd.DataFrame | None:
+        """The stations, hospitals, population or standby points, if they have been ingested."""
+        return pd.read_parquet(self.places_file(kind)) if self.places_file(kind).exists() else None
+
+    def private(self, name: str) -> Path:
+        """A path under .bluelight/, which git ignores."""
+        if not (self.state / ".gitignore").exists():
+            write_text(self.state / ".gitignore", "*\n")
+        return self.state / name
+
+    @contextmanager
+    def locked(self) -> Iterator[None]:
+        """Hold the workspace against other writers. The system frees the lock if its holder dies."""
+        lock = filelock.FileLock(self.private("lock"), is_singleton=True)
+        outermost = not lock.is_locked
+        try:
+            lock.acquire(timeout=0)
+        except filelock.Timeout:
+            log.warning("Another run is using this workspace; waiting for it to finish.")
+            lock.acquire()
+        try:
+            if outermost:
+                for leftover in list(self.data.rglob(f"{PARTIAL_PREFIX}*")):
+                    remove(leftover)
+            yield
+        finally:
+            lock.release()
+
+    def use_for_prefect(self) -> None:
+        """Keep Prefect's records in this workspace. It reads these variables when first imported."""
+        os.environ.setdefault("PREFECT_HOME", str(self.private("prefect")))
+        os.environ.setdefault("PREFECT_SERVER_EPHEMERAL_STARTUP_TIMEOUT_SECONDS", "180")
+        os.environ.setdefault("PREFECT_SERVER_ALLOW_EPHEMERAL_MODE", "true")
+        os.environ.setdefault("PREFECT_LOGGING_EXTRA_LOGGERS", "bluelight")
