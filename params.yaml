@@ -42,7 +42,7 @@ cleaning:  # Poulton 2019, Algorithm 1 and Table 5.3
   max_speed_mph: 80
   too_fast: drop-fix  # drop-journey is the thesis's rule: nothing is learned from a journey with such a step
   min_fixes: 4  # a journey with fewer teaches its whole time, but no route or speed
-  skip_fixes: 2  # left out of speeds, but not of the journey's time
+  skip_fixes: 2  # left out of speeds, but not of the journey's time; fewer where fixes are over 15 s apart
 
 matching:
   method: hmm  # or hmm-thesis, particle-1, particle-2, snap
@@ -51,7 +51,7 @@ matching:
   gps_error_m: 6
   detour_scale_m: 25  # a route this much longer is e times less likely
   max_speed_mph: 125  # faster than this, two fixes are joined only in a journey that keeps up such a speed
-  max_gap_s: 120  # a longer gap is bridged only if the timing fits, and teaches no speed
+  max_gap_s: 120  # a longer gap is bridged only if the timing fits, and teaches no speed; a slow feed gets half as much again
   contraflow: true  # allow driving against a one-way, at a penalty
   thesis:  # for hmm-thesis and the particle filters: Poulton 2019, Tables 5.2 and 5.3
     transition_rate_per_m: 0.0168

@@ -112,6 +112,14 @@ def test_skipped_fixes_teach_no_speed_but_stay_in_the_journey(tmp_path):
     assert drives.teaches.tolist() == [False] * 4 + [True] * 4
 
 
+def test_a_sparse_feed_skips_only_its_first_step(tmp_path):
+    ways = [([(x, 0) for x in range(0, 2501, 100)], STREET)]
+    ways += [([(x, 0), (x, 80)], STREET) for x in range(100, 2500, 100)]
+    log = make_log([(10 + 600 * step, 0) for step in range(4)], times_s=[0, 60, 120, 180])
+    drives = bluelight.prepare_drives(log, make_network(tmp_path, ways))
+    assert drives.entry_s[drives.teaches].min() == pytest.approx(69, abs=0.1)  # the first link after the second fix
+
+
 @pytest.mark.parametrize("seed", range(10))
 def test_cleansing_accounts_for_every_fix_and_leaves_only_possible_steps(seed):
     rng = np.random.default_rng(seed)

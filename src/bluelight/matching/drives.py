@@ -16,6 +16,7 @@ from bluelight.network.routes import Routes
 from bluelight.units import MPS_PER_MPH
 
 _COMPLETE_SHARE = 0.95  # of a journey's time
+_SKIPPED_FIX_S = 15  # the thesis's interval; in a sparse feed, its two fixes would be most of a journey
 _ROUNDING_S = 0.002  # legs are timed to the millisecond
 
 
@@ -135,8 +136,9 @@ def _in_doubtful_steps(fixes: pd.DataFrame, journeys: pd.DataFrame, matches: Mat
     depart_s = epoch_seconds(journeys.depart)
     since_s = epoch_seconds(fixes.time) - depart_s[journey]
     position = np.arange(len(fixes)) - np.searchsorted(journey, journey)
-    doubtful = fixes.doubtful.to_numpy() | (position <= skip_fixes)
-    doubtful |= np.roll(since_s, 1) < journeys.turnout_s.to_numpy()[journey]
+    step_began_s = np.roll(since_s, 1)
+    skipped = (position <= skip_fixes) & (step_began_s < _SKIPPED_FIX_S * skip_fixes)
+    doubtful = fixes.doubtful.to_numpy() | skipped | (step_began_s < journeys.turnout_s.to_numpy()[journey])
     doubtful_so_far = np.cumsum(doubtful & (position > 0))
 
     # With the journeys laid end to end in time, one search finds the fixes around every leg.

@@ -17,7 +17,7 @@ from bluelight.progress import progress
 from bluelight.routing.router import Costs, Router
 
 _BATCH, _MIN_STEPS, _PASSES = 400, 10, 7
-_COST_NOISE = 0.3  # so that near-best routes are met too, as they are in a logit model of choice
+_COST_NOISE = 0.45  # so that near-best routes are met too, as they are in a logit model of choice
 _MAX_DETOUR = 1.6
 _CELL_M = 400
 _SHARED = 0.5  # the scale of a weight that many links share, against a link's own
@@ -75,8 +75,8 @@ def learn_route_choice(
         ]
     )
     turn_design = hstack([_one_hot(np.arange(len(shapes))), _one_hot(turn_kinds(network))])
-    links = _Adagrad(link_design.tocsr(), rate=0.06, pull=0.03)
-    turns = _Adagrad(turn_design.tocsr(), rate=0.4, pull=0.001)
+    links = _Adagrad(link_design.tocsr(), rate=0.03, pull=0.03)
+    turns = _Adagrad(turn_design.tocsr(), rate=0.2, pull=0.001)
 
     def costs(link_weights: Floats, turn_weights: Floats) -> Costs:
         return Costs(
