@@ -17,7 +17,7 @@ from bluelight.progress import progress
 from bluelight.routing.router import Costs, Router
 
 _BATCH, _MIN_STEPS, _PASSES = 400, 10, 7
-_COST_NOISE = 0.45  # so that near-best routes are met too, as they are in a logit model of choice
+_COST_NOISE = 0.3  # so that near-best routes are met too, as they are in a logit model of choice
 _MAX_DETOUR = 1.6
 _CELL_M = 400
 _SHARED = 0.5  # the scale of a weight that many links share, against a link's own
