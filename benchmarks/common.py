@@ -42,7 +42,8 @@ def porto_validation():
     trips = drives.journeys
     late = (trips.depart >= "2013-11-01").to_numpy()
     apart_m = great_circle_m(trips.from_lat, trips.from_lon, trips.to_lat, trips.to_lon)
-    return drives[~late], drives[late & drives.complete & ((apart_m >= 500) & (trips.actual_s < 1800)).to_numpy()]
+    like_the_test = (apart_m >= 500) & (trips.actual_s < 1800) & (trips.too_fast_share == 0)
+    return drives[~late], drives[late & drives.complete & like_the_test.to_numpy()]
 
 
 def best_seconds(work, repeats=3):
