@@ -12,6 +12,7 @@ from bluelight.evaluation.scores import scored_journeys
 from bluelight.files.atomic import read_json
 from bluelight.pipeline.workspace.folder import Workspace
 
+_SPILL_SHARE = 0.01
 _SIZES = ["depart", "minutes", "km"]
 
 
@@ -22,6 +23,10 @@ def month_facts(workspace: Workspace) -> dict[str, dict[str, Any]]:
         facts = _counts(workspace, month)
         facts["filtered"] = {"duplicate or superseded": facts.pop("duplicates"), **facts["filtered"]}
         months[month] = facts | {"measures": read_json(workspace.data / "matched" / month / "month.json")["measures"]}
+    largest = max((facts["rows_in"] for facts in months.values()), default=0)
+    for facts in months.values():
+        if not facts["kept"] and facts["rows_in"] < _SPILL_SHARE * largest:
+            facts["notes"] = []  # a few rows that spilled over midnight say nothing of the log's codes
     return months
 
 

@@ -82,7 +82,7 @@ def clean(workspace: Workspace, params: Params, month: str) -> None:
     selection = select_journeys(rows, params.selection, RoadNetwork.load(workspace.network_file), **places)
     cleaned = clean_journeys(selection.fixes, params.cleaning)
     counts = count_cleaning(selection, cleaned)
-    if cleaned.journeys.empty:  # often a few rows that spilled over midnight, whose notes are not about the whole log
+    if cleaned.journeys.empty:  # its notes need not hold for the other months
         counts["notes"] = [f"in {month} (rows: {len(rows):,}), {note}" for note in counts["notes"]]
     write_table(selection.movements, workspace.data / "movements" / f"{month}.parquet")
     write_table(cleaned.fixes, workspace.data / "clean" / f"{month}.parquet")
