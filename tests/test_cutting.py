@@ -67,6 +67,13 @@ def test_one_blank_status_is_a_lost_cell_but_several_are_not(street):
     assert seconds(street, (5, 150, EN_ROUTE), (2, 150, {}), (5, 150, EN_ROUTE)) == [60, 60]
 
 
+@pytest.mark.parametrize(("blanks", "remarked"), [(1, False), (3, True), (40, False)])
+def test_a_drive_that_blank_statuses_break_is_remarked_on(street, blanks, remarked):
+    log = feed((5, 150, EN_ROUTE), (blanks, 150, {}), (5, 150, EN_ROUTE))
+    notes = select_journeys(bluelight.read_log(log), bluelight.SelectionSettings(), street).notes
+    assert any("only pieces of a drive" in note for note in notes) == remarked
+
+
 def test_a_status_on_only_a_few_rows_is_remarked_on(street):
     log = feed(*[(1, 150, EN_ROUTE), (3, 150, {})] * 5, (2, 150, EN_ROUTE))
     chosen = select_journeys(bluelight.read_log(log), bluelight.SelectionSettings(), street)

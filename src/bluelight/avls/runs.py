@@ -13,7 +13,7 @@ from bluelight.files.times import epoch_seconds
 from bluelight.network.projection import great_circle_m
 
 TEXT_LABELS = ("status", "incident_id", "siren", "category", "vehicle_type")
-_LOST_CELL_S = 150  # the most between two rows that agree on a label which the one row between them lacks
+LOST_CELL_S = 150  # the most between two rows that agree on a label which the one row between them lacks
 _SAME_DESTINATION_M = 100
 _BLANK = -1
 
@@ -60,7 +60,7 @@ def in_driving_order(rows: pd.DataFrame, settings: SelectionSettings) -> pd.Data
 
 def _with_lost_cells_filled(rows: pd.DataFrame, vehicle: Ints, time_s: Floats) -> pd.DataFrame:
     """One blank cell between two that agree is no change of label."""
-    close = (vehicle[:-2] == vehicle[2:]) & (time_s[2:] - time_s[:-2] <= _LOST_CELL_S)
+    close = (vehicle[:-2] == vehicle[2:]) & (time_s[2:] - time_s[:-2] <= LOST_CELL_S)
     filled = {}
     for name in rows.filter(TEXT_LABELS):
         code = rows[name].cat.codes.to_numpy(copy=True)

@@ -11,7 +11,7 @@ from bluelight.avls.dispatch import pin_to_activations
 from bluelight.avls.journeys import SelectionSettings, among, count_reasons, group_journeys, select_rows
 from bluelight.avls.logs import LOG_NAMES
 from bluelight.avls.missions import filter_missions
-from bluelight.avls.runs import TEXT_LABELS, Says, in_driving_order, number_runs, what_files_say
+from bluelight.avls.runs import LOST_CELL_S, TEXT_LABELS, Says, in_driving_order, number_runs, what_files_say
 from bluelight.avls.starts import was_moving
 from bluelight.avls.traces import extract_movements
 from bluelight.network.roads import RoadNetwork
@@ -82,6 +82,7 @@ def select_journeys(
     if shape == "missions":
         fixes, filtered = filter_missions(fixes, settings, network)
         outside |= filtered
+    notes += _note_on_blank_statuses(rows, selected)
     notes += _note_on_sirens(rows, selected, run, settings)
 
     movements = pd.DataFrame()
@@ -103,6 +104,24 @@ def _notes_on_guesses(rows: pd.DataFrame, says: Says, filled: dict[str, int]) ->
     if "dispatched" in rows and (rows.dispatched.notna() & rows.arrived.isna()).any():
         notes.append("an activation with no arrival ends at the vehicle's first stop of over selection.scene_s")
     return notes
+
+
+def _note_on_blank_statuses(rows: pd.DataFrame, selected: Bools) -> list[str]:
+    """Several blank statuses end a journey. If the same status comes back at once, they were probably lost cells."""
+    if "status" not in rows:
+        return []
+    stated = np.flatnonzero(rows.status.notna())
+    broken = (np.diff(stated) > 1) & selected[stated[:-1]] & selected[stated[1:]]
+    before = rows.iloc[stated[:-1][broken]].reset_index(drop=True)
+    after = rows.iloc[stated[1:][broken]].reset_index(drop=True)
+    soon = (after.time - before.time).dt.total_seconds() <= LOST_CELL_S
+    count = (soon & (before.callsign == after.callsign) & (before.status == after.status)).sum()
+    if not count:
+        return []
+    return [
+        f"blank statuses end a journey whose status then resumes at once (places: {count:,}), so some journeys are "
+        "only pieces of a drive. Fill in the status on every row of the export"
+    ]
 
 
 def _note_on_sirens(rows: pd.DataFrame, selected: Bools, run: Ints, settings: SelectionSettings) -> list[str]:

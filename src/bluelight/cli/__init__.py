@@ -26,7 +26,7 @@ class _Commands(click.Group):
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
             ctx.exit(0)
         except (InputError, RunError, OSError, sqlite3.OperationalError) as error:
-            advice = " (is the disk full?)" * isinstance(error, sqlite3.OperationalError)
+            advice = " (is the disk full?)" if isinstance(error, sqlite3.OperationalError) else ""
             click.echo(f"error: {error}{advice}", err=True)
             bad_path = FileNotFoundError | FileExistsError | NotADirectoryError | IsADirectoryError | PermissionError
             ctx.exit(2 if isinstance(error, InputError | bad_path) else 1)

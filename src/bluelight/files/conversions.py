@@ -57,8 +57,7 @@ def gpx_rows(path: Path) -> bytes:
             labels = track.findtext("src") or path.name.partition(".")[0], track.findtext("name") or number
             for point in track.iter("trkpt"):
                 time = (point.findtext("time") or "").strip()
-                # GPX times are UTC, whether or not they say so.
-                rows.append(
-                    [time + "Z" * bool(re.search(r"T[\d:.]+$", time)), *labels, point.get("lat"), point.get("lon")]
-                )
+                if re.search(r"T[\d:.]+$", time):
+                    time += "Z"  # GPX times are UTC, whether or not they say so
+                rows.append([time, *labels, point.get("lat"), point.get("lon")])
     return _as_csv(rows)

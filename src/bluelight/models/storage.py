@@ -34,7 +34,7 @@ def save_model(model: Model, folder: str | Path) -> None:
         "corrections": model.corrections,
         "trained_until_s": model.trained_until_s,
         "turnout_s": None if model.turnout is None else model.turnout.seconds,
-        "tables": records + ["blrcm_s"] * (model.blrcm_s is not None),
+        "tables": records if model.blrcm_s is None else [*records, "blrcm_s"],
     }
     with atomic_path(folder) as partial:
         write_json(partial / "manifest.json", manifest)

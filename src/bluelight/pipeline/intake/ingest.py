@@ -44,14 +44,7 @@ def ingest(
                 log.info(f"{path.name}: already ingested, as {twin.name}")
                 continue
             rows = file_rows(workspace, catalogue, raw, path, kind=kind)
-            noun = "rows" if raw.kind == LOG else f"rows of {raw.kind}"
-            log.info(
-                f"{path.name}: "
-                + ", ".join(
-                    f"{count:,} {noun}" + f" in {month}" * (month != UNDATED)
-                    for month, count in raw.rows_by_month.items()
-                )
-            )
+            log.info(f"{path.name}: {_describe_rows(raw)}")
             if raw.kind == LOG:
                 for note in filters_that_select_nothing(rows, workspace.params().selection):
                     log.warning(f"{path.name}: {note}. `ingest --dry-run` shows what each code would give.")
@@ -68,6 +61,14 @@ def ingest(
         track(workspace, list(added))
         catalogue.save(workspace)
         return sync_months(workspace)
+
+
+def _describe_rows(raw: RawFile) -> str:
+    noun = "rows" if raw.kind == LOG else f"rows of {raw.kind}"
+    return ", ".join(
+        f"{count:,} {noun}" if month == UNDATED else f"{count:,} {noun} in {month}"
+        for month, count in raw.rows_by_month.items()
+    )
 
 
 def _corrects(new: RawFile, old: RawFile) -> bool:

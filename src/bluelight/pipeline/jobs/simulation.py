@@ -75,12 +75,9 @@ class SimulateJob(PlacesJob):
             else inputs.places(self.stations, "stations")
         )
         fleets = {} if given is None else {"stations": given}
-        fleets |= {
-            path.stem + "-plan" * (path.stem == "stations"): _read_plan(
-                inputs.noted(f"plan.{_key(path.stem)}", path), given
-            )
-            for path in self.plans
-        }
+        for path in self.plans:
+            scenario = "stations-plan" if path.stem == "stations" else path.stem
+            fleets[scenario] = _read_plan(inputs.noted(f"plan.{_key(path.stem)}", path), given)
         return (
             {name: _resized(stations, self.fleet_size) for name, stations in fleets.items()}
             if self.fleet_size
@@ -180,8 +177,7 @@ def _describe(summary: pd.DataFrame, replications: int) -> str:
         .reindex(shown.scenario.unique())
     )
     calls, missed = (summary["mean"][summary.figure == name].max() for name in ("calls", "not_served"))
-    note = (
-        f"{calls:,.0f} calls in each of {replications} replications"
-        + f"; up to {missed:,.1f} were off the roads or unserved" * bool(missed)
-    )
+    note = f"{calls:,.0f} calls in each of {replications} replications"
+    if missed:
+        note += f"; up to {missed:,.1f} were off the roads or unserved"
     return f"{table.filter(_SHOWN).rename(columns=_SHOWN).rename_axis(index=None, columns=None).to_string()}\n{note}."

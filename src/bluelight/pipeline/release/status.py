@@ -22,7 +22,8 @@ def describe_workspace(folder: str | Path) -> str:
     ]
     for month in catalogue.months:
         files = [file for file in catalogue.of_kind("log") if month in file.rows_by_month]
-        rows, note = sum(file.rows_by_month[month] for file in files), "  (withdrawn)" * (month in catalogue.withdrawn)
+        rows = sum(file.rows_by_month[month] for file in files)
+        note = "  (withdrawn)" if month in catalogue.withdrawn else ""
         lines.append(f"  {month}  {rows:>11,} rows  {', '.join(file.name for file in files)}{note}")
     lines += [f"  {file.kind}: {file.name}" for file in catalogue.live if file.kind != "log"]
     if waiting := sorted(
