@@ -10,7 +10,7 @@ import bluelight
 from benchmarks.common import best_seconds, porto, show
 from bluelight.kernels import heap_pop, heap_push, kernel
 from bluelight.network.projection import to_degrees
-from bluelight.network.snapping import Places
+from bluelight.network.snapping import SnappedPoints
 from bluelight.routing.router import Router
 
 LANDMARKS = 12
@@ -48,7 +48,7 @@ def main():
     import routingkit_cch
 
     network, drives = porto()
-    origins, destinations = Places.ends_of(
+    origins, destinations = SnappedPoints.ends_of(
         drives[drives.routable(network)].sample(1000, np.random.default_rng(0)).routes
     )
     costs, router = bluelight.Model(network).method("metric-2").choice(0), Router(network)

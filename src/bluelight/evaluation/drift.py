@@ -7,7 +7,7 @@ import pandas as pd
 
 from bluelight.matching.drives import Drives
 from bluelight.matching.tracks import Tracks, Verdict
-from bluelight.network.snapping import Places
+from bluelight.network.snapping import SnappedPoints
 from bluelight.settings import Settings
 from bluelight.units import MPS_PER_MPH
 
@@ -33,7 +33,7 @@ class DriftSettings(Settings):
     champion_mae_s: float = 0.2
 
 
-def measure_month(tracks: Tracks, nearest: Places, drives: Drives, fix_verdict: np.ndarray) -> dict[str, float]:
+def measure_month(tracks: Tracks, nearest: SnappedPoints, drives: Drives, fix_verdict: np.ndarray) -> dict[str, float]:
     intervals_s = np.delete(np.diff(tracks.time_s), tracks.first[1:-1] - 1)
     seconds = drives.seconds[drives.teaches].sum()
     measures = {

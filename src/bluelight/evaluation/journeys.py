@@ -10,7 +10,7 @@ from bluelight.matching.drives import Drives
 from bluelight.models.best.turn_kinds import TURN_DEG
 from bluelight.models.model import Model
 from bluelight.models.names import METHODS
-from bluelight.models.trips import Trips
+from bluelight.models.queries import Queries
 from bluelight.network.roads import RoadNetwork
 from bluelight.network.routes import Routes
 from bluelight.network.snapping import snap
@@ -53,7 +53,7 @@ def evaluate_journeys(model: Model, drives: Drives, *, methods: Sequence[str] = 
     return pd.concat([journeys, pd.DataFrame(columns)], axis=1)
 
 
-def on_map(model: Model, trips: Trips) -> Bools:
+def on_map(model: Model, trips: Queries) -> Bools:
     """Whether both ends are near any road at all. A model cannot shed a hard journey by refusing to snap it."""
     within_m = max(ON_MAP_M, model.routing.max_snap_m)
     starts = snap(model.network, trips.from_x, trips.from_y, within_m=within_m)

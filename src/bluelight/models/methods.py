@@ -7,7 +7,7 @@ import numpy as np
 
 from bluelight.arrays import Floats, Ints
 from bluelight.models.metrics import Metric
-from bluelight.models.trips import Trips
+from bluelight.models.queries import Queries
 from bluelight.models.turnout import NO_TURNOUT, Turnout
 from bluelight.network.roads import RoadNetwork
 from bluelight.network.routes import Routes
@@ -62,7 +62,7 @@ class Method(Chooser, Protocol):
     def link_seconds(self, slot: int) -> Costs:
         """The same times, for every link and turn."""
 
-    def estimate(self, trips: Trips, routes: Routes) -> Estimate:
+    def estimate(self, trips: Queries, routes: Routes) -> Estimate:
         """Whole times: the drive and, for a vehicle at rest, its turnout."""
 
 
@@ -99,7 +99,7 @@ class MetricMethod:
         link = legal_links(self.network, routes.link)
         return self.time_by.seconds(link, slot[routes.route]) * routes.leg_m / self.network.length_m[link]
 
-    def estimate(self, trips: Trips, routes: Routes) -> Estimate:
+    def estimate(self, trips: Queries, routes: Routes) -> Estimate:
         driving_s = self.corrected(routes.total(self.leg_seconds(routes, trips.slot)))
         return Estimate(driving_s + self.turnout.of_trips_s(trips, driving_s))
 

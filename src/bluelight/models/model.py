@@ -24,8 +24,8 @@ from bluelight.models.metrics import (
 )
 from bluelight.models.names import METHODS
 from bluelight.models.navigation import Closure, Navigator
+from bluelight.models.queries import QUERY_COLUMNS, Queries, vehicle_numbers
 from bluelight.models.sums import SpeedSums
-from bluelight.models.trips import QUERY_COLUMNS, Trips, vehicle_numbers
 from bluelight.models.turnout import NO_TURNOUT, Turnout
 from bluelight.network.extent import check_place
 from bluelight.network.roads import RoadNetwork
@@ -43,14 +43,14 @@ class RoutingSettings(Settings):
 
 
 @dataclass(frozen=True, eq=False)
-class Plan:
+class RoutedQueries:
     """Queries with their routes and times. The trips, routes and estimate are those of the `readable` rows."""
 
     ids: pd.Series
     status: pd.Series
     readable: Bools
     navigator: Navigator
-    trips: Trips
+    trips: Queries
     routes: Routes
     estimate: Estimate
 
@@ -120,14 +120,14 @@ class Model:
         closed = closure.closed(self.network) if closure else None
         return Navigator(self.router, self.method(method), self.routing.max_snap_m, closed, threads)
 
-    def trips(self, rows: pd.DataFrame) -> Trips:
-        return Trips.from_table(rows, crs=self.network.crs, timezone=self.timezone, vehicles=self.vehicles)
+    def trips(self, rows: pd.DataFrame) -> Queries:
+        return Queries.from_table(rows, crs=self.network.crs, timezone=self.timezone, vehicles=self.vehicles)
 
     def known_vehicles(self, rows: pd.DataFrame) -> pd.Series:
         """The rows' vehicle types, left empty where the model has never met one."""
         return rows.vehicle_type.where(vehicle_numbers(rows, self.vehicles) >= 0)
 
-    def replay(self, journeys: pd.DataFrame, *, method: str = "best") -> tuple[Trips, Routes, Estimate]:
+    def replay(self, journeys: pd.DataFrame, *, method: str = "best") -> tuple[Queries, Routes, Estimate]:
         """Answer recorded journeys. A vehicle type that training never met is taken for the commonest."""
         trips = self.trips(journeys)
         routes = self.navigator(method).routes(trips)
@@ -141,7 +141,7 @@ class Model:
         closure: Closure | None = None,
         reading: ReadSettings | None = None,
         threads: int | None = None,
-    ) -> Plan:
+    ) -> RoutedQueries:
         navigator = self.navigator(method, closure=closure, threads=threads)
         rows = read_table(queries, QUERY_COLUMNS, timezone=self.timezone, settings=reading)
         if not isinstance(queries, pd.DataFrame):  # a served request must get its rows back, whatever they hold
@@ -159,7 +159,7 @@ class Model:
         routes = navigator.routes_between(origins, destinations, trips.slot)
         status[readable] = navigator.explain(trips, origins, destinations, routes)
         ids = rows["id"].astype("str") if "id" in rows else pd.Series(np.arange(1, len(rows) + 1)).astype("str")
-        return Plan(
+        return RoutedQueries(
             ids, status.astype("str"), readable, navigator, trips, routes, self.method(method).estimate(trips, routes)
         )
 

@@ -11,11 +11,11 @@ from bluelight.arrays import Bools, Floats, Ints, firsts, owners
 from bluelight.errors import InputError
 from bluelight.kernels import map_threads
 from bluelight.models.methods import Chooser
-from bluelight.models.trips import Trips
+from bluelight.models.queries import Queries
 from bluelight.network.projection import to_metres
 from bluelight.network.roads import RoadNetwork
 from bluelight.network.routes import Routes
-from bluelight.network.snapping import Places, snap
+from bluelight.network.snapping import SnappedPoints, snap
 from bluelight.progress import progress
 from bluelight.routing.router import Costs, Router
 
@@ -61,18 +61,18 @@ class Navigator:
         connected = self.router.network.mainland[not leaving]
         return connected if self.closed is None else connected & ~self.closed
 
-    def places(self, x: Floats, y: Floats, *, leaving: bool) -> Places:
+    def places(self, x: Floats, y: Floats, *, leaving: bool) -> SnappedPoints:
         allowed, slack_m = self.usable(leaving=leaving), self.method.snap_slack_m
         return snap(self.router.network, x, y, within_m=self.max_snap_m, slack_m=slack_m, allowed=allowed)
 
-    def ends(self, trips: Trips) -> tuple[Places, Places]:
+    def ends(self, trips: Queries) -> tuple[SnappedPoints, SnappedPoints]:
         origins = self.places(trips.from_x, trips.from_y, leaving=True).facing(self.router.network, trips.heading_deg)
         return origins, self.places(trips.to_x, trips.to_y, leaving=False)
 
-    def routes(self, trips: Trips) -> Routes:
+    def routes(self, trips: Queries) -> Routes:
         return self.routes_between(*self.ends(trips), trips.slot)
 
-    def routes_between(self, origins: Places, destinations: Places, slot: Ints) -> Routes:
+    def routes_between(self, origins: SnappedPoints, destinations: SnappedPoints, slot: Ints) -> Routes:
         if not self.method.choice_varies or not len(slot):
             return self.router.routes(origins, destinations, self.costs(0), threads=self.threads)
         order, counts = np.argsort(slot, kind="stable"), np.bincount(slot)
@@ -86,7 +86,9 @@ class Navigator:
         batches = progress("Routing", map_threads(of_slot, slots, self.threads), total=len(slots), unit=" hours")
         return Routes.join(list(batches))[np.argsort(order)]
 
-    def explain(self, trips: Trips, origins: Places, destinations: Places, routes: Routes) -> np.ndarray:
+    def explain(
+        self, trips: Queries, origins: SnappedPoints, destinations: SnappedPoints, routes: Routes
+    ) -> np.ndarray:
         """For each trip, "ok" or the reason that it has no route."""
         status = np.where(
             routes.found, "ok", "no route" if self.closed is None else "no route past the closure"

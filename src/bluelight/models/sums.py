@@ -9,7 +9,7 @@ import pandas as pd
 from bluelight.arrays import Floats, Ints, run_starts
 from bluelight.files.times import hour_of_week
 from bluelight.matching.drives import Drives
-from bluelight.models.trips import vehicle_numbers
+from bluelight.models.queries import vehicle_numbers
 from bluelight.units import HOURS_PER_WEEK
 
 _LINK_BITS = 32

@@ -13,8 +13,8 @@ from bluelight.models.best.settings import BestSettings
 from bluelight.models.metrics import SpeedSettings
 from bluelight.models.model import Model, RoutingSettings
 from bluelight.models.names import METHODS
+from bluelight.models.queries import vehicle_types
 from bluelight.models.sums import SpeedSums
-from bluelight.models.trips import vehicle_types
 from bluelight.models.tuning.forms import cost_form
 from bluelight.models.tuning.objectives import Objective, tuning_sample
 from bluelight.models.tuning.settings import TuneSettings

@@ -15,18 +15,18 @@ from bluelight.models.best.method import LEAST_CORRECTION
 from bluelight.models.methods import MetricMethod
 from bluelight.models.model import Model
 from bluelight.models.navigation import Closure
-from bluelight.models.trips import Trips, vehicle_numbers
+from bluelight.models.queries import Queries, vehicle_numbers
 from bluelight.network.graphs import describe_links
 from bluelight.network.projection import to_metres
 from bluelight.network.routes import Routes
 from bluelight.progress import progress
-from bluelight.routing.reach import Trees
+from bluelight.routing.reach import ShortestPathTrees
 from bluelight.units import MPS_PER_KMH, MPS_PER_MPH
 
 _PAIRS_AT_ONCE = 20_000
 
 
-def departure(model: Model, depart: str | pd.Timestamp, vehicle_type: str | None) -> Trips:
+def departure(model: Model, depart: str | pd.Timestamp, vehicle_type: str | None) -> Queries:
     """A trip that stands for its time and vehicle type alone."""
     depart = f"{depart}T00:00" if re.fullmatch(r"\d{4}-\d\d-\d\d", str(depart)) else depart
     when = read_table(pd.DataFrame({"depart": [depart]}), [Column("depart", "time", True)], timezone=model.timezone)
@@ -64,7 +64,7 @@ def travel_times(
     )
     starts, ends = navigator.places(from_x, from_y, leaving=True), navigator.places(to_x, to_y, leaving=False)
     slot = int(when.slot[0])
-    trees = Trees(model.router, navigator.costs(slot), timing.link_seconds(slot))
+    trees = ShortestPathTrees(model.router, navigator.costs(slot), timing.link_seconds(slot))
     under_way = origins.reindex(columns=["heading_deg"]).heading_deg.notna().to_numpy()
     if isinstance(timing, MetricMethod):
         times_s = timing.corrected(trees.times(starts, ends, within_s=timing.plain_limit_s(within_s)))
@@ -113,7 +113,7 @@ def reachable_roads(
             f"({lat}, {lon}) is over {navigator.max_snap_m:,.0f} m from a connected road. Give latitude first."
         )
     turnout_s = float(model.added_turnout.at_rest_s(np.array([slot]))[0])
-    trees = Trees(model.router, navigator.costs(slot), timing.link_seconds(slot))
+    trees = ShortestPathTrees(model.router, navigator.costs(slot), timing.link_seconds(slot))
     reach = trees.reach(origin, within_s=max(within_s - turnout_s, 0))
     reach = replace(reach, from_s=reach.from_s + turnout_s, to_s=reach.to_s + turnout_s)
     stretches = Routes(np.arange(len(reach.link) + 1), reach.link, reach.from_m, reach.to_m)

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from bluelight.arrays import Floats, Ints
-from bluelight.models.trips import Trips, vehicle_numbers
+from bluelight.models.queries import Queries, vehicle_numbers
 from bluelight.units import HOURS_PER_WEEK
 
 _OWN_JOURNEYS = 30  # a vehicle type with fewer takes the whole fleet's turnout
@@ -24,7 +24,7 @@ class Turnout:
             return np.zeros(len(slot))
         return np.array(self.seconds)[slot // HOURS_PER_WEEK]
 
-    def of_trips_s(self, trips: Trips, driving_s: Floats) -> Floats:
+    def of_trips_s(self, trips: Queries, driving_s: Floats) -> Floats:
         """None for a vehicle that is under way, or that is there already."""
         return np.where(trips.under_way | (driving_s == 0), 0.0, self.at_rest_s(trips.slot))
 

@@ -10,7 +10,7 @@ from bluelight.arrays import Bools
 from bluelight.errors import InputError
 from bluelight.files.columns import ReadSettings
 from bluelight.files.tables import Source
-from bluelight.models.model import Model, Plan
+from bluelight.models.model import Model, RoutedQueries
 from bluelight.models.navigation import Closure
 from bluelight.network.projection import to_degrees
 from bluelight.network.routes import Routes
@@ -83,7 +83,7 @@ def predict_alternatives(
     )
 
 
-def _distinct_routes(model: Model, plan: Plan, trip: int, count: int) -> tuple[Routes, list[float]]:
+def _distinct_routes(model: Model, plan: RoutedQueries, trip: int, count: int) -> tuple[Routes, list[float]]:
     network, trips, main = model.network, plan.trips[trip : trip + 1], plan.routes[trip : trip + 1]
     costs, ends = plan.navigator.costs(int(trips.slot[0])), plan.navigator.ends(trips)
 

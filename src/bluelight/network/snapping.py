@@ -15,7 +15,7 @@ _TIE_M = 0.01  # a point on a junction is on all of its roads
 
 
 @dataclass(frozen=True, eq=False)
-class Places:
+class SnappedPoints:
     """For each point, a row of the link positions that it may stand for, the nearest first. Link -1 pads a row."""
 
     link: Ints
@@ -25,14 +25,14 @@ class Places:
     def __len__(self) -> int:
         return len(self.link)
 
-    def __getitem__(self, rows: Ints | Bools | slice) -> "Places":
-        return Places(self.link[rows], self.offset_m[rows], self.distance_m[rows])
+    def __getitem__(self, rows: Ints | Bools | slice) -> "SnappedPoints":
+        return SnappedPoints(self.link[rows], self.offset_m[rows], self.distance_m[rows])
 
     @property
     def found(self) -> Bools:
         return self.link[:, 0] >= 0
 
-    def facing(self, network: RoadNetwork, heading_deg: Floats) -> "Places":
+    def facing(self, network: RoadNetwork, heading_deg: Floats) -> "SnappedPoints":
         """Without the places that point away from each row's heading, unless it has no others."""
         if np.isnan(heading_deg).all():
             return self
@@ -43,12 +43,12 @@ class Places:
         return _packed(np.where(keep, self.link, -1), self.offset_m, self.distance_m)
 
     @classmethod
-    def on_links(cls, link: Ints, offset_m: Floats) -> "Places":
+    def on_links(cls, link: Ints, offset_m: Floats) -> "SnappedPoints":
         """Exact positions, facing along their links."""
         return cls(link.astype(np.int64)[:, None], offset_m.astype(float)[:, None], np.zeros((len(link), 1)))
 
     @classmethod
-    def ends_of(cls, routes: Routes) -> tuple["Places", "Places"]:
+    def ends_of(cls, routes: Routes) -> tuple["SnappedPoints", "SnappedPoints"]:
         """Where routes, none of them missing, start and end."""
         first, last = routes.first[:-1], routes.first[1:] - 1
         return cls.on_links(routes.link[first], routes.from_m[first]), cls.on_links(
@@ -58,7 +58,7 @@ class Places:
 
 def snap(
     network: RoadNetwork, x: Floats, y: Floats, *, within_m: float, slack_m: float = 0.0, allowed: Bools | None = None
-) -> Places:
+) -> SnappedPoints:
     """Both directions of the nearest allowed road, and of any up to `slack_m` further off."""
     allowed = np.ones(network.link_count, dtype=bool) if allowed is None else allowed
     either_way = allowed | (allowed[network.reverse] & (network.reverse >= 0))
@@ -73,12 +73,12 @@ def snap(
     return _packed(link, offset_m, np.repeat(found[:, :, DISTANCE], 2, axis=1))
 
 
-def _packed(link: Ints, offset_m: Floats, distance_m: Floats) -> Places:
+def _packed(link: Ints, offset_m: Floats, distance_m: Floats) -> SnappedPoints:
     """With the padding moved to the end of each row."""
     distance_m = np.where(link < 0, np.inf, distance_m)
     order = np.argsort(link < 0, axis=1, kind="stable")[:, : (link >= 0).sum(axis=1).max(initial=1)]
     rows = np.arange(len(link))[:, None]
-    return Places(link[rows, order], offset_m[rows, order], distance_m[rows, order])
+    return SnappedPoints(link[rows, order], offset_m[rows, order], distance_m[rows, order])
 
 
 @lean_kernel

@@ -13,7 +13,7 @@ from bluelight.errors import InputError
 from bluelight.models.model import Model
 from bluelight.models.travel_times import departure, travel_times
 from bluelight.network.projection import to_degrees, to_metres
-from bluelight.routing.reach import Trees
+from bluelight.routing.reach import ShortestPathTrees
 
 When: TypeAlias = str | pd.Timestamp
 _FINEST_CELL_M, _MAX_CELLS = 25.0, 60_000
@@ -59,7 +59,7 @@ def isochrones(
     require_on_roads(model, origin, noun="the origin")
     navigator, slot = model.navigator(method), int(departure(model, depart, vehicle_type).slot[0])
     start = navigator.places(*to_metres(network.crs, origin.lat, origin.lon), leaving=True)
-    reach = Trees(model.router, navigator.costs(slot), model.method(method).link_seconds(slot)).reach(
+    reach = ShortestPathTrees(model.router, navigator.costs(slot), model.method(method).link_seconds(slot)).reach(
         start, within_s=2 * limits_s[-1] + 60
     )
     ends = np.hstack(

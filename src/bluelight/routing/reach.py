@@ -6,7 +6,7 @@ import numpy as np
 
 from bluelight.arrays import Floats, Ints
 from bluelight.kernels import map_threads
-from bluelight.network.snapping import Places
+from bluelight.network.snapping import SnappedPoints
 from bluelight.routing.router import Costs, Router, direct_costs
 from bluelight.routing.search import grow_tree
 
@@ -22,7 +22,7 @@ class Reach:
     to_s: Floats
 
 
-class Trees:
+class ShortestPathTrees:
     """Routes chosen by `choice` and timed by `seconds`, from one origin at a time to everywhere."""
 
     def __init__(self, router: Router, choice: Costs, seconds: Costs | None = None) -> None:
@@ -31,13 +31,18 @@ class Trees:
         self.layout = router.layout(choice if seconds.turn is None else seconds)
         self._weight, self._arc_s = self.layout.weights(choice), self.layout.by_arc(seconds)
 
-    def _grow(self, origin: Places, within_s: float) -> tuple[Floats, Floats]:
+    def _grow(self, origin: SnappedPoints, within_s: float) -> tuple[Floats, Floats]:
         chosen, timed = self.layout.sources(origin, self.choice)[0], self.layout.sources(origin, self.seconds)[0]
         graph = self.layout.graph
         return grow_tree(graph, self._weight, self._arc_s, chosen.vertex, chosen.cost, timed.cost, float(within_s))
 
     def times(
-        self, origins: Places, destinations: Places, *, within_s: float = np.inf, threads: int | None = None
+        self,
+        origins: SnappedPoints,
+        destinations: SnappedPoints,
+        *,
+        within_s: float = np.inf,
+        threads: int | None = None,
     ) -> Floats:
         """Seconds from every origin to every destination; NaN where there is no route within the limit."""
         (chosen, slot), timed = (
@@ -67,7 +72,7 @@ class Trees:
             len(origins), len(destinations)
         )
 
-    def reach(self, origin: Places, *, within_s: float) -> Reach:
+    def reach(self, origin: SnappedPoints, *, within_s: float) -> Reach:
         """What can be driven within the time from one origin."""
         seconds = self._grow(origin, within_s)[1]
         entry_s = seconds if self.layout.by_turn else seconds[self.network.link_from]

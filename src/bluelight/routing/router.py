@@ -10,7 +10,7 @@ from bluelight.arrays import Floats, Ints, firsts, owners, spans
 from bluelight.kernels import map_threads
 from bluelight.network.roads import RoadNetwork
 from bluelight.network.routes import Routes
-from bluelight.network.snapping import Places
+from bluelight.network.snapping import SnappedPoints
 from bluelight.routing.dissection import dissect
 from bluelight.routing.graph import Graph, Paths, Seeds, junction_graph, no_paths, turn_graph
 from bluelight.routing.hierarchy import Hierarchy, build_hierarchy, customise, hierarchy_paths, triangle_count
@@ -67,7 +67,7 @@ class Layout:
         """Arc costs with ties broken one fixed way, so that no route depends on the engine or the batch."""
         return self.by_arc(costs) + self._jitter
 
-    def sources(self, places: Places, costs: Costs) -> tuple[Seeds, Ints]:
+    def sources(self, places: SnappedPoints, costs: Costs) -> tuple[Seeds, Ints]:
         """The seeds for leaving each place, and the position in `places` (flattened) behind each seed."""
         slot = np.flatnonzero(places.link >= 0)
         link = places.link.flat[slot]
@@ -82,7 +82,7 @@ class Layout:
             cost = cost if costs.turn is None else cost + costs.turn[turn]
         return _seeds(places, slot, vertex, cost), slot
 
-    def targets(self, places: Places, costs: Costs) -> tuple[Seeds, Ints]:
+    def targets(self, places: SnappedPoints, costs: Costs) -> tuple[Seeds, Ints]:
         slot = np.flatnonzero(places.link >= 0)
         link = places.link.flat[slot]
         share = places.offset_m.flat[slot] / self.network.length_m[link]
@@ -94,17 +94,17 @@ def _share_of(cost: Floats, share: Floats) -> Floats:
     return np.where(np.isinf(cost), np.inf, np.nan_to_num(cost, posinf=0) * np.maximum(share, 0))
 
 
-def _seeds(places: Places, slot: Ints, vertex: Ints, cost: Floats) -> Seeds:
+def _seeds(places: SnappedPoints, slot: Ints, vertex: Ints, cost: Floats) -> Seeds:
     row, column = np.divmod(slot, places.link.shape[1])
     return Seeds(firsts(np.bincount(row, minlength=len(places))), vertex, cost + _TIE_BREAK * column)
 
 
-def snap_costs(places: Places, costs: Costs) -> Floats:
+def snap_costs(places: SnappedPoints, costs: Costs) -> Floats:
     distance_m = np.where(places.link >= 0, places.distance_m, 0)
     return costs.per_snap_m * (distance_m - distance_m[:, :1])
 
 
-def direct_costs(network: RoadNetwork, origins: Places, destinations: Places, costs: Costs) -> Floats:
+def direct_costs(network: RoadNetwork, origins: SnappedPoints, destinations: SnappedPoints, costs: Costs) -> Floats:
     """By row, origin place and destination place: the cost of staying on one link; infinite where one cannot."""
     link = origins.link[:, :, None]
     ahead_m = destinations.offset_m[:, None, :] - origins.offset_m[:, :, None]
@@ -131,8 +131,8 @@ class Router:
 
     def routes(
         self,
-        origins: Places,
-        destinations: Places,
+        origins: SnappedPoints,
+        destinations: SnappedPoints,
         costs: Costs,
         *,
         engine: Engine = "auto",

@@ -13,7 +13,7 @@ import pyarrow.csv
 from bluelight.files.atomic import atomic_path
 from bluelight.files.output import write_table
 from bluelight.files.times import require_zone
-from bluelight.models.trips import QUERY_COLUMNS
+from bluelight.models.queries import QUERY_COLUMNS
 from bluelight.network.reading import read_network
 from bluelight.progress import progress
 from bluelight.synthetic.avls import report_runs

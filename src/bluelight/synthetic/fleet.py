@@ -13,7 +13,7 @@ from bluelight.network.projection import to_degrees
 from bluelight.network.road_types import RoadType
 from bluelight.network.roads import RoadNetwork
 from bluelight.network.routes import Routes
-from bluelight.network.snapping import Places
+from bluelight.network.snapping import SnappedPoints
 from bluelight.routing.router import Router
 from bluelight.synthetic.traffic import SCHOOLS, Traffic
 
@@ -38,7 +38,7 @@ class Runs:
     def truth(self, network: RoadNetwork) -> pd.DataFrame:
         """Each run as a query, with its true time and route. `expected_s` is that route's time without luck."""
         ends: dict[str, Floats] = {}
-        for name, place in zip(("from", "to"), Places.ends_of(self.routes), strict=True):
+        for name, place in zip(("from", "to"), SnappedPoints.ends_of(self.routes), strict=True):
             lat, lon = to_degrees(network.crs, *network.position(place.link[:, 0], place.offset_m[:, 0]))
             ends |= {f"{name}_lat": lat.round(6), f"{name}_lon": lon.round(6)}
         labels = self.table[["incident_id", "callsign", "vehicle_type", "category"]].rename(
@@ -93,7 +93,7 @@ class Fleet:
         driven = (seconds[routes.legs_of(found)] for seconds in self.traffic.drive(routes, moving_s, wait_s, pace, rng))
         return Runs(table[found].reset_index(drop=True), routes[found], *driven)
 
-    def routes(self, origins: Places, destinations: Places, *, crew: Ints) -> Routes:
+    def routes(self, origins: SnappedPoints, destinations: SnappedPoints, *, crew: Ints) -> Routes:
         school = crew % SCHOOLS
         by_school = [
             self.router.routes(origins[school == each], destinations[school == each], beliefs)
@@ -106,13 +106,13 @@ class Fleet:
         busy = 1.2 - np.cos((hour_of_week(hours_s, self.timezone) % 24 - 4) / 24 * 2 * np.pi) * 0.6
         return np.sort(rng.choice(hours_s, count, p=busy / busy.sum()) + rng.integers(3600, size=count))
 
-    def _ends(self, count: int, rng: np.random.Generator) -> tuple[Places, Places]:
+    def _ends(self, count: int, rng: np.random.Generator) -> tuple[SnappedPoints, SnappedPoints]:
         scene = rng.choice(len(self.addresses), count, p=self.demand)
         angle, away_m = rng.uniform(0, 2 * np.pi, count), rng.lognormal(np.log(_TYPICAL_RUN_M), 0.45, count)
         start = self.address_tree.query(self.address_xy[scene] + (away_m * [np.cos(angle), np.sin(angle)]).T)[1]
 
-        def places(address: Ints) -> Places:
+        def places(address: Ints) -> SnappedPoints:
             link = self.addresses[address]
-            return Places.on_links(link, rng.uniform(0.1, 0.9, count) * self.network.length_m[link])
+            return SnappedPoints.on_links(link, rng.uniform(0.1, 0.9, count) * self.network.length_m[link])
 
         return places(start), places(scene)

@@ -12,8 +12,8 @@ import pandas as pd
 from bluelight.arrays import Ints, spans
 from bluelight.files.times import from_epoch_seconds, hour_of_week
 from bluelight.network.projection import to_degrees
-from bluelight.network.snapping import Places
-from bluelight.routing.reach import Trees
+from bluelight.network.snapping import SnappedPoints
+from bluelight.routing.reach import ShortestPathTrees
 from bluelight.routing.router import Costs
 from bluelight.synthetic.avls import FIX_INTERVAL_S, motion
 from bluelight.synthetic.fleet import Fleet, Runs
@@ -42,9 +42,9 @@ class Service:
             apart_m = np.minimum(apart_m, np.hypot(*(fleet.address_xy - fleet.address_xy[sites[-1]]).T))
         return cls(fleet, np.array(sites[hospitals:]), np.array(sites[:hospitals]))
 
-    def places(self, address: Ints) -> Places:
+    def places(self, address: Ints) -> SnappedPoints:
         link = self.fleet.addresses[address]
-        return Places.on_links(link, self.fleet.network.length_m[link] / 2)
+        return SnappedPoints.on_links(link, self.fleet.network.length_m[link] / 2)
 
     def tables(self) -> dict[str, pd.DataFrame]:
         """Stations, hospitals, and residents by 200 m square. People live less centrally than they fall ill."""
@@ -69,7 +69,7 @@ class Service:
         """Movements as they were driven, and as a table. Calls that find every vehicle busy are left out."""
         fleet = self.fleet
         called_s, scene = fleet.departures(month, count, rng), rng.choice(len(fleet.addresses), count, p=fleet.demand)
-        trees = Trees(fleet.router, Costs(fleet.traffic.free_s))
+        trees = ShortestPathTrees(fleet.router, Costs(fleet.traffic.free_s))
         from_station_s, from_hospital_s = (
             np.nan_to_num(trees.times(self.places(sites), self.places(scene)), nan=1e6)
             for sites in (self.stations, self.hospitals)

@@ -6,7 +6,7 @@ from bluelight.arrays import Floats
 from bluelight.models.best.speeds import BANDS, PooledSpeeds, road_bands
 from bluelight.models.best.turn_kinds import TURN_DEG
 from bluelight.models.methods import legal_links
-from bluelight.models.trips import Trips
+from bluelight.models.queries import Queries
 from bluelight.network.roads import RoadNetwork
 from bluelight.network.routes import Routes
 from bluelight.units import HOURS_PER_WEEK
@@ -14,7 +14,7 @@ from bluelight.units import HOURS_PER_WEEK
 ROUTE_S = 0  # the column that holds the route's time
 
 
-def route_features(network: RoadNetwork, speeds: PooledSpeeds, trips: Trips, routes: Routes) -> Floats:
+def route_features(network: RoadNetwork, speeds: PooledSpeeds, trips: Queries, routes: Routes) -> Floats:
     """One row per trip; NaN without a route. Saved models depend on the order of the columns."""
     link, turn = legal_links(network, routes.link), routes.turns(network)
     route_s = routes.total(speeds.leg_seconds(network, routes, trips.slot, turn))

@@ -7,15 +7,15 @@ import numpy as np
 from bluelight.arrays import Bools, Floats
 from bluelight.errors import InputError
 from bluelight.matching.drives import Drives
+from bluelight.models.best.boosted_trees import BoostedTrees, fit_median_trees
 from bluelight.models.best.features import ROUTE_S, route_features
 from bluelight.models.best.method import Learned, RouteChoiceOnly, base_seconds, corrected_seconds
 from bluelight.models.best.route_choice import learn_route_choice
 from bluelight.models.best.settings import BestSettings
 from bluelight.models.best.speeds import SpeedLearner
-from bluelight.models.best.trees import Trees, fit_median_trees
 from bluelight.models.best.weights import journey_weights
 from bluelight.models.navigation import Navigator
-from bluelight.models.trips import Trips
+from bluelight.models.queries import Queries
 from bluelight.models.turnout import Turnout
 from bluelight.network.routes import Routes
 from bluelight.progress import progress
@@ -42,7 +42,7 @@ class _Examples(NamedTuple):
 def fit_best(
     router: Router,
     drives: Drives,
-    trips: Trips,
+    trips: Queries,
     blrcm_s: Floats,
     settings: BestSettings,
     *,
@@ -87,7 +87,7 @@ def fit_best(
     )
 
 
-def out_of_fold_features(learner: SpeedLearner, trips: Trips, routes: Routes, fold: np.ndarray) -> Floats:
+def out_of_fold_features(learner: SpeedLearner, trips: Queries, routes: Routes, fold: np.ndarray) -> Floats:
     """Features for which no journey's own speeds were used."""
     tables = [
         route_features(learner.network, learner.fit(fold != held), trips[fold == held], routes[fold == held])
@@ -96,21 +96,21 @@ def out_of_fold_features(learner: SpeedLearner, trips: Trips, routes: Routes, fo
     return np.vstack(tables)[np.argsort(np.argsort(fold, kind="stable"))]
 
 
-def _fit_correction(examples: _Examples, count: int, *, trees: int, seed: int) -> Trees:
+def _fit_correction(examples: _Examples, count: int, *, trees: int, seed: int) -> BoostedTrees:
     """On the first `count` examples."""
     features = examples.features[:count]
     log_ratio = np.log(examples.driving_s[:count] / base_seconds(features[:, ROUTE_S]))
     return fit_median_trees(features, log_ratio, examples.weight[:count], trees=trees, seed=seed)
 
 
-def _calibrate(examples: _Examples, *, trees: int, seed: int) -> tuple[Trees, Floats, Trees]:
+def _calibrate(examples: _Examples, *, trees: int, seed: int) -> tuple[BoostedTrees, Floats, BoostedTrees]:
     """Fit on the older journeys, and measure the errors on the newest. Returns the last three parts of `Learned`."""
     count = len(examples.features)
     older = max(count - max(int(_RECENT_SHARE * count), _MIN_RECENT), (count + 1) // 2)
     newest = slice(min(older, count - 1), None)
     predicted_s = corrected_seconds(examples.features, _fit_correction(examples, older, trees=trees, seed=seed))
 
-    def fit_spread(error: Floats) -> Trees:
+    def fit_spread(error: Floats) -> BoostedTrees:
         size = np.log(np.abs(error[:older]) + 0.05)
         return fit_median_trees(examples.features[:older], size, examples.weight[:older], trees=trees // 5, seed=seed)
 

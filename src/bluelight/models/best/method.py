@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from bluelight.arrays import Floats, Ints
+from bluelight.models.best.boosted_trees import BoostedTrees
 from bluelight.models.best.features import ROUTE_S, route_features
 from bluelight.models.best.speeds import PooledSpeeds, road_bands
-from bluelight.models.best.trees import Trees
 from bluelight.models.methods import Estimate
-from bluelight.models.trips import Trips
+from bluelight.models.queries import Queries
 from bluelight.models.turnout import Turnout
 from bluelight.network.roads import RoadNetwork
 from bluelight.network.routes import Routes
@@ -25,7 +25,7 @@ def base_seconds(route_s: Floats) -> Floats:
     return route_s - _GETTING_AWAY_S * np.expm1(-route_s / _GETTING_AWAY_S)
 
 
-def corrected_seconds(features: Floats, correction: Trees) -> Floats:
+def corrected_seconds(features: Floats, correction: BoostedTrees) -> Floats:
     """The median time of the drive alone."""
     return base_seconds(features[:, ROUTE_S]) * np.maximum(np.exp(correction.predict(features)), LEAST_CORRECTION)
 
@@ -36,10 +36,10 @@ class Learned:
     turn_cost: Floats
     snap_slack_m: float
     speeds: PooledSpeeds
-    correction: Trees  # the median of log(driving seconds / base seconds)
-    spread: Trees  # the log of the typical error of a whole time from rest, as a log ratio
+    correction: BoostedTrees  # the median of log(driving seconds / base seconds)
+    spread: BoostedTrees  # the log of the typical error of a whole time from rest, as a log ratio
     z_quantiles: Floats
-    driving_spread: Trees  # the same for the drive alone
+    driving_spread: BoostedTrees  # the same for the drive alone
 
 
 class RouteChoiceOnly:
@@ -69,7 +69,7 @@ class BestMethod(RouteChoiceOnly):
             network.length_m * speeds.pace_s_per_m * speeds.factor[slot][road_bands(network.road_type)], speeds.delay_s
         )
 
-    def estimate(self, trips: Trips, routes: Routes) -> Estimate:
+    def estimate(self, trips: Queries, routes: Routes) -> Estimate:
         learned = self.learned
         features = route_features(self.network, learned.speeds, trips, routes)
         driving_s = corrected_seconds(features, learned.correction)

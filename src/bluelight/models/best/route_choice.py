@@ -12,7 +12,7 @@ from bluelight.models.best.turn_kinds import BACK, STRAIGHT, turn_kinds, turn_sh
 from bluelight.models.grid import Grid
 from bluelight.network.roads import RoadNetwork
 from bluelight.network.routes import Routes
-from bluelight.network.snapping import Places
+from bluelight.network.snapping import SnappedPoints
 from bluelight.progress import progress
 from bluelight.routing.router import Costs, Router
 
@@ -88,7 +88,7 @@ def learn_route_choice(
         truth = driven[rng.choice(len(driven), min(_BATCH, len(driven)), p=weight / weight.sum())]
         now = costs(links.weights, turns.weights)
         noisy = Costs(now.link * rng.lognormal(0, _COST_NOISE, len(base_s)), now.turn)
-        ours = router.routes(*Places.ends_of(truth), noisy)
+        ours = router.routes(*SnappedPoints.ends_of(truth), noisy)
         # A long detour has an errand in it, and says nothing about roads.
         direct = ours.found & (truth.length_m < _MAX_DETOUR * ours.length_m)
         share = (

@@ -13,7 +13,7 @@ from bluelight.models.metrics import SpeedSettings
 from bluelight.models.tuning.forms import cost_form
 from bluelight.models.tuning.settings import TuneSettings
 from bluelight.network.roads import RoadNetwork
-from bluelight.network.snapping import Places
+from bluelight.network.snapping import SnappedPoints
 from bluelight.routing.router import Costs, Router, leg_costs
 from bluelight.routing.similarity import irlf
 
@@ -43,7 +43,7 @@ class Objective:
     def __call__(self, values: Floats) -> float:
         network, truth = self.network, self.drives.routes
         costs = Costs(cost_form(self.settings.form, self.speeds).link_seconds(network, values))
-        routes = self._router.routes(*Places.ends_of(truth), costs)
+        routes = self._router.routes(*SnappedPoints.ends_of(truth), costs)
         if self.settings.objective == "irlf":
             return float(np.nanmean(irlf(routes, truth)))
         # Root mean square distance between predicted and true position (Rosenberg and Wiklund, 1.2).

@@ -29,11 +29,11 @@ STAGE_CODE = {
         "network",
         "matching",
         "models/sums.py",
-        "models/trips.py",
+        "models/queries.py",
         "evaluation/drift.py",
         "pipeline/dag/stages/months.py",
     ),
-    "split": ("matching/drives.py", "models/sums.py", "models/trips.py", "pipeline/dag/stages/split.py"),
+    "split": ("matching/drives.py", "models/sums.py", "models/queries.py", "pipeline/dag/stages/split.py"),
     "tune": (
         "network",
         "routing",

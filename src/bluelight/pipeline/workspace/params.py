@@ -22,8 +22,8 @@ from bluelight.files.places import PLACE_DETAILS
 from bluelight.files.text import read_utf8
 from bluelight.files.times import require_zone
 from bluelight.matching.settings import MatchSettings
+from bluelight.models.queries import QUERY_COLUMNS
 from bluelight.models.training import ModelSettings
-from bluelight.models.trips import QUERY_COLUMNS
 from bluelight.network.settings import NetworkSettings
 from bluelight.planning.simulation.settings import SimulationSettings
 from bluelight.settings import Settings, require_among

@@ -8,10 +8,10 @@ from pydantic import NonNegativeFloat
 
 from bluelight.arrays import Floats, totals
 from bluelight.network.projection import to_metres
-from bluelight.network.snapping import Places
+from bluelight.network.snapping import SnappedPoints
 from bluelight.planning.simulation.policies import Call, DeskView, Policy
 from bluelight.planning.simulation.roads import TUESDAY_NOON, Roads
-from bluelight.routing.reach import Trees
+from bluelight.routing.reach import ShortestPathTrees
 from bluelight.routing.router import Costs
 from bluelight.settings import Settings
 
@@ -46,8 +46,8 @@ class CoverageMap:
         leaving = np.zeros(network.node_count, dtype=np.int64)
         connected = np.flatnonzero(np.logical_and(*network.mainland))
         leaving[network.link_from[connected]] = connected
-        places = Places.on_links(leaving[centre], np.zeros(len(centre)))
-        trees = Trees(roads.model.router, Costs(roads.link_seconds(TUESDAY_NOON).astype(float)))
+        places = SnappedPoints.on_links(leaving[centre], np.zeros(len(centre)))
+        trees = ShortestPathTrees(roads.model.router, Costs(roads.link_seconds(TUESDAY_NOON).astype(float)))
         self.reaches = (trees.times(places, places[demand > 0], within_s=within_s) <= within_s).astype(np.uint8)
         self.demand = (demand[demand > 0] / demand.sum()).astype(np.float32)
 

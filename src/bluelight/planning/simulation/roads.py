@@ -13,7 +13,7 @@ from bluelight.arrays import Floats, Ints, group_by, totals
 from bluelight.kernels import heap_pop, heap_push, lean_kernel, runtime_int
 from bluelight.models.model import Model
 from bluelight.models.navigation import Navigator
-from bluelight.models.trips import Trips
+from bluelight.models.queries import Queries
 from bluelight.network.projection import to_metres
 from bluelight.network.snapping import snap
 from bluelight.routing.router import Costs
@@ -170,7 +170,7 @@ class Roads:
         goal = rng.choice(self._junctions, _CALIBRATION_PAIRS)
         start = self.nearest(self.xy[goal] + rng.normal(0, _CALIBRATION_M / 1.25, (_CALIBRATION_PAIRS, 2)))
         slot = np.sort(rng.choice(rng.integers(self.model.slots, size=24), _CALIBRATION_PAIRS))
-        trips = Trips(
+        trips = Queries(
             self.xy[start, 0],
             self.xy[start, 1],
             self.xy[goal, 0],

@@ -8,8 +8,8 @@ import bluelight
 from bluelight.arrays import firsts
 from bluelight.network.roads import RoadNetwork
 from bluelight.network.routes import Routes
-from bluelight.network.snapping import Places
-from bluelight.routing.reach import Trees
+from bluelight.network.snapping import SnappedPoints
+from bluelight.routing.reach import ShortestPathTrees
 from bluelight.routing.router import Costs, Router, leg_costs
 from bluelight.routing.similarity import irlf, similarity_by_quarter
 
@@ -37,7 +37,7 @@ def random_case(seed, with_turns):
     costs = Costs(link_s, rng.integers(0, 15, len(network.turns.to_link)).astype(float) if with_turns else None)
     links = rng.integers(network.link_count, size=(2, 60))
     links[1, :15] = links[0, :15]
-    ends = [Places.on_links(link, rng.choice([0, 0.3, 0.6, 1], 60) * network.length_m[link]) for link in links]
+    ends = [SnappedPoints.on_links(link, rng.choice([0, 0.3, 0.6, 1], 60) * network.length_m[link]) for link in links]
     return network, costs, *ends
 
 
@@ -93,7 +93,7 @@ def test_a_matrix_equals_single_routes_chosen_by_one_cost_and_timed_by_another(s
     a, b = np.divmod(np.arange(60 * 60), 60)
     routes = router.routes(origins[a], destinations[b], choice)
     single_s = routes.total(leg_costs(network, routes, seconds)).reshape(60, 60)
-    trees = Trees(router, choice, seconds)
+    trees = ShortestPathTrees(router, choice, seconds)
     np.testing.assert_allclose(trees.times(origins, destinations), single_s, atol=1e-6)
     np.testing.assert_allclose(
         trees.times(origins, destinations, within_s=70), np.where(single_s <= 70, single_s, np.nan), atol=1e-6

@@ -9,7 +9,7 @@ from bluelight.kernels import lean_kernel
 
 
 @dataclass(frozen=True, eq=False)
-class Trees:
+class BoostedTrees:
     """All trees' nodes end to end. A leaf has feature -1; the first tree is one leaf, the baseline."""
 
     roots: Ints
@@ -19,7 +19,7 @@ class Trees:
     value: Floats
 
     @classmethod
-    def constant(cls, value: float) -> "Trees":
+    def constant(cls, value: float) -> "BoostedTrees":
         return cls(np.array([0]), np.array([-1]), np.zeros(1), np.zeros((1, 2), dtype=np.int64), np.array([value]))
 
     def predict(self, features: Floats) -> Floats:
@@ -30,9 +30,9 @@ class Trees:
         return total
 
 
-def fit_median_trees(features: Floats, target: Floats, weight: Floats, *, trees: int, seed: int) -> Trees:
+def fit_median_trees(features: Floats, target: Floats, weight: Floats, *, trees: int, seed: int) -> BoostedTrees:
     if not trees:
-        return Trees.constant(float(np.quantile(target, 0.5, weights=weight, method="inverted_cdf")))
+        return BoostedTrees.constant(float(np.quantile(target, 0.5, weights=weight, method="inverted_cdf")))
     from sklearn.ensemble import HistGradientBoostingRegressor
 
     booster = HistGradientBoostingRegressor(
@@ -48,14 +48,14 @@ def fit_median_trees(features: Floats, target: Floats, weight: Floats, *, trees:
     return export_trees(booster.fit(features, target, sample_weight=weight))
 
 
-def export_trees(booster: object) -> Trees:
+def export_trees(booster: object) -> BoostedTrees:
     # scikit-learn has no public view of these trees. A test holds this copy to its predictions.
     fitted = vars(booster)
     trees = [stage[0].nodes for stage in fitted["_predictors"]]
     sizes = np.array([len(tree) for tree in trees])
     nodes, roots = np.concatenate(trees), firsts(sizes)[:-1] + 1
     children = np.column_stack([nodes["left"], nodes["right"]]).astype(np.int64) + np.repeat(roots, sizes)[:, None]
-    return Trees(
+    return BoostedTrees(
         np.append(0, roots),
         np.append(-1, np.where(nodes["is_leaf"], -1, nodes["feature_idx"])),
         np.append(0.0, nodes["num_threshold"]),

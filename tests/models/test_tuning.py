@@ -12,7 +12,7 @@ from bluelight.models.tuning.forms import CostForm, cost_form
 from bluelight.models.tuning.settings import TuneSettings
 from bluelight.models.tuning.study import run_study
 from bluelight.models.tuning.tuners import TUNERS
-from bluelight.network.snapping import Places
+from bluelight.network.snapping import SnappedPoints
 from bluelight.routing.router import Costs, Router, leg_costs
 
 BOWL = CostForm(("a", "b", "c"), np.array([8.0, 8, 8]), np.full(3, 2.0), np.zeros(3), np.full(3, 10.0), None)
@@ -79,7 +79,7 @@ def test_objectives_are_zero_at_the_costs_that_made_the_journeys(network, drives
     form, real = cost_form(name, SpeedSettings()), drives[drives.routable(network)][:80]
     hidden = form.start + form.step * (np.arange(len(form.step)) % 3) / 2
     costs = Costs(form.link_seconds(network, hidden))
-    routes = Router(network).routes(*Places.ends_of(real.routes), costs)
+    routes = Router(network).routes(*SnappedPoints.ends_of(real.routes), costs)
     seconds = leg_costs(network, routes, costs)
     made = replace(real, journeys=real.journeys.assign(turnout_s=0.0))
     made = replace(made, routes=routes, seconds=seconds, entry_s=seconds, teaches=seconds > 0)

@@ -48,7 +48,7 @@ QUERY_COLUMNS = (
 
 
 @dataclass(frozen=True, eq=False)
-class Trips:
+class Queries:
     from_x: Floats
     from_y: Floats
     to_x: Floats
@@ -61,11 +61,11 @@ class Trips:
     def __len__(self) -> int:
         return len(self.slot)
 
-    def __getitem__(self, rows: Ints | Bools | slice) -> "Trips":
-        return Trips(*(getattr(self, field.name)[rows] for field in fields(self)))
+    def __getitem__(self, rows: Ints | Bools | slice) -> "Queries":
+        return Queries(*(getattr(self, field.name)[rows] for field in fields(self)))
 
     @classmethod
-    def from_table(cls, rows: pd.DataFrame, *, crs: str, timezone: str, vehicles: Sequence[str]) -> "Trips":
+    def from_table(cls, rows: pd.DataFrame, *, crs: str, timezone: str, vehicles: Sequence[str]) -> "Queries":
         """From queries or journeys. A vehicle type that is missing or unknown counts as the first of `vehicles`."""
         depart_s = epoch_seconds(rows.depart)
         vehicle = np.maximum(vehicle_numbers(rows, vehicles), 0)

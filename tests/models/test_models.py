@@ -9,10 +9,10 @@ from helpers import QUICK, grid_ways, make_network, make_queries, metres
 from sklearn.ensemble import HistGradientBoostingRegressor
 
 import bluelight
+from bluelight.models.best.boosted_trees import export_trees
 from bluelight.models.best.fitting import out_of_fold_features
 from bluelight.models.best.settings import BestSettings
 from bluelight.models.best.speeds import SpeedLearner
-from bluelight.models.best.trees import export_trees
 from bluelight.models.best.weights import journey_weights
 from bluelight.models.grid import Grid
 from bluelight.models.metrics import SpeedSettings
