@@ -1,5 +1,6 @@
 """Small road files and logs, drawn in metres."""
 
+import json
 import re
 import socket
 import subprocess
@@ -89,6 +90,13 @@ def make_queries(*pairs, **columns):
 
 def run(*arguments):
     return CliRunner().invoke(main, list(map(str, arguments)), catch_exceptions=False)
+
+
+def score(kind, predicted, truth, folder):
+    """By the scoring rule of the real data."""
+    predicted.to_csv(folder / "predicted.csv", index=False)
+    command = [sys.executable, SHARED / "tools/score.py", kind, folder / "predicted.csv", truth]
+    return json.loads(subprocess.check_output(command))
 
 
 def free_port():

@@ -6,47 +6,21 @@ from typing import Protocol
 import numpy as np
 
 from bluelight.arrays import Floats, Ints
-from bluelight.models.metrics import Metric
+from bluelight.models.estimate import Estimate
+from bluelight.models.metrics.base import Metric
 from bluelight.models.queries import Queries
 from bluelight.models.turnout import NO_TURNOUT, Turnout
 from bluelight.network.roads import RoadNetwork
 from bluelight.network.routes import Routes
 from bluelight.routing.router import Costs
 
-
-@dataclass(frozen=True, eq=False)
-class Estimate:
-    """Journey times. With a spread, a time is `eta_s * exp(spread * z)`, where `z` has the given quantiles."""
-
-    eta_s: Floats
-    spread: Floats | None = None
-    z_quantiles: Floats | None = None  # at the middles of equal steps of probability
-
-    def _distribution(self) -> tuple[Floats, Floats, Floats]:
-        if self.spread is None or self.z_quantiles is None:
-            return np.full(len(self.eta_s), np.nan), np.zeros(1), np.zeros(1)
-        return self.spread, self.z_quantiles, (np.arange(len(self.z_quantiles)) + 0.5) / len(self.z_quantiles)
-
-    def quantile_s(self, probability: float) -> Floats:
-        spread, z, levels = self._distribution()
-        return self.eta_s * np.exp(spread * np.interp(probability, levels, z))
-
-    def mean_s(self) -> Floats:
-        if self.spread is None:
-            return self.eta_s  # the published methods add up mean times
-        spread, z, _ = self._distribution()
-        return self.eta_s * np.exp(spread[:, None] * z).mean(axis=1)
-
-    def chance_within(self, limit_s: float) -> Floats:
-        spread, z, levels = self._distribution()
-        reached = np.log(max(limit_s, 1e-9) / np.maximum(self.eta_s, 1e-9)) / spread
-        return np.where(np.isnan(reached), np.nan, np.interp(reached, z, levels, left=0, right=1))
+_MAX_CORRECTION = 10  # as a factor, either way
 
 
 class Chooser(Protocol):
     @property
     def snap_slack_m(self) -> float:
-        """How much further than the nearest road a trip may start or end."""
+        """How much further than the nearest road a route may start or end."""
 
     @property
     def choice_varies(self) -> bool:
@@ -62,7 +36,7 @@ class Method(Chooser, Protocol):
     def link_seconds(self, slot: int) -> Costs:
         """The same times, for every link and turn."""
 
-    def estimate(self, trips: Queries, routes: Routes) -> Estimate:
+    def estimate(self, queries: Queries, routes: Routes) -> Estimate:
         """Whole times: the drive and, for a vehicle at rest, its turnout."""
 
 
@@ -84,7 +58,7 @@ class MetricMethod:
 
     @property
     def is_plain(self) -> bool:
-        return (self.slope, self.intercept_s) == (1, 0)
+        return self.slope == 1 and self.intercept_s == 0
 
     def choice(self, slot: int) -> Costs:
         return self._every_link(self.route_by, slot)
@@ -93,26 +67,31 @@ class MetricMethod:
         return self._every_link(self.time_by, slot)
 
     def _every_link(self, metric: Metric, slot: int) -> Costs:
-        return Costs(metric.seconds(np.arange(self.network.link_count), np.full(self.network.link_count, slot)))
+        links = self.network.link_count
+        return Costs(metric.seconds(np.arange(links), np.full(links, slot)))
 
     def leg_seconds(self, routes: Routes, slot: Ints) -> Floats:
         link = legal_links(self.network, routes.link)
         return self.time_by.seconds(link, slot[routes.route]) * routes.leg_m / self.network.length_m[link]
 
-    def estimate(self, trips: Queries, routes: Routes) -> Estimate:
-        driving_s = self.corrected(routes.total(self.leg_seconds(routes, trips.slot)))
-        return Estimate(driving_s + self.turnout.of_trips_s(trips, driving_s))
+    def estimate(self, queries: Queries, routes: Routes) -> Estimate:
+        driving_s = self.corrected(routes.total(self.leg_seconds(routes, queries.slot)))
+        return Estimate(driving_s + self.turnout.of_queries_s(queries, driving_s))
 
     def plain_limit_s(self, within_s: float) -> float:
         """No plain time above this is corrected to within the limit."""
-        return max((within_s - self.intercept_s) / self.slope, within_s / 10) if self.slope > 0 else 10 * within_s
+        if self.slope <= 0:
+            return _MAX_CORRECTION * within_s
+        return max((within_s - self.intercept_s) / self.slope, within_s / _MAX_CORRECTION)
 
     def corrected(self, plain_s: Floats) -> Floats:
-        # A line need not pass through the origin, but no distance takes no time, and none takes less.
-        return np.clip(self.slope * plain_s + self.intercept_s, plain_s / 10, plain_s * 10)
+        # The intercept would give a very short route a large or negative time, so stay near the plain one.
+        return np.clip(self.slope * plain_s + self.intercept_s, plain_s / _MAX_CORRECTION, plain_s * _MAX_CORRECTION)
 
 
 def legal_links(network: RoadNetwork, link: Ints) -> Ints:
     """Contraflow has no speeds of its own, so it borrows those of the legal direction."""
     against = link >= network.link_count
-    return np.where(against, network.with_contraflow.reverse[link], link) if against.any() else link
+    if not against.any():
+        return link
+    return np.where(against, network.with_contraflow.reverse[link], link)

@@ -9,7 +9,7 @@ import pandas as pd
 from bluelight.arrays import Floats, Ints, run_starts
 from bluelight.files.times import hour_of_week
 from bluelight.matching.drives import Drives
-from bluelight.models.queries import vehicle_numbers
+from bluelight.models.vehicles import vehicle_numbers_or_commonest
 from bluelight.units import HOURS_PER_WEEK
 
 _LINK_BITS = 32
@@ -32,6 +32,10 @@ class SpeedSums:
     def link(self) -> Ints:
         return self.key & ((1 << _LINK_BITS) - 1)
 
+    @property
+    def mean_mps(self) -> float:
+        return float(self.metres.sum(dtype=float) / self.seconds.sum(dtype=float))
+
     def of_slot(self, slot: int) -> "SpeedSums":
         rows = slice(*np.searchsorted(self.key, [slot << _LINK_BITS, (slot + 1) << _LINK_BITS]))
         return SpeedSums(self.key[rows], self.metres[rows], self.seconds[rows], self.count[rows])
@@ -40,7 +44,8 @@ class SpeedSums:
     def of_rows(cls, key: Ints, metres: Floats, seconds: Floats, count: Ints) -> "SpeedSums":
         order = np.argsort(key, kind="stable")
         starts = np.flatnonzero(run_starts(key[order]))
-        metres, seconds = (np.add.reduceat(column[order], starts).astype(np.float32) for column in (metres, seconds))
+        metres = np.add.reduceat(metres[order], starts).astype(np.float32)
+        seconds = np.add.reduceat(seconds[order], starts).astype(np.float32)
         count = np.add.reduceat(count[order], starts).astype(np.int32)
         live = count > 0
         return cls(key[order[starts[live]]], metres[live], seconds[live], count[live])
@@ -50,9 +55,12 @@ class SpeedSums:
         legs = np.flatnonzero(drives.teaches)
         journey = drives.routes.route[legs]
         hour = hour_of_week(drives.depart_s[journey] + drives.entry_s[legs], timezone)
-        slot = np.maximum(vehicle_numbers(drives.journeys, vehicles), 0)[journey] * HOURS_PER_WEEK + hour
+        slot = vehicle_numbers_or_commonest(drives.journeys, vehicles)[journey] * HOURS_PER_WEEK + hour
         key = sum_keys(slot, drives.routes.link[legs])
         return cls.of_rows(key, drives.routes.leg_m[legs], drives.seconds[legs], np.ones(len(legs), dtype=np.int32))
+
+    def minus(self, other: "SpeedSums") -> "SpeedSums":
+        return self.plus(other, sign=-1)
 
     def plus(self, other: "SpeedSums", *, sign: int = 1) -> "SpeedSums":
         return SpeedSums.of_rows(
@@ -64,7 +72,7 @@ class SpeedSums:
 
     def renumbered(self, own: Sequence[str], vehicles: Sequence[str]) -> "SpeedSums":
         """With vehicle types numbered by `vehicles`, where they were numbered by `own`."""
-        new = vehicle_numbers(pd.DataFrame({"vehicle_type": list(own) or [""]}), vehicles).clip(0)
+        new = vehicle_numbers_or_commonest(pd.DataFrame({"vehicle_type": list(own) or [""]}), vehicles)
         vehicle, hour = np.divmod(self.key >> _LINK_BITS, HOURS_PER_WEEK)
         key = sum_keys(new[vehicle] * HOURS_PER_WEEK + hour, self.link)
         return SpeedSums.of_rows(key, self.metres, self.seconds, self.count)

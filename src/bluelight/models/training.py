@@ -10,16 +10,16 @@ from bluelight.files.times import require_zone
 from bluelight.matching.drives import Drives
 from bluelight.models.best.fitting import fit_best
 from bluelight.models.best.settings import BestSettings
-from bluelight.models.metrics import SpeedSettings
-from bluelight.models.model import Model, RoutingSettings
+from bluelight.models.metrics.settings import SpeedSettings
+from bluelight.models.model import NO_CORRECTION, Model, RoutingSettings
 from bluelight.models.names import METHODS
-from bluelight.models.queries import vehicle_types
 from bluelight.models.sums import SpeedSums
 from bluelight.models.tuning.forms import cost_form
 from bluelight.models.tuning.objectives import Objective, tuning_sample
 from bluelight.models.tuning.settings import TuneSettings
 from bluelight.models.tuning.study import best_values, run_study
 from bluelight.models.turnout import measure_turnout
+from bluelight.models.vehicles import vehicle_types
 from bluelight.network.roads import RoadNetwork
 from bluelight.settings import Settings
 
@@ -36,7 +36,8 @@ class ModelSettings(Settings):
 
 def fit_model(network: RoadNetwork, drives: Drives, *, timezone: str, settings: ModelSettings | None = None) -> Model:
     """Learn every method from matched journeys."""
-    settings, vehicles = settings or ModelSettings(), vehicle_types(drives.journeys.vehicle_type.value_counts())
+    settings = settings or ModelSettings()
+    vehicles = vehicle_types(drives.journeys.vehicle_type.value_counts())
     sums = SpeedSums.of_drives(drives, timezone=require_zone(timezone), vehicles=vehicles)
     objective = make_objective(network, drives, settings)
     form = cost_form(settings.tuning.form, settings.speeds)
@@ -54,14 +55,15 @@ def finish_model(model: Model, drives: Drives, trials: pd.DataFrame, settings: M
     """Add the tuned route choice, the corrections and `best` to a model whose sums include `drives`."""
     if model.sums is None or not len(model.sums.key):
         raise InputError("the training journeys teach no speed. Check that the road file covers the logs.")
-    form, tuned = cost_form(settings.tuning.form, settings.speeds), best_values(trials)
+    form = cost_form(settings.tuning.form, settings.speeds)
+    tuned = best_values(trials)
     blrcm_s = form.link_seconds(model.network, np.array([tuned[name] for name in form.names]))
     turnout = measure_turnout(drives.journeys, model.vehicles, stated_s=settings.routing.turnout_s)
     model = replace(model, speeds=settings.speeds, routing=settings.routing, blrcm_s=blrcm_s, turnout=turnout)
     learned = fit_best(
         model.router,
         drives,
-        model.trips(drives.journeys),
+        model.to_queries(drives.journeys),
         blrcm_s,
         settings.best,
         turnout=turnout,
@@ -76,13 +78,18 @@ def _fit_corrections(model: Model, drives: Drives, seed: int) -> dict[str, tuple
     """The least-squares line from predicted to driving time (Poulton 2019, 7.5), on journeys taken out of the sums."""
     assert model.sums is not None
     sample = drives.sample(min(_CORRECTION_JOURNEYS, len(drives) // 5 + 1), np.random.default_rng(seed))
-    others = model.sums.plus(SpeedSums.of_drives(sample, timezone=model.timezone, vehicles=model.vehicles), sign=-1)
-    blind = replace(model, sums=others) if len(others.key) else model
-    corrections = {}
-    for name in (name for name in METHODS if name.endswith("-corrected")):
-        *_, estimate = blind.replay(sample.journeys.assign(under_way=True), method=name.removesuffix("-corrected"))
-        known = (estimate.eta_s > 0) & sample.timed
-        pairs = estimate.eta_s[known], sample.driving_s[known]
-        slope, intercept_s = np.polyfit(*pairs, 1) if len(np.unique(pairs[0])) > 2 else (1.0, 0.0)
-        corrections[name] = (float(slope), float(intercept_s))
-    return corrections
+    others = model.sums.minus(SpeedSums.of_drives(sample, timezone=model.timezone, vehicles=model.vehicles))
+    names = [name for name, recipe in METHODS.items() if recipe.corrected]
+    blind = replace(
+        model, sums=others if len(others.key) else model.sums, corrections=dict.fromkeys(names, NO_CORRECTION)
+    )
+    return {name: _fit_line(blind, name, sample) for name in names}
+
+
+def _fit_line(model: Model, method: str, drives: Drives) -> tuple[float, float]:
+    _, _, estimate = model.replay(drives.journeys.assign(under_way=True), method=method)
+    known = (estimate.eta_s > 0) & drives.timed
+    if len(np.unique(estimate.eta_s[known])) <= 2:
+        return NO_CORRECTION
+    slope, intercept_s = np.polyfit(estimate.eta_s[known], drives.driving_s[known], 1)
+    return float(slope), float(intercept_s)

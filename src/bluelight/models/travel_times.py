@@ -1,41 +1,41 @@
 """Times from many origins to many destinations."""
 
-import re
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-import shapely
 
-from bluelight.arrays import Floats, totals
-from bluelight.errors import InputError
-from bluelight.files.columns import Column
-from bluelight.files.tables import read_table
+from bluelight.arrays import Bools, Floats
 from bluelight.models.best.method import LEAST_CORRECTION
-from bluelight.models.methods import MetricMethod
+from bluelight.models.closure import Closure
+from bluelight.models.departure import departure
+from bluelight.models.methods import Method, MetricMethod
 from bluelight.models.model import Model
-from bluelight.models.navigation import Closure
-from bluelight.models.queries import Queries, vehicle_numbers
-from bluelight.network.graphs import describe_links
+from bluelight.models.navigation import Navigator
+from bluelight.models.queries import Queries
 from bluelight.network.projection import to_metres
-from bluelight.network.routes import Routes
+from bluelight.network.snapping import SnappedPoints
 from bluelight.progress import progress
 from bluelight.routing.reach import ShortestPathTrees
-from bluelight.units import MPS_PER_KMH, MPS_PER_MPH
 
 _PAIRS_AT_ONCE = 20_000
 
 
-def departure(model: Model, depart: str | pd.Timestamp, vehicle_type: str | None) -> Queries:
-    """A trip that stands for its time and vehicle type alone."""
-    depart = f"{depart}T00:00" if re.fullmatch(r"\d{4}-\d\d-\d\d", str(depart)) else depart
-    when = read_table(pd.DataFrame({"depart": [depart]}), [Column("depart", "time", True)], timezone=model.timezone)
-    if when.problem.notna().any():
-        raise InputError(f"{when.problem[0]}. Write it as 2024-03-01T08:30.")
-    row = when.assign(vehicle_type=vehicle_type, from_lat=0.0, from_lon=0.0, to_lat=0.0, to_lon=0.0)
-    if vehicle_numbers(row, model.vehicles)[0] < 0:
-        raise InputError(f"vehicle type {vehicle_type!r} is not one of {', '.join(model.vehicles)}.")
-    return model.trips(row)
+class _Ends(NamedTuple):
+    x: Floats
+    y: Floats
+    snapped: SnappedPoints
+
+
+class _Table(NamedTuple):
+    """What is asked."""
+
+    origins: _Ends
+    destinations: _Ends
+    under_way: Bools  # by origin
+    when: Queries
+    within_s: float
 
 
 def travel_times(
@@ -54,83 +54,60 @@ def travel_times(
     An origin with a `heading_deg` is under way, and has no turnout. NaN where there is no route, an end is too far from
     a road, or the time is over `within_s`.
     """
-    navigator, timing, when = (
-        model.navigator(method, closure=closure),
-        model.method(method),
-        departure(model, depart, vehicle_type),
+    navigator = model.navigator(method, closure=closure)
+    timing = model.method(method)
+    table = _Table(
+        when=departure(model, depart, vehicle_type),
+        origins=_ends(navigator, origins, leaving=True),
+        destinations=_ends(navigator, destinations, leaving=False),
+        under_way=origins.reindex(columns=["heading_deg"]).heading_deg.notna().to_numpy(),
+        within_s=within_s,
     )
-    (from_x, from_y), (to_x, to_y) = (
-        to_metres(model.network.crs, points.lat.to_numpy(), points.lon.to_numpy()) for points in (origins, destinations)
-    )
-    starts, ends = navigator.places(from_x, from_y, leaving=True), navigator.places(to_x, to_y, leaving=False)
-    slot = int(when.slot[0])
+    slot = int(table.when.slot[0])
     trees = ShortestPathTrees(model.router, navigator.costs(slot), timing.link_seconds(slot))
-    under_way = origins.reindex(columns=["heading_deg"]).heading_deg.notna().to_numpy()
     if isinstance(timing, MetricMethod):
-        times_s = timing.corrected(trees.times(starts, ends, within_s=timing.plain_limit_s(within_s)))
-        times_s += np.where(under_way[:, None] | (times_s == 0), 0, model.added_turnout.at_rest_s(when.slot))
-    else:  # the time depends on the whole route, so each pair that may be within the limit is routed
-        times_s = np.full((len(starts), len(ends)), np.nan)
-        possible = starts.found[:, None] & ends.found
-        if np.isfinite(within_s):
-            possible = ~np.isnan(trees.times(starts, ends, within_s=within_s / LEAST_CORRECTION))
-        pairs = np.flatnonzero(possible)
-        for first in progress("Timing", range(0, len(pairs), _PAIRS_AT_ONCE), unit=" batches"):
-            pair = pairs[first : first + _PAIRS_AT_ONCE]
-            a, b = np.divmod(pair, len(ends))
-            same = when[np.zeros_like(pair)]
-            trips = replace(
-                same, from_x=from_x[a], from_y=from_y[a], to_x=to_x[b], to_y=to_y[b], under_way=under_way[a]
-            )
-            times_s.flat[pair] = timing.estimate(trips, navigator.routes_between(starts[a], ends[b], trips.slot)).eta_s
+        times_s = _sum_over_links(table, trees, timing)
+    else:
+        times_s = _time_each_route(table, _worth_routing(table, trees), navigator, timing)
     return np.where(times_s <= within_s, times_s, np.nan)
 
 
-def reachable_roads(
-    model: Model,
-    lat: float,
-    lon: float,
-    *,
-    within_s: float,
-    depart: str | pd.Timestamp,
-    vehicle_type: str | None = None,
-    method: str = "hybrid",
-    closure: Closure | None = None,
-) -> pd.DataFrame:
-    """The stretches of road reached from rest within a time: `link`, `from_m`, `to_m`, `from_s`, `to_s` and `geometry`.
+def _ends(navigator: Navigator, points: pd.DataFrame, *, leaving: bool) -> _Ends:
+    x, y = to_metres(navigator.router.network.crs, points.lat.to_numpy(), points.lon.to_numpy())
+    return _Ends(x, y, navigator.places(x, y, leaving=leaving))
 
-    Only for methods whose time is a plain sum over links, which leaves out `best` and the corrected metrics.
-    """
-    navigator, timing = model.navigator(method, closure=closure), model.method(method)
-    if not isinstance(timing, MetricMethod) or not timing.is_plain:
-        raise InputError(
-            f"{method} corrects whole routes, so its reach is no sum over links. Use hybrid, or travel_times."
+
+def _sum_over_links(table: _Table, trees: ShortestPathTrees, timing: MetricMethod) -> Floats:
+    limit_s = timing.plain_limit_s(table.within_s)
+    driving_s = timing.corrected(trees.times(table.origins.snapped, table.destinations.snapped, within_s=limit_s))
+    no_turnout = table.under_way[:, None] | (driving_s == 0)
+    return driving_s + np.where(no_turnout, 0, timing.turnout.at_rest_s(table.when.slot))
+
+
+def _worth_routing(table: _Table, trees: ShortestPathTrees) -> Bools:
+    """The pairs that may be within the limit."""
+    origins, destinations = table.origins.snapped, table.destinations.snapped
+    if not np.isfinite(table.within_s):
+        return origins.found[:, None] & destinations.found
+    return ~np.isnan(trees.times(origins, destinations, within_s=table.within_s / LEAST_CORRECTION))
+
+
+def _time_each_route(table: _Table, wanted: Bools, navigator: Navigator, timing: Method) -> Floats:
+    """For a method whose time depends on the whole route."""
+    origins, destinations = table.origins, table.destinations
+    times_s = np.full(wanted.shape, np.nan)
+    rows, columns = np.nonzero(wanted)
+    for first in progress("Timing", range(0, len(rows), _PAIRS_AT_ONCE), unit=" batches"):
+        batch = slice(first, first + _PAIRS_AT_ONCE)
+        row, column = rows[batch], columns[batch]
+        queries = replace(
+            table.when[np.zeros_like(row)],
+            from_x=origins.x[row],
+            from_y=origins.y[row],
+            to_x=destinations.x[column],
+            to_y=destinations.y[column],
+            under_way=table.under_way[row],
         )
-    slot = int(departure(model, depart, vehicle_type).slot[0])
-    origin = navigator.places(*to_metres(model.network.crs, np.array([lat]), np.array([lon])), leaving=True)
-    if not origin.found[0]:
-        raise InputError(
-            f"({lat}, {lon}) is over {navigator.max_snap_m:,.0f} m from a connected road. Give latitude first."
-        )
-    turnout_s = float(model.added_turnout.at_rest_s(np.array([slot]))[0])
-    trees = ShortestPathTrees(model.router, navigator.costs(slot), timing.link_seconds(slot))
-    reach = trees.reach(origin, within_s=max(within_s - turnout_s, 0))
-    reach = replace(reach, from_s=reach.from_s + turnout_s, to_s=reach.to_s + turnout_s)
-    stretches = Routes(np.arange(len(reach.link) + 1), reach.link, reach.from_m, reach.to_m)
-    table = pd.DataFrame({**vars(reach), "geometry": stretches.to_wkt(model.network)})
-    return table if within_s >= turnout_s else table[:0]
-
-
-def link_speeds(
-    model: Model, *, depart: str | pd.Timestamp, vehicle_type: str | None = None, method: str = "best"
-) -> pd.DataFrame:
-    """One row per directed link: its speed at that hour, without turn delays, and its `passes` in training."""
-    network, links = model.network, model.network.link_count
-    whole = Routes(np.arange(links + 1), np.arange(links), np.zeros(links), network.length_m)
-    seconds = model.method(method).leg_seconds(whole, np.full(links, departure(model, depart, vehicle_type).slot[0]))
-    mps, table = network.length_m / seconds, describe_links(network)
-    passes = np.zeros(links) if model.sums is None else totals(model.sums.link, model.sums.count, links)
-    figures = {"seconds": seconds, "speed_mph": mps / MPS_PER_MPH, "speed_kmh": mps / MPS_PER_KMH}
-    return table.assign(
-        **figures, passes=passes.astype(int), geometry=shapely.to_wkt(table.pop("geometry"), rounding_precision=7)
-    ).round(2)
+        routes = navigator.routes_between(origins.snapped[row], destinations.snapped[column], queries.slot)
+        times_s[row, column] = timing.estimate(queries, routes).eta_s
+    return times_s

@@ -7,11 +7,12 @@ import numpy as np
 import pandas as pd
 
 from bluelight.arrays import Floats, Ints
-from bluelight.models.queries import Queries, vehicle_numbers
+from bluelight.models.queries import Queries
+from bluelight.models.vehicles import vehicle_numbers_or_commonest
 from bluelight.units import HOURS_PER_WEEK
 
 _OWN_JOURNEYS = 30  # a vehicle type with fewer takes the whole fleet's turnout
-_LEAST_SHARE = 0.05  # of journeys. So few that begin at rest are oddities of the log
+_LEAST_SHARE = 0.05  # if fewer of the journeys begin at rest, those are oddities of the log
 _CAP_QUANTILE = 0.95
 
 
@@ -24,9 +25,9 @@ class Turnout:
             return np.zeros(len(slot))
         return np.array(self.seconds)[slot // HOURS_PER_WEEK]
 
-    def of_trips_s(self, trips: Queries, driving_s: Floats) -> Floats:
+    def of_queries_s(self, queries: Queries, driving_s: Floats) -> Floats:
         """None for a vehicle that is under way, or that is there already."""
-        return np.where(trips.under_way | (driving_s == 0), 0.0, self.at_rest_s(trips.slot))
+        return np.where(queries.under_way | (driving_s == 0), 0.0, self.at_rest_s(queries.slot))
 
     def describe(self, vehicles: Sequence[str]) -> str:
         if not self.seconds:
@@ -53,10 +54,13 @@ def measure_turnout(journeys: pd.DataFrame, vehicles: Sequence[str], *, stated_s
     at_rest = journeys[~journeys.under_way]
     if at_rest.empty or len(at_rest) < _LEAST_SHARE * len(journeys):
         return NO_TURNOUT
-    vehicle = np.maximum(vehicle_numbers(at_rest, vehicles), 0)
+    vehicle = vehicle_numbers_or_commonest(at_rest, vehicles)
     fleet_s = at_rest.turnout_s.to_numpy()
-    by_type = [fleet_s[vehicle == number] for number in types]
-    return Turnout(tuple(_capped_mean(own_s if len(own_s) >= _OWN_JOURNEYS else fleet_s) for own_s in by_type))
+    seconds = []
+    for number in types:
+        own_s = fleet_s[vehicle == number]
+        seconds.append(_capped_mean(own_s if len(own_s) >= _OWN_JOURNEYS else fleet_s))
+    return Turnout(tuple(seconds))
 
 
 def _capped_mean(seconds: Floats) -> float:

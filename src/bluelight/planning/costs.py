@@ -10,8 +10,9 @@ from bluelight.arrays import Floats
 from bluelight.errors import InputError
 from bluelight.files.columns import Column, ReadSettings
 from bluelight.files.tables import Source, read_whole_table
+from bluelight.models.departure import departure
 from bluelight.models.model import Model
-from bluelight.models.travel_times import departure, travel_times
+from bluelight.models.travel_times import travel_times
 from bluelight.network.projection import to_metres
 from bluelight.network.road_types import RoadType
 from bluelight.planning.coverage import When, require_on_roads

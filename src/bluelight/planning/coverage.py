@@ -10,8 +10,9 @@ import shapely
 
 from bluelight.arrays import Bools, Floats
 from bluelight.errors import InputError
+from bluelight.models.departure import departure
 from bluelight.models.model import Model
-from bluelight.models.travel_times import departure, travel_times
+from bluelight.models.travel_times import travel_times
 from bluelight.network.projection import to_degrees, to_metres
 from bluelight.routing.reach import ShortestPathTrees
 

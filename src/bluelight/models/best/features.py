@@ -1,9 +1,13 @@
-"""What the boosted correction sees: the predicted route and the query, and nothing that happened after dispatch."""
+"""What the boosted trees see: the predicted route and the query, and nothing that happened after dispatch.
+
+A saved model asks for its features by name, so a name must keep its meaning for good.
+"""
 
 import numpy as np
 
-from bluelight.arrays import Floats
-from bluelight.models.best.speeds import BANDS, PooledSpeeds, road_bands
+from bluelight.arrays import Floats, Ints
+from bluelight.models.best.boosted_trees import Features
+from bluelight.models.best.speeds import LOCAL_ROAD, MOTORWAY, THROUGH_ROAD, PooledSpeeds, road_bands
 from bluelight.models.best.turn_kinds import TURN_DEG
 from bluelight.models.methods import legal_links
 from bluelight.models.queries import Queries
@@ -11,47 +15,72 @@ from bluelight.network.roads import RoadNetwork
 from bluelight.network.routes import Routes
 from bluelight.units import HOURS_PER_WEEK
 
-ROUTE_S = 0  # the column that holds the route's time
+Columns = dict[str, Floats | Ints]
 
 
-def route_features(network: RoadNetwork, speeds: PooledSpeeds, trips: Queries, routes: Routes) -> Floats:
-    """One row per trip; NaN without a route. Saved models depend on the order of the columns."""
-    link, turn = legal_links(network, routes.link), routes.turns(network)
-    route_s = routes.total(speeds.leg_seconds(network, routes, trips.slot, turn))
+def route_features(network: RoadNetwork, speeds: PooledSpeeds, queries: Queries, routes: Routes) -> Features:
+    """One row per query; NaN without a route."""
+    link = legal_links(network, routes.link)
+    turn = routes.turns(network)
     length_m = np.maximum(routes.length_m, 1)
+    route_s = routes.total(speeds.leg_seconds(network, routes, queries.slot, turn))
     any_hour_s = np.maximum(routes.total(routes.leg_m * speeds.pace_s_per_m[link]), 0.1)
-    east_m, north_m = (
-        np.where(routes.found, end, np.nan) - start
-        for start, end in ((trips.from_x, trips.to_x), (trips.from_y, trips.to_y))
-    )
+    east_m = np.where(routes.found, queries.to_x, np.nan) - queries.from_x
+    north_m = np.where(routes.found, queries.to_y, np.nan) - queries.from_y
     straight_m = np.maximum(np.hypot(east_m, north_m), 1)
-    vehicle, hour = np.divmod(trips.slot, HOURS_PER_WEEK)
+    return Features.of(
+        {
+            "route_s": route_s,
+            "length_m": length_m,
+            "detour_ratio": length_m / straight_m,
+            "route_s_per_straight_m": route_s / straight_m,
+            "any_hour_s_per_m": any_hour_s / length_m,
+            "hour_factor": route_s / any_hour_s,
+            **_when_and_where(queries),
+            "eastward": east_m / straight_m,
+            "northward": north_m / straight_m,
+            **_roads(network, routes, link, turn),
+            **_familiarity(routes, speeds.passes[link]),
+        }
+    )
+
+
+def _when_and_where(queries: Queries) -> Columns:
+    vehicle, hour = np.divmod(queries.slot, HOURS_PER_WEEK)
+    return {
+        "vehicle": vehicle,
+        "hour_of_day": hour % 24 + queries.depart_s % 3600 / 3600,
+        "weekday": hour // 24,
+        "from_x": queries.from_x,
+        "from_y": queries.from_y,
+        "to_x": queries.to_x,
+        "to_y": queries.to_y,
+    }
+
+
+def _roads(network: RoadNetwork, routes: Routes, link: Ints, turn: Ints) -> Columns:
     band = road_bands(network.road_type[link])
-    passes = speeds.passes[link]
-    padded = np.append(passes, np.nan)
-    columns = [
-        route_s,
-        length_m,
-        length_m / straight_m,
-        route_s / straight_m,
-        any_hour_s / length_m,
-        route_s / any_hour_s,
-        vehicle,
-        hour % 24 + trips.depart_s % 3600 / 3600,
-        hour // 24,
-        trips.from_x,
-        trips.from_y,
-        trips.to_x,
-        trips.to_y,
-        east_m / straight_m,
-        north_m / straight_m,
-        *(routes.total(routes.leg_m * (band == each)) / length_m for each in range(BANDS)),
-        routes.total((turn >= 0) & (np.abs(network.turns.angle_deg[turn]) > TURN_DEG)) / length_m,
-        routes.total(network.signals[link]) / length_m,
-        routes.counts / length_m,
-        routes.total(routes.leg_m * passes) / length_m,
-        routes.total(routes.leg_m * (passes == 0)) / length_m,
-        padded[routes.first[:-1]],
-        padded[routes.first[1:] - 1],
-    ]
-    return np.column_stack(columns)
+    is_sharp = (turn >= 0) & (np.abs(network.turns.angle_deg[turn]) > TURN_DEG)
+    return {
+        "motorway_share": _per_metre(routes, np.where(band == MOTORWAY, routes.leg_m, 0)),
+        "through_road_share": _per_metre(routes, np.where(band == THROUGH_ROAD, routes.leg_m, 0)),
+        "local_road_share": _per_metre(routes, np.where(band == LOCAL_ROAD, routes.leg_m, 0)),
+        "turns_per_m": _per_metre(routes, np.where(is_sharp, 1, 0)),
+        "signals_per_m": _per_metre(routes, network.signals[link]),
+        "links_per_m": _per_metre(routes, np.ones(len(link))),
+    }
+
+
+def _familiarity(routes: Routes, passes: Floats) -> Columns:
+    """How much the route's links were driven in training."""
+    padded = np.append(passes, np.nan)  # so that a query with no route has something to index
+    return {
+        "mean_passes": _per_metre(routes, routes.leg_m * passes),
+        "never_driven_share": _per_metre(routes, np.where(passes == 0, routes.leg_m, 0)),
+        "first_link_passes": padded[routes.first[:-1]],
+        "last_link_passes": padded[routes.first[1:] - 1],
+    }
+
+
+def _per_metre(routes: Routes, by_leg: Floats | Ints) -> Floats:
+    return routes.total(by_leg) / np.maximum(routes.length_m, 1)

@@ -5,6 +5,7 @@ ratio of seconds driven to seconds expected, with `pooling_s` added to both, so 
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array, hstack
@@ -20,17 +21,27 @@ from bluelight.network.routes import Routes
 from bluelight.units import HOURS_PER_WEEK
 
 BANDS = 3
+MOTORWAY, THROUGH_ROAD, LOCAL_ROAD = range(BANDS)
 _CELLS_M = (1600.0, 400.0)
 # The evidence needed to move a factor, in multiples of `pooling_s`. Legs of one journey share its luck, so a factor
 # over many legs needs more than a link's.
-_TYPE_EVIDENCE, _CELL_EVIDENCE, _HOUR_EVIDENCE = 10.0, 3.0, 50.0
+_LINK_EVIDENCE = 1.0
+_CELL_EVIDENCE = 3.0
+_TYPE_EVIDENCE = 10.0
+_HOUR_EVIDENCE = 50.0
+_VEHICLE_AXIS, _DAY_AXIS, _HOUR_AXIS, _BAND_AXIS = _AXES = range(4)
+_WEEKDAYS = slice(0, 5)
+_WEEKEND = slice(5, 7)
+_LIMIT_STEP_KMH = 20
 _LONGEST_STOP_S = 60.0  # a longer one is an errand, and says nothing about the road
 _RELATIVE_PACE = np.array([0.5, 0.75, 0.9, 1.0, 1.2, 1.8, 1.8, 1.6, 1.8])  # by road type, until data says otherwise
 
 
 def road_bands(road_type: Ints) -> Ints:
     """Motorways, through roads and the rest each have their own rush hours."""
-    return (road_type > RoadType.MOTORWAY).astype(np.int64) + (road_type > RoadType.MINOR_ROAD)
+    return np.select(
+        [road_type > RoadType.MINOR_ROAD, road_type > RoadType.MOTORWAY], [LOCAL_ROAD, THROUGH_ROAD], MOTORWAY
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,12 +53,34 @@ class PooledSpeeds:
 
     def leg_seconds(self, network: RoadNetwork, routes: Routes, slot: Ints, turn: Ints) -> Floats:
         link = legal_links(network, routes.link)
-        moving_s = (
-            routes.leg_m
-            * self.pace_s_per_m[link]
-            * self.factor[slot[routes.route], road_bands(network.road_type[link])]
-        )
+        factor = self.factor[slot[routes.route], road_bands(network.road_type[link])]
+        moving_s = routes.leg_m * self.pace_s_per_m[link] * factor
         return moving_s + np.where(turn >= 0, self.delay_s[turn], 0)
+
+
+class _Level(NamedTuple):
+    """Groups of links that share a factor."""
+
+    group: Ints
+    evidence: float
+
+
+def _coarse_levels(network: RoadNetwork) -> list[_Level]:
+    _, limit = np.unique(np.nan_to_num(network.speed_limit_kmh // _LIMIT_STEP_KMH, nan=-1), return_inverse=True)
+    return [
+        _Level(network.road_type, _TYPE_EVIDENCE),
+        _Level(limit * len(RoadType) + network.road_type, _TYPE_EVIDENCE),
+        *(_Level(Grid.over(network, cell_m).zone_of_link, _CELL_EVIDENCE) for cell_m in _CELLS_M),
+    ]
+
+
+def _turn_shares(turn_in: Ints, legs: Ints, kinds: Ints) -> csr_array:
+    """By leg and kind of turn. Fixes cannot say on which side of a junction time went, so each takes half."""
+    turn_out = np.append(turn_in[1:], -1)
+    turn = np.concatenate([turn_in[legs], turn_out[legs]])
+    row = np.tile(np.arange(len(legs)), 2)
+    known = turn >= 0
+    return csr_array((np.full(known.sum(), 0.5), (row[known], kinds[turn[known]])), shape=(len(legs), KINDS))
 
 
 class SpeedLearner:
@@ -56,73 +89,76 @@ class SpeedLearner:
     def __init__(
         self, network: RoadNetwork, drives: Drives, slot: Ints, weight: Floats, *, slots: int, pooling_s: float
     ) -> None:
-        self.network, self.slots, self.pooling_s, self.kinds = network, slots, pooling_s, turn_kinds(network)
-        routes, legs = drives.routes, np.flatnonzero(drives.teaches)
-        self.journey, self.link, self.metres = routes.route[legs], routes.link[legs], routes.leg_m[legs]
+        self.network = network
+        self.slots = slots
+        self.pooling_s = pooling_s
+        self.kinds = turn_kinds(network)
+        self.coarse_levels = _coarse_levels(network)
+        self.link_level = _Level(np.arange(network.link_count), _LINK_EVIDENCE)
+        routes = drives.routes
+        legs = np.flatnonzero(drives.teaches)
+        self.journey = routes.route[legs]
+        self.link = routes.link[legs]
+        self.metres = routes.leg_m[legs]
         self.seconds = np.minimum(drives.seconds[legs], _LONGEST_STOP_S + self.metres / 2)
         self.weight = weight[self.journey]
-        self.cell = slot[self.journey] * BANDS + road_bands(network.road_type[self.link])
-        # Fixes are too sparse to say on which side of a junction the time went, so each side takes half.
-        turn = routes.turns(network)
-        sides = np.concatenate([turn[legs], np.append(turn[1:], -1)[legs]])
-        row, known = np.tile(np.arange(len(legs)), 2), sides >= 0
-        self.turns = csr_array(
-            (np.full(known.sum(), 0.5), (row[known], self.kinds[sides[known]])), shape=(len(legs), KINDS)
-        )
-        limit = np.unique(np.nan_to_num(network.speed_limit_kmh // 20, nan=-1), return_inverse=True)[1]
-        self.levels = [
-            (network.road_type, _TYPE_EVIDENCE),
-            (limit * len(RoadType) + network.road_type, _TYPE_EVIDENCE),
-            *((Grid.over(network, cell_m).zone_of_link, _CELL_EVIDENCE) for cell_m in _CELLS_M),
-        ]
+        self.slot_and_band = slot[self.journey] * BANDS + road_bands(network.road_type[self.link])
+        self.turns = _turn_shares(routes.turns(network), legs, self.kinds)
 
     def fit(self, journeys: Bools) -> PooledSpeeds:
-        network, weight = self.network, self.weight * journeys[self.journey]
-        links = network.link_count
-        factor: Floats = np.ones(self.slots * BANDS)
-        delay_s: Floats = np.zeros(KINDS)
-        for last in (False, True):
-            moving_s = weight * (self.seconds - self.turns @ delay_s)
-            driven_s = np.maximum(totals(self.link, moving_s, links), 0)
-            exposure_m = totals(self.link, weight * self.metres * factor[self.cell], links)
-            pace = self._pool(driven_s, exposure_m, to_link=last)
-            expected_s = self.metres * pace[self.link]
-            factor = self._hour_factors(moving_s, weight * expected_s)
-            if not last:
-                delay_s = self._delays(weight, expected_s * factor[self.cell])
-        passes = totals(self.link, journeys[self.journey], links) / max(journeys.sum(), 1)
+        """Delays are fitted before links have their own speeds, which would soak them up."""
+        chosen = journeys[self.journey]
+        weight = np.where(chosen, self.weight, 0)
+        pace, factor = self._paces_and_factors(
+            weight, self.coarse_levels, factor=np.ones(self.slots * BANDS), delay_s=np.zeros(KINDS)
+        )
+        delay_s = self._delays(weight, self.metres * pace[self.link] * factor[self.slot_and_band])
+        every_level = [*self.coarse_levels, self.link_level]
+        pace, factor = self._paces_and_factors(weight, every_level, factor=factor, delay_s=delay_s)
+        passes = np.bincount(self.link[chosen], minlength=self.network.link_count) / max(journeys.sum(), 1)
         return PooledSpeeds(pace, factor.reshape(self.slots, BANDS), delay_s[self.kinds], passes)
 
-    def _pool(self, driven_s: Floats, exposure_m: Floats, *, to_link: bool) -> Floats:
+    def _paces_and_factors(
+        self, weight: Floats, levels: list[_Level], *, factor: Floats, delay_s: Floats
+    ) -> tuple[Floats, Floats]:
+        links = self.network.link_count
+        moving_s = weight * (self.seconds - self.turns @ delay_s)
+        driven_s = np.maximum(totals(self.link, moving_s, links), 0)
+        exposure_m = totals(self.link, weight * self.metres * factor[self.slot_and_band], links)
+        pace = self._pool(driven_s, exposure_m, levels)
+        expected_s = self.metres * pace[self.link]
+        return pace, self._hour_factors(moving_s, weight * expected_s)
+
+    def _pool(self, driven_s: Floats, exposure_m: Floats, levels: list[_Level]) -> Floats:
         pace = _RELATIVE_PACE[self.network.road_type]
         pace = pace * (driven_s.sum() + 0.1) / (exposure_m @ pace + 1)
-        for group, strength in [*self.levels, *[(np.arange(len(pace)), 1.0)] * to_link]:
-            prior_s = strength * self.pooling_s
-            pace = (
-                pace * ((totals(group, driven_s, 0) + prior_s) / (totals(group, exposure_m * pace, 0) + prior_s))[group]
-            )
+        for level in levels:
+            prior_s = level.evidence * self.pooling_s
+            group_driven_s = totals(level.group, driven_s, 0) + prior_s
+            group_expected_s = totals(level.group, exposure_m * pace, 0) + prior_s
+            pace = pace * (group_driven_s / group_expected_s)[level.group]
         return pace
 
     def _hour_factors(self, driven_s: Floats, expected_s: Floats) -> Floats:
         shape = (self.slots // HOURS_PER_WEEK, 7, 24, BANDS)
-        driven, expected = (
-            totals(self.cell, values, self.slots * BANDS).reshape(shape) for values in (driven_s, expected_s)
-        )
-        factor, prior_s = np.ones(shape), _HOUR_EVIDENCE * self.pooling_s
+        driven = totals(self.slot_and_band, driven_s, self.slots * BANDS).reshape(shape).clip(0)
+        expected = totals(self.slot_and_band, expected_s, self.slots * BANDS).reshape(shape)
+        factor = np.ones(shape)
+        prior_s = _HOUR_EVIDENCE * self.pooling_s
 
-        def refine(pooled_axes: tuple[int, ...], days: slice = slice(None)) -> None:
-            ours, theirs = (
-                _smooth(table)[:, days].sum(pooled_axes, keepdims=True) for table in (driven.clip(0), expected * factor)
-            )
-            factor[:, days] *= (ours + prior_s) / (theirs + prior_s)
+        def refine_by(*kept: int, days: slice = slice(None)) -> None:
+            pooled = tuple(axis for axis in _AXES if axis not in kept)
+            total_driven_s = _smooth(driven)[:, days].sum(pooled, keepdims=True)
+            total_expected_s = _smooth(expected * factor)[:, days].sum(pooled, keepdims=True)
+            factor[:, days] *= (total_driven_s + prior_s) / (total_expected_s + prior_s)
 
-        refine((1, 2, 3))  # vehicle type
-        refine((0, 1, 3))  # hour of the day
-        for days in (slice(0, 5), slice(5, 7)):
-            refine((0, 1, 3), days)
-            refine((0, 1), days)  # and band
-        refine((1, 2))
-        refine((0, 3))  # hour of the week
+        refine_by(_VEHICLE_AXIS)
+        refine_by(_HOUR_AXIS)
+        for days in (_WEEKDAYS, _WEEKEND):
+            refine_by(_HOUR_AXIS, days=days)
+            refine_by(_HOUR_AXIS, _BAND_AXIS, days=days)
+        refine_by(_VEHICLE_AXIS, _BAND_AXIS)
+        refine_by(_DAY_AXIS, _HOUR_AXIS)
         return factor.ravel()
 
     def _delays(self, weight: Floats, expected_s: Floats) -> Floats:

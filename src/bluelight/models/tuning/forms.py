@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from bluelight.arrays import Floats
-from bluelight.models.metrics import SpeedSettings, road_type_seconds
+from bluelight.models.metrics.road_type import road_type_seconds
+from bluelight.models.metrics.settings import SpeedSettings
 from bluelight.network.road_types import ROAD_TYPE_NAMES
 from bluelight.network.roads import RoadNetwork
 
@@ -27,21 +28,31 @@ class CostForm:
 
 
 def cost_form(name: str, speeds: SpeedSettings) -> CostForm:
-    if name != "blrcm":
-        return _ROSENBERG[name]
-    start = np.array([*(speeds.metric_2_mph[road] for road in ROAD_TYPE_NAMES), speeds.junction_delay_s])
-    return CostForm(  # Poulton 2019, 8.1
+    return _blrcm_form(speeds) if name == "blrcm" else _ROSENBERG[name]
+
+
+def _blrcm_form(speeds: SpeedSettings) -> CostForm:
+    """Metric II's speeds in mph, and then its junction delay in seconds (Poulton 2019, 8.1)."""
+
+    def vector(*, mph: float, delay_s: float) -> Floats:
+        return np.append(np.full(len(ROAD_TYPE_NAMES), mph), delay_s)
+
+    def link_seconds(network: RoadNetwork, values: Floats) -> Floats:
+        return road_type_seconds(network, speeds_mph=values[:-1], junction_delay_s=values[-1])
+
+    start = np.append([speeds.metric_2_mph[road] for road in ROAD_TYPE_NAMES], speeds.junction_delay_s)
+    return CostForm(
         names=(*(f"{road}_mph" for road in ROAD_TYPE_NAMES), "junction_delay_s"),
         start=start,
-        step=np.array([15.0] * 9 + [5.0]),
-        low=np.minimum([1.0] * 9 + [0.0], start),
-        high=np.maximum([70.0] * 9 + [15.0], start),
-        link_seconds=lambda network, values: road_type_seconds(network, values[:-1], values[-1]),
+        step=vector(mph=15.0, delay_s=5.0),
+        low=np.minimum(vector(mph=1.0, delay_s=0.0), start),
+        high=np.maximum(vector(mph=70.0, delay_s=15.0), start),
+        link_seconds=link_seconds,
     )
 
 
 def _weight_form(
-    letter: str, start: list[float], high: list[float], weight: Callable[[Floats, Floats, Floats], Floats]
+    weight: Callable[[Floats, Floats, Floats], Floats], *, letter: str, start: list[float], high: list[float]
 ) -> CostForm:
     """A weight per metre from five classes each of size and speed, where class 1 is the biggest or fastest."""
 
@@ -51,25 +62,35 @@ def _weight_form(
         speed = np.where(np.isnan(network.speed_limit_kmh), _SPEED_CLASS_BY_TYPE[network.road_type], by_limit)
         return network.length_m * np.maximum(weight(values, size, speed), _MIN_WEIGHT_PER_M) / WEIGHT_PER_S
 
-    names, top = tuple(f"{letter}{number + 1}" for number in range(len(start))), np.array(high)
-    return CostForm(names, np.array(start), top / 4, np.zeros(len(start)), top, link_seconds)
+    return CostForm(
+        names=tuple(f"{letter}{number + 1}" for number in range(len(start))),
+        start=np.array(start),
+        step=np.array(high) / 4,
+        low=np.zeros(len(start)),
+        high=np.array(high),
+        link_seconds=link_seconds,
+    )
 
 
-# Equations 2.1, 4.1 and 4.2. Only 2.1 has published values; the others start from weights that rise with each class.
+def _equation_2_1(c: Floats, size: Floats, speed: Floats) -> Floats:
+    return (c[0] + c[1] * size) * (c[2] + c[3] * speed)
+
+
+def _equation_4_1(a: Floats, size: Floats, speed: Floats) -> Floats:
+    return a[0] + a[1] * speed + a[2] * speed**2 + a[3] * size + a[4] * size**2
+
+
+def _equation_4_2(b: Floats, size: Floats, speed: Floats) -> Floats:
+    return (b[0] + b[1] * speed + b[2] * speed**2) * (b[3] + b[4] * size + b[5] * size**2)
+
+
+# Only equation 2.1 has published values; the others start from weights that rise with each class.
 _ROSENBERG = {
-    "rosenberg-linear": _weight_form(
-        "c", [0.1, 0.6, 0.1, 0.7], [3, 1, 3, 1], lambda c, size, speed: (c[0] + c[1] * size) * (c[2] + c[3] * speed)
-    ),
+    "rosenberg-linear": _weight_form(_equation_2_1, letter="c", start=[0.1, 0.6, 0.1, 0.7], high=[3, 1, 3, 1]),
     "rosenberg-sum": _weight_form(
-        "a",
-        [0.5, 0.2, 0.02, 0.2, 0.02],
-        [4, 1, 0.2, 1, 0.2],
-        lambda a, size, speed: a[0] + a[1] * speed + a[2] * speed**2 + a[3] * size + a[4] * size**2,
+        _equation_4_1, letter="a", start=[0.5, 0.2, 0.02, 0.2, 0.02], high=[4, 1, 0.2, 1, 0.2]
     ),
     "rosenberg-product": _weight_form(
-        "b",
-        [0.7, 0.2, 0.02, 0.7, 0.2, 0.02],
-        [3, 1, 0.2, 3, 1, 0.2],
-        lambda b, size, speed: (b[0] + b[1] * speed + b[2] * speed**2) * (b[3] + b[4] * size + b[5] * size**2),
+        _equation_4_2, letter="b", start=[0.7, 0.2, 0.02, 0.7, 0.2, 0.02], high=[3, 1, 0.2, 3, 1, 0.2]
     ),
 }

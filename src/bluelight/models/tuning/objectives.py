@@ -9,10 +9,11 @@ import numpy as np
 from bluelight.arrays import Floats
 from bluelight.errors import InputError
 from bluelight.matching.drives import Drives
-from bluelight.models.metrics import SpeedSettings
+from bluelight.models.metrics.settings import SpeedSettings
 from bluelight.models.tuning.forms import cost_form
 from bluelight.models.tuning.settings import TuneSettings
 from bluelight.network.roads import RoadNetwork
+from bluelight.network.routes import Routes
 from bluelight.network.snapping import SnappedPoints
 from bluelight.routing.router import Costs, Router, leg_costs
 from bluelight.routing.similarity import irlf
@@ -23,10 +24,11 @@ _ENOUGH_JOURNEYS = 30
 def tuning_sample(network: RoadNetwork, drives: Drives, settings: TuneSettings, rng: np.random.Generator) -> Drives:
     """Journeys of at least `min_links` links (Poulton 2019, 8.1), or of any length if those are too few."""
     usable = drives.routable(network)
-    long = usable & (drives.routes.counts >= settings.min_links)
     if not usable.any():
         raise InputError("no training journey was matched from end to end. Check that the road file covers the logs.")
-    return drives[long if long.sum() >= _ENOUGH_JOURNEYS else usable].sample(settings.journeys, rng)
+    long = usable & (drives.routes.counts >= settings.min_links)
+    chosen = long if long.sum() >= _ENOUGH_JOURNEYS else usable
+    return drives[chosen].sample(settings.journeys, rng)
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,12 +43,17 @@ class Objective:
         return Router(self.network)
 
     def __call__(self, values: Floats) -> float:
-        network, truth = self.network, self.drives.routes
-        costs = Costs(cost_form(self.settings.form, self.speeds).link_seconds(network, values))
+        truth = self.drives.routes
+        costs = Costs(cost_form(self.settings.form, self.speeds).link_seconds(self.network, values))
         routes = self._router.routes(*SnappedPoints.ends_of(truth), costs)
         if self.settings.objective == "irlf":
             return float(np.nanmean(irlf(routes, truth)))
-        # Root mean square distance between predicted and true position (Rosenberg and Wiklund, 1.2).
+        return self._position_error_m(routes, costs)
+
+    def _position_error_m(self, routes: Routes, costs: Costs) -> float:
+        """Root mean square distance between predicted and true position (Rosenberg and Wiklund, 1.2)."""
+        network = self.network
+        truth = self.drives.routes
         found = np.flatnonzero(routes.found)
         ahead_s = np.full(len(found), self.settings.ahead_s)
         x, y = network.position(*routes.locate(leg_costs(network, routes, costs), found, ahead_s))
@@ -56,7 +63,8 @@ class Objective:
 
     def fingerprint(self) -> str:
         """Equal for two objectives only if they give every parameter vector the same score."""
-        network, routes = self.network, self.drives.routes
+        network = self.network
+        routes = self.drives.routes
         digest = hashlib.sha256((self.settings.model_dump_json(include={"form", "objective", "ahead_s"})).encode())
         roads = (network.link_from, network.link_to, network.length_m, network.road_type, network.speed_limit_kmh)
         times = (self.drives.seconds, self.drives.driving_s)

@@ -2,11 +2,11 @@
 
 from typing import Literal
 
-from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt
+from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt, field_validator
 
+from bluelight.models.tuning.tuners import TUNERS
 from bluelight.settings import Settings
 
-TunerName = Literal["nelder-mead", "cpso", "tpe", "cma-es"]
 FormName = Literal["blrcm", "rosenberg-linear", "rosenberg-sum", "rosenberg-product"]
 
 
@@ -17,7 +17,7 @@ class SwarmSettings(Settings):
 
 
 class TuneSettings(Settings):
-    tuner: TunerName = "nelder-mead"
+    tuner: str = "nelder-mead"
     form: FormName = "blrcm"
     objective: Literal["irlf", "position"] = "irlf"
     evaluations: PositiveInt = 300
@@ -25,3 +25,10 @@ class TuneSettings(Settings):
     min_links: PositiveInt = 20
     ahead_s: PositiveFloat = 60
     cpso: SwarmSettings = SwarmSettings()
+
+    @field_validator("tuner")
+    @classmethod
+    def _known_tuner(cls, name: str) -> str:
+        if name not in TUNERS:
+            raise ValueError(f"{name!r} is not one of {', '.join(TUNERS)}")
+        return name

@@ -3,6 +3,7 @@
 import json
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
+from importlib import import_module
 from pathlib import Path
 
 import numpy as np
@@ -10,11 +11,13 @@ import pandas as pd
 
 from bluelight.arrays import Floats
 from bluelight.models.tuning.forms import CostForm
+from bluelight.models.tuning.search import Search
 from bluelight.models.tuning.settings import TuneSettings
 from bluelight.models.tuning.tuners import TUNERS
 from bluelight.progress import progress
 
 Evaluate = Callable[[Sequence[Floats]], Iterable[float]]
+Values = tuple[float, ...]  # of a cost form's parameters
 
 
 class _BudgetSpentError(Exception):
@@ -24,31 +27,28 @@ class _BudgetSpentError(Exception):
 def run_study(
     evaluate: Evaluate, form: CostForm, settings: TuneSettings, *, seed: int, journal: Path | None = None
 ) -> pd.DataFrame:
-    """Every trial in order, with its parameters and `score`. The first is the form's starting point.
+    """Every trial in order, with its parameters and `score`. The first is the form's starting point."""
+    scorer = _Scorer(evaluate, journal)
+    span = form.high - form.low
+    trials: dict[Values, float] = {}
 
-    Tuners are deterministic, so a run resumes by starting again and reading the scores that the journal holds.
-    """
-    remembered, span = _read_journal(journal), form.high - form.low
-    trials: dict[tuple[float, ...], float] = {}
+    def values_at(point: Floats) -> Values:
+        return tuple((form.low + point.clip(0, 1) * span).round(10).tolist())
 
     def score(points: Floats) -> Floats:
-        keys = [tuple((form.low + point.clip(0, 1) * span).round(10).tolist()) for point in points]
-        new = [key for key in dict.fromkeys(keys) if key not in trials]
-        allowed = new[: settings.evaluations - len(trials)]
-        unknown = [key for key in allowed if key not in remembered]
-        for key, value in zip(unknown, evaluate([np.array(key) for key in unknown]), strict=True):
-            remembered[key] = value
-            if journal:
-                with journal.open("a") as stream:
-                    stream.write("\n" + json.dumps([key, value]))
-        trials.update({key: remembered[key] for key in allowed})
-        bar.update(len(allowed))
-        if len(allowed) < len(new):
+        asked = [values_at(point) for point in points]
+        new = [values for values in dict.fromkeys(asked) if values not in trials]
+        affordable = new[: settings.evaluations - len(trials)]
+        trials.update(scorer.scores(affordable))
+        bar.update(len(affordable))
+        if len(affordable) < len(new):
             raise _BudgetSpentError
-        return np.array([trials[key] for key in keys])
+        return np.array([trials[values] for values in asked])
 
+    tuner = import_module(f"bluelight.models.tuning.tuners.{TUNERS[settings.tuner]}")
+    search = Search(score, start=(form.start - form.low) / span, step=form.step / span, settings=settings, seed=seed)
     with progress("Tuning", total=settings.evaluations, unit=" trials") as bar, suppress(_BudgetSpentError):
-        TUNERS[settings.tuner](score, (form.start - form.low) / span, form.step / span, settings, seed)
+        tuner.tune(search)
     return pd.DataFrame(list(trials), columns=list(form.names)).assign(score=list(trials.values()))
 
 
@@ -56,10 +56,28 @@ def best_values(trials: pd.DataFrame) -> dict[str, float]:
     return trials.loc[trials.score.idxmin()].drop("score").to_dict()
 
 
-def _read_journal(journal: Path | None) -> dict[tuple[float, ...], float]:
-    remembered = {}
-    for line in journal.read_text().splitlines() if journal and journal.exists() else []:
+class _Scorer:
+    """Tuners are deterministic, so a run resumes by starting again and reading the scores that the journal holds."""
+
+    def __init__(self, evaluate: Evaluate, journal: Path | None) -> None:
+        self._evaluate = evaluate
+        self._journal = journal
+        self._known = _read_journal(journal) if journal and journal.exists() else {}
+
+    def scores(self, wanted: Sequence[Values]) -> dict[Values, float]:
+        unknown = [values for values in wanted if values not in self._known]
+        for values, score in zip(unknown, self._evaluate([np.array(values) for values in unknown]), strict=True):
+            self._known[values] = score
+            if self._journal:
+                with self._journal.open("a") as stream:
+                    stream.write("\n" + json.dumps([values, score]))
+        return {values: self._known[values] for values in wanted}
+
+
+def _read_journal(journal: Path) -> dict[Values, float]:
+    scores = {}
+    for line in journal.read_text().splitlines():
         with suppress(json.JSONDecodeError):  # a kill can cut a line short
-            key, value = json.loads(line)
-            remembered[tuple(key)] = value
-    return remembered
+            values, score = json.loads(line)
+            scores[tuple(values)] = score
+    return scores

@@ -13,7 +13,7 @@ from pydantic import NonNegativeInt, PositiveFloat, PositiveInt
 from bluelight.errors import InputError
 from bluelight.files.archives import require_file
 from bluelight.files.atomic import read_json
-from bluelight.models.travel_times import departure
+from bluelight.models.departure import departure
 from bluelight.network.extent import check_place
 from bluelight.pipeline.jobs.base import Inputs
 from bluelight.pipeline.jobs.trips import PAPER, PlacesJob

@@ -12,7 +12,7 @@ import pandas as pd
 from bluelight.arrays import Bools, Floats, Ints
 from bluelight.errors import InputError
 from bluelight.files.times import epoch_seconds, from_epoch_seconds, hour_of_week
-from bluelight.models.queries import vehicle_numbers
+from bluelight.models.vehicles import vehicle_numbers
 from bluelight.planning.simulation.policies import Call, Policy
 from bluelight.planning.simulation.roads import Roads
 from bluelight.planning.simulation.settings import SimulationSettings

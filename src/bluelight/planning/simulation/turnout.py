@@ -5,7 +5,7 @@ import logging
 import pandas as pd
 
 from bluelight.models.model import Model
-from bluelight.models.queries import vehicle_numbers
+from bluelight.models.vehicles import vehicle_numbers
 from bluelight.planning.simulation.settings import SimulationSettings
 
 log = logging.getLogger(__name__)

@@ -9,11 +9,11 @@ from pydantic import NonNegativeInt, PositiveFloat, PositiveInt
 from bluelight.arrays import Ints, spans
 from bluelight.errors import InputError
 from bluelight.files.times import from_epoch_seconds
+from bluelight.models.departure import departure
 from bluelight.models.methods import MetricMethod
-from bluelight.models.metrics import FixedMetric
+from bluelight.models.metrics.base import FixedMetric
 from bluelight.models.model import Model
 from bluelight.models.navigation import Navigator
-from bluelight.models.travel_times import departure
 from bluelight.network.projection import to_metres
 from bluelight.planning.coverage import require_on_roads
 from bluelight.planning.trips.model import DAYS_PER_MONTH, PATTERNS, STOPS, TripModel

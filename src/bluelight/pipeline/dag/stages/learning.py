@@ -10,7 +10,8 @@ from bluelight.files.atomic import read_json, write_json
 from bluelight.files.output import write_table
 from bluelight.matching.drives import Drives
 from bluelight.models.model import Model
-from bluelight.models.storage import load_model, load_record, save_model
+from bluelight.models.records import load_record
+from bluelight.models.storage import load_model, save_model
 from bluelight.models.sums import SpeedSums
 from bluelight.models.training import finish_model, make_objective
 from bluelight.models.tuning.forms import cost_form

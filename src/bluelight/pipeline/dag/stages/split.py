@@ -11,9 +11,9 @@ from bluelight.errors import InputError
 from bluelight.files.atomic import atomic_path, read_json, write_json
 from bluelight.files.times import epoch_seconds
 from bluelight.matching.drives import Drives
-from bluelight.models.queries import vehicle_types
-from bluelight.models.storage import load_record, save_record
+from bluelight.models.records import load_record, save_record
 from bluelight.models.sums import SpeedSums
+from bluelight.models.vehicles import vehicle_types
 from bluelight.network.roads import RoadNetwork
 from bluelight.pipeline.workspace.folder import Workspace
 from bluelight.pipeline.workspace.params import Params

@@ -6,7 +6,7 @@ import pytest
 from helpers import make_network
 
 import bluelight
-from bluelight.models.metrics import SpeedSettings
+from bluelight.models.metrics.settings import SpeedSettings
 from bluelight.models.training import make_objective
 from bluelight.models.tuning.forms import CostForm, cost_form
 from bluelight.models.tuning.settings import TuneSettings
@@ -33,7 +33,9 @@ def test_tuners_descend_within_bounds_and_budget(tuner):
 
 @pytest.mark.parametrize("tuner", TUNERS)
 def test_an_interrupted_study_resumes_to_the_same_result(tmp_path, tuner):
-    settings, journal, calls = TuneSettings(tuner=tuner, evaluations=40), tmp_path / "journal", []
+    settings = TuneSettings(tuner=tuner, evaluations=40)
+    journal = tmp_path / "journal"
+    calls = []
 
     def interrupted_once(points):
         for point in points:
@@ -76,7 +78,8 @@ def test_rosenbergs_equations_on_a_road_of_size_2_and_speed_3(tmp_path, name, va
 @pytest.mark.parametrize("objective", ["irlf", "position"])
 @pytest.mark.parametrize("name", ["blrcm", "rosenberg-sum"])
 def test_objectives_are_zero_at_the_costs_that_made_the_journeys(network, drives, name, objective):
-    form, real = cost_form(name, SpeedSettings()), drives[drives.routable(network)][:80]
+    form = cost_form(name, SpeedSettings())
+    real = drives[drives.routable(network)][:80]
     hidden = form.start + form.step * (np.arange(len(form.step)) % 3) / 2
     costs = Costs(form.link_seconds(network, hidden))
     routes = Router(network).routes(*SnappedPoints.ends_of(real.routes), costs)

@@ -1,0 +1,52 @@
+"""A table of queries, read and routed."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from bluelight.arrays import Bools
+from bluelight.models.estimate import Estimate
+from bluelight.models.navigation import Navigator
+from bluelight.models.queries import Queries
+from bluelight.network.routes import Routes
+
+
+@dataclass(frozen=True, eq=False)
+class RoutedQueries:
+    """The ids and statuses are of every row. The queries, routes and estimate are of the `readable` rows."""
+
+    ids: pd.Series
+    status: pd.Series
+    readable: Bools
+    navigator: Navigator
+    queries: Queries
+    routes: Routes
+    estimate: Estimate
+
+    @property
+    def trips(self) -> Queries:
+        """Another name for `queries`, which programs may rely on."""
+        return self.queries
+
+    def by_row(self, values: np.ndarray) -> pd.Series:
+        """Values of the readable rows, in their places among all rows."""
+        return pd.Series(values, index=np.flatnonzero(self.readable)).reindex(self.ids.index)
+
+    def table(self, *, geometry: bool, mean: bool, within_s: float | None) -> pd.DataFrame:
+        estimate = self.estimate
+        columns = {
+            "id": self.ids,
+            "eta_s": self.by_row(estimate.eta_s.round(1)),
+            "p10_s": self.by_row(estimate.quantile_s(0.1).round(1)),
+            "p90_s": self.by_row(estimate.quantile_s(0.9).round(1)),
+            "distance_m": self.by_row(self.routes.length_m.round(1)),
+            "status": self.status,
+        }
+        if mean:
+            columns["mean_s"] = self.by_row(estimate.mean_s().round(1))
+        if within_s is not None:
+            columns["chance"] = self.by_row(estimate.chance_within(within_s).round(3))
+        if geometry:
+            columns["geometry"] = self.by_row(self.routes.to_wkt(self.navigator.router.network))
+        return pd.DataFrame(columns)

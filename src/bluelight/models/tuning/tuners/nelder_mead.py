@@ -1,0 +1,23 @@
+"""SciPy's Nelder-Mead simplex, as in Poulton 2019, 8.1."""
+
+import numpy as np
+from scipy.optimize import minimize
+
+from bluelight.models.tuning.search import Search
+
+_CONVERGED = 1e-4
+_CALLS_PER_EVALUATION = 100  # a point that was scored before costs nothing, so SciPy may ask for more than the budget
+
+
+def tune(search: Search) -> None:
+    start = search.start
+    inward_step = np.where(start + search.step <= 1, search.step, -search.step)
+    simplex = np.vstack([start, start + np.diag(inward_step)]).clip(0, 1)
+    search.score(simplex)  # as one batch, which can run in parallel; SciPy then finds these scores already known
+    options = {
+        "initial_simplex": simplex,
+        "fatol": _CONVERGED,
+        "xatol": np.inf,
+        "maxfev": _CALLS_PER_EVALUATION * search.settings.evaluations,
+    }
+    minimize(search.score_one, start, method="Nelder-Mead", bounds=[(0, 1)] * len(start), options=options)

@@ -1,0 +1,57 @@
+import numpy as np
+import pytest
+from helpers import grid_ways, make_network
+
+import bluelight
+from bluelight.models.grid import Grid
+from bluelight.models.metrics.settings import SpeedSettings
+from bluelight.models.sums import SpeedSums, sum_keys
+
+
+def test_ring_speeds_equal_a_plain_search(network):
+    rng = np.random.default_rng(0)
+    grid = Grid.over(network, 300)
+    driven_m = rng.uniform(0, 400, len(grid.zones)) * (rng.random(len(grid.zones)) < 0.2)
+    driven_s = driven_m / rng.uniform(3, 20, len(grid.zones))
+
+    def plain(zone):
+        ring = np.abs(grid.zones[:, 1:] - zone[1:]).max(axis=1)
+        for radius in range(ring.max() + 1):
+            near = (grid.zones[:, 0] == zone[0]) & (ring <= radius)
+            if driven_m[near].sum() >= 300:
+                return driven_m[near].sum() / driven_s[near].sum()
+        return np.nan
+
+    np.testing.assert_allclose(
+        grid.ring_speeds(driven_m, driven_s, min_metres=300), [plain(zone) for zone in grid.zones]
+    )
+
+
+def test_each_metric_falls_back_as_the_thesis_says(tmp_path):
+    network = make_network(tmp_path, grid_ways())
+    a, b, never = np.flatnonzero(np.isclose(network.length_m, 200, atol=0.1))[:3]
+    monday, tuesday, wednesday, night = 8, 32, 56, 3
+    slot, link, seconds = np.array(
+        [(monday, a, 10), (monday, a, 30), (monday, b, 50), (tuesday, a, 70), (night, b, 5)]
+    ).T
+    sums = SpeedSums.of_rows(sum_keys(slot, link), np.full(5, 200.0), seconds * 1.0, np.ones(5, dtype=int))
+    model = bluelight.Model(network, sums=sums, speeds=SpeedSettings(cell_m=5000, min_metres=1, min_passes=0.01))
+
+    def time_s(method, link, slot):
+        return model.method(method).choice(slot).link[link]
+
+    assert time_s("metric-1", never, 100) == pytest.approx(33, rel=1e-3)
+    assert time_s("metric-3", never, wednesday) == pytest.approx(40, rel=1e-3)
+    assert [time_s("metric-4", never, slot) for slot in (monday, tuesday, wednesday, 12)] == pytest.approx(
+        [30, 70, 40, 33], rel=1e-3
+    )
+    assert [time_s("metric-5", link, monday) for link in (a, b, never)] == pytest.approx([20, 50, 30], rel=1e-3)
+
+
+def test_the_hybrid_takes_the_blrcms_route_and_metric_5s_time(model, later_drives):
+    hybrid = model.route(later_drives.journeys, method="hybrid")
+    blrcm = model.route(later_drives.journeys, method="blrcm")
+    assert hybrid.routes.link.tolist() == blrcm.routes.link.tolist()
+    assert (
+        hybrid.estimate.eta_s.tolist() == model.method("metric-5").estimate(blrcm.queries, blrcm.routes).eta_s.tolist()
+    )
