@@ -1,0 +1,45 @@
+"""All that `best` has learned. The names of these fields are the keys of a saved model."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from bluelight.arrays import Bools, Floats
+from bluelight.models.best.boosted_trees import BoostedTrees, Features
+from bluelight.models.best.choice import RouteCosts
+from bluelight.models.best.speeds import Speeds
+
+
+@dataclass(frozen=True, eq=False)
+class Spread:
+    """How far a time may fall from its ETA, as a log ratio. The trees give the log of that."""
+
+    early: BoostedTrees
+    late: BoostedTrees
+
+
+@dataclass(frozen=True, eq=False)
+class Distribution:
+    at_rest: Spread  # of the whole time, turnout included
+    under_way: Spread  # of the drive alone
+    z_quantiles: Floats  # of an error over the spread on its side
+
+    def spreads(self, features: Features, under_way: Bools) -> tuple[Floats, Floats]:
+        """The early and the late spread of each row."""
+        early = np.empty(len(features))
+        late = np.empty(len(features))
+        for spread, rows in ((self.at_rest, ~under_way), (self.under_way, under_way)):
+            if rows.any():
+                early[rows] = spread.early.predict(features[rows])
+                late[rows] = spread.late.predict(features[rows])
+        return np.exp(early), np.exp(late)
+
+
+@dataclass(frozen=True, eq=False)
+class Learned:
+    costs: RouteCosts
+    disused: Bools  # the links that crews have stopped using, which are dear in `costs`
+    snap_slack_m: float
+    speeds: Speeds
+    correction: BoostedTrees  # the median of log(driving seconds / base seconds)
+    distribution: Distribution
