@@ -1,5 +1,6 @@
-# The only DAG. `bluelight train` runs what is stale here, and so does `dvc repro`.
-# data/versions/<stage>.json changes with the code behind a stage, and with any override of its params.
+# The stages of training. `bluelight train` runs those that are out of date, and so does `dvc repro`.
+# Each stage depends on data/versions/<stage>.json. Bluelight rewrites that file when the stage's code changes, or when
+# a run overrides its params, so that DVC runs the stage again.
 vars:
   - data/months.yaml
 
