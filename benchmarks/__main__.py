@@ -1,3 +1,5 @@
+"""Run the named benchmarks. Each is a module of this package, with a `main` that prints its tables."""
+
 import argparse
 import platform
 from importlib import import_module
@@ -20,9 +22,17 @@ NAMES = [
     "fingerprints",
 ]
 
-parser = argparse.ArgumentParser(prog="python -m benchmarks", description="Print benchmark tables as Markdown.")
-parser.add_argument("names", nargs="+", choices=[*NAMES, "all"])
-wanted = parser.parse_args().names
-print(f"Python {platform.python_version()}, {core_count()} cores, {platform.machine()}")
-for name in NAMES if "all" in wanted else wanted:
-    import_module(f"benchmarks.{name}").main()
+
+def main():
+    parser = argparse.ArgumentParser(prog="python -m benchmarks", description="Print benchmark tables as Markdown.")
+    parser.add_argument("names", nargs="+", choices=[*NAMES, "all"])
+    wanted = parser.parse_args().names
+    if "all" in wanted:
+        wanted = NAMES
+    print(f"Python {platform.python_version()}, {core_count()} cores, {platform.machine()}")
+    for name in wanted:
+        import_module(f"benchmarks.{name}").main()
+
+
+if __name__ == "__main__":
+    main()

@@ -8,6 +8,7 @@ from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from itertools import product
 from pathlib import Path
+from typing import NamedTuple
 
 import pandas as pd
 
@@ -16,13 +17,19 @@ from benchmarks.kubicka import INTERVALS_S, Track, held_out_folders, tuning_fold
 from benchmarks.peers import PEERS, silenced
 from bluelight.progress import progress
 
+
+class OurMatcher(NamedTuple):
+    settings: dict
+    intervals_s: tuple = INTERVALS_S
+
+
 OURS = {
-    "hmm": ({}, INTERVALS_S),
-    "hmm, estimated": ({"estimate": True}, INTERVALS_S),
-    "hmm-thesis": ({"method": "hmm-thesis"}, INTERVALS_S),
-    "particle-1": ({"method": "particle-1"}, (15,)),
-    "particle-2": ({"method": "particle-2"}, (15,)),
-    "snap": ({"method": "snap"}, (15,)),
+    "hmm": OurMatcher({}),
+    "hmm, estimated": OurMatcher({"estimate": True}),
+    "hmm-thesis": OurMatcher({"method": "hmm-thesis"}),
+    "particle-1": OurMatcher({"method": "particle-1"}, intervals_s=(15,)),
+    "particle-2": OurMatcher({"method": "particle-2"}, intervals_s=(15,)),
+    "snap": OurMatcher({"method": "snap"}, intervals_s=(15,)),
 }
 # fastmm's table must span the longest step between fixes, but a longer one lets it drive loops.
 FASTMM_TABLES_M = {1: (300, 1200), 15: (600, 1200), 30: (1200, 2400), 60: (2400, 4800), 120: (2400, 4800)}
@@ -74,9 +81,9 @@ def score_peers(candidates, folder):
 def score_ours(folder):
     track = Track(folder)
     scores = {}
-    for name, (settings, intervals_s) in OURS.items():
-        for interval_s in intervals_s:
-            scores[name, interval_s] = track.our_irlf(interval_s, **settings)
+    for name, matcher in OURS.items():
+        for interval_s in matcher.intervals_s:
+            scores[name, interval_s] = track.our_irlf(interval_s, **matcher.settings)
     return scores
 
 
@@ -88,14 +95,15 @@ def by_track(title, score, folders):
 
 def tune_peers():
     """The best settings by peer and interval, and the tuning half's scores with them."""
-    grids = {key: grid(*key) for key in product(PEERS, INTERVALS_S)}
+    grids = {(peer, interval_s): grid(peer, interval_s) for peer, interval_s in product(PEERS, INTERVALS_S)}
     trials = by_track("Tuning the peers", partial(score_peers, grids), tuning_folders())
     chosen = {}
     scores = {}
-    for key, choices in grids.items():
-        best = min(range(len(choices)), key=lambda position: trials[*key, position].mean())
-        chosen[key] = choices[best]
-        scores[key] = trials[*key, best]
+    for (peer, interval_s), choices in grids.items():
+        mean_irlfs = [trials[peer, interval_s, position].mean() for position in range(len(choices))]
+        best = mean_irlfs.index(min(mean_irlfs))
+        chosen[peer, interval_s] = choices[best]
+        scores[peer, interval_s] = trials[peer, interval_s, best]
     return chosen, scores
 
 
@@ -106,8 +114,8 @@ def score_everything():
     held_out = by_track("Peers, held out", partial(score_peers, only_chosen), held_out_folders())
     ours = by_track("Our matchers", score_ours, tuning_folders() + held_out_folders())
     scores = {key: ours[key] for key in ours}
-    for key in chosen:
-        scores[key] = pd.concat([tuning_scores[key], held_out[*key, 0]])
+    for peer, interval_s in chosen:
+        scores[peer, interval_s] = pd.concat([tuning_scores[peer, interval_s], held_out[peer, interval_s, 0]])
     return chosen, scores
 
 

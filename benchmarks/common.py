@@ -1,4 +1,4 @@
-"""The real data, the scoring rule, and tables."""
+"""What the benchmarks share: the real data, its scoring script, timing, and printing tables."""
 
 import importlib.util
 import os
@@ -10,14 +10,24 @@ from pathlib import Path
 import pandas as pd
 
 import bluelight
+from bluelight.network.projection import great_circle_m
 
 SHARED = Path(os.environ.get("BLUELIGHT_SHARED", Path(__file__).parents[2] / "shared"))
 PORTO = SHARED / "data" / "porto"
+PORTO_ROADS = PORTO / "roads.osm.pbf"
+PORTO_QUERIES = PORTO / "test" / "queries.csv"
 PORTO_ZONE = "Europe/Lisbon"
+SYNTHETIC_ZONE = "Europe/London"
+
+VALIDATION_START = "2013-11-01"
+# Porto's test keeps only such trips, so validation does too.
+MIN_APART_M = 500
+MAX_TRIP_S = 1800
 
 
 @cache
 def scoring():
+    """The scoring script that comes with the real data, as a module."""
     path = SHARED / "tools" / "score.py"
     if not path.exists():
         sys.exit(f"{path} is missing. Set BLUELIGHT_SHARED to the folder that holds data/ and tools/.")
@@ -27,35 +37,45 @@ def scoring():
     return module
 
 
+def porto_logs():
+    return sorted((PORTO / "avls").iterdir())
+
+
 @cache
-def porto():
-    """The network, and the matched journeys of the training months."""
-    network = bluelight.read_network(PORTO / "roads.osm.pbf")
-    return network, bluelight.prepare_drives(sorted((PORTO / "avls").iterdir()), network)
+def porto_network():
+    return bluelight.read_network(PORTO_ROADS)
+
+
+@cache
+def porto_drives():
+    """The matched journeys of the training months."""
+    return bluelight.prepare_drives(porto_logs(), porto_network())
 
 
 def porto_validation():
     """July to October to train on, and the trips of November to January that are like the test's."""
-    from bluelight.network.projection import great_circle_m
-
-    drives = porto()[1]
-    trips = drives.journeys
-    late = (trips.depart >= "2013-11-01").to_numpy()
-    apart_m = great_circle_m(trips.from_lat, trips.from_lon, trips.to_lat, trips.to_lon)
-    like_the_test = (apart_m >= 500) & (trips.actual_s < 1800) & (trips.too_fast_share == 0)
+    drives = porto_drives()
+    journeys = drives.journeys
+    late = (journeys.depart >= VALIDATION_START).to_numpy()
+    apart_m = great_circle_m(journeys.from_lat, journeys.from_lon, journeys.to_lat, journeys.to_lon)
+    like_the_test = (apart_m >= MIN_APART_M) & (journeys.actual_s < MAX_TRIP_S) & (journeys.too_fast_share == 0)
     return drives[~late], drives[late & drives.complete & like_the_test.to_numpy()]
 
 
 def best_seconds(work, repeats=3):
-    times = []
+    times_s = []
     for _ in range(repeats):
         started = time.perf_counter()
         work()
-        times.append(time.perf_counter() - started)
-    return min(times)
+        times_s.append(time.perf_counter() - started)
+    return min(times_s)
 
 
 def show(title, rows):
+    """Print dictionaries as the rows of a Markdown table."""
     table = pd.DataFrame(rows).fillna("").astype(str)
-    lines = [list(table), ["---"] * table.shape[1], *table.to_numpy().tolist()]
-    print(f"\n### {title}\n\n" + "\n".join(f"| {' | '.join(line)} |" for line in lines), flush=True)
+    header = list(table.columns)
+    rule = ["---"] * len(header)
+    print(f"\n### {title}\n")
+    for cells in [header, rule, *table.to_numpy().tolist()]:
+        print(f"| {' | '.join(cells)} |", flush=True)

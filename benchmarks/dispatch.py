@@ -13,37 +13,52 @@ from bluelight.synthetic.city import generate_city
 from bluelight.synthetic.fleet import Fleet
 from bluelight.synthetic.trips import Service
 
+STATIONS = 80
+HOSPITALS = 30
+CALLS = 100_000
+
+
+def untrained_model():
+    with tempfile.TemporaryDirectory() as scratch:
+        roads = Path(scratch) / "roads.osm.pbf"
+        generate_city(roads, blocks=LONDON_BLOCKS)
+        return bluelight.Model(bluelight.read_network(roads))
+
+
+def make_places(network):
+    """Stations, hospitals and population, by kind."""
+    fleet = Fleet(network, timezone="UTC", seed=0)
+    tables = Service.over(fleet, stations=STATIONS, hospitals=HOSPITALS).tables()
+    places = {kind: bluelight.read_places(table) for kind, table in tables.items()}
+    # Every station has five vehicles, of which one or two are cars.
+    places["stations"]["vehicles"] = np.tile([4, 3], STATIONS // 2)
+    places["stations"]["cars"] = np.tile([1, 2], STATIONS // 2)
+    return places
+
+
+def month_of_calls(model, population, *, seed):
+    settings = bluelight.GeneratorSettings(count=CALLS, days=30, seed=seed)
+    return bluelight.generate_calls(model, bluelight.TripModel.paper(), population, settings)
+
+
+def time_policy(name, model, places, *, past_calls, calls):
+    started = time.perf_counter()
+    simulator = bluelight.Simulator(model, places["hospitals"])
+    policy = simulator.card(past_calls) if name == "card" else bluelight.Quickest()
+    figures = simulator.run(places["stations"], calls, policy).figures
+    return {
+        "Policy": name,
+        "Seconds": f"{time.perf_counter() - started:.0f}",
+        "A in target": f"{figures['within_target_a']:.1%}",
+        "C in target": f"{figures['within_target_c']:.1%}",
+        "Utilisation": f"{figures['utilisation']:.1%}",
+    }
+
 
 def main():
-    with tempfile.TemporaryDirectory() as scratch:
-        generate_city(Path(scratch) / "roads.osm.pbf", blocks=LONDON_BLOCKS)
-        model = bluelight.Model(bluelight.read_network(Path(scratch) / "roads.osm.pbf"))
-    tables = Service.over(Fleet(model.network, timezone="UTC", seed=0), stations=80, hospitals=30).tables()
-    stations, hospitals, population = (bluelight.read_places(table) for table in tables.values())
-    stations = stations.assign(vehicles=np.tile([4, 3], 40), cars=np.tile([1, 2], 40))
-    past, calls = (
-        bluelight.generate_calls(
-            model,
-            bluelight.TripModel.paper(),
-            population,
-            bluelight.GeneratorSettings(count=100_000, days=30, seed=seed),
-        )
-        for seed in (0, 1)
-    )
-    rows = []
-    for name in ("quickest", "card"):
-        started = time.perf_counter()
-        simulator = bluelight.Simulator(model, hospitals)
-        figures = simulator.run(
-            stations, calls, simulator.card(past) if name == "card" else bluelight.Quickest()
-        ).figures
-        shares = {
-            label: f"{figures[key]:.1%}"
-            for label, key in (
-                ("A in target", "within_target_a"),
-                ("C in target", "within_target_c"),
-                ("Utilisation", "utilisation"),
-            )
-        }
-        rows.append({"Policy": name, "Seconds": f"{time.perf_counter() - started:.0f}", **shares})
+    model = untrained_model()
+    places = make_places(model.network)
+    past_calls = month_of_calls(model, places["population"], seed=0)
+    calls = month_of_calls(model, places["population"], seed=1)
+    rows = [time_policy(name, model, places, past_calls=past_calls, calls=calls) for name in ("quickest", "card")]
     show("One replication on one core, set-up included; CARD's weights are untuned", rows)

@@ -3,98 +3,84 @@
 from functools import partial
 
 import numpy as np
-from scipy.sparse import csr_array
-from scipy.sparse.csgraph import dijkstra
 
 import bluelight
-from benchmarks.common import best_seconds, porto, show
-from bluelight.kernels import heap_pop, heap_push, kernel
+from benchmarks.common import best_seconds, porto_drives, porto_network, show
+from benchmarks.landmarks import LANDMARKS, Arcs, cheapest_costs, choose_landmarks
 from bluelight.network.projection import to_degrees
 from bluelight.network.snapping import SnappedPoints
 from bluelight.routing.router import Router
 
-LANDMARKS = 12
+ROUTES = 1000
+ROUTES_CHECKED = 50
+OURS = "Our hierarchy"
 
 
-@kernel
-def landmark_search(first, head, weight, from_landmark, to_landmark, sources, targets):
-    """A* with landmarks (Goldberg and Harrelson 2005). Costs only: it is not charged for building paths."""
-    size = len(first) - 1
-    cost, seen, answers = np.empty(size), np.full(size, -1), np.full(len(sources), np.inf)
-    keys, heap = np.empty(4 * len(head)), np.empty(4 * len(head), np.int64)
-    for query in range(len(sources)):
-        goal, cost[sources[query]], seen[sources[query]] = targets[query], 0.0, query
-        queued = heap_push(keys, heap, np.int64(0), 0.0, sources[query])
-        while queued and heap[0] != goal:
-            vertex = heap[0]
-            queued = heap_pop(keys, heap, queued)
-            for arc in range(first[vertex], first[vertex + 1]):
-                onto, onward, bound = head[arc], cost[vertex] + weight[arc], 0.0
-                if seen[onto] != query or onward < cost[onto]:
-                    seen[onto], cost[onto] = query, onward
-                    for mark in range(from_landmark.shape[1]):
-                        bound = max(
-                            bound,
-                            from_landmark[goal, mark] - from_landmark[onto, mark],
-                            to_landmark[onto, mark] - to_landmark[goal, mark],
-                        )
-                    queued = heap_push(keys, heap, queued, onward + bound, onto)
-        if queued:
-            answers[query] = cost[goal]
-    return answers
+def sample_ends(network, drives):
+    sample = drives[drives.routable(network)].sample(ROUTES, np.random.default_rng(0))
+    return SnappedPoints.ends_of(sample.routes)
+
+
+def landmark_engine(network, graph, weight, sources, targets):
+    """A function that gives the cost of each route."""
+    connected = network.link_from[np.logical_and(*network.mainland)]
+    arcs = Arcs(first=graph.first, head=graph.head, weight=weight)
+    return partial(cheapest_costs, arcs, choose_landmarks(graph, connected), sources, targets)
+
+
+def routingkit_engine(network, graph, weight, sources, targets):
+    """A function that gives the arcs of each route. The hierarchy needs no weights, so building it is not timed."""
+    import routingkit_cch
+
+    tail = graph.tail.tolist()
+    head = graph.head.tolist()
+    lat, lon = to_degrees(network.crs, graph.x, graph.y)
+    order = routingkit_cch.compute_order_inertial(len(graph.x), tail, head, lat.tolist(), lon.tolist())
+    hierarchy = routingkit_cch.CCH(order, tail, head, False)
+
+    def find_paths():
+        weight_ms = (1000 * weight).round().astype(int)  # RoutingKit takes whole numbers
+        query = routingkit_cch.CCHQuery(routingkit_cch.CCHMetric(hierarchy, weight_ms.tolist()))
+        pairs = zip(sources.tolist(), targets.tolist(), strict=True)
+        return [query.run(source, target).arc_path for source, target in pairs]
+
+    return find_paths
+
+
+def require_agreement(paths, costs, weight):
+    path_costs = [weight[path].sum() for path in paths[:ROUTES_CHECKED]]
+    expected = np.nan_to_num(costs[:ROUTES_CHECKED], posinf=0)  # RoutingKit gives an empty path where there is none
+    np.testing.assert_allclose(path_costs, expected, atol=0.1)
+
+
+def make_engines(network, origins, destinations):
+    """By name, a function that sets the weights and finds every route."""
+    costs = bluelight.Model(network).method("metric-2").choice(0)
+    router = Router(network)
+    layout = router.layout(costs)
+    weight = layout.weights(costs)
+    sources = network.link_to[origins.link[:, 0]]
+    targets = network.link_from[destinations.link[:, 0]]
+
+    by_landmarks = landmark_engine(network, layout.graph, weight, sources, targets)
+    by_routingkit = routingkit_engine(network, layout.graph, weight, sources, targets)
+    require_agreement(by_routingkit(), by_landmarks(), weight)
+    by_router = partial(router.routes, origins, destinations, costs, threads=1)
+    return {
+        OURS: partial(by_router, engine="hierarchy"),
+        "RoutingKit's hierarchy (routingkit-cch)": by_routingkit,
+        f"A* with {LANDMARKS} landmarks": by_landmarks,
+        "A* by straight line": partial(by_router, engine="a-star"),
+    }
 
 
 def main():
-    import routingkit_cch
-
-    network, drives = porto()
-    origins, destinations = SnappedPoints.ends_of(
-        drives[drives.routable(network)].sample(1000, np.random.default_rng(0)).routes
-    )
-    costs, router = bluelight.Model(network).method("metric-2").choice(0), Router(network)
-    graph, weight = router.layout(costs).graph, router.layout(costs).weights(costs)
-    sources, targets = network.link_to[origins.link[:, 0]], network.link_from[destinations.link[:, 0]]
-
-    connected = network.link_from[np.logical_and(*network.mainland)]
-    angles = np.linspace(0, 2 * np.pi, LANDMARKS, endpoint=False)
-    marks = [
-        connected[(graph.x[connected] * np.cos(angle) + graph.y[connected] * np.sin(angle)).argmax()]
-        for angle in angles
-    ]
-
-    def by_landmarks():
-        matrix = csr_array((weight, graph.head, graph.first), shape=(len(graph.x),) * 2)
-        tables = (np.nan_to_num(dijkstra(each, indices=marks).T, posinf=1e9).copy() for each in (matrix, matrix.T))
-        return landmark_search(graph.first, graph.head, weight, *tables, sources, targets)
-
-    tail, head = graph.tail.tolist(), graph.head.tolist()
-    order = routingkit_cch.compute_order_inertial(
-        len(graph.x), tail, head, *(axis.tolist() for axis in to_degrees(network.crs, graph.x, graph.y))
-    )
-    hierarchy = routingkit_cch.CCH(order, tail, head, False)
-
-    def by_routingkit():
-        query = routingkit_cch.CCHQuery(
-            routingkit_cch.CCHMetric(hierarchy, (1000 * weight).round().astype(int).tolist())
-        )
-        return [
-            query.run(source, target).arc_path
-            for source, target in zip(sources.tolist(), targets.tolist(), strict=True)
-        ]
-
-    np.testing.assert_allclose(
-        [weight[path].sum() for path in by_routingkit()][:50], np.nan_to_num(by_landmarks()[:50], posinf=0), atol=0.1
-    )
-    ours = partial(router.routes, origins, destinations, costs, threads=1)
-    engines = {
-        "Our hierarchy": partial(ours, engine="hierarchy"),
-        "RoutingKit's hierarchy (routingkit-cch)": by_routingkit,
-        f"A* with {LANDMARKS} landmarks": by_landmarks,
-        "A* by straight line": partial(ours, engine="a-star"),
-    }
+    network = porto_network()
+    origins, destinations = sample_ends(network, porto_drives())
+    engines = make_engines(network, origins, destinations)
     seconds = {name: best_seconds(work, repeats=5) for name, work in engines.items()}
     rows = [
-        {"Engine": name, "ms": f"{1000 * took:.0f}", "Over ours": f"{took / seconds['Our hierarchy']:.1f}"}
-        for name, took in seconds.items()
+        {"Engine": name, "ms": f"{1000 * took_s:.0f}", "Over ours": f"{took_s / seconds[OURS]:.1f}"}
+        for name, took_s in seconds.items()
     ]
-    show("New weights and 1,000 routes, on one core", rows)
+    show(f"New weights and {ROUTES:,} routes, on one core", rows)

@@ -9,17 +9,20 @@ import tempfile
 import pandas as pd
 
 import bluelight
-from benchmarks.common import PORTO, PORTO_ZONE, show
+from benchmarks.common import PORTO_QUERIES, PORTO_ROADS, PORTO_ZONE, SYNTHETIC_ZONE, porto_logs, show
 from bluelight.models.names import METHODS
+
+PORTO_STATIONS = 6
+PORTO_HOSPITALS = 2
 
 
 def fingerprint(table):
     return hashlib.sha256(table.to_csv().encode()).hexdigest()[:12]
 
 
-def results(roads, logs, zone, queries, stations, hospitals, calls):
+def fingerprints(*, roads, logs, timezone, queries, stations, hospitals, calls):
     network = bluelight.read_network(roads)
-    model = bluelight.fit_model(network, bluelight.prepare_drives(logs, network), timezone=zone)
+    model = bluelight.fit_model(network, bluelight.prepare_drives(logs, network), timezone=timezone)
     simulator = bluelight.Simulator(model, hospitals)
     predictions = pd.concat(model.predict(queries, method=method, geometry=True) for method in METHODS)
     policies = [bluelight.Nearest(), bluelight.Quickest(), simulator.card(calls)]
@@ -33,19 +36,31 @@ def results(roads, logs, zone, queries, stations, hospitals, calls):
 def demo():
     with tempfile.TemporaryDirectory() as scratch:
         files = bluelight.synthesise(scratch)
-        stations, hospitals = (bluelight.read_places(files.places[kind]) for kind in ("stations", "hospitals"))
-        calls = bluelight.read_calls(files.queries.with_name("calls.csv"), timezone="Europe/London")
-        return results(files.roads, files.logs, "Europe/London", files.queries, stations, hospitals, calls)
+        return fingerprints(
+            roads=files.roads,
+            logs=files.logs,
+            timezone=SYNTHETIC_ZONE,
+            queries=files.queries,
+            stations=bluelight.read_places(files.places["stations"]),
+            hospitals=bluelight.read_places(files.places["hospitals"]),
+            calls=bluelight.read_calls(files.queries.with_name("calls.csv"), timezone=SYNTHETIC_ZONE),
+        )
 
 
 def porto():
-    """The taxis' ends stand in for calls and for places."""
-    queries = pd.read_csv(PORTO / "test/queries.csv")
+    """The taxis' destinations stand in for calls, stations and hospitals."""
+    queries = pd.read_csv(PORTO_QUERIES)
     ends = queries.rename(columns={"depart": "time", "to_lat": "lat", "to_lon": "lon"})[["time", "lat", "lon"]]
-    places = bluelight.read_places(ends[:8])
-    calls = bluelight.read_calls(ends, timezone=PORTO_ZONE)
-    logs = sorted((PORTO / "avls").iterdir())
-    return results(PORTO / "roads.osm.pbf", logs, PORTO_ZONE, queries, places[:6], places[6:], calls)
+    places = bluelight.read_places(ends[: PORTO_STATIONS + PORTO_HOSPITALS])
+    return fingerprints(
+        roads=PORTO_ROADS,
+        logs=porto_logs(),
+        timezone=PORTO_ZONE,
+        queries=queries,
+        stations=places[:PORTO_STATIONS],
+        hospitals=places[PORTO_STATIONS:],
+        calls=bluelight.read_calls(ends, timezone=PORTO_ZONE),
+    )
 
 
 def main():

@@ -7,15 +7,16 @@ import pandas as pd
 import bluelight
 from benchmarks.common import SHARED, scoring
 
+DATA = SHARED / "data" / "kubicka"
 INTERVALS_S = (1, 15, 30, 60, 120)
 
 
 def tuning_folders():
-    return sorted((SHARED / "data" / "kubicka").iterdir())[0::2]
+    return sorted(DATA.iterdir())[0::2]
 
 
 def held_out_folders():
-    return sorted((SHARED / "data" / "kubicka").iterdir())[1::2]
+    return sorted(DATA.iterdir())[1::2]
 
 
 def thinned(fixes, interval_s):
@@ -50,6 +51,7 @@ class Track:
         return logs
 
     def irlf(self, wkts):
+        """The length wrongly added plus the length missed, over the true length, for a route's parts."""
         both_m, matched_m, true_m = scoring().overlap_m(wkts, self.truth)
         return (matched_m + true_m - 2 * both_m) / true_m
 

@@ -19,24 +19,26 @@ from bluelight.files.times import epoch_seconds
 from bluelight.network.projection import to_degrees, to_metres
 from bluelight.pipeline.workspace.environment import path_with_scripts
 
+STDOUT_AND_STDERR = (1, 2)
+
 
 @contextmanager
 def silenced():
     """The peers log from C++, straight to the file descriptors."""
     sys.stdout.flush()
-    saved = [os.dup(1), os.dup(2)]
+    saved = {descriptor: os.dup(descriptor) for descriptor in STDOUT_AND_STDERR}
     with Path(os.devnull).open("w") as nowhere:
         try:
-            for descriptor in (1, 2):
+            for descriptor in STDOUT_AND_STDERR:
                 os.dup2(nowhere.fileno(), descriptor)
             yield
         finally:
-            for descriptor, copy in enumerate(saved, start=1):
+            for descriptor, copy in saved.items():
                 os.dup2(copy, descriptor)
                 os.close(copy)
 
 
-def _module(*arguments):
+def _run_module(*arguments):
     environment = os.environ | {"PATH": path_with_scripts()}
     subprocess.run([sys.executable, "-m", *map(str, arguments)], env=environment, check=True, capture_output=True)
 
@@ -64,12 +66,14 @@ def _pieces(network, link, piece_m):
 
     Both directions of a road are cut at the same points, so that a route can turn back there.
     """
-    first, last = network.first_point[link], network.first_point[link + 1] - 1
+    first = network.first_point[link]
+    last = network.first_point[link + 1] - 1
     points = np.arange(first, last + 1)
     if not network.is_road[link]:
         points = points[::-1]
     along_m = np.abs(network.point_along_m[points] - network.point_along_m[points[0]])
-    cuts = points[1:][np.diff(along_m.round(3) // piece_m) > 0]
+    piece = along_m.round(3) // piece_m
+    cuts = points[1:][np.diff(piece) > 0]
     return pairwise(sorted({first, *cuts, last}))
 
 
@@ -83,6 +87,7 @@ class Fastmm(Peer):
         self.network = network
         self.folder = folder
         self.matchers = {}
+        self.graphs = []
 
     def graph(self, piece_m):
         network = self.network
@@ -103,9 +108,9 @@ class Fastmm(Peer):
         if (piece_m, table_m) not in self.matchers:
             graph = self.graph(piece_m)
             mode = self.fastmm.TransitionMode.SHORTEST
-            matcher = self.fastmm.FastMapMatch(graph, mode, table_m, cache_dir=self.folder)
-            self.matchers[piece_m, table_m] = matcher, graph  # the graph must outlive its matcher
-        return self.matchers[piece_m, table_m][0]
+            self.matchers[piece_m, table_m] = self.fastmm.FastMapMatch(graph, mode, table_m, cache_dir=self.folder)
+            self.graphs.append(graph)  # a graph must live as long as its matcher
+        return self.matchers[piece_m, table_m]
 
     def lines(self, fixes, *, piece_m=np.inf, table_m=1200, candidates=8, radius_m=50, gps_error_m=20, reverse_m=20):
         crs = self.network.crs
@@ -113,12 +118,16 @@ class Fastmm(Peer):
         track = self.fastmm.Trajectory.from_xy_tuples(list(zip(x, y, strict=True)))
         match = self.matcher(piece_m, table_m).match
         result = self.timed(match, track, candidates, radius_m, gps_error_m, reverse_tolerance=reverse_m)
-        for part in result.subtrajectories if result else []:
+        if not result:
+            return
+        for part in result.subtrajectories:
             # A reversed edge is a stopped vehicle's drift, which the scoring would take for driving the wrong way.
             edges = [edge for step in part.segments for edge in step.edges if not edge.reversed]
             points = [(point.x, point.y) for edge in edges for point in edge.points]
             if points:
-                yield np.column_stack(to_degrees(crs, *np.array(points).T)[::-1])
+                part_x, part_y = np.array(points).T
+                lat, lon = to_degrees(crs, part_x, part_y)
+                yield np.column_stack([lon, lat])
 
 
 class Valhalla(Peer):
@@ -130,14 +139,14 @@ class Valhalla(Peer):
         config["service_limits"]["trace"].update(max_distance=1e7, max_shape=10**6)
         config["meili"]["customizable"].append("breakage_distance")
         (folder / "valhalla.json").write_text(json.dumps(config))
-        _module("valhalla", "valhalla_build_tiles", "-c", folder / "valhalla.json", roads)
+        _run_module("valhalla", "valhalla_build_tiles", "-c", folder / "valhalla.json", roads)
         self.valhalla = valhalla
         self.config = config
         self.folder = folder
         self.actors = {}
 
     def actor(self, sigma_z, beta):
-        """A request that names these two is not refused, but only the configuration's values count."""
+        """Valhalla ignores these two settings in a request, so each pair of values needs its own configuration."""
         if (sigma_z, beta) not in self.actors:
             self.config["meili"]["default"].update(sigma_z=sigma_z, beta=beta)
             path = self.folder / f"valhalla-{sigma_z}-{beta}.json"
@@ -154,21 +163,27 @@ class Valhalla(Peer):
         ]
         request = {"shape": shape, "costing": "auto", "shape_match": "map_snap", "directions_type": "none"}
         request["trace_options"] = trace_options
-        answer = json.loads(self.timed(self.actor(sigma_z, beta).trace_route, json.dumps(request)) or "{}")
-        for trip in [answer, *answer.get("alternates", [])] if answer else []:
-            yield from (decode_polyline(leg["shape"]) for leg in trip["trip"]["legs"])
+        reply = self.timed(self.actor(sigma_z, beta).trace_route, json.dumps(request))
+        if not reply:
+            return
+        answer = json.loads(reply)
+        # The later parts of a broken route come as alternates.
+        for part in [answer, *answer.get("alternates", [])]:
+            for leg in part["trip"]["legs"]:
+                yield decode_polyline(leg["shape"])
 
 
 class Osrm(Peer):
     def __init__(self, roads, network, folder):
         import osrm
 
-        (folder / "roads.osm.pbf").write_bytes(roads.read_bytes())
-        _module(
-            "osrm", "extract", "-p", Path(osrm.__file__).parent / "share/profiles/car.lua", folder / "roads.osm.pbf"
-        )
-        _module("osrm", "contract", folder / "roads.osrm")
-        self.osrm, self.engine = osrm, osrm.OSRM(str(folder / "roads.osrm"))
+        roads_copy = folder / "roads.osm.pbf"  # OSRM writes its files beside the roads
+        roads_copy.write_bytes(roads.read_bytes())
+        profile = Path(osrm.__file__).parent / "share/profiles/car.lua"
+        _run_module("osrm", "extract", "-p", profile, roads_copy)
+        _run_module("osrm", "contract", folder / "roads.osrm")
+        self.osrm = osrm
+        self.engine = osrm.OSRM(str(folder / "roads.osrm"))
 
     def lines(self, fixes, *, radius_m=10, gaps="split", tidy=False):
         request = self.osrm.MatchParameters(
@@ -181,17 +196,19 @@ class Osrm(Peer):
             overview="full",
         )
         answer = self.timed(self.engine.Match, request)
-        for matching in answer["matchings"] if answer else []:
+        if not answer:
+            return
+        for matching in answer["matchings"]:
             yield [tuple(point) for point in matching["geometry"]["coordinates"]]
 
     def route_all(self, queries, *, geometry):
         """Returns the seconds taken."""
         self.seconds = 0.0
+        overview = "full" if geometry else "false"
         for row in queries.itertuples():
             ends = [(row.from_lon, row.from_lat), (row.to_lon, row.to_lat)]
-            self.timed(
-                self.engine.Route, self.osrm.RouteParameters(coordinates=ends, overview="full" if geometry else "false")
-            )
+            request = self.osrm.RouteParameters(coordinates=ends, overview=overview)
+            self.timed(self.engine.Route, request)
         return self.seconds
 
 
