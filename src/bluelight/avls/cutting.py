@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from bluelight.arrays import Bools, Ints, owners, run_starts, spans
+from bluelight.arrays import Bools, Ints, run_starts, spans
 from bluelight.avls.journeys import SelectionSettings
 from bluelight.avls.runs import Says
 from bluelight.avls.stops import WANDER_M, Stops, find_stops
@@ -29,7 +29,7 @@ class Cuts(NamedTuple):
     """By fix."""
 
     starts: Bools  # the fix begins a journey, unless it is outside any
-    outside: Ints
+    outside: Ints  # an `Outside`
     sent: Bools  # the log shows the vehicle being sent here, and not merely moving off
 
 
@@ -38,40 +38,45 @@ def cut_runs(fixes: pd.DataFrame, says: Says, settings: SelectionSettings) -> Cu
     trails = to_trails(fixes)
     starts = run_starts(fixes.journey.to_numpy())
     starts[1:] |= np.diff(trails.time_s) > settings.split_gap_s
-    cuts = Cuts(starts, np.zeros(len(fixes), dtype=np.int8), starts & ~says.nothing)
+    cuts = Cuts(starts=starts, outside=np.zeros(len(fixes), dtype=np.int8), sent=starts & ~says.nothing)
 
     times = fixes.reindex(columns=["dispatched", "arrived"])
     open_activation = (times.dispatched.notna() & times.arrived.isna()).to_numpy()
     job_alone = says.job & ~says.status
+    status_alone = says.status & ~says.job
+    neither = ~says.status & ~says.job
     stops = find_stops(trails, longer_than_s=settings.stop_s)
-    _cut_at_stops(cuts, trails, ~says.status & ~says.job, settings)
     scenes = _first_long_stops(trails, stops, settings)
+
+    if neither.any():
+        _cut_at_stops(cuts, trails, neither, settings)
+        _leave_out_parking(cuts, trails, neither)
     _end_at(cuts, trails, scenes[open_activation[scenes]])
     if _jobs_outlast_their_drives(trails, scenes, job_alone):
         _end_at(cuts, trails, scenes[job_alone[scenes]])
     _end_at(cuts, trails, _late_presses(trails, stops, says.status & ~open_activation))
-    _cut_where_parked_in_silence(cuts, trails, says.status & ~says.job, settings)
+    _cut_where_parked_in_silence(cuts, trails, status_alone, settings)
     return cuts
 
 
 def _cut_at_stops(cuts: Cuts, trails: Trails, applies: Bools, settings: SelectionSettings) -> None:
     """With no status and no job, a journey is the driving between two stops."""
-    if not applies.any():
-        return
     stops = find_stops(trails, longer_than_s=settings.stop_s, any_at_ends=True)
     stood_s = trails.time_s[stops.leaves] - trails.time_s[stops.arrives]
     is_turnout = cuts.sent[stops.arrives] & (stood_s <= settings.scene_s)  # the siren went on, then it left
     cutting = applies[stops.arrives] & ~is_turnout
-    arrives, leaves = stops.arrives[cutting], stops.leaves[cutting]
+    arrives = stops.arrives[cutting]
+    leaves = stops.leaves[cutting]
     cuts.starts[leaves] = True
     cuts.outside[spans(arrives + 1, leaves - arrives - 1)] = Outside.STANDING_BETWEEN_JOURNEYS
 
-    head = np.flatnonzero(cuts.starts)
-    first = np.append(head, len(cuts.starts))
+
+def _leave_out_parking(cuts: Cuts, trails: Trails, applies: Bools) -> None:
+    first_fix = np.flatnonzero(cuts.starts)
     considered = np.flatnonzero(applies & (cuts.outside == Outside.NO))
-    journey = owners(first)[considered]
-    furthest_m = np.zeros(len(head))
-    np.maximum.at(furthest_m, journey, trails.metres_between(considered, head[journey]))
+    journey = np.cumsum(cuts.starts)[considered] - 1
+    furthest_m = np.zeros(len(first_fix))
+    np.maximum.at(furthest_m, journey, trails.metres_between(considered, first_fix[journey]))
     cuts.outside[considered[furthest_m[journey] < _PARKING_M]] = Outside.PARKING
 
 
@@ -80,7 +85,9 @@ def _first_long_stops(trails: Trails, stops: Stops, settings: SelectionSettings)
     run = np.searchsorted(trails.first, stops.arrives, side="right") - 1
     is_long = trails.time_s[stops.leaves] - trails.time_s[stops.arrives] > settings.scene_s
     has_left = trails.metres_between(stops.arrives, trails.first[run]) > WANDER_M
-    return stops.arrives[is_long & has_left][run_starts(run[is_long & has_left])]
+    may_be_scene = is_long & has_left
+    first_in_run = run_starts(run[may_be_scene])
+    return stops.arrives[may_be_scene][first_in_run]
 
 
 def _jobs_outlast_their_drives(trails: Trails, scenes: Ints, job_alone: Bools) -> bool:
@@ -88,13 +95,16 @@ def _jobs_outlast_their_drives(trails: Trails, scenes: Ints, job_alone: Bools) -
 
     Others end the id with the drive, and their few long stops are hold-ups.
     """
-    return bool(job_alone[scenes].sum() >= _SCENE_SHARE * job_alone[trails.first[:-1]].sum())
+    jobs = job_alone[trails.first[:-1]].sum()
+    jobs_with_scenes = job_alone[scenes].sum()
+    return bool(jobs_with_scenes >= _SCENE_SHARE * jobs)
 
 
 def _late_presses(trails: Trails, stops: Stops, applies: Bools) -> Ints:
     """A stop that lasts until the status changes is time on scene, before the crew pressed the button."""
     closes_run = np.isin(stops.leaves + 1, trails.first)
-    return stops.arrives[applies[stops.arrives] & closes_run & ~np.isin(stops.arrives, trails.first)]
+    opens_run = np.isin(stops.arrives, trails.first)
+    return stops.arrives[applies[stops.arrives] & closes_run & ~opens_run]
 
 
 def _end_at(cuts: Cuts, trails: Trails, arrivals: Ints) -> None:

@@ -1,21 +1,35 @@
 """London's activation and incident tables (Poulton 2019, 4.4 and 4.5): read them, and join them to the AVLS rows."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from bluelight.arrays import Bools, Ints
 from bluelight.avls.logs import CALLSIGN, CATEGORY, INCIDENT, VEHICLE_TYPE
-from bluelight.avls.stops import STANDING_M
 from bluelight.files.columns import Column
 from bluelight.files.tables import Table
-from bluelight.files.times import UTC_TIME, epoch_seconds
-from bluelight.network.projection import great_circle_m
+from bluelight.files.times import UTC_TIME
+
+
+class _Mark(NamedTuple):
+    """A moment in the handling of a call (thesis 4.7). A table gives it as a time, or as seconds from the call."""
+
+    name: str
+    time_aliases: tuple[str, ...]
+    seconds_aliases: tuple[str, ...] = ()
+
+    @property
+    def seconds_name(self) -> str:
+        return f"{self.name}_s"
+
 
 _INCIDENT = replace(INCIDENT, required=True)
 _DISPATCHED = Column(
-    "dispatched", "time", True, ("dispatch_time", "dispatched_at", "time_dispatched", "activated", "mobilised")
+    "dispatched",
+    "time",
+    required=True,
+    aliases=("dispatch_time", "dispatched_at", "time_dispatched", "activated", "mobilised"),
 )
 _ARRIVED = Column("arrived", "time", aliases=("arrival_time", "arrived_at", "on_scene", "on_scene_time", "at_scene"))
 ACTIVATION_COLUMNS = (_INCIDENT, CALLSIGN, _DISPATCHED, _ARRIVED, VEHICLE_TYPE)
@@ -27,34 +41,30 @@ _CALLED = Column(
     aliases=("call_received", "call_connect", "call_start", "received", "t0", "time_of_call"),
     date_aliases=("call_date", "date_of_call"),
 )
-# Each mark of thesis 4.7 is a time or, with _s after its name, seconds from the call.
-_MARKS = {
-    "located": (("location_confirmed", "address_identified"), ("t2",)),
-    "complaint": (("chief_complaint_time",), ("t3",)),
-    "determinant": (("determinant_time", "severity_identified"), ("t4",)),
-    "first_dispatch": (("first_dispatched",), ()),
-    "first_arrival": (("first_on_scene",), ()),
-}
-INCIDENT_COLUMNS = (
-    _INCIDENT,
-    CATEGORY,
-    _CALLED,
-    *(Column(name, "time", aliases=times) for name, (times, _) in _MARKS.items()),
-    *(Column(f"{name}_s", "amount", aliases=offsets) for name, (_, offsets) in _MARKS.items()),
+_MARKS = (
+    _Mark("located", ("location_confirmed", "address_identified"), ("t2",)),
+    _Mark("complaint", ("chief_complaint_time",), ("t3",)),
+    _Mark("determinant", ("determinant_time", "severity_identified"), ("t4",)),
+    _Mark("first_dispatch", ("first_dispatched",)),
+    _Mark("first_arrival", ("first_on_scene",)),
 )
+_MARK_TIMES = tuple(Column(mark.name, "time", aliases=mark.time_aliases) for mark in _MARKS)
+_MARK_SECONDS = tuple(Column(mark.seconds_name, "amount", aliases=mark.seconds_aliases) for mark in _MARKS)
+_SECONDS_NAMES = [mark.seconds_name for mark in _MARKS]
+INCIDENT_COLUMNS = (_INCIDENT, CATEGORY, _CALLED, *_MARK_TIMES, *_MARK_SECONDS)
+
 _LONGEST_RUN = pd.Timedelta(hours=3)
 _ARRIVAL_GRACE = pd.Timedelta(seconds=15)  # the fix that shows the arrival comes just after it
 
 
 def dispatch_kind(table: Table) -> str | None:
-    """ "activations" or "incidents" if the headings are those of one."""
+    """Which of the two tables the headings are those of, if either."""
     if table.has(_INCIDENT, CALLSIGN, _DISPATCHED):
         return "activations"
-    return (
-        "incidents"
-        if table.has(_INCIDENT) and not table.has(CALLSIGN) and (table.has(CATEGORY) or table.has(_CALLED))
-        else None
-    )
+    describes_calls = table.has(CATEGORY) or table.has(_CALLED)
+    if table.has(_INCIDENT) and describes_calls and not table.has(CALLSIGN):
+        return "incidents"
+    return None
 
 
 def activation_rows(table: Table, *, timezone: str) -> pd.DataFrame:
@@ -69,14 +79,17 @@ def incident_rows(table: Table, *, timezone: str) -> pd.DataFrame:
     """`time` is that of the call, if given, and each mark is in seconds from it."""
     rows = table.read(INCIDENT_COLUMNS, timezone=timezone)
     rows["time"] = rows.get("call_time", pd.Series(pd.NaT, index=rows.index, dtype=UTC_TIME))
-    for name in (name for name in _MARKS if name in rows):
-        rows[f"{name}_s"] = (_not_before(rows, name, rows.time) - rows.time).dt.total_seconds()
-    return rows.filter(["line", "time", "incident_id", "category", *(f"{name}_s" for name in _MARKS), "problem"])
+    for mark in _MARKS:
+        if mark.name in rows:
+            since_call = _not_before(rows, mark.name, rows.time) - rows.time
+            rows[mark.seconds_name] = since_call.dt.total_seconds()
+    return rows.filter(["line", "time", "incident_id", "category", *_SECONDS_NAMES, "problem"])
 
 
 def _not_before(rows: pd.DataFrame, name: str, start: pd.Series) -> pd.Series:
     """A time in the hour that the clocks repeat, if it seems to precede its start, is of the second pass."""
-    return rows[name].mask(rows[f"{name}_repeats"] & (rows[name] < start), rows[name] + pd.Timedelta(hours=1))
+    in_second_pass = rows[f"{name}_repeats"] & (rows[name] < start)
+    return rows[name].mask(in_second_pass, rows[name] + pd.Timedelta(hours=1))
 
 
 def join_activations(rows: pd.DataFrame, activations: pd.DataFrame) -> pd.DataFrame:
@@ -84,93 +97,65 @@ def join_activations(rows: pd.DataFrame, activations: pd.DataFrame) -> pd.DataFr
 
     With the status come the activation's own times, `dispatched` and `arrived`.
     """
-    timed = rows.loc[rows.time.notna() & rows.callsign.notna(), ["time", "callsign"]].sort_values("time", kind="stable")
-    known = activations[activations.callsign.isin(timed.callsign.cat.categories)].sort_values("time", kind="stable")
-    known = known.assign(callsign=known.callsign.astype("str").astype(timed.callsign.dtype), dispatched=known.time)
-    known = known.astype(dict.fromkeys(known.filter(["incident_id", "vehicle_type"]), "category"))
-    if "arrived" not in known:
-        known["arrived"] = pd.Series(pd.NaT, index=known.index, dtype=UTC_TIME)
-    latest = pd.merge_asof(timed, known, on="time", by="callsign").set_axis(timed.index).reindex(rows.index)
+    latest = _latest_activations(rows, activations)
     # With no arrival, the activation stays open. Its journey is ended later, where the vehicle stops.
-    active = (rows.time <= latest.dispatched + _LONGEST_RUN) & ~(rows.time > latest.arrived + _ARRIVAL_GRACE)
-    status = pd.Categorical.from_codes(active.astype(int), ["other", "en_route"])
-    supplied = {"incident_id": latest.incident_id.where(active), "status": pd.Series(status, index=rows.index)}
-    if "vehicle_type" in latest:
+    has_arrived = rows.time > latest.arrived + _ARRIVAL_GRACE
+    active = (rows.time <= latest.dispatched + _LONGEST_RUN) & ~has_arrived
+    supplied = {}
+    if _lacks(rows, "incident_id"):
+        supplied["incident_id"] = latest.incident_id.where(active)
+    if _lacks(rows, "status"):
+        supplied["status"] = pd.Categorical.from_codes(np.where(active, 1, 0), ["other", "en_route"])
+    if _lacks(rows, "vehicle_type") and "vehicle_type" in latest:
         supplied["vehicle_type"] = latest.vehicle_type
-    supplied = {name: values for name, values in supplied.items() if name not in rows or rows[name].isna().all()}
     if "status" in supplied:
         supplied |= {name: latest[name].where(active) for name in ACTIVATION_TIMES}
     return rows.assign(**supplied)
 
 
-def pin_to_activations(rows: pd.DataFrame) -> pd.DataFrame:
-    """Begin and end each activation at its own times, though no fix was taken just then. Rows are in driving order.
-
-    A vehicle that stood before its dispatch was still there at the dispatch, and one that stood after its arrival was
-    there already. So that fix joins the activation, under the activation's time.
-    """
-    if "dispatched" not in rows:
-        return rows
-    rows = rows.copy()
-    for name, outwards in (("dispatched", -1), ("arrived", 1)):
-        inner, outer = _standing_beside(rows, name, outwards)
-        rows.loc[rows.index[outer], "time"] = rows[name].array[inner]
-        for label in rows.filter(["status", "incident_id", "category", "vehicle_type", *ACTIVATION_TIMES]):
-            rows.loc[rows.index[outer], label] = rows[label].array[inner]
-    return rows
+def _lacks(table: pd.DataFrame, column: str) -> bool:
+    return column not in table or bool(table[column].isna().all())
 
 
-def _standing_beside(rows: pd.DataFrame, name: str, outwards: int) -> tuple[Ints, Ints]:
-    """The rows just inside an activation's time `name`, and those just outside it at which the vehicle stood."""
-    vehicle = rows.callsign.cat.codes.to_numpy()
-    lat = rows.lat.to_numpy()
-    lon = rows.lon.to_numpy()
-
-    def together(fix: Ints, other: Ints) -> Bools:
-        close = great_circle_m(lat[fix], lon[fix], lat[other], lon[other]) < STANDING_M
-        return close & (vehicle[fix] == vehicle[other]) & (fix != other)
-
-    time_s = epoch_seconds(rows.time)
-    edge_s = epoch_seconds(rows[name])
-    inner = np.flatnonzero(outwards * (edge_s - time_s) > 0)
-    outer = (inner + outwards).clip(0, len(rows) - 1)
-    across = (vehicle[outer] == vehicle[inner]) & (outwards * (time_s[outer] - edge_s[inner]) > 0)
-    if name == "arrived":
-        across &= ~(epoch_seconds(rows.dispatched.iloc[outer]) > edge_s[inner])  # not the next activation's first fix
-    inner, outer = inner[across], outer[across]
-    beyond = (outer + outwards).clip(0, len(rows) - 1)
-    stood = together(outer, inner) | together(outer, beyond)
-    return inner[stood], outer[stood]
+def _latest_activations(rows: pd.DataFrame, activations: pd.DataFrame) -> pd.DataFrame:
+    """By row, the last activation of its vehicle that was dispatched by then."""
+    asked = rows[["time", "callsign"]].dropna().sort_values("time", kind="stable")
+    known = activations[activations.callsign.isin(asked.callsign.cat.categories)].sort_values("time", kind="stable")
+    known = known.assign(callsign=known.callsign.astype("str").astype(asked.callsign.dtype), dispatched=known.time)
+    for label in known.filter(["incident_id", "vehicle_type"]):
+        known[label] = known[label].astype("category")
+    if "arrived" not in known:
+        known["arrived"] = pd.Series(pd.NaT, index=known.index, dtype=UTC_TIME)
+    found = pd.merge_asof(asked, known, on="time", by="callsign")
+    return found.set_axis(asked.index).reindex(rows.index)
 
 
 def join_incidents(rows: pd.DataFrame, incidents: pd.DataFrame) -> pd.DataFrame:
     """Give each row its incident's category, where the log lacks one. A reused id means its nearest call."""
-    if "incident_id" not in rows or "category" not in incidents or ("category" in rows and rows.category.notna().any()):
+    if "incident_id" not in rows or "category" not in incidents or not _lacks(rows, "category"):
         return rows
     ids = rows.incident_id.astype("category")
+    asked = pd.DataFrame({"id": ids, "time": rows.time}).dropna().sort_values("time", kind="stable")
+    found = pd.merge_asof(asked, _calls_among(ids, incidents), on="time", by="id", direction="nearest")
+    return rows.assign(category=found.category.set_axis(asked.index).reindex(rows.index))
+
+
+def _calls_among(ids: pd.Series, incidents: pd.DataFrame) -> pd.DataFrame:
+    """`id`, `time` and `category`, in order of time. A call with no time is put in 1970, so any other is nearer."""
     known = incidents[incidents.incident_id.isin(ids.cat.categories)]
-    known = pd.DataFrame(
+    calls = pd.DataFrame(
         {
             "id": known.incident_id.astype("str").astype(ids.dtype),
-            "time": known.time,
+            "time": known.time.fillna(pd.Timestamp(0, tz="UTC")),
             "category": known.category.astype("category"),
         }
     )
-    known["time"] = known.time.fillna(pd.Timestamp(0, tz="UTC"))
-    asked = pd.DataFrame({"id": ids, "time": rows.time}).dropna().sort_values("time", kind="stable")
-    found = pd.merge_asof(
-        asked,
-        known.drop_duplicates(["id", "time"], keep="last").sort_values("time"),
-        on="time",
-        by="id",
-        direction="nearest",
-    )
-    return rows.assign(category=found.category.set_axis(asked.index).reindex(rows.index))
+    return calls.drop_duplicates(["id", "time"], keep="last").sort_values("time")
 
 
 def call_flow(incidents: pd.DataFrame) -> pd.DataFrame:
     """By incident, the seconds that thesis 4.7 studies. Steps that the table cannot give are left out."""
-    marks = incidents.reindex(columns=[f"{name}_s" for name in _MARKS]).astype(np.float64)
+    marks = incidents.reindex(columns=_SECONDS_NAMES).astype(np.float64)
     steps = {
         "Call to location confirmed": marks.located_s,
         "Call to chief complaint": marks.complaint_s,

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from enum import IntEnum
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -14,8 +14,9 @@ from bluelight.files.times import epoch_seconds
 from bluelight.settings import Settings
 
 JOURNEY_KEYS = ("callsign", "incident_id")
+# Each column that is filtered, and the setting that lists its wanted codes.
 FILTERS = {"vehicle_type": "vehicle_types", "status": "statuses", "category": "categories", "siren": "siren_on"}
-_CODES_NAMED = 8
+_CODES_NAMED = 8  # the most that a message lists
 
 
 class SelectionSettings(Settings):
@@ -33,10 +34,23 @@ class SelectionSettings(Settings):
     mission_lead_in_m: NonNegativeFloat = 500
 
 
+class SelectedRows(NamedTuple):
+    keep: Bools  # by row
+    removed: dict[str, int]  # rows, by reason
+    notes: list[str]  # on each filter that did not apply, or that selects nothing
+
+
+def ignoring_siren(settings: SelectionSettings) -> SelectionSettings:
+    return settings.model_copy(update={"siren_on": ()})
+
+
 def among(values: pd.Series, wanted: Sequence[str]) -> Bools:
     """Whether each value is one of `wanted`, whatever its case and punctuation. Nothing wanted means any value."""
-    labels, codes = values.astype("category").cat, set(map(plain, wanted))
-    return np.array([not wanted or plain(label) in codes for label in labels.categories] + [False])[labels.codes]
+    labels = values.astype("category").cat
+    spellings = {plain(code) for code in wanted}
+    by_code = [not wanted or plain(label) in spellings for label in labels.categories]
+    by_code.append(False)  # for a blank cell, whose code is -1
+    return np.array(by_code)[labels.codes]
 
 
 def has_column(rows: pd.DataFrame, column: str) -> Bools:
@@ -49,30 +63,40 @@ def has_column(rows: pd.DataFrame, column: str) -> Bools:
     return np.array(rows.source.isin(rows.source[given].unique()))
 
 
-def select_rows(rows: pd.DataFrame, settings: SelectionSettings) -> tuple[Bools, dict[str, int], list[str]]:
-    """Which rows are blue-light runs, how many each code removed, and a note for each filter that did not apply."""
+def has_status_or_incident(rows: pd.DataFrame) -> bool:
+    return "status" in rows or "incident_id" in rows
+
+
+def select_rows(rows: pd.DataFrame, settings: SelectionSettings) -> SelectedRows:
+    """Which rows are of blue-light runs."""
     keep = np.ones(len(rows), dtype=bool)
     removed: dict[str, int] = {}
     notes = []
     for column, setting in FILTERS.items():
         wanted = getattr(settings, setting)
-        applies = has_column(rows, column)
-        if not wanted or (column == "siren" and not applies.any()):
+        if not wanted:
             continue
-        if not applies.any():
+        applies = _filter_applies(rows, column)
+        if applies.any():
+            fails = keep & applies & ~among(rows[column], wanted)
+            removed |= _count_removed(rows[column][fails])
+            keep &= ~fails
+        elif column != "siren":  # few logs have one, so its absence is no news
             notes.append(f"no {column} column, so that filter was skipped")
-            continue
-        if column == "siren" and {"status", "incident_id"} & set(rows):
-            # Some vehicles may have no siren wired to their unit. Their status or incident must serve.
-            applies &= rows.callsign.isin(rows.callsign[rows.siren.notna()].unique()).to_numpy()
-        fails = keep & applies & ~among(rows[column], wanted)
-        removed |= _count_removed(rows[column][fails])
-        keep &= ~fails
     if "incident_id" in rows:
         fails = keep & has_column(rows, "incident_id") & rows.incident_id.isna().to_numpy()
         removed["no incident"] = int(fails.sum())
         keep &= ~fails
-    return keep, removed, notes + filters_that_select_nothing(rows, settings)
+    return SelectedRows(keep, removed, notes + filters_that_select_nothing(rows, settings))
+
+
+def _filter_applies(rows: pd.DataFrame, column: str) -> Bools:
+    applies = has_column(rows, column)
+    if column == "siren" and applies.any() and has_status_or_incident(rows):
+        # Some vehicles may have no siren wired to their unit. Their status or incident must serve.
+        wired_callsigns = rows.callsign[rows.siren.notna()].unique()
+        applies &= rows.callsign.isin(wired_callsigns).to_numpy()
+    return applies
 
 
 def count_codes(values: pd.Series) -> pd.Series:
@@ -111,19 +135,21 @@ def filters_that_select_nothing(rows: pd.DataFrame, settings: SelectionSettings)
 def count_reasons(reason_by_row: Ints, reasons: type[IntEnum]) -> dict[str, int]:
     """Rows by the name of their reason. Reason 0 is that of the rows that stay."""
     counts = np.bincount(reason_by_row, minlength=len(reasons))
-    return {reason.name.lower().replace("_", " "): int(counts[reason]) for reason in reasons if reason}
+    return {reason.name.lower().replace("_", " "): int(counts[reason]) for reason in reasons if reason != 0}
 
 
 def group_journeys(rows: pd.DataFrame) -> pd.DataFrame:
     """The rows in order of journey and time, with a `journey` number. Each callsign and incident is taken whole."""
-    keys = [_sorted_codes(rows[name]) for name in JOURNEY_KEYS if name in rows]
-    time_s = epoch_seconds(rows.time)
-    order = np.lexsort((rows.lon, rows.lat, time_s, *keys[::-1]))
-    starts = run_starts(*(key[order] for key in keys))
-    return rows.iloc[order].assign(journey=np.cumsum(starts) - 1).reset_index(drop=True)
+    keys = [sorted_codes(rows[name]) for name in JOURNEY_KEYS if name in rows]
+    sort_by = [*keys, epoch_seconds(rows.time), rows.lat, rows.lon]
+    order = np.lexsort(sort_by[::-1])  # lexsort takes its main key last
+    sorted_keys = [key[order] for key in keys]
+    journey = np.cumsum(run_starts(*sorted_keys)) - 1
+    return rows.iloc[order].assign(journey=journey).reset_index(drop=True)
 
 
-def _sorted_codes(values: pd.Series) -> np.ndarray:
+def sorted_codes(values: pd.Series) -> Ints:
+    """A number for each value, in the order of the text, so that the order of a file's rows does not matter."""
     labels = values.astype("category").cat
     return labels.reorder_categories(labels.categories.sort_values()).cat.codes.to_numpy()
 
@@ -131,7 +157,15 @@ def _sorted_codes(values: pd.Series) -> np.ndarray:
 def describe_journeys(fixes: pd.DataFrame) -> pd.DataFrame:
     """One row per journey: the query that it answers, and its `actual_s`."""
     starts = run_starts(fixes.journey.to_numpy())
-    first, last = (fixes[rows].reset_index(drop=True) for rows in (starts, np.roll(starts, -1)))
+    ends = np.roll(starts, -1)
+    first = fixes[starts].reset_index(drop=True)
+    last = fixes[ends].reset_index(drop=True)
     labels = first.reindex(columns=[*JOURNEY_KEYS, "vehicle_type"]).astype("str")
-    ends = {"from_lat": first.lat, "from_lon": first.lon, "to_lat": last.lat, "to_lon": last.lon}
-    return labels.assign(depart=first.time, **ends, actual_s=(last.time - first.time).dt.total_seconds())
+    return labels.assign(
+        depart=first.time,
+        from_lat=first.lat,
+        from_lon=first.lon,
+        to_lat=last.lat,
+        to_lon=last.lon,
+        actual_s=(last.time - first.time).dt.total_seconds(),
+    )

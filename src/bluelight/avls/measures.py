@@ -7,11 +7,12 @@ from bluelight.arrays import Bools, Floats, owners, run_starts, totals
 from bluelight.avls.journeys import describe_journeys
 from bluelight.avls.stops import STANDING_M
 from bluelight.avls.trails import Trails, apart_m, to_trails, usual_interval_s
-from bluelight.kernels import kernel
+from bluelight.kernels import inner_kernel, kernel
 
 TRAITS = ("minutes", "km", "turnout_s", "standing_share", "silent_share", "detour_ratio", "too_fast_share")
 _AWAY_M = 100.0  # a vehicle this far from its first fix has surely set off
 _STANDING_MPS = 0.5
+# A step is a silence if it lasts both this long and this many of the usual intervals.
 _SILENT_S = 120
 _SILENT_INTERVALS = 3
 
@@ -23,15 +24,11 @@ def measure_journeys(fixes: pd.DataFrame, *, under_way: Bools, silent_s: Floats)
     """
     trails = to_trails(fixes)
     journeys = describe_journeys(fixes)
-    journey = owners(trails.first)
-    step_end = np.flatnonzero(~run_starts(journey))
     step_m = _steps_m(trails)
-    step_s = trails.time_s[step_end] - trails.time_s[step_end - 1]
-    standing = step_m[step_end] < _STANDING_MPS * step_s
-    standing_s = totals(journey[step_end[standing]], step_s[standing], len(journeys))
-
     turnout_s = np.where(under_way, 0.0, _turnouts_s(trails, np.cumsum(step_m))).round(1)
     actual_s = journeys.actual_s.to_numpy()
+    driving_s = np.maximum(actual_s - turnout_s, 1)
+    held_up_s = _standing_seconds(trails, step_m) - turnout_s
     sizes = measure_sizes(trails)
     straight_m = trails.metres_between(trails.first[:-1], trails.first[1:] - 1)
     return journeys.assign(
@@ -39,7 +36,7 @@ def measure_journeys(fixes: pd.DataFrame, *, under_way: Bools, silent_s: Floats)
         turnout_s=turnout_s,
         minutes=sizes.minutes,
         km=sizes.km,
-        standing_share=((standing_s - turnout_s) / np.maximum(actual_s - turnout_s, 1)).clip(0, 1),
+        standing_share=(held_up_s / driving_s).clip(0, 1),
         silent_share=silent_s / actual_s,
         detour_ratio=1000 * sizes.km / np.maximum(straight_m, STANDING_M),
     )
@@ -59,15 +56,26 @@ def _steps_m(trails: Trails) -> Floats:
     return step_m
 
 
+def _standing_seconds(trails: Trails, step_m: Floats) -> Floats:
+    """By journey."""
+    journey = owners(trails.first)
+    step_s = np.diff(trails.time_s, prepend=trails.time_s[:1])
+    standing = ~run_starts(journey) & (step_m < _STANDING_MPS * step_s)
+    return totals(journey[standing], step_s[standing], len(trails.first) - 1)
+
+
 def silent_seconds(trails: Trails, keep: Bools) -> Floats:
     """By journey, the time in which several fixes were missed, between the first and last fix that are kept."""
     journey = owners(trails.first)
     starts = run_starts(journey)
     step_s = np.diff(trails.time_s, prepend=trails.time_s[:1])
-    silent = ~starts & (step_s > max(_SILENT_S, _SILENT_INTERVALS * usual_interval_s(trails.time_s, starts)))
-    so_far_s = np.cumsum(np.where(silent, step_s, 0))[keep]
-    within = ~run_starts(journey[keep])
-    return totals(journey[keep][within], np.diff(so_far_s, prepend=0)[within], len(trails.first) - 1)
+    silence_s = max(_SILENT_S, _SILENT_INTERVALS * usual_interval_s(trails.time_s, starts))
+    silent = ~starts & (step_s > silence_s)
+    silent_so_far_s = np.cumsum(np.where(silent, step_s, 0))
+    since_last_kept_s = np.diff(silent_so_far_s[keep], prepend=0)
+    kept_journey = journey[keep]
+    within_journey = ~run_starts(kept_journey)
+    return totals(kept_journey[within_journey], since_last_kept_s[within_journey], len(trails.first) - 1)
 
 
 @kernel
@@ -78,13 +86,7 @@ def _turnouts_s(trails: Trails, along_m: Floats) -> Floats:
     for journey in range(len(turnouts_s)):
         first = trails.first[journey]
         last = trails.first[journey + 1] - 1
-        stood = first
-        for fix in range(first + 1, last):
-            from_start_m = apart_m(trails, first, fix)
-            if from_start_m > _AWAY_M:
-                break
-            if from_start_m < STANDING_M:
-                stood = fix
+        stood = _last_fix_at_start(trails, first, last)
         left_s = time_s[stood]
         gone = stood + 1
         if along_m[last] > along_m[gone]:
@@ -93,3 +95,15 @@ def _turnouts_s(trails: Trails, along_m: Floats) -> Floats:
             left_s = max(left_s, time_s[gone] - pace_s_per_m * apart_m(trails, first, gone))
         turnouts_s[journey] = left_s - time_s[first]
     return turnouts_s
+
+
+@inner_kernel
+def _last_fix_at_start(trails: Trails, first: int, last: int) -> int:
+    stood = first
+    for fix in range(first + 1, last):
+        from_start_m = apart_m(trails, first, fix)
+        if from_start_m > _AWAY_M:
+            break
+        if from_start_m < STANDING_M:
+            stood = fix
+    return stood

@@ -20,27 +20,37 @@ def carried_over(rows: pd.DataFrame, midnight: pd.Timestamp, settings: Selection
     Which codes are selected plays no part, so that choosing others moves no row between months.
     """
     rows = rows.reset_index(drop=True)
-    sound = rows.problem.isna() & ~superseded(rows) & ((rows.lat != 0) | (rows.lon != 0))
-    fixes = in_driving_order(rows[sound], settings)
-    fixes = fixes.assign(journey=number_runs(fixes, settings)).sort_values("journey", kind="stable")
-    stretch = np.cumsum(_breaks(fixes, settings), dtype=np.int64)
-    is_before = (fixes.time < midnight).to_numpy()
-    between_incidents = has_column(fixes, "incident_id") & fixes.reindex(columns=["incident_id"]).incident_id.isna()
-    continues = np.isin(stretch, stretch[is_before]) & ~is_before & ~between_incidents
-    continuing = fixes[continues & ~_last_two_standing(fixes, stretch)]
+    has_position = (rows.lat != 0) | (rows.lon != 0)
+    sound = rows.problem.isna() & ~superseded(rows) & has_position
+    continuing = _continuing_fixes(rows[sound], midnight, settings)
 
     # Bad and repeated rows go with the good ones around them, to be counted beside them.
-    until = continuing.groupby(continuing.callsign.astype("str")).time.max()
-    vehicle_until = until.reindex(rows.callsign.astype("str")).set_axis(rows.index)
-    beside = ~sound & (rows.time >= midnight) & (rows.time <= vehicle_until)
+    until_by_callsign = continuing.groupby(continuing.callsign.astype("str")).time.max()
+    until = until_by_callsign.reindex(rows.callsign.astype("str")).set_axis(rows.index)
+    beside = ~sound & (rows.time >= midnight) & (rows.time <= until)
     return rows.index.isin(continuing.index) | beside.to_numpy()
 
 
+def _continuing_fixes(rows: pd.DataFrame, midnight: pd.Timestamp, settings: SelectionSettings) -> pd.DataFrame:
+    fixes = in_driving_order(rows, settings)
+    fixes = fixes.assign(journey=number_runs(fixes, settings)).sort_values("journey", kind="stable")
+    stretch = np.cumsum(_breaks(fixes, settings), dtype=np.int64)
+    is_before = (fixes.time < midnight).to_numpy()
+    began_before = np.isin(stretch, stretch[is_before])
+    between_incidents = has_column(fixes, "incident_id") & fixes.reindex(columns=["incident_id"]).incident_id.isna()
+    return fixes[began_before & ~is_before & ~between_incidents & ~_last_two_standing(fixes, stretch)]
+
+
 def _last_two_standing(fixes: pd.DataFrame, stretch: Ints) -> Bools:
-    """These stay in the new month, to show that its first journey began at rest. A status's tail is trimmed anyway."""
+    """The last two fixes of each stretch that has a status and ends with three in one spot.
+
+    They stay in the new month, to show that its first journey began at rest. Cleaning would trim them off the old one.
+    """
     trails = to_trails(fixes)
-    last = np.flatnonzero(np.roll(run_starts(stretch), -1))
-    last = last[(last >= 2) & (stretch[last] == stretch[np.maximum(last - 2, 0)])]
+    starts = run_starts(stretch)
+    first = np.flatnonzero(starts)
+    last = np.flatnonzero(np.roll(starts, -1))
+    last = last[last - first >= 2]
     spread_m = np.maximum(trails.metres_between(last, last - 1), trails.metres_between(last, last - 2))
     last = last[(spread_m < STANDING_M) & has_column(fixes, "status")[last]]
     return np.isin(np.arange(len(fixes)), [last, last - 1])

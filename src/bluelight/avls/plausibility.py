@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,7 +11,7 @@ from scipy.stats import binom
 
 from bluelight.avls.suites import Check, Checker, Finding, load_suite
 
-_SURE = 0.001  # the chance, at most, that a sound month fails by bad luck
+_FALSE_ALARM_CHANCE = 0.001  # the chance, at most, that a sound month fails by bad luck
 _LARGE_MONTH = 100  # journeys; a smaller one says little about a mean or a median
 _CAUSES = {
     "joined": "Several drives seem to be joined into one journey. If the export leaves out the rows between drives, "
@@ -44,51 +44,70 @@ class Plausibility:
     months: list[str]  # those that fail by themselves
 
     def explain(self) -> str:
-        return "\n".join([*(f"  {failure}" for failure in self.failures), *self.causes])
+        indented = [f"  {failure}" for failure in self.failures]
+        return "\n".join(indented + self.causes)
+
+
+class _Failure(NamedTuple):
+    check: Check
+    finding: Finding
+    journeys: pd.DataFrame  # those that were checked
+    where: str  # in words
 
 
 def check_journeys(months: Mapping[str, pd.DataFrame], suite: Path) -> Plausibility:
     """Judge all journeys together, and each month apart, so that a bad new month cannot hide among good old ones."""
     checker = Checker()
     everything = pd.concat(months.values(), ignore_index=True)
-    checks = []
+    records = []
     failures = []
-    causes = []
-    bad_months = set()
+    bad_months: set[str] = set()
     for check in load_suite(suite):
         overall = checker.run(check, everything)
-        failed = {}
-        if len(months) > 1:
-            findings = {month: checker.run(check, journeys) for month, journeys in months.items()}
-            failed = {
-                month: finding for month, finding in findings.items() if _is_sure(check, finding, len(months[month]))
-            }
-        bad_months |= set(failed)
-        if failed:
-            month = max(failed)
-            failures.append(_describe(check, failed[month], months[month], f"in {month}"))
-            causes.append(_likely_cause(check, failed[month], months[month]))
+        by_month = _failures_by_month(checker, check, months)
+        bad_months.update(by_month)
+        if by_month:
+            newest_bad_month = max(by_month)
+            failures.append(by_month[newest_bad_month])
         elif not overall.passed:
-            failures.append(_describe(check, overall, everything, "in all"))
-            causes.append(_likely_cause(check, overall, everything))
-        outcome = "passed" if overall.passed and not failed else "failed"
-        checks.append({"name": check.name, "outcome": outcome, "unexpected": len(overall.unexpected)})
-    return Plausibility(checks, failures, [cause for cause in dict.fromkeys(causes) if cause], sorted(bad_months))
+            failures.append(_Failure(check, overall, everything, "in all"))
+        passed = overall.passed and not by_month
+        records.append(check.record("passed" if passed else "failed", unexpected=len(overall.unexpected)))
+    causes = dict.fromkeys(_likely_cause(failure) for failure in failures)  # each once, in order
+    return Plausibility(
+        checks=records,
+        failures=[_describe(failure) for failure in failures],
+        causes=[cause for cause in causes if cause],
+        months=sorted(bad_months),
+    )
 
 
-def _is_sure(check: Check, finding: Finding, journeys: int) -> bool:
-    """Whether a month fails by more than chance: one odd journey is a large share of a month that has only begun."""
+def _failures_by_month(checker: Checker, check: Check, months: Mapping[str, pd.DataFrame]) -> dict[str, _Failure]:
+    if len(months) == 1:
+        return {}  # the overall finding is that month's
+    failures = {}
+    for month, journeys in months.items():
+        finding = checker.run(check, journeys)
+        if _fails_beyond_chance(check, finding, len(journeys)):
+            failures[month] = _Failure(check, finding, journeys, f"in {month}")
+    return failures
+
+
+def _fails_beyond_chance(check: Check, finding: Finding, journey_count: int) -> bool:
+    """One odd journey is a large share of a month that has only begun."""
     if finding.passed:
         return False
     if not len(finding.unexpected):
-        return journeys >= _LARGE_MONTH
-    return bool(binom.sf(len(finding.unexpected) - 1, journeys, check.allowed_share) < _SURE)
+        return journey_count >= _LARGE_MONTH
+    chance_of_so_many = binom.sf(len(finding.unexpected) - 1, journey_count, check.allowed_share)
+    return bool(chance_of_so_many < _FALSE_ALARM_CHANCE)
 
 
-def _describe(check: Check, finding: Finding, journeys: pd.DataFrame, where: str) -> str:
-    if not len(finding.unexpected):
-        return f"{check.name} fails {where}: found {finding.observed}."
+def _describe(failure: _Failure) -> str:
+    check, finding, journeys, where = failure
     count = len(finding.unexpected)
+    if not count:
+        return f"{check.name} fails {where}: found {finding.observed}."
     example = journeys.iloc[finding.unexpected[count // 2]]
     values = "".join(f", {name} {_shown(example[name])}" for name in check.columns)
     return (
@@ -102,13 +121,14 @@ def _shown(value: object) -> str:
     return f"{value:,.2f}" if isinstance(value, float) else str(value)
 
 
-def _likely_cause(check: Check, finding: Finding, journeys: pd.DataFrame) -> str | None:
-    column = next((name for name in check.columns if name in _CAUSE_OF_EXCESS), None)
+def _likely_cause(failure: _Failure) -> str | None:
+    column = next((name for name in failure.check.columns if name in _CAUSE_OF_EXCESS), None)
     if column is None:
         return None
-    values = journeys[column].to_numpy()
-    found = np.median(values[finding.unexpected] if len(finding.unexpected) else values)
-    least = getattr(check.expectation, "min_value", None)
-    if least is not None and found < least:
+    values = failure.journeys[column].to_numpy()
+    if len(failure.finding.unexpected):
+        values = values[failure.finding.unexpected]
+    least_allowed = getattr(failure.check.expectation, "min_value", None)
+    if least_allowed is not None and np.median(values) < least_allowed:
         return _CAUSES["broken"] if column in ("minutes", "km") else None
     return _CAUSES[_CAUSE_OF_EXCESS[column]]

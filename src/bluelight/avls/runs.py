@@ -6,16 +6,17 @@ import numpy as np
 import pandas as pd
 
 from bluelight.arrays import Bools, Floats, Ints, run_starts
-from bluelight.avls.journeys import SelectionSettings, among, has_column
+from bluelight.avls.journeys import SelectionSettings, among, has_column, sorted_codes
 from bluelight.avls.trails import usual_interval_s
 from bluelight.files.columns import plain
 from bluelight.files.times import epoch_seconds
 from bluelight.network.projection import great_circle_m
 
 TEXT_LABELS = ("status", "incident_id", "siren", "category", "vehicle_type")
-LOST_CELL_S = 150  # the most between two rows that agree on a label which the one row between them lacks
+LOST_CELL_S = 150  # a blank label is taken for a lost cell if the rows on either side are this close in time
 _SAME_DESTINATION_M = 100
-_BLANK = -1
+_MISSED_FIX_INTERVALS = 1.5  # a step of this many usual intervals has missed a fix
+_BLANK = -1  # pandas's code for a blank cell
 
 
 class Says(NamedTuple):
@@ -29,13 +30,16 @@ class Says(NamedTuple):
     def nothing(self) -> Bools:
         return ~(self.status | self.job | self.siren)
 
+    def at(self, rows: Ints) -> "Says":
+        return Says(status=self.status[rows], job=self.job[rows], siren=self.siren[rows])
+
 
 def what_files_say(rows: pd.DataFrame, settings: SelectionSettings) -> Says:
     job = has_column(rows, "incident_id") | has_column(rows, "dest_lat")
     if settings.shape in ("incidents", "missions") and "incident_id" not in rows:
         job = np.ones(len(rows), dtype=bool)  # the user says that each callsign is one job
     siren = has_column(rows, "siren") if settings.siren_on else np.zeros(len(rows), dtype=bool)
-    return Says(has_column(rows, "status"), job, siren)
+    return Says(status=has_column(rows, "status"), job=job, siren=siren)
 
 
 def in_driving_order(rows: pd.DataFrame, settings: SelectionSettings) -> pd.DataFrame:
@@ -43,19 +47,26 @@ def in_driving_order(rows: pd.DataFrame, settings: SelectionSettings) -> pd.Data
     if settings.shape == "trace":
         rows = rows.drop(columns="incident_id", errors="ignore")
     rows = rows.astype(dict.fromkeys(rows.filter(["callsign", *TEXT_LABELS]), "category"))
-    vehicle = _codes(rows.callsign)
+    vehicle = sorted_codes(rows.callsign)
     time_s = epoch_seconds(rows.time)
     order = np.lexsort((time_s, vehicle))
     vehicle = vehicle[order]
     time_s = time_s[order]
-    # A change of label may share its second with the last row before it, which a file can list either way round.
     new_moment = run_starts(vehicle, time_s)
     if not new_moment.all():
-        label = _label_codes(rows.iloc[order], settings)
-        moment = np.cumsum(new_moment) - 1
-        row_before_moment = np.flatnonzero(new_moment)[moment] - 1
-        order = order[np.lexsort((label != label[row_before_moment], moment))]
+        order = order[_old_label_first(_label_codes(rows.iloc[order], settings), new_moment)]
     return _with_lost_cells_filled(rows.iloc[order], vehicle, time_s)
+
+
+def _old_label_first(label: Ints, new_moment: Bools) -> Ints:
+    """The order in which, of rows with one stamp, those that keep the label of the row before them come first.
+
+    A change of label may share its second with the last row before it, which a file can list either way round.
+    """
+    moment = np.cumsum(new_moment) - 1
+    row_before_moment = np.flatnonzero(new_moment)[moment] - 1
+    has_new_label = label != label[row_before_moment]
+    return np.lexsort((has_new_label, moment))
 
 
 def _with_lost_cells_filled(rows: pd.DataFrame, vehicle: Ints, time_s: Floats) -> pd.DataFrame:
@@ -72,7 +83,7 @@ def _with_lost_cells_filled(rows: pd.DataFrame, vehicle: Ints, time_s: Floats) -
 
 def number_runs(rows: pd.DataFrame, settings: SelectionSettings, *, selected: Bools | None = None) -> Ints:
     """For rows in driving order, the number of each one's run. Silences are not looked at."""
-    vehicle = _codes(rows.callsign)
+    vehicle = sorted_codes(rows.callsign)
     label = _label_codes(rows, settings)
     if selected is not None:
         label = np.where(selected, label, _BLANK)
@@ -80,38 +91,54 @@ def number_runs(rows: pd.DataFrame, settings: SelectionSettings, *, selected: Bo
     run = np.cumsum(starts) - 1
     if "incident_id" not in rows or rows.empty:
         return run
+    return _rejoin_overlapping_incidents(rows, starts, vehicle, label)[run]
 
-    # Where two incidents of one callsign overlap in time, their rows alternate, yet neither has missed a fix.
+
+def _rejoin_overlapping_incidents(rows: pd.DataFrame, starts: Bools, vehicle: Ints, label: Ints) -> Ints:
+    """By run, the earliest run of which it is the continuation, or else itself.
+
+    Where two incidents of one callsign overlap in time, their rows alternate, yet neither has missed a fix.
+    """
     time_s = epoch_seconds(rows.time)
-    head = np.flatnonzero(starts)
-    tail = np.append(head[1:], len(rows)) - 1
-    incident = rows.incident_id.cat.codes.to_numpy()[head]
-    order = np.lexsort((incident, vehicle[head]))
-    head, tail, incident = head[order], tail[order], incident[order]
-    resumes = ~run_starts(vehicle[head], label[head]) & (incident != _BLANK)
-    resumes[1:] &= time_s[head[1:]] - time_s[tail[:-1]] < 1.5 * usual_interval_s(time_s, starts)
-    joined_to = np.empty(len(order), dtype=np.int64)
-    joined_to[order] = order[~resumes][np.cumsum(~resumes) - 1]
-    return joined_to[run]
+    incident = rows.incident_id.cat.codes.to_numpy()
+    by_incident = np.lexsort((incident[starts], vehicle[starts]))  # the runs, with those of an incident together
+    first_row = np.flatnonzero(starts)[by_incident]
+    last_row = np.flatnonzero(np.roll(starts, -1))[by_incident]
+
+    continues = ~run_starts(vehicle[first_row], label[first_row]) & (incident[first_row] != _BLANK)
+    since_last_run_s = time_s[first_row[1:]] - time_s[last_row[:-1]]
+    continues[1:] &= since_last_run_s < _MISSED_FIX_INTERVALS * usual_interval_s(time_s, starts)
+
+    opening_runs = by_incident[~continues]
+    joined_to = np.empty(len(by_incident), dtype=np.int64)
+    joined_to[by_incident] = opening_runs[np.cumsum(~continues) - 1]
+    return joined_to
 
 
 def _label_codes(rows: pd.DataFrame, settings: SelectionSettings) -> Ints:
     """By row, a number that changes whenever the status, incident, siren or destination does."""
     columns = []
     if "status" in rows:
-        statuses = rows.status.cat
-        spelling = pd.factorize(np.array([plain(status) for status in statuses.categories], dtype=object))[0]
-        columns.append(np.append(spelling, _BLANK)[statuses.codes])
+        columns.append(_status_codes(rows.status))
     if "incident_id" in rows:
         columns.append(rows.incident_id.cat.codes.to_numpy())
     elif "dest_lat" in rows:
         columns.append(_mission_numbers(rows, settings))
     if "siren" in rows and settings.siren_on:
-        columns.append(among(rows.siren, settings.siren_on).astype(np.int8))
+        columns.append(np.where(among(rows.siren, settings.siren_on), 1, 0))
+    # Each column is one digit of the number. Its codes begin at -1, for a blank, so the digit is the code plus one.
     label = np.zeros(len(rows), dtype=np.int64)
-    for column in columns:
-        label = label * (int(column.max(initial=0)) + 2) + column + 1
+    for codes in columns:
+        base = int(codes.max(initial=0)) + 2
+        label = label * base + codes + 1
     return label
+
+
+def _status_codes(status: pd.Series) -> Ints:
+    """The spellings of one status share a code."""
+    spellings = np.array([plain(name) for name in status.cat.categories], dtype=object)
+    shared_code, _ = pd.factorize(spellings)
+    return np.append(shared_code, _BLANK)[status.cat.codes]  # a blank's code, -1, picks the last
 
 
 def _mission_numbers(rows: pd.DataFrame, settings: SelectionSettings) -> Ints:
@@ -123,10 +150,5 @@ def _mission_numbers(rows: pd.DataFrame, settings: SelectionSettings) -> Ints:
     before = place.shift()
     moved_m = great_circle_m(before.dest_lat, before.dest_lon, place.dest_lat, place.dest_lon)
     silent_s = rows.time.diff().dt.total_seconds()
-    return np.cumsum(np.asarray((moved_m > _SAME_DESTINATION_M) | (silent_s > settings.scene_s)))
-
-
-def _codes(values: pd.Series) -> Ints:
-    """Numbered in the order of the text, so that the order of a file's rows does not matter."""
-    labels = values.cat
-    return labels.reorder_categories(labels.categories.sort_values()).cat.codes.to_numpy()
+    begins_mission = (moved_m > _SAME_DESTINATION_M) | (silent_s > settings.scene_s)
+    return np.cumsum(np.asarray(begins_mission))

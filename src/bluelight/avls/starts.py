@@ -9,7 +9,8 @@ from bluelight.network.projection import great_circle_m
 
 _MOVING_MPH = 5  # as reported
 _MOVING_MPS = 5.0  # between two fixes; slower than this, the vehicle may well have pulled up on the way
-_STEP_S = (5, 150)  # a shorter step is mostly GPS error, and a longer one says little about its end
+_SHORTEST_STEP_S = 5  # a shorter step is mostly GPS error
+_LONGEST_STEP_S = 150  # a longer one says little about the speed at its end
 _ROWS_SEARCHED = 6
 
 
@@ -17,7 +18,7 @@ def was_moving(rows: pd.DataFrame, at: Ints, *, look_ahead: bool) -> Bools:
     """For rows in driving order, whether the vehicle was driving at each row of `at`.
 
     The reported speed tells, or else the step that led there. A mission log has no rows before a mission, and may lack
-    its beginning, so with `look_ahead` the step that follows has the last word.
+    its beginning, so with `look_ahead` the step that follows serves where no step led there.
     """
     speed_mps = _step_speeds_mps(rows, at, direction=-1)
     if look_ahead:
@@ -40,7 +41,7 @@ def _step_speeds_mps(rows: pd.DataFrame, at: Ints, *, direction: int) -> Floats:
         other = (at + direction * rows_away).clip(0, len(rows) - 1)
         elapsed_s = np.abs(time_s[other] - time_s[at])
         useful = np.isnan(speed_mps) & (vehicle[other] == vehicle[at])
-        useful &= (elapsed_s >= _STEP_S[0]) & (elapsed_s <= _STEP_S[1])
+        useful &= (elapsed_s >= _SHORTEST_STEP_S) & (elapsed_s <= _LONGEST_STEP_S)
         metres = great_circle_m(lat[at], lon[at], lat[other], lon[other])
         speed_mps[useful] = metres[useful] / elapsed_s[useful]
     return speed_mps

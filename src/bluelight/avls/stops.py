@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bluelight.arrays import Floats, Ints
+from bluelight.arrays import Bools, Floats, Ints
 from bluelight.avls.trails import Trails, apart_m
 from bluelight.kernels import inner_kernel, kernel
 
@@ -24,30 +24,25 @@ def find_stops(trails: Trails, *, longer_than_s: float, any_at_ends: bool = Fals
     """With `any_at_ends`, a halt of any length counts where a trail begins or ends, since it may go on unseen."""
     standing = _standing_steps(trails, float(longer_than_s), any_at_ends)
     edges = np.diff(standing.astype(np.int8), prepend=0, append=0)
-    return Stops(np.flatnonzero(edges == 1), np.flatnonzero(edges == -1))
+    return Stops(arrives=np.flatnonzero(edges == 1), leaves=np.flatnonzero(edges == -1))
 
 
 @kernel
-def _standing_steps(trails: Trails, longer_than_s: float, any_at_ends: bool) -> np.ndarray:
+def _standing_steps(trails: Trails, longer_than_s: float, any_at_ends: bool) -> Bools:
     """By fix, whether the step from it to the next is part of a stop."""
     time_s = trails.time_s
     standing = np.zeros(len(time_s), np.bool_)
-    centre = np.zeros(3)
+    centre = np.zeros(3)  # scratch space, since inner kernels cannot allocate
     for journey in range(len(trails.first) - 1):
-        fix = trails.first[journey]
-        stop = trails.first[journey + 1]
-        while fix < stop - 1:
+        first = trails.first[journey]
+        last = trails.first[journey + 1] - 1
+        fix = first
+        while fix < last:
             silent_s = time_s[fix + 1] - time_s[fix]
             if silent_s > longer_than_s and apart_m(trails, fix, fix + 1) < _WALKING_MPS * silent_s:
                 standing[fix] = True
-            arrives = fix
-            leaves = _last_fix_nearby(trails, fix, stop, centre)
-            # The fixes at either edge may be of the vehicle rolling up, or pulling away.
-            while arrives < leaves and _from_centre_m(trails, arrives, centre) > STANDING_M:
-                arrives += 1
-            while arrives < leaves and _from_centre_m(trails, leaves, centre) > STANDING_M:
-                leaves -= 1
-            at_an_end = arrives == trails.first[journey] or leaves == stop - 1
+            arrives, leaves = _fixes_in_one_spot(trails, fix, last, centre)
+            at_an_end = arrives == first or leaves == last
             stood_s = time_s[leaves] - time_s[arrives]
             halted = apart_m(trails, arrives, leaves) < _WALKING_MPS * stood_s
             if stood_s > longer_than_s or (any_at_ends and at_an_end and halted):
@@ -56,6 +51,19 @@ def _standing_steps(trails: Trails, longer_than_s: float, any_at_ends: bool) -> 
             else:
                 fix += 1
     return standing
+
+
+@inner_kernel
+def _fixes_in_one_spot(trails: Trails, start: int, last: int, centre: Floats) -> tuple[int, int]:
+    """The first and last of the fixes from `start` on that stay together."""
+    arrives = start
+    leaves = _last_fix_nearby(trails, start, last + 1, centre)
+    # The fixes at either edge may be of the vehicle rolling up, or pulling away.
+    while arrives < leaves and _from_centre_m(trails, arrives, centre) > STANDING_M:
+        arrives += 1
+    while arrives < leaves and _from_centre_m(trails, leaves, centre) > STANDING_M:
+        leaves -= 1
+    return arrives, leaves
 
 
 @inner_kernel

@@ -4,7 +4,7 @@ import json
 import logging
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -14,6 +14,8 @@ from bluelight.errors import InputError
 from bluelight.offline import stay_offline
 
 JOURNEY_SUITE = "journeys.json"  # every other suite in expectations/ is for rows
+_QUOTED_ERROR_CHARS = 300
+_QUOTED_CRASH_CHARS = 200
 _COLUMN_ARGUMENTS = ("column", "column_A", "column_B")
 _RESULT_FORMAT = {"result_format": "COMPLETE", "return_unexpected_index_query": False, "partial_unexpected_count": 0}
 
@@ -38,6 +40,10 @@ class Check:
     def allowed_share(self) -> float:
         return 1 - getattr(self.expectation, "mostly", 1)
 
+    def record(self, outcome: Literal["passed", "failed", "skipped"], *, unexpected: int) -> dict[str, Any]:
+        """This check's entry in a stage's JSON."""
+        return {"name": self.name, "outcome": outcome, "unexpected": unexpected}
+
 
 @dataclass(frozen=True, eq=False)
 class Finding:
@@ -53,9 +59,8 @@ def load_suite(file: Path) -> list[Check]:
     try:
         suite = gx.ExpectationSuite(**json.loads(file.read_text(encoding="utf-8-sig")))
     except Exception as error:  # Great Expectations raises many unrelated kinds
-        raise InputError(
-            f"{file}: not a Great Expectations suite ({' '.join(str(error).split())[:300]}). Mend the JSON."
-        ) from None
+        reason = " ".join(str(error).split())[:_QUOTED_ERROR_CHARS]
+        raise InputError(f"{file}: not a Great Expectations suite ({reason}). Mend the JSON.") from None
     return [Check(file, expectation) for expectation in suite.expectations]
 
 
@@ -77,17 +82,21 @@ class Checker:
         needs_all = not check.columns or getattr(check.expectation, "row_condition", None)
         batch = self._frames.get_batch({"dataframe": table if needs_all else table.filter(check.columns)})
         result = batch.validate(check.expectation, result_format=_RESULT_FORMAT)
-        if crash := _crash(result.exception_info):
+        crash = _crash_message(result.exception_info or {})
+        if crash:
             raise InputError(
                 f"{check.file}: {check.name} cannot be checked ({crash}). The columns are {', '.join(table)}."
             )
         unexpected = np.array(result.result.get("unexpected_index_list") or [], dtype=np.int64)
-        return Finding(bool(result.success), unexpected, result.result.get("observed_value"))
+        observed = result.result.get("observed_value")
+        return Finding(passed=bool(result.success), unexpected=unexpected, observed=observed)
 
 
-def _crash(info: dict[str, Any] | None) -> str | None:
-    for entry in [info or {}, *(info or {}).values()]:
-        entry = entry if isinstance(entry, dict) or not hasattr(entry, "to_json_dict") else entry.to_json_dict()
-        if isinstance(entry, dict) and entry.get("raised_exception"):
-            return str(entry.get("exception_message"))[:200]
+def _crash_message(info: dict[str, Any]) -> str | None:
+    """Great Expectations gives either one report or one for each of its metrics, as dicts or as its own objects."""
+    for report in [info, *info.values()]:
+        if not isinstance(report, dict) and hasattr(report, "to_json_dict"):
+            report = report.to_json_dict()
+        if isinstance(report, dict) and report.get("raised_exception"):
+            return str(report.get("exception_message"))[:_QUOTED_CRASH_CHARS]
     return None

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from bluelight.arrays import Floats, Ints, run_starts
+from bluelight.arrays import Bools, Floats, Ints, run_starts
 from bluelight.files.times import epoch_seconds
 from bluelight.kernels import inner_kernel
 from bluelight.network.projection import EARTH_RADIUS_M
@@ -25,7 +25,7 @@ class Trails(NamedTuple):
 def to_trails(fixes: pd.DataFrame) -> Trails:
     """From fixes in order of `journey` and `time`."""
     first = np.append(np.flatnonzero(run_starts(fixes.journey.to_numpy())), len(fixes))
-    return Trails(first, np.array(epoch_seconds(fixes.time)), earth_centred_m(fixes))
+    return Trails(first=first, time_s=np.array(epoch_seconds(fixes.time)), xyz=earth_centred_m(fixes))
 
 
 def earth_centred_m(fixes: pd.DataFrame) -> Floats:
@@ -34,7 +34,7 @@ def earth_centred_m(fixes: pd.DataFrame) -> Floats:
     return EARTH_RADIUS_M * np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
 
 
-def usual_interval_s(time_s: Floats, starts: np.ndarray) -> float:
+def usual_interval_s(time_s: Floats, starts: Bools) -> float:
     """The median time between two fixes of a journey, each of which begins where `starts` is true."""
     elapsed_s = np.diff(time_s)[~starts[1:]]
     elapsed_s = elapsed_s[elapsed_s > 0]

@@ -10,11 +10,12 @@ from pydantic import Field
 
 from bluelight.arrays import Bools, Ints
 from bluelight.avls.logs import LOG_NAMES
-from bluelight.avls.suites import JOURNEY_SUITE, Check, Checker, load_suite
+from bluelight.avls.suites import JOURNEY_SUITE, Check, Checker, Finding, load_suite
 from bluelight.errors import InputError
 from bluelight.settings import Settings
 
-_EXAMPLES = 3
+_EXAMPLE_ROWS = 3
+_NO_CHECK = -1
 
 
 class ValidationSettings(Settings):
@@ -33,9 +34,10 @@ def superseded(rows: pd.DataFrame) -> Bools:
     content = [name for name in LOG_NAMES if name in rows]
     keyed = (rows.time.notna() & rows.callsign.notna()).to_numpy()
     shares_key = keyed & rows.duplicated(["callsign", "time"], keep=False).to_numpy()
-    rivals, result = rows[shares_key], np.zeros(len(rows), dtype=bool)
-    newest = rivals.groupby(["callsign", "time"], observed=True).order.transform("max")
-    result[shares_key] = (rivals.order < newest) | rivals.duplicated([*content, "order"])
+    rivals = rows[shares_key]
+    newest_file = rivals.groupby(["callsign", "time"], observed=True).order.transform("max")
+    result = np.zeros(len(rows), dtype=bool)
+    result[shares_key] = (rivals.order < newest_file) | rivals.duplicated([*content, "order"])
     return result
 
 
@@ -43,35 +45,26 @@ def validate_rows(rows: pd.DataFrame, suites: Path, settings: ValidationSettings
     """Run every suite for rows in the folder. An expectation on an optional column that the log lacks is skipped."""
     checker = Checker()
     rows = rows.reset_index(drop=True)
-    reason = np.full(len(rows), -1, dtype=np.int32)
-    checks: list[dict[str, Any]] = []
+    checks = _load_row_suites(suites)
+    absent_columns = {name for name in LOG_NAMES if name not in rows}
+    first_failed = np.full(len(rows), _NO_CHECK, dtype=np.int32)  # by row, the first check that it fails
+    records = []
     failures = []
-    for check in _load_row_suites(suites):
-        if {name for name in LOG_NAMES if name not in rows} & set(check.columns):
-            checks.append({"name": check.name, "outcome": "skipped", "unexpected": 0})
+    for number, check in enumerate(checks):
+        if absent_columns & set(check.columns):
+            records.append(check.record("skipped", unexpected=0))
             continue
         finding = checker.run(check, rows)
         bad = finding.unexpected
-        reason[bad[reason[bad] < 0]] = len(checks)
-        checks.append({"name": check.name, "outcome": "passed" if finding.passed else "failed", "unexpected": len(bad)})
-        if not finding.passed and len(bad):
-            failures.append(
-                f"{check.name} fails on {_share(len(bad), len(rows))}, and {check.file.name} allows "
-                f"{check.allowed_share:.1%}.{_examples(rows, bad, check.columns)}"
-            )
-        elif not finding.passed:
-            failures.append(f"{check.name} in {check.file.name} fails: found {finding.observed}.")
-    quarantined = np.flatnonzero(reason >= 0)
-    if not failures and len(quarantined) > settings.max_quarantined_share * len(rows):
-        worst = int(np.bincount(reason[quarantined]).argmax())
-        failures.append(
-            f"{_share(len(quarantined), len(rows))} are quarantined, and validation.max_quarantined_share allows "
-            f"{settings.max_quarantined_share:.1%}. Most fail "
-            f"{checks[worst]['name']}.{_examples(rows, np.flatnonzero(reason == worst), [])}"
-        )
-    reasons = pd.Series([checks[check]["name"] for check in reason[quarantined]], index=quarantined, dtype=object)
-    # What could not be read is never used, whatever the suites say, and the reader's own reason is the most exact.
-    return Validation(rows.problem.dropna().astype(object).combine_first(reasons).reindex(rows.index), checks, failures)
+        newly_bad = bad[first_failed[bad] == _NO_CHECK]
+        first_failed[newly_bad] = number
+        records.append(check.record("passed" if finding.passed else "failed", unexpected=len(bad)))
+        if not finding.passed:
+            failures.append(_describe_failure(check, finding, rows))
+    quarantined_count = (first_failed != _NO_CHECK).sum()
+    if not failures and quarantined_count > settings.max_quarantined_share * len(rows):
+        failures.append(_describe_quarantine(rows, first_failed, checks, settings))
+    return Validation(reasons=_reasons(rows, first_failed, checks), checks=records, failures=failures)
 
 
 def _load_row_suites(folder: Path) -> list[Check]:
@@ -81,17 +74,48 @@ def _load_row_suites(folder: Path) -> list[Check]:
     return [check for file in files for check in load_suite(file)]
 
 
-def _share(count: int, rows: int) -> str:
-    return f"{count:,} of {rows:,} rows ({count / rows:.1%})"
+def _reasons(rows: pd.DataFrame, first_failed: Ints, checks: list[Check]) -> pd.Series:
+    names = [check.name for check in checks]
+    quarantined = np.flatnonzero(first_failed != _NO_CHECK)
+    from_suites = pd.Series([names[number] for number in first_failed[quarantined]], index=quarantined, dtype=object)
+    # What could not be read is never used, whatever the suites say, and the reader's own reason is the most exact.
+    from_reader = rows.problem.dropna().astype(object)
+    return from_reader.combine_first(from_suites).reindex(rows.index)
+
+
+def _describe_failure(check: Check, finding: Finding, rows: pd.DataFrame) -> str:
+    bad = finding.unexpected
+    if not len(bad):
+        return f"{check.name} in {check.file.name} fails: found {finding.observed}."
+    return (
+        f"{check.name} fails on {_share(len(bad), len(rows))}, and {check.file.name} allows "
+        f"{check.allowed_share:.1%}.{_examples(rows, bad, check.columns)}"
+    )
+
+
+def _describe_quarantine(
+    rows: pd.DataFrame, first_failed: Ints, checks: list[Check], settings: ValidationSettings
+) -> str:
+    failed = first_failed[first_failed != _NO_CHECK]
+    commonest = int(np.bincount(failed).argmax())
+    examples = _examples(rows, np.flatnonzero(first_failed == commonest), columns=[])
+    return (
+        f"{_share(len(failed), len(rows))} are quarantined, and validation.max_quarantined_share allows "
+        f"{settings.max_quarantined_share:.1%}. Most fail {checks[commonest].name}.{examples}"
+    )
+
+
+def _share(count: int, total: int) -> str:
+    return f"{count:,} of {total:,} rows ({count / total:.1%})"
 
 
 def _examples(rows: pd.DataFrame, bad: Ints, columns: list[str]) -> str:
+    """A line for each of the first few bad rows, with its values in `columns`, or else its position."""
     lines = []
-    for _, row in rows.iloc[bad[:_EXAMPLES]].iterrows():
-        shown = (
-            row.problem
-            if pd.notna(row.problem)
-            else ", ".join(f"{name} is {row[name]}" for name in columns or ["lat", "lon"])
-        )
-        lines.append(f"\n    {row.get('source', 'log')}, line {row.line}: {shown}")
+    for _, row in rows.iloc[bad[:_EXAMPLE_ROWS]].iterrows():
+        if pd.notna(row.problem):
+            fault = row.problem
+        else:
+            fault = ", ".join(f"{name} is {row[name]}" for name in columns or ["lat", "lon"])
+        lines.append(f"\n    {row.get('source', 'log')}, line {row.line}: {fault}")
     return "".join(lines)
