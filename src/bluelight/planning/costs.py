@@ -12,24 +12,27 @@ from bluelight.files.columns import Column, ReadSettings
 from bluelight.files.tables import Source, read_whole_table
 from bluelight.models.model import Model
 from bluelight.models.travel_times import departure, travel_times
-from bluelight.network.projection import to_metres
 from bluelight.network.road_types import RoadType
+from bluelight.network.roads import RoadNetwork
 from bluelight.planning.coverage import When, require_on_roads
+from bluelight.planning.positions import positions_m
 from bluelight.units import MPS_PER_KMH
 
-_DEMAND = Column("demand_id", "text", True, ("demand_point", "destination"))
+_DEMAND = Column("demand_id", "text", required=True, aliases=("demand_point", "destination"))
 _PERIOD = Column("period", "text")
 _SPEED = Column("speed_kmh", "number")
 _COST_COLUMNS = (
-    Column("site", "text", True, ("site_id", "facility", "base", "station")),
+    Column("site", "text", required=True, aliases=("site_id", "facility", "base", "station")),
     _DEMAND,
-    Column("cost", "amount", True, ("distance", "seconds", "travel_time")),
+    Column("cost", "amount", required=True, aliases=("distance", "seconds", "travel_time")),
     Column("weight", "amount", aliases=("population", "demand")),
     _SPEED,
     _PERIOD,
 )
+_SPEED_COLUMNS = (replace(_DEMAND, aliases=("id",)), replace(_SPEED, required=True), _PERIOD)
 ONE_PERIOD = "all"
-_LOCAL_LINKS = 200
+_LOCAL_LINKS = 200  # over which a place's speed is taken
+_FAR_AWAY_M = 1e9  # stands for a place that the projection cannot hold
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,53 +48,52 @@ def read_costs(
     source: Source, *, speeds: Source | None = None, settings: ReadSettings | None = None
 ) -> dict[str, CostTable]:
     """By period. A pair that is left out cannot be served. `speeds` has demand_id, speed_kmh and optionally period."""
-    rows, name = (
-        read_whole_table(source, _COST_COLUMNS, settings=settings),
-        "the table" if isinstance(source, pd.DataFrame) else str(source),
-    )
-    rows = rows.assign(
-        period=rows.get("period", pd.Series(index=rows.index, dtype="str")).fillna(ONE_PERIOD),
-        weight=rows.get("weight", 1.0),
-    )
-    by_demand = rows.groupby(["period", "demand_id"])
-    faults = {
-        "has a negative cost or weight": (rows[["cost", "weight"]] < 0).any(axis=1),
-        "repeats a site and demand point at another cost": rows.cost
-        != rows.groupby(["period", "site", "demand_id"]).cost.transform("first"),
-        "has no weight, or another than the same demand point's earlier rows": rows.weight.fillna(
-            by_demand.weight.transform("first")
-        )
-        != by_demand.weight.transform("first"),
-    }
-    for fault, bad in faults.items():
-        if bad.any():
-            raise InputError(f"{name}, line {rows.line[bad].iloc[0]}: {fault}. Mend or remove the row.")
+    rows = read_whole_table(source, _COST_COLUMNS, settings=settings)
+    rows["period"] = rows.period.fillna(ONE_PERIOD) if "period" in rows else ONE_PERIOD
+    if "weight" not in rows:
+        rows["weight"] = 1.0
+    _require_consistent(rows, name="the table" if isinstance(source, pd.DataFrame) else str(source))
     tables = {str(period): _pivot(part) for period, part in rows.groupby("period", sort=False)}
     return tables if speeds is None else with_speeds(tables, speeds, settings=settings)
 
 
+def _require_consistent(rows: pd.DataFrame, *, name: str) -> None:
+    first_cost = rows.groupby(["period", "site", "demand_id"]).cost.transform("first")
+    first_weight = rows.groupby(["period", "demand_id"]).weight.transform("first")
+    weight = rows.weight.fillna(first_weight)
+    faults = {
+        "has a negative cost or weight": (rows.cost < 0) | (rows.weight < 0),
+        "repeats a site and demand point at another cost": rows.cost != first_cost,
+        "has no weight, or another than the same demand point's earlier rows": weight != first_weight,
+    }
+    for fault, bad in faults.items():
+        if bad.any():
+            raise InputError(f"{name}, line {rows.line[bad].iloc[0]}: {fault}. Mend or remove the row.")
+
+
 def _pivot(rows: pd.DataFrame) -> CostTable:
-    (site, sites), (point, demand) = pd.factorize(rows.site, sort=True), pd.factorize(rows.demand_id, sort=True)
-    cost = np.full((len(sites), len(demand)), np.inf)
+    site, site_ids = pd.factorize(rows.site, sort=True)
+    point, demand_ids = pd.factorize(rows.demand_id, sort=True)
+    cost = np.full((len(site_ids), len(demand_ids)), np.inf)
     cost[site, point] = rows.cost
-    first = rows.groupby("demand_id").first().loc[demand]
+    by_point = rows.groupby("demand_id").first().loc[demand_ids]
     return CostTable(
-        list(sites),
-        list(demand),
-        cost,
-        first.weight.to_numpy(),
-        first.speed_kmh.to_numpy() if "speed_kmh" in first else None,
+        sites=list(site_ids),
+        demand=list(demand_ids),
+        cost=cost,
+        weight=by_point.weight.to_numpy(),
+        speed_kmh=by_point.speed_kmh.to_numpy() if "speed_kmh" in by_point else None,
     )
 
 
 def with_speeds(
     tables: dict[str, CostTable], source: Source, *, settings: ReadSettings | None = None
 ) -> dict[str, CostTable]:
-    rows = read_whole_table(
-        source, (replace(_DEMAND, aliases=("id",)), replace(_SPEED, required=True), _PERIOD), settings=settings
-    )
+    """If the speeds have periods and the costs have only one, those costs serve for every period."""
+    rows = read_whole_table(source, _SPEED_COLUMNS, settings=settings)
     if "period" in rows and len(tables) == 1:
-        tables = dict.fromkeys(rows.period.dropna().unique(), next(iter(tables.values())))
+        (only_table,) = tables.values()
+        tables = dict.fromkeys(rows.period.dropna().unique(), only_table)
 
     def speeds_in(period: str, table: CostTable) -> Floats:
         own = rows[rows.period == period] if "period" in rows else rows
@@ -112,19 +114,24 @@ def model_costs(
     """Costs are the seconds that `predict` gives. A place's speed is the mean over the nearest public roads."""
     require_on_roads(model, sites, noun="site")
     times_s = travel_times(model, sites, demand, depart=depart, vehicle_type=vehicle_type, method=method)
-    network = model.network
-    public = np.flatnonzero(network.road_type <= RoadType.LOCAL_STREET)
-    link_s = model.method(method).link_seconds(int(departure(model, depart, vehicle_type).slot[0])).link
-    points = np.nan_to_num(np.column_stack(to_metres(network.crs, demand.lat, demand.lon)), posinf=1e9)
-    nearest = np.arange(1, min(_LOCAL_LINKS, len(public)) + 1)
-    speed_kmh = None
-    if len(public):
-        near = public[KDTree(np.column_stack(network.midpoints)[public]).query(points, nearest)[1]]
-        speed_kmh = network.length_m[near].sum(axis=1) / link_s[near].sum(axis=1) / MPS_PER_KMH
+    slot = int(departure(model, depart, vehicle_type).slot[0])
+    link_s = model.method(method).link_seconds(slot).link
     return CostTable(
-        list(sites["id"]),
-        list(demand["id"]),
-        np.where(np.isnan(times_s), np.inf, times_s),
-        demand.weight.to_numpy(),
-        speed_kmh,
+        sites=list(sites["id"]),
+        demand=list(demand["id"]),
+        cost=np.where(np.isnan(times_s), np.inf, times_s),
+        weight=demand.weight.to_numpy(),
+        speed_kmh=_local_speeds_kmh(model.network, link_s, demand),
     )
+
+
+def _local_speeds_kmh(network: RoadNetwork, link_s: Floats, places: pd.DataFrame) -> Floats | None:
+    public = np.flatnonzero(network.road_type <= RoadType.LOCAL_STREET)
+    if not len(public):
+        return None
+    points = np.nan_to_num(positions_m(network.crs, places), posinf=_FAR_AWAY_M)
+    middles = np.column_stack(network.midpoints)[public]
+    ranks = np.arange(1, min(_LOCAL_LINKS, len(public)) + 1)
+    _, nearest = KDTree(middles).query(points, k=ranks)
+    links = public[nearest]  # by place and rank
+    return network.length_m[links].sum(axis=1) / link_s[links].sum(axis=1) / MPS_PER_KMH

@@ -8,36 +8,34 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from bluelight.arrays import Bools, Floats
+from bluelight.arrays import Floats
 from bluelight.errors import InputError
 from bluelight.models.model import Model
 from bluelight.models.travel_times import departure, travel_times
-from bluelight.network.projection import to_degrees, to_metres
+from bluelight.network.projection import to_metres
+from bluelight.planning.grid import Grid
 from bluelight.routing.reach import ShortestPathTrees
 
 When: TypeAlias = str | pd.Timestamp
-_FINEST_CELL_M, _MAX_CELLS = 25.0, 60_000
+
+
+def require_on_roads(model: Model, places: pd.DataFrame, *, noun: str) -> None:
+    """A vehicle or site that is off the roads would silently cover nothing."""
+    navigator = model.navigator("metric-2")  # every model has it, fitted or not
+    x, y = to_metres(model.network.crs, places.lat.to_numpy(), places.lon.to_numpy())
+    found = navigator.places(x, y, leaving=True).found
+    if not found.all():
+        lost = places[~found].iloc[0]
+        raise InputError(
+            f"{noun} {lost.get('id', '')} at ({lost.lat}, {lost.lon}) is over {navigator.max_snap_m:,.0f} m "
+            "from a connected road. Check it, with latitude first, or use roads that reach it."
+        )
 
 
 def _limits_s(minutes: Sequence[float]) -> list[float]:
     if not len(minutes) or not all(0 < each < np.inf for each in minutes):
         raise InputError("give one or more times in minutes, each above zero.")
     return sorted({60.0 * each for each in minutes})
-
-
-def require_on_roads(model: Model, places: pd.DataFrame, *, noun: str) -> None:
-    """A vehicle or site that is off the roads would silently cover nothing."""
-    navigator = model.navigator("metric-2")
-    found = navigator.places(
-        *to_metres(model.network.crs, places.lat.to_numpy(), places.lon.to_numpy()), leaving=True
-    ).found
-    if not found.all():
-        lost = places[~found].iloc[0]
-        raise InputError(
-            f"{noun} {lost.get('id', '')} at ({lost.lat}, {lost.lon}) is over {navigator.max_snap_m:,.0f} m "
-            "from a connected road. "
-            "Check it, with latitude first, or use roads that reach it."
-        )
 
 
 def isochrones(
@@ -55,55 +53,51 @@ def isochrones(
     The areas are square cells of side `cell_m`, each in a band exactly if `predict` to its centre is within the time.
     So bands nest, and a hole is a place that is slow to reach or far from any road.
     """
-    limits_s, origin, network = _limits_s(minutes), pd.DataFrame({"lat": [lat], "lon": [lon]}), model.network
+    limits_s = _limits_s(minutes)
+    origin = pd.DataFrame({"lat": [lat], "lon": [lon]})
     require_on_roads(model, origin, noun="the origin")
-    navigator, slot = model.navigator(method), int(departure(model, depart, vehicle_type).slot[0])
-    start = navigator.places(*to_metres(network.crs, origin.lat, origin.lon), leaving=True)
-    reach = ShortestPathTrees(model.router, navigator.costs(slot), model.method(method).link_seconds(slot)).reach(
-        start, within_s=2 * limits_s[-1] + 60
+    longest_s = limits_s[-1]
+    grid = _grid_over_reach(model, origin, depart=depart, vehicle_type=vehicle_type, method=method, within_s=longest_s)
+    (times_s,) = travel_times(
+        model, origin, grid.centres(), depart=depart, vehicle_type=vehicle_type, method=method, within_s=longest_s
     )
-    ends = np.hstack(
-        [
-            network.position(reach.link, offset_m)
-            for offset_m in (reach.from_m, (reach.from_m + reach.to_m) / 2, reach.to_m)
-        ]
-    )
-    low, high = ends.min(axis=1) - navigator.max_snap_m, ends.max(axis=1) + navigator.max_snap_m
-    cell_m = max(_FINEST_CELL_M, float(np.ceil(np.sqrt(np.prod(high - low) / _MAX_CELLS))))
-    x, y = np.meshgrid(*(np.arange(low[axis], high[axis], cell_m).round() + cell_m / 2 for axis in (0, 1)))
-    centres = pd.DataFrame(np.column_stack(to_degrees(network.crs, x.ravel(), y.ravel())), columns=["lat", "lon"])
-    times_s = travel_times(
-        model, origin, centres, depart=depart, vehicle_type=vehicle_type, method=method, within_s=limits_s[-1]
-    )
-    # Every cell corner stays a vertex, so that bands which share an edge still do so in degrees.
-    areas = [
-        shapely.segmentize(_cells(times_s.reshape(x.shape) <= limit_s, x, y, cell_m), cell_m * 1.0001)
-        for limit_s in limits_s
-    ]
-    in_degrees = shapely.transform(areas, lambda xy: np.column_stack(to_degrees(network.crs, *xy.round(3).T)[::-1]))
-    geometry = shapely.to_wkt(shapely.orient_polygons(in_degrees), rounding_precision=7)
+    areas = [grid.area(times_s <= limit_s) for limit_s in limits_s]
     return pd.DataFrame(
         {
             "minutes": np.array(limits_s) / 60,
             "area_km2": shapely.area(areas).round(-3) / 1e6,
-            "cell_m": cell_m,
-            "geometry": geometry,
+            "cell_m": grid.cell_m,
+            "geometry": grid.to_wkt(areas),
         }
     )
 
 
-def _cells(inside: Bools, x: Floats, y: Floats, cell_m: float) -> shapely.Geometry:
-    edges = np.diff(inside.astype(int), axis=1, prepend=0, append=0)
-    (row, start), (_, stop) = np.nonzero(edges == 1), np.nonzero(edges == -1)
-    half = cell_m / 2
-    runs = shapely.box(x[row, start] - half, y[row, start] - half, x[row, stop - 1] + half, y[row, start] + half)
-    return shapely.multipolygons(shapely.get_parts(shapely.union_all(runs)))
+def _grid_over_reach(
+    model: Model, origin: pd.DataFrame, *, depart: When, vehicle_type: str | None, method: str, within_s: float
+) -> Grid:
+    network = model.network
+    navigator = model.navigator(method)
+    slot = int(departure(model, depart, vehicle_type).slot[0])
+    x, y = to_metres(network.crs, origin.lat, origin.lon)
+    trees = ShortestPathTrees(model.router, navigator.costs(slot), model.method(method).link_seconds(slot))
+    # A method may correct a route's time to less than the sum over its links, so look well beyond the limit.
+    reach = trees.reach(navigator.places(x, y, leaving=True), within_s=2 * within_s + 60)
+    offsets_m = (reach.from_m, (reach.from_m + reach.to_m) / 2, reach.to_m)
+    reached_xy = np.hstack([network.position(reach.link, offset_m) for offset_m in offsets_m])
+    south_west = reached_xy.min(axis=1) - navigator.max_snap_m
+    north_east = reached_xy.max(axis=1) + navigator.max_snap_m
+    return Grid.over(network.crs, south_west, north_east)
 
 
 @dataclass(frozen=True, eq=False)
 class Coverage:
+    """`demand` gains these columns.
+
+    - `eta_s`, and the `nearest` vehicle. Both are empty beyond the longest time.
+    - `vehicles`: how many arrive within the shortest time. Where none does, `gap` is true.
+    """
+
     shares: dict[float, float]  # by minutes: the share of the demand's weight that is reached
-    # With `eta_s` and the `nearest` vehicle (empty beyond the longest time), `vehicles` within the shortest, and `gap`.
     demand: pd.DataFrame
 
 
@@ -119,8 +113,9 @@ def coverage(
 ) -> Coverage:
     """Both tables are as `read_places` gives them. A gap is demand that nothing reaches within the shortest time."""
     limits_s = _limits_s(minutes)
-    counts = vehicles.get("vehicles", pd.Series(1, index=vehicles.index))
-    vehicles, counts = vehicles[counts > 0], counts[counts > 0].to_numpy()
+    if "vehicles" not in vehicles:
+        vehicles = vehicles.assign(vehicles=1)
+    vehicles = vehicles[vehicles.vehicles > 0]
     if vehicles.empty or not demand.weight.sum():
         raise InputError("coverage needs at least one vehicle, and some demand with a weight above zero.")
     require_on_roads(model, vehicles, noun="vehicle")
@@ -128,15 +123,24 @@ def coverage(
         model, vehicles, demand, depart=depart, vehicle_type=vehicle_type, method=method, within_s=limits_s[-1]
     )
     times_s = np.where(np.isnan(times_s), np.inf, times_s)
-    eta_s, reached = times_s.min(axis=0), np.isfinite(times_s).any(axis=0)
-    table = demand.assign(
+    eta_s = times_s.min(axis=0)
+    shares = {limit_s / 60: float(np.average(eta_s <= limit_s, weights=demand.weight)) for limit_s in limits_s}
+    return Coverage(shares, _describe_demand(demand, vehicles, times_s, shortest_s=limits_s[0]))
+
+
+def _describe_demand(
+    demand: pd.DataFrame, vehicles: pd.DataFrame, times_s: Floats, *, shortest_s: float
+) -> pd.DataFrame:
+    """`times_s` is by row of `vehicles` and demand point. A row may stand for several vehicles."""
+    eta_s = times_s.min(axis=0)
+    reached = np.isfinite(eta_s)
+    nearest = pd.Series(vehicles["id"].to_numpy()[times_s.argmin(axis=0)], index=demand.index)
+    vehicles_in_time = vehicles.vehicles.to_numpy() @ np.where(times_s <= shortest_s, 1, 0)
+    return demand.assign(
         eta_s=np.where(reached, eta_s.round(1), np.nan),
-        nearest=pd.Series(vehicles["id"].to_numpy()[times_s.argmin(axis=0)], index=demand.index).where(reached),
-        vehicles=(counts @ (times_s <= limits_s[0])).astype(int),
-        gap=eta_s > limits_s[0],
-    )
-    return Coverage(
-        {limit_s / 60: float(np.average(eta_s <= limit_s, weights=demand.weight)) for limit_s in limits_s}, table
+        nearest=nearest.where(reached),
+        vehicles=vehicles_in_time.astype(int),
+        gap=eta_s > shortest_s,
     )
 
 
@@ -152,12 +156,11 @@ def rank_vehicles(
 ) -> pd.DataFrame:
     """Vehicles by ETA to an incident, with the `chance` of arriving in time."""
     require_on_roads(model, pd.DataFrame({"lat": [lat], "lon": [lon]}), noun="the incident")
-    queries = vehicles.rename(columns={"lat": "from_lat", "lon": "from_lon"}).assign(
-        to_lat=lat, to_lon=lon, depart=depart
-    )
     departure(model, depart, None)  # a bad time is one error, not one for each vehicle
-    ranked = model.predict(queries, method=method, within_s=within_s, geometry=True).sort_values(
-        "eta_s", kind="stable", ignore_index=True
-    )
-    ranked.insert(0, "rank", pd.Series(ranked.index + 1, dtype="Int64").where(ranked.eta_s.notna()))
+    origins = vehicles.rename(columns={"lat": "from_lat", "lon": "from_lon"})
+    queries = origins.assign(to_lat=lat, to_lon=lon, depart=depart)
+    predictions = model.predict(queries, method=method, within_s=within_s, geometry=True)
+    ranked = predictions.sort_values("eta_s", kind="stable", ignore_index=True)
+    rank = pd.Series(ranked.index + 1, dtype="Int64")
+    ranked.insert(0, "rank", rank.where(ranked.eta_s.notna()))
     return ranked

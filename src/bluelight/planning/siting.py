@@ -3,20 +3,25 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 from pydantic import NonNegativeFloat, PositiveFloat, PositiveInt
-from scipy.optimize import Bounds, LinearConstraint, milp
-from scipy.sparse import csr_array, eye_array, hstack
+from scipy.optimize import OptimizeResult
 
-from bluelight.arrays import Floats, Ints
+from bluelight.arrays import Ints
 from bluelight.errors import InputError, RunError
 from bluelight.planning.costs import CostTable
+from bluelight.planning.programs import Program, maximal_cover, p_median, set_cover
 from bluelight.settings import Settings
 
 SitingModel = Literal["lscp-ts", "lscp", "mclp", "p-median"]
-_NAMED = 8
+_SET_COVERS = ("lscp", "lscp-ts")  # these find the number of sites; the others are given it
+_IDS_NAMED = 8  # the most that a message lists
+_ROUNDING_ERROR = 1e-9
+# The statuses of scipy's `milp`.
+_OPTIMAL = 0
+_INFEASIBLE = 2
 
 
 class SitingSettings(Settings):
@@ -24,7 +29,7 @@ class SitingSettings(Settings):
     within: NonNegativeFloat | None = None  # in the unit of the costs
     sites: PositiveInt | None = None
     forced: tuple[str, ...] = ()
-    max_per_site: PositiveInt | None = None  # the rest is for lscp-ts
+    max_per_site: PositiveInt | None = None  # this and the next two are for lscp-ts
     acceptable_kmh: PositiveFloat = 75
     theta: PositiveFloat = 1
     time_limit_s: PositiveFloat = 600
@@ -32,7 +37,7 @@ class SitingSettings(Settings):
 
 @dataclass(frozen=True)
 class Siting:
-    """Every figure is worked out again from `sites`, not taken from the solver."""
+    """A plan and its figures. Every figure is worked out again from `sites`, not taken from the solver."""
 
     objective: float
     sites: dict[str, int]  # vehicles, by site
@@ -41,15 +46,6 @@ class Siting:
     covered_share: float | None  # of the weight, within the limit
     mean_cost: float | None
     max_cost: float | None  # None if some demand cannot be served at all
-
-
-@dataclass(frozen=True, eq=False)
-class _Program:
-    """The first variables are the sites' whole numbers of vehicles; the rest are continuous."""
-
-    objective: Floats
-    constraints: list[LinearConstraint]
-    upper: Floats
 
 
 def locate(table: CostTable, settings: SitingSettings) -> Siting:
@@ -61,19 +57,85 @@ def locate(table: CostTable, settings: SitingSettings) -> Siting:
     - mclp (Church and ReVelle 1974): with p sites, maximise the weight of the points that have one in N_i.
     - p-median (ReVelle and Swain 1970): with p sites, minimise the weighted cost from each point's nearest.
     """
-    forced, sites = _forced(table, settings), len(table.sites)
-    need = _need(table, settings)
-    builders = {"lscp": _set_cover, "lscp-ts": _set_cover, "mclp": _maximal_cover, "p-median": _median}
-    program = builders[settings.model](table, settings, need)
-    others = np.zeros(len(program.objective) - sites)
-    result = milp(
-        program.objective,
-        constraints=program.constraints,
-        integrality=np.append(np.ones(sites), others),
-        bounds=Bounds(np.append(forced, others), program.upper),
-        options={"time_limit": settings.time_limit_s, "mip_rel_gap": 0},
-    )
-    if result.status == 2:
+    _require_sound_settings(table, settings)
+    vehicles_needed = _vehicles_needed(table, settings)
+    program = _formulate(table, settings, vehicles_needed)
+    result = program.solve(forced=np.isin(table.sites, settings.forced), time_limit_s=settings.time_limit_s)
+    _require_a_plan(result, settings)
+    vehicles = result.x[: len(table.sites)].round().astype(int)
+    _require_constraints_met(table, settings, vehicles, vehicles_needed)
+    return _measure(table, settings, vehicles, result)
+
+
+def _require_sound_settings(table: CostTable, settings: SitingSettings) -> None:
+    for site in settings.forced:
+        if site not in table.sites:
+            raise InputError(f"there is no site {site!r} to force. The sites are {_listed(table.sites)}.")
+    if settings.model != "p-median" and settings.within is None:
+        raise InputError(f"{settings.model} needs --within, the most cost at which a site covers a demand point.")
+    if settings.model in _SET_COVERS:
+        if settings.sites:
+            raise InputError(f"{settings.model} finds the number of sites itself. Leave out --sites, or use mclp.")
+        return
+    fewest = max(len(set(settings.forced)), 1)
+    most = len(table.sites)
+    if settings.sites is None or not fewest <= settings.sites <= most:
+        raise InputError(f"{settings.model} needs --sites, from {fewest} to {most}.")
+
+
+def _vehicles_needed(table: CostTable, settings: SitingSettings) -> Ints:
+    """By demand point, how many must be within the limit."""
+    if settings.model != "lscp-ts":
+        return np.ones(len(table.demand), dtype=np.int64)
+    speed_kmh = np.full(len(table.demand), np.nan) if table.speed_kmh is None else table.speed_kmh
+    lacking = [table.demand[point] for point in np.flatnonzero(~(speed_kmh > 0))]
+    if lacking:
+        raise InputError(
+            f"lscp-ts needs a speed above zero at {_listed(lacking)}. Add a speed_kmh column, or give --speeds."
+        )
+    slowness = settings.theta * settings.acceptable_kmh / speed_kmh
+    return np.maximum(np.ceil(slowness - _ROUNDING_ERROR), 1).astype(np.int64)
+
+
+def _formulate(table: CostTable, settings: SitingSettings, vehicles_needed: Ints) -> Program:
+    if settings.model == "p-median":
+        assert settings.sites is not None
+        _require_reach(table, sites_needed=vehicles_needed, within=np.inf)
+        return p_median(table, open_sites=settings.sites)
+    assert settings.within is not None
+    if settings.model == "mclp":
+        assert settings.sites is not None
+        return maximal_cover(table, within=settings.within, open_sites=settings.sites)
+    max_per_site = int(vehicles_needed.max())  # more than that at one site is never of use
+    if settings.max_per_site:
+        max_per_site = min(max_per_site, settings.max_per_site)
+    _require_reach(table, sites_needed=np.ceil(vehicles_needed / max_per_site).astype(int), within=settings.within)
+    return set_cover(table, within=settings.within, vehicles_needed=vehicles_needed, max_per_site=max_per_site)
+
+
+def _require_reach(table: CostTable, *, sites_needed: Ints, within: float) -> None:
+    """Name the demand points that no plan can serve, since the solver would say only that there is none."""
+    least_limit = np.full(len(table.demand), np.inf)  # by demand point, the limit at which it has enough sites
+    possible = np.flatnonzero(sites_needed <= len(table.sites))
+    least_limit[possible] = np.sort(table.cost, axis=0)[sites_needed[possible] - 1, possible]
+    never = [table.demand[point] for point in np.flatnonzero(np.isinf(least_limit))]
+    if never:
+        raise InputError(
+            f"no limit works: too few sites can reach {_listed(never)} at all. Add sites, or leave those "
+            "demand points out."
+        )
+    worst_first = np.argsort(-least_limit, kind="stable")
+    beyond = [table.demand[point] for point in worst_first if least_limit[point] > within]
+    if beyond:
+        rounded_up = math.ceil(least_limit.max() * 100) / 100
+        raise InputError(
+            f"infeasible: {len(beyond):,} demand points have too few sites within {within:,.10g}: {_listed(beyond)}. "
+            f"The smallest limit that works is {rounded_up:.2f}."
+        )
+
+
+def _require_a_plan(result: OptimizeResult, settings: SitingSettings) -> None:
+    if result.status == _INFEASIBLE:
         raise InputError(
             f"no {settings.sites} sites can serve every demand point, given the pairs that have no cost. "
             "Allow more sites."
@@ -83,110 +145,51 @@ def locate(table: CostTable, settings: SitingSettings) -> Siting:
             f"no plan was found in {settings.time_limit_s:g} s. Raise the time limit, or use fewer sites or "
             "demand points."
         )
-    return _measure(table, settings, result.x[:sites].round().astype(int), need, result)
 
 
-def _listed(names: Sequence[str]) -> str:
-    return ", ".join(names[:_NAMED]) + f" and {len(names) - _NAMED:,} more" * (len(names) > _NAMED)
-
-
-def _forced(table: CostTable, settings: SitingSettings) -> Floats:
-    if unknown := [site for site in settings.forced if site not in table.sites]:
-        raise InputError(f"there is no site {unknown[0]!r} to force. The sites are {_listed(table.sites)}.")
-    if settings.model != "p-median" and settings.within is None:
-        raise InputError(f"{settings.model} needs --within, the most cost at which a site covers a demand point.")
-    if settings.model in ("mclp", "p-median"):
-        least, most = max(len(set(settings.forced)), 1), len(table.sites)
-        if not least <= (settings.sites or 0) <= most:
-            raise InputError(f"{settings.model} needs --sites, from {least} to {most}.")
-    elif settings.sites:
-        raise InputError(f"{settings.model} finds the number of sites itself. Leave out --sites, or use mclp.")
-    return np.isin(table.sites, settings.forced).astype(float)
-
-
-def _need(table: CostTable, settings: SitingSettings) -> Ints:
-    if settings.model != "lscp-ts":
-        return np.ones(len(table.demand), dtype=np.int64)
-    speed_kmh = np.full(len(table.demand), np.nan) if table.speed_kmh is None else table.speed_kmh
-    if lacking := [table.demand[point] for point in np.flatnonzero(~(speed_kmh > 0))]:
-        raise InputError(
-            f"lscp-ts needs a speed above zero at {_listed(lacking)}. Add a speed_kmh column, or give --speeds."
-        )
-    return np.maximum(np.ceil(settings.theta * settings.acceptable_kmh / speed_kmh - 1e-9), 1).astype(np.int64)
-
-
-def _require_reach(table: CostTable, sites_needed: Ints, within: float) -> None:
-    ordered = np.vstack([np.sort(table.cost, axis=0), np.full(len(table.demand), np.inf)])
-    least = ordered[np.minimum(sites_needed - 1, len(table.sites)), np.arange(len(table.demand))]
-    if never := [table.demand[point] for point in np.flatnonzero(np.isinf(least))]:
-        raise InputError(
-            f"no limit works: too few sites can reach {_listed(never)} at all. Add sites, or leave those "
-            "demand points out."
-        )
-    if beyond := [table.demand[point] for point in np.argsort(-least, kind="stable") if least[point] > within]:
-        raise InputError(
-            f"infeasible: {len(beyond):,} demand points have too few sites within {within:,.10g}: {_listed(beyond)}. "
-            f"The smallest limit that works is {math.ceil(least.max() * 100) / 100:.2f}."
-        )
-
-
-def _set_cover(table: CostTable, settings: SitingSettings, need: Ints) -> _Program:
-    assert settings.within is not None
-    most = min(settings.max_per_site or need.max(), need.max())
-    _require_reach(table, -(-need // most), settings.within)
-    covers = csr_array(settings.within >= table.cost.T, dtype=float)
-    return _Program(
-        np.ones(len(table.sites)), [LinearConstraint(covers, lb=need)], np.full(len(table.sites), float(most))
-    )
-
-
-def _exactly(sites: int, of: int, variables: int) -> LinearConstraint:
-    return LinearConstraint((np.arange(variables) < of).astype(float), sites, sites)
-
-
-def _maximal_cover(table: CostTable, settings: SitingSettings, need: Ints) -> _Program:
-    assert settings.within is not None and settings.sites
-    sites, points = table.cost.shape
-    covered = hstack([csr_array(settings.within >= table.cost.T, dtype=float), -eye_array(points)])
-    constraints = [LinearConstraint(covered, lb=0), _exactly(settings.sites, sites, sites + points)]
-    return _Program(np.append(np.zeros(sites), -table.weight), constraints, np.ones(sites + points))
-
-
-def _median(table: CostTable, settings: SitingSettings, need: Ints) -> _Program:
-    assert settings.sites
-    _require_reach(table, need, np.inf)
-    sites, points = table.cost.shape
-    # Of any p sites, one is among a point's nearest all but p - 1, so further ones need no variable.
-    site, point = np.nonzero(
-        (table.cost <= np.sort(table.cost, axis=0)[sites - settings.sites]) & np.isfinite(table.cost)
-    )
-    pair, ones = np.arange(len(site)), np.ones(len(site))
-    served = csr_array((ones, (point, sites + pair)), shape=(points, sites + len(pair)))
-    only_if_open = hstack([csr_array((ones, (pair, site)), shape=(len(pair), sites)), -eye_array(len(pair))])
-    constraints = [
-        LinearConstraint(served, 1, 1),
-        LinearConstraint(only_if_open, lb=0),
-        _exactly(settings.sites, sites, sites + len(pair)),
-    ]
-    cost = table.cost[site, point] * table.weight[point]
-    return _Program(np.append(np.zeros(sites), cost / max(cost.mean(), 1e-9)), constraints, np.ones(sites + len(pair)))
-
-
-def _measure(table: CostTable, settings: SitingSettings, vehicles: Ints, need: Ints, result: Any) -> Siting:
-    nearest, total = table.cost[vehicles > 0].min(axis=0), table.weight.sum()
-    in_reach = vehicles @ (table.cost <= (np.inf if settings.within is None else settings.within))
-    covered, served = float(table.weight[in_reach > 0].sum()), bool(np.isfinite(nearest).all())
-    if (settings.model.startswith("lscp") and (in_reach < need).any()) or (
-        settings.sites and vehicles.sum() != settings.sites
-    ):
+def _require_constraints_met(table: CostTable, settings: SitingSettings, vehicles: Ints, vehicles_needed: Ints) -> None:
+    if settings.model in _SET_COVERS:
+        met = (_vehicles_in_reach(table, vehicles, settings.within) >= vehicles_needed).all()
+    else:
+        met = vehicles.sum() == settings.sites
+    if not met:
         raise RunError("the solver's plan does not meet the model's constraints when they are checked again.")
-    weighted = float(nearest @ table.weight) if served else math.inf
+
+
+def _vehicles_in_reach(table: CostTable, vehicles: Ints, within: float | None) -> Ints:
+    """By demand point."""
+    in_reach = table.cost <= (np.inf if within is None else within)
+    return np.where(in_reach, vehicles[:, None], 0).sum(axis=0)
+
+
+def _measure(table: CostTable, settings: SitingSettings, vehicles: Ints, result: OptimizeResult) -> Siting:
+    total_weight = table.weight.sum()
+    covered = _vehicles_in_reach(table, vehicles, settings.within) > 0
+    covered_weight = float(table.weight[covered].sum())
+    nearest_cost = table.cost[vehicles > 0].min(axis=0)
+    all_served = bool(np.isfinite(nearest_cost).all())
+    weighted_cost = float(nearest_cost @ table.weight) if all_served else math.inf
+    vehicle_count = int(vehicles.sum())
+    objectives = {"lscp": vehicle_count, "lscp-ts": vehicle_count, "mclp": covered_weight, "p-median": weighted_cost}
     return Siting(
-        objective={"mclp": covered, "p-median": weighted}.get(settings.model, int(vehicles.sum())),
+        objective=objectives[settings.model],
         sites={table.sites[site]: int(vehicles[site]) for site in np.flatnonzero(vehicles)},
-        optimal=result.status == 0,
-        gap=0.0 if result.status == 0 else float(result.mip_gap) if math.isfinite(result.mip_gap) else None,
-        covered_share=covered / total if total and settings.within is not None else None,
-        mean_cost=weighted / total if served and total else None,
-        max_cost=float(nearest.max()) if served else None,
+        optimal=result.status == _OPTIMAL,
+        gap=_gap(result),
+        covered_share=covered_weight / total_weight if total_weight and settings.within is not None else None,
+        mean_cost=weighted_cost / total_weight if total_weight and all_served else None,
+        max_cost=float(nearest_cost.max()) if all_served else None,
     )
+
+
+def _gap(result: OptimizeResult) -> float | None:
+    if result.status == _OPTIMAL:
+        return 0.0
+    return float(result.mip_gap) if math.isfinite(result.mip_gap) else None
+
+
+def _listed(ids: Sequence[str]) -> str:
+    listed = ", ".join(ids[:_IDS_NAMED])
+    if len(ids) > _IDS_NAMED:
+        listed += f" and {len(ids) - _IDS_NAMED:,} more"
+    return listed

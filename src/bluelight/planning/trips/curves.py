@@ -3,10 +3,15 @@
 import numpy as np
 from scipy import optimize, special, stats
 
-from bluelight.arrays import Floats
+from bluelight.arrays import Bools, Floats
 from bluelight.settings import Settings
 
 SHORTEST_STOP_MIN = 2.0
+_D0_QUANTILES = np.linspace(0.005, 0.97, 194)  # of the lengths, at every half of a percent
+_LEAST_EXTRA_MIN = 0.01  # a gamma's density needs a time above zero
+_LOGIT_BOUNDS = (-6, 6)
+_LOG_RATE_BOUNDS = (-9, 5)
+_LOG_SHAPE_BOUNDS = (-1, 4.5)
 
 
 class TravelCurve(Settings):
@@ -24,27 +29,51 @@ class TravelCurve(Settings):
     @classmethod
     def fit(cls, length_m: Floats, minutes: Floats) -> "TravelCurve":
         """As in 4.2.5: drop outliers by Cook's distance, regress beyond d0, join the root to it, and search for d0."""
+        rough = _best_curve(length_m, minutes)
+        kept = _not_outliers(length_m, residual=minutes - rough.minutes(length_m))
+        curve = _best_curve(length_m[kept], minutes[kept])
+        return curve.model_copy(update={"log_sd": _log_spread(minutes, curve.minutes(length_m))})
 
-        def through(d0: float, d: Floats, t: Floats) -> "TravelCurve":
-            beyond = d > d0 if np.ptp(d[d >= d0]) > 1 and (d > d0).sum() > 2 else d >= 0
-            spread = np.var(d[beyond])
-            a = np.cov(d[beyond], t[beyond], bias=True)[0, 1] / spread if spread > 1e-6 else t.mean() / max(d.mean(), 1)
-            b = t[beyond].mean() - a * d[beyond].mean()
-            return cls(a=a, b=b, c=(a * d0 + b) / np.sqrt(max(d0, 1)), d0=d0)
 
-        def search(d: Floats, t: Floats) -> "TravelCurve":
-            curves = (through(d0, d, t) for d0 in np.unique(np.quantile(d, np.linspace(0.005, 0.97, 194))))
-            return min(curves, key=lambda curve: float(np.mean((curve.minutes(d) - t) ** 2)))
+def _best_curve(length_m: Floats, minutes: Floats) -> TravelCurve:
+    def squared_error(curve: TravelCurve) -> float:
+        return float(np.mean((curve.minutes(length_m) - minutes) ** 2))
 
-        residual = minutes - search(length_m, minutes).minutes(length_m)
-        centred = length_m - length_m.mean()
-        leverage = 1 / len(length_m) + centred**2 / max((centred**2).sum(), 1e-9)
-        cook = residual**2 * leverage / (2 * max(residual.var(), 1e-12) * (1 - leverage) ** 2)
-        kept = cook <= max(4 / len(length_m), np.median(cook))
-        curve = search(length_m[kept], minutes[kept])
-        positive = (minutes > 0) & (curve.minutes(length_m) > 0)
-        log_error = np.log(minutes[positive] / curve.minutes(length_m[positive]))
-        return curve.model_copy(update={"log_sd": float(stats.median_abs_deviation(log_error, scale="normal"))})
+    candidates = np.unique(np.quantile(length_m, _D0_QUANTILES))
+    curves = [_curve_joined_at(d0, length_m, minutes) for d0 in candidates]
+    return min(curves, key=squared_error)
+
+
+def _curve_joined_at(d0: float, length_m: Floats, minutes: Floats) -> TravelCurve:
+    on_line = length_m > d0
+    enough_for_a_line = np.ptp(length_m[length_m >= d0]) > 1 and on_line.sum() > 2
+    if not enough_for_a_line:
+        on_line = length_m >= 0
+    variance = np.var(length_m[on_line])
+    if variance > 1e-6:
+        a = np.cov(length_m[on_line], minutes[on_line], bias=True)[0, 1] / variance
+    else:  # lengths that are all alike show no slope, so take the mean pace
+        a = minutes.mean() / max(length_m.mean(), 1)
+    b = minutes[on_line].mean() - a * length_m[on_line].mean()
+    c = (a * d0 + b) / np.sqrt(max(d0, 1))
+    return TravelCurve(a=a, b=b, c=c, d0=d0)
+
+
+def _not_outliers(length_m: Floats, residual: Floats) -> Bools:
+    """Those whose Cook's distance is within the usual 4 / n, and never fewer than half."""
+    count = len(length_m)
+    centred = length_m - length_m.mean()
+    leverage = 1 / count + centred**2 / max((centred**2).sum(), 1e-9)
+    variance = max(residual.var(), 1e-12)
+    cooks_distance = residual**2 * leverage / (2 * variance * (1 - leverage) ** 2)
+    return cooks_distance <= max(4 / count, np.median(cooks_distance))
+
+
+def _log_spread(minutes: Floats, predicted: Floats) -> float:
+    """A standard deviation of the log errors that outliers do not sway."""
+    positive = (minutes > 0) & (predicted > 0)
+    log_error = np.log(minutes[positive] / predicted[positive])
+    return float(stats.median_abs_deviation(log_error, scale="normal"))
 
 
 class StopTimes(Settings):
@@ -57,26 +86,42 @@ class StopTimes(Settings):
     shape_2: float
 
     def draw_minutes(self, count: int, rng: np.random.Generator) -> Floats:
-        first = rng.random(count) < self.p
-        return SHORTEST_STOP_MIN + rng.gamma(np.where(first, self.shape_1, self.shape_2)) / np.where(
-            first, self.rate_1, self.rate_2
-        )
+        from_first = rng.random(count) < self.p
+        shape = np.where(from_first, self.shape_1, self.shape_2)
+        rate = np.where(from_first, self.rate_1, self.rate_2)
+        return SHORTEST_STOP_MIN + rng.gamma(shape) / rate
 
     @classmethod
     def fit(cls, minutes: Floats) -> "StopTimes":
         """By maximum likelihood, where the paper searches a grid. The gamma with the smaller shape comes first."""
-        x = np.maximum(minutes - SHORTEST_STOP_MIN, 0.01)
-        log_x = np.log(x)
-
-        def loss(free: Floats) -> float:
-            rate, shape = np.exp(free[1:].reshape(2, 2, 1).transpose(1, 0, 2))
-            log_density = shape * np.log(rate) + (shape - 1) * log_x - rate * x - special.gammaln(shape)
-            return float(-np.logaddexp(*(log_density - np.logaddexp(0, [[-free[0]], [free[0]]]))).mean())
-
-        mean, bounds = x.mean(), [(-6, 6), *[(-9, 5), (-1, 4.5)] * 2]
-        starts = (np.array([-1, np.log(1 / (share * mean)), 0, np.log(4 / mean), np.log(4)]) for share in (0.1, 1.5))
-        best = min((optimize.minimize(loss, start, bounds=bounds) for start in starts), key=lambda result: result.fun).x
-        p, (rate_1, shape_1, rate_2, shape_2) = special.expit(best[0]), np.exp(best[1:])
+        best = _likeliest_mixture(np.maximum(minutes - SHORTEST_STOP_MIN, _LEAST_EXTRA_MIN))
+        p = special.expit(best[0])
+        rate_1, shape_1, rate_2, shape_2 = np.exp(best[1:])
         if shape_1 > shape_2:
-            p, rate_1, shape_1, rate_2, shape_2 = 1 - p, rate_2, shape_2, rate_1, shape_1
+            return cls(p=1 - p, rate_1=rate_2, shape_1=shape_2, rate_2=rate_1, shape_2=shape_1)
         return cls(p=p, rate_1=rate_1, shape_1=shape_1, rate_2=rate_2, shape_2=shape_2)
+
+
+def _likeliest_mixture(minutes: Floats) -> Floats:
+    """The logit of p, and then the logs of the first gamma's rate and shape and of the second's."""
+    log_minutes = np.log(minutes)
+
+    def log_gamma_density(rate: float, shape: float) -> Floats:
+        return shape * np.log(rate) + (shape - 1) * log_minutes - rate * minutes - special.gammaln(shape)
+
+    def loss(mixture: Floats) -> float:
+        log_p = -np.logaddexp(0, -mixture[0])
+        log_not_p = -np.logaddexp(0, mixture[0])
+        rate_1, shape_1, rate_2, shape_2 = np.exp(mixture[1:])
+        from_first = log_gamma_density(rate_1, shape_1) + log_p
+        from_second = log_gamma_density(rate_2, shape_2) + log_not_p
+        return float(-np.logaddexp(from_first, from_second).mean())
+
+    bounds = [_LOGIT_BOUNDS, _LOG_RATE_BOUNDS, _LOG_SHAPE_BOUNDS, _LOG_RATE_BOUNDS, _LOG_SHAPE_BOUNDS]
+    mean = minutes.mean()
+    results = []
+    # The first gamma may be of brief stops or of long ones, so search from both. The second begins at the mean.
+    for first_mean in (0.1 * mean, 1.5 * mean):
+        start = np.array([-1, np.log(1 / first_mean), 0, np.log(4 / mean), np.log(4)])
+        results.append(optimize.minimize(loss, start, bounds=bounds))
+    return min(results, key=lambda result: result.fun).x

@@ -2,6 +2,7 @@
 
 import zlib
 from pathlib import Path
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -13,24 +14,32 @@ from bluelight.files.archives import require_file
 from bluelight.files.atomic import write_text
 from bluelight.files.columns import Column, ReadSettings
 from bluelight.files.tables import Source, Table, require_sound
+from bluelight.planning.trips import paper
 from bluelight.planning.trips.curves import StopTimes, TravelCurve
-from bluelight.planning.trips.places import Demand, Ranks, distances_m
+from bluelight.planning.trips.demand import Demand
+from bluelight.planning.trips.places import Ranks, distances_m
 from bluelight.settings import Settings
 
 FORMAT_VERSION = 1
-PATTERNS = ("sps", "sphs")
-MOVEMENTS = ("sps_sp", "sps_ps", "sphs_sp", "sphs_ph", "sphs_hs")
+PATTERNS = ("sps", "sphs")  # a trip's stops: s is the station, p the patient and h a hospital
+MOVEMENTS = ("sps_sp", "sps_ps", "sphs_sp", "sphs_ph", "sphs_hs")  # a pattern, and one of its legs
 STOPS = ("sps_sp", "sphs_sp", "sphs_ph")  # by the movement that each follows
 DAYS_PER_MONTH = 365.25 / 12
-_MIN_TRIPS, _STATION_BANDS = 20, 5
+_MIN_MOVEMENTS = 20  # of each kind, to fit a model
+_STATION_BANDS = 5
+_HELD_OUT_ONE_IN = 5
 _COLUMNS = (
     Column("trip", "text"),
     Column("pattern", "text"),
-    Column("leg", "text", True),
-    Column("depart", "time", True),
-    *(Column(name, "amount", True) for name in ("duration_s", "length_m")),
+    Column("leg", "text", required=True),
+    Column("depart", "time", required=True),
+    Column("duration_s", "amount", required=True),
+    Column("length_m", "amount", required=True),
     Column("stop_s", "amount"),
-    *(Column(name, "number", True) for name in ("from_lat", "from_lon", "to_lat", "to_lon")),
+    Column("from_lat", "number", required=True),
+    Column("from_lon", "number", required=True),
+    Column("to_lat", "number", required=True),
+    Column("to_lon", "number", required=True),
 )
 
 
@@ -54,32 +63,13 @@ class TripModel(Settings):
 
     @classmethod
     def paper(cls, *, cell_m: int = 1500, timezone: str = "UTC") -> "TripModel":
-        """Tables 1, 3, 4 and 6. Ranks and start times are only in its figures, so here they are nearest and flat."""
-        demand = {
-            500: ((0.080, 1.103), (0.145, -0.198)),
-            1000: ((0.019, 1.278), (0.138, -5.751)),
-            1500: ((0.009, 1.351), (0.139, -14.539)),
-            2000: ((0.006, 1.369), (0.136, -23.532)),
-        }[cell_m]
-        travel = (
-            (0.0009, 4.1949, 0.1309, 9471),
-            (0.0009, 11.3793, 0.4603, 678),
-            (0.0008, 4.8589, 0.1262, 5745),
-            (0.0015, -9.0302, 0.1956, 28239),
-            (0.0012, -1.1298, 0.1564, 19554),
-        )
-        stops = ((0.19, 0.59, 1, 0.14, 4), (0.21, 0.54, 1, 0.2, 4), (0.29, 0.04, 1, 0.22, 3))
+        """As published. Ranks and start times are only in its figures, so here they are nearest and flat."""
         return cls(
             timezone=timezone,
-            trips_per_month={"sps": 294.1, "sphs": 629.4},
-            demand=Demand(cell_m=cell_m, power=demand[0], linear=demand[1]),
-            travel={
-                name: TravelCurve(a=a, b=b, c=c, d0=d0) for name, (a, b, c, d0) in zip(MOVEMENTS, travel, strict=True)
-            },
-            stops={
-                name: StopTimes(**dict(zip(StopTimes.model_fields, row, strict=True)))
-                for name, row in zip(STOPS, stops, strict=True)
-            },
+            trips_per_month=paper.TRIPS_PER_MONTH,
+            demand=paper.DEMAND_BY_CELL_M[cell_m],
+            travel=paper.TRAVEL_CURVES,
+            stops=paper.STOP_TIMES,
         )
 
     def save(self, path: str | Path) -> None:
@@ -118,10 +108,11 @@ def read_trips(source: Source, *, timezone: str = "UTC", settings: ReadSettings 
 
 def is_held_out(trips: pd.DataFrame) -> Bools:
     """A fixed random fifth of the trips (4.3), told by their ids alone."""
-    return np.array([zlib.crc32(str(trip).encode()) % 5 == 0 for trip in trips.trip], dtype=bool)
+    hashes = np.array([zlib.crc32(str(trip).encode()) for trip in trips.trip], dtype=np.int64)
+    return hashes % _HELD_OUT_ONE_IN == 0
 
 
-def end_points(movements: pd.DataFrame, end: str) -> pd.DataFrame:
+def end_points(movements: pd.DataFrame, end: Literal["from", "to"]) -> pd.DataFrame:
     return pd.DataFrame({"lat": movements[f"{end}_lat"], "lon": movements[f"{end}_lon"]})
 
 
@@ -135,37 +126,61 @@ def fit_trips(
     cell_m: float = 1500,
 ) -> TripModel:
     """`trips` is as `read_trips` gives it. Every row is used, so hold some out first if you mean to validate."""
-    by_movement = {name: trips[trips.movement == name] for name in MOVEMENTS}
-    if thin := [f"{len(rows)} {name}" for name, rows in by_movement.items() if len(rows) < _MIN_TRIPS]:
-        raise InputError(f"too few movements to fit: {', '.join(thin)}. Each kind needs {_MIN_TRIPS}.")
-    outward, conveying = pd.concat([by_movement["sps_sp"], by_movement["sphs_sp"]]), by_movement["sphs_ph"]
-    cases, starts = end_points(outward, "to"), outward.depart.dt.tz_convert(timezone).dt.tz_localize(None)
-    station = distances_m(end_points(outward, "from"), stations).argmin(axis=1)
-    to_hospital_m = distances_m(end_points(conveying, "from"), hospitals)
-    hospital, nearest = distances_m(end_points(conveying, "to"), hospitals).argmin(axis=1), to_hospital_m.argmin(axis=1)
+    by_movement = _split_by_movement(trips)
+    outward = pd.concat([by_movement["sps_sp"], by_movement["sphs_sp"]])
+    conveying = by_movement["sphs_ph"]
+    starts = outward.depart.dt.tz_convert(timezone).dt.tz_localize(None)
     days = pd.date_range(starts.min().normalize(), starts.max().normalize())
-
-    def rates(seen: pd.Series, exposed: pd.Index, size: int) -> tuple[float, ...]:
-        """Starts a day, relative to the mean; 1 where no day was observed."""
-        count, exposure = np.bincount(seen, minlength=size), np.bincount(exposed, minlength=size)
-        return tuple(np.where(exposure > 0, count / np.maximum(exposure, 1) / (len(seen) / len(exposed)), 1.0))
-
+    trips_per_day = trips.groupby("pattern").trip.nunique() / len(days)
     return TripModel(
         timezone=timezone,
-        trips_per_month=(trips.groupby("pattern").trip.nunique() / len(days) * DAYS_PER_MONTH).to_dict(),
-        demand=Demand.fit(cases, population, cell_m=cell_m),
-        stations=Ranks.fit(distances_m(cases, stations), station, bands=_STATION_BANDS),
-        hospitals=Ranks.fit(to_hospital_m, hospital),
-        hospitals_by_nearest={
-            hospitals["id"].iloc[each]: Ranks.fit(to_hospital_m[nearest == each], hospital[nearest == each])
-            for each in np.unique(nearest)
-        },
-        travel={
-            name: TravelCurve.fit(rows.length_m.to_numpy(), rows.duration_s.to_numpy() / 60)
-            for name, rows in by_movement.items()
-        },
+        trips_per_month=(trips_per_day * DAYS_PER_MONTH).to_dict(),
+        demand=Demand.fit(end_points(outward, "to"), population, cell_m=cell_m),
+        stations=_fit_station_ranks(outward, stations),
+        hospitals=_fit_hospital_ranks(conveying, hospitals),
+        hospitals_by_nearest=_fit_hospital_ranks_by_nearest(conveying, hospitals),
+        travel={name: _fit_travel(by_movement[name]) for name in MOVEMENTS},
         stops={name: StopTimes.fit(by_movement[name].stop_s.dropna().to_numpy() / 60) for name in STOPS},
-        by_hour=rates(starts.dt.hour, pd.Index(range(24)), 24),
-        by_weekday=rates(starts.dt.day_of_week, days.day_of_week, 7),
-        by_month=rates(starts.dt.month - 1, days.month - 1, 12),
+        by_hour=_relative_rates(starts.dt.hour, observed=pd.RangeIndex(24), size=24),
+        by_weekday=_relative_rates(starts.dt.day_of_week, observed=days.day_of_week, size=7),
+        by_month=_relative_rates(starts.dt.month - 1, observed=days.month - 1, size=12),
     )
+
+
+def _split_by_movement(trips: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    by_movement = {name: trips[trips.movement == name] for name in MOVEMENTS}
+    too_few = [f"{len(rows)} {name}" for name, rows in by_movement.items() if len(rows) < _MIN_MOVEMENTS]
+    if too_few:
+        raise InputError(f"too few movements to fit: {', '.join(too_few)}. Each kind needs {_MIN_MOVEMENTS}.")
+    return by_movement
+
+
+def _fit_station_ranks(outward: pd.DataFrame, stations: pd.DataFrame) -> Ranks:
+    station = distances_m(end_points(outward, "from"), stations).argmin(axis=1)
+    return Ranks.fit(distances_m(end_points(outward, "to"), stations), station, bands=_STATION_BANDS)
+
+
+def _fit_hospital_ranks(conveying: pd.DataFrame, hospitals: pd.DataFrame) -> Ranks:
+    hospital = distances_m(end_points(conveying, "to"), hospitals).argmin(axis=1)
+    return Ranks.fit(distances_m(end_points(conveying, "from"), hospitals), hospital)
+
+
+def _fit_hospital_ranks_by_nearest(conveying: pd.DataFrame, hospitals: pd.DataFrame) -> dict[str, Ranks]:
+    nearest = distances_m(end_points(conveying, "from"), hospitals).argmin(axis=1)
+    return {
+        hospitals["id"].iloc[hospital]: _fit_hospital_ranks(conveying[nearest == hospital], hospitals)
+        for hospital in np.unique(nearest)
+    }
+
+
+def _fit_travel(movements: pd.DataFrame) -> TravelCurve:
+    return TravelCurve.fit(movements.length_m.to_numpy(), movements.duration_s.to_numpy() / 60)
+
+
+def _relative_rates(starts: pd.Series, *, observed: pd.Index, size: int) -> tuple[float, ...]:
+    """By hour, weekday or month, the starts each time that it was observed, over the mean; 1 if it never was."""
+    start_count = np.bincount(starts, minlength=size)
+    times_observed = np.bincount(observed, minlength=size)
+    rate = start_count / np.maximum(times_observed, 1)
+    mean_rate = len(starts) / len(observed)
+    return tuple(np.where(times_observed > 0, rate / mean_rate, 1.0))
