@@ -15,7 +15,8 @@ SUITE = ROOT / "expectations/journeys.json"
 
 @pytest.fixture(scope="module")
 def log():
-    return drive_fleet(START, vehicles=20, jobs=10).export("statuses")[0]
+    log, _ = drive_fleet(START, vehicles=20, jobs=10).export("statuses")
+    return log
 
 
 @pytest.fixture(scope="module")
@@ -31,7 +32,8 @@ def journeys_of(tmp_path_factory):
 
 def test_drives_pass(log, journeys_of):
     result = check_journeys({"2024-03": journeys_of(log)}, SUITE)
-    assert (result.failures, {check["outcome"] for check in result.checks}) == ([], {"passed"})
+    assert result.failures == []
+    assert {check["outcome"] for check in result.checks} == {"passed"}
 
 
 def test_joined_drives_fail_and_the_advice_mends_them(log, journeys_of):
@@ -41,7 +43,8 @@ def test_joined_drives_fail_and_the_advice_mends_them(log, journeys_of):
 
 
 def test_a_status_that_covers_the_scene_fails(log, journeys_of):
-    rows_since_scene = log.groupby(["callsign", (log.status == "on_scene").groupby(log.callsign).cumsum()]).cumcount()
+    rows_on_scene_so_far = (log.status == "on_scene").groupby(log.callsign).cumsum()
+    rows_since_scene = log.groupby(["callsign", rows_on_scene_so_far]).cumcount()
     busy = log.assign(status=log.status.mask(rows_since_scene < 10, "en_route"))
     explanation = check_journeys({"2024-03": journeys_of(busy)}, SUITE).explain()
     assert "standing_share" in explanation
@@ -73,6 +76,7 @@ def test_a_users_own_expectation_is_run(log, journeys_of, tmp_path):
 
 def test_a_month_is_named_with_one_of_its_journeys(log, journeys_of):
     good = journeys_of(log)
-    result = check_journeys({"2024-03": good, "2024-04": good[:1].assign(minutes=61.5).iloc[[0] * 9]}, SUITE)
+    nine_slow_copies = good.iloc[[0] * 9].assign(minutes=61.5)
+    result = check_journeys({"2024-03": good, "2024-04": nine_slow_copies}, SUITE)
     assert "9 of the 9 journeys in 2024-04 (100%), and journeys.json allows 10%" in result.failures[0]
     assert f"A0 at {good.depart[0]:%F %T} UTC, minutes 61.50" in result.failures[0]

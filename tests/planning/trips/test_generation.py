@@ -1,0 +1,58 @@
+import numpy as np
+import pandas as pd
+
+import bluelight
+from bluelight.planning.trips.model import end_points
+from bluelight.planning.trips.places import Ranks, distances_m
+
+
+def hospital_ranks(region, allocation):
+    """For each patient who is conveyed, the `nearest` hospital, and the `rank` from 0 of the one gone to."""
+    first_or_second = Ranks(chances=((0.5, 0.5),))
+    always_third = Ranks(chances=((0, 0, 1),))
+    changes = {"hospitals": first_or_second, "hospitals_by_nearest": {"H0": always_third}}
+    trip_model = bluelight.TripModel.paper().model_copy(update=changes)
+    rows = region.generate(trip_model, count=600, allocation=allocation).query("leg == 'ph'")
+    away_m = distances_m(end_points(rows, "from"), region.places["hospitals"])
+    chosen = distances_m(end_points(rows, "to"), region.places["hospitals"]).argmin(axis=1)
+    chosen_m = away_m[np.arange(len(rows)), chosen]
+    return pd.DataFrame({"nearest": away_m.argmin(axis=1), "rank": (away_m < chosen_m[:, None]).sum(axis=1)})
+
+
+def test_a1_draws_the_hospital_by_its_rank(region):
+    assert set(hospital_ranks(region, "A1")["rank"]) == {0, 1}
+
+
+def test_a2_takes_the_nearest_hospital(region):
+    assert set(hospital_ranks(region, "A2")["rank"]) == {0}
+
+
+def test_a3_uses_the_nearest_hospitals_own_ranks_where_it_has_them(region):
+    ranks_by_nearest = hospital_ranks(region, "A3").groupby("nearest")["rank"].agg(set)
+    assert ranks_by_nearest[0] == {2}
+    assert ranks_by_nearest[1] == {0, 1}
+
+
+def test_a_trip_leaves_at_its_call_and_each_movement_after_the_stop_before_it(region):
+    paper = bluelight.TripModel.paper()
+    settings = bluelight.GeneratorSettings(count=30)
+    calls = bluelight.generate_calls(region.model, paper, region.places["population"], settings)
+    rows = region.generate(paper, count=30)
+    by_trip = rows.groupby("trip", sort=False)
+    assert by_trip.depart.first().tolist() == calls.time.tolist()
+    until_next_s = (by_trip.depart.shift(-1) - rows.depart).dt.total_seconds()
+    np.testing.assert_allclose(until_next_s, rows.duration_s + rows.stop_s, atol=0.51)
+
+
+def test_the_shortest_route_is_never_longer(model, city):
+    places = {kind: bluelight.read_places(path) for kind, path in city.places.items()}
+
+    def generate(routing):
+        settings = bluelight.GeneratorSettings(count=100, routing=routing)
+        return bluelight.generate_trips(model, bluelight.TripModel.paper(), **places, settings=settings)
+
+    usual = generate("R1")
+    shortest = generate("R2")
+    assert shortest.length_m.mean() < 0.97 * usual.length_m.mean()
+    between_departures = shortest.depart.groupby(shortest.trip).diff().dropna()
+    assert (between_departures >= pd.Timedelta(minutes=2)).all()
