@@ -30,18 +30,23 @@ def prepare(folder: str, overrides: dict[str, Any]) -> list[str]:
     params = workspace.params(overrides)
     if params.report.districts:
         read_areas(workspace.root / params.report.districts)  # better to fail now than after the long work
-    for reason in collect_inbox(workspace, params.schedule):
-        notify(workspace, params.tracking.webhook, "failure", reason)
+    for rejection in collect_inbox(workspace, params.schedule):
+        notify(workspace, params.tracking.webhook, "failure", rejection)
     write_versions(workspace, overrides)
     sync_months(workspace)
     if not workspace.months():
         raise InputError(f"{folder}: there are no logs to train on. Run `bluelight ingest FILE...` first.")
-    if months := months_to_recut(workspace):
+    _announce_recutting(workspace)
+    return repo.plan_stages(workspace)
+
+
+def _announce_recutting(workspace: Workspace) -> None:
+    months = months_to_recut(workspace)
+    if months:
         log.info(
             f"An earlier release cut the journeys of {', '.join(months)}, by rules that could join or lose them. They "
             "will now be re-cut, so counts and scores will differ from those of earlier runs."
         )
-    return repo.plan_stages(workspace)
 
 
 @task(task_run_name="{name}", cache_policy=NO_CACHE)
@@ -53,9 +58,7 @@ def run_stage(folder: str, name: str) -> bool:
 def register(folder: str, overrides: dict[str, Any]) -> Outcome:
     workspace = Workspace.open(folder)
     params = workspace.params(overrides)
-    log.info(f"\n{format_funnel(whole_funnel(workspace))}\n")
-    for note in sorted({note for facts in month_facts(workspace).values() for note in facts["notes"]}):
-        log.info(f"Note: {note}.")
+    _show_funnel(workspace)
     log.info("Judging the new model")
     outcome = judge_and_register(workspace, overrides)
     if outcome.verdict == REFUSED:
@@ -65,11 +68,19 @@ def register(folder: str, overrides: dict[str, Any]) -> Outcome:
     return outcome
 
 
+def _show_funnel(workspace: Workspace) -> None:
+    log.info(f"\n{format_funnel(whole_funnel(workspace))}\n")
+    notes = {note for facts in month_facts(workspace).values() for note in facts["notes"]}
+    for note in sorted(notes):
+        log.info(f"Note: {note}.")
+
+
 def report_failure(flow: Any, flow_run: Any, state: Any) -> None:
-    with suppress(InputError):
+    with suppress(InputError):  # if the workspace or its params cannot be read, there is no webhook to call
         workspace = Workspace.open(flow_run.parameters["workspace"])
         message = (state.message or state.name).removeprefix("Flow run encountered an exception: ")
-        notify(workspace, workspace.params(flow_run.parameters.get("overrides")).tracking.webhook, "failure", message)
+        params = workspace.params(flow_run.parameters.get("overrides"))
+        notify(workspace, params.tracking.webhook, "failure", message)
 
 
 @flow(on_failure=[report_failure], on_crashed=[report_failure], persist_result=False)
@@ -80,7 +91,8 @@ def retrain(workspace: str, overrides: dict[str, Any] | None = None) -> Outcome:
         workspace: The workspace's folder.
         overrides: Keys of params.yaml to replace for this run alone, such as {"tuning.tuner": "cpso"}.
     """
-    opened, overrides = Workspace.open(workspace), overrides or {}
+    opened = Workspace.open(workspace)
+    overrides = overrides or {}
     with opened.locked():
         try:
             stages = prepare(workspace, overrides)
@@ -90,5 +102,6 @@ def retrain(workspace: str, overrides: dict[str, Any] | None = None) -> Outcome:
                     log.info("  up to date")
             return register(workspace, overrides)
         finally:
+            # Take the overrides out again. An error in doing so must not hide the run's own.
             with suppress(InputError, RunError, OSError):
                 write_versions(opened)

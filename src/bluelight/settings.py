@@ -10,8 +10,13 @@ class Settings(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, coerce_numbers_to_str=True)
 
 
+def closest(name: str, known: Sequence[str]) -> str:
+    """The known name that is spelt most like `name`, however unlike it is."""
+    return difflib.get_close_matches(name, known, n=1, cutoff=0)[0]
+
+
 def require_among(given: Iterable[str], known: Sequence[str]) -> None:
     """For a validator of free-form keys or values."""
     for name in given:
         if name not in known:
-            raise ValueError(f"{name} is not known; did you mean {difflib.get_close_matches(name, known, 1, 0)[0]}?")
+            raise ValueError(f"{name} is not known; did you mean {closest(name, known)}?")

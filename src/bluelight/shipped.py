@@ -6,4 +6,6 @@ from pathlib import Path
 def shipped(name: str) -> Path:
     """The path of `dvc.yaml`, `params.yaml`, `expectations` or `flows`."""
     package = Path(__file__).resolve().parent
-    return package / "_shipped" / name if (package / "_shipped").is_dir() else package.parents[1] / name
+    in_wheel = package / "_shipped"
+    checkout = package.parents[1]
+    return (in_wheel if in_wheel.is_dir() else checkout) / name

@@ -14,8 +14,13 @@ from bluelight.cli import data, matching, operations, planning, predicting, synt
 from bluelight.errors import InputError, RunError
 from bluelight.offline import stay_offline
 
+# These exit with status 2, and any other error that we expect with 1.
+_BAD_INPUT = (InputError, FileNotFoundError, FileExistsError, NotADirectoryError, IsADirectoryError, PermissionError)
+
 
 class _Commands(click.Group):
+    """Lists the commands in the order in which they were added, and turns an expected error into one message."""
+
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(self.commands)
 
@@ -28,8 +33,7 @@ class _Commands(click.Group):
         except (InputError, RunError, OSError, sqlite3.OperationalError) as error:
             advice = " (is the disk full?)" if isinstance(error, sqlite3.OperationalError) else ""
             click.echo(f"error: {error}{advice}", err=True)
-            bad_path = FileNotFoundError | FileExistsError | NotADirectoryError | IsADirectoryError | PermissionError
-            ctx.exit(2 if isinstance(error, InputError | bad_path) else 1)
+            ctx.exit(2 if isinstance(error, _BAD_INPUT) else 1)
 
 
 class _StandardError(logging.Handler):
@@ -37,7 +41,16 @@ class _StandardError(logging.Handler):
         from tqdm import tqdm
 
         write = tqdm.write if sys.stderr.isatty() else print  # tqdm keeps its bars below our lines
-        write(("warning: " if record.levelno >= logging.WARNING else "") + record.getMessage(), file=sys.stderr)
+        prefix = "warning: " if record.levelno >= logging.WARNING else ""
+        write(prefix + record.getMessage(), file=sys.stderr)
+
+
+def _log_to_standard_error() -> None:
+    logger = logging.getLogger("bluelight")
+    logger.setLevel(logging.INFO)
+    logger.propagate = False
+    if not any(isinstance(handler, _StandardError) for handler in logger.handlers):
+        logger.addHandler(_StandardError())
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "show_default": True})
@@ -48,11 +61,7 @@ def main(context: click.Context, workspace: Path) -> None:
     """Learn emergency vehicles' routes and travel times from their own GPS logs. Start with `bluelight demo`."""
     stay_offline()
     context.obj = workspace
-    logger = logging.getLogger("bluelight")
-    logger.setLevel(logging.INFO)
-    logger.propagate = False
-    if not any(isinstance(handler, _StandardError) for handler in logger.handlers):
-        logger.addHandler(_StandardError())
+    _log_to_standard_error()
     if context.invoked_subcommand in ("ui", "schedule"):
         signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that a service manager stops their servers too
 

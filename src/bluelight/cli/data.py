@@ -37,10 +37,10 @@ def ingest(workspace: Path, files: tuple[Path, ...], replace: str | None, kind: 
         click.echo(preview(workspace, files, kind=kind))
         return
     months = bluelight.ingest(workspace, files, replace=replace, kind=kind)
-    click.echo(
-        f"Changed: {', '.join(months)}. Next: bluelight -w {workspace} train" if months else "No month changed.",
-        err=True,
-    )
+    if months:
+        click.echo(f"Changed: {', '.join(months)}. Next: bluelight -w {workspace} train", err=True)
+    else:
+        click.echo("No month changed.", err=True)
 
 
 @click.command()
@@ -59,6 +59,5 @@ def roads(workspace: Path, file: Path) -> None:
 def withdraw(workspace: Path, month: str, undo: bool) -> None:
     """Leave a month out of later runs."""
     bluelight.withdraw_month(workspace, month, undo=undo)
-    click.echo(
-        f"{month} is {'back' if undo else 'withdrawn'}. The champion stays as it is until the next `train`.", err=True
-    )
+    state = "back" if undo else "withdrawn"
+    click.echo(f"{month} is {state}. The champion stays as it is until the next `train`.", err=True)

@@ -1,13 +1,16 @@
 """The stand-alone matcher."""
 
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 import bluelight
 from bluelight.cli.options import PATH, choices, output_option, reading_options, threads_option
 from bluelight.errors import InputError
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 @click.command()
@@ -25,33 +28,53 @@ from bluelight.errors import InputError
 @click.option("--speed-unit", type=click.Choice(["mph", "km/h", "m/s"]), help="For a column that is just `speed`.")
 @reading_options
 @threads_option
-def match(files: tuple[Path, ...], network: Path, output: Path | None, stats: Path | None, **options: Any) -> None:
+def match(
+    files: tuple[Path, ...],
+    network: Path,
+    output: Path | None,
+    links: Path | None,
+    fixes: Path | None,
+    stats: Path | None,
+    **options: Any,
+) -> None:
     """Map-match logs, with no workspace."""
     from bluelight.files.atomic import write_json
     from bluelight.files.output import check_output, write_table
 
-    for path in (output, options["links"], options["fixes"]):
+    for path in (output, links, fixes):
         check_output(path)
+    matched = _match_files(files, network, options)
+    parts = matched.parts()
+    write_table(parts, output)
+    if links:
+        write_table(matched.links(), links)
+    if fixes:
+        write_table(matched.fixes(), fixes)
+    if stats:
+        write_json(stats, {"fixes": len(matched.matches.fix_leg), "match_seconds": matched.match_seconds})
+    _summarise(parts, network)
+
+
+def _match_files(files: tuple[Path, ...], network: Path, options: dict[str, Any]) -> Any:
     params = choices(Path(), options).settings()
-    chosen = {name: options[name] for name in ("method", "estimate") if options[name]}
-    matched = bluelight.match_log(
+    overrides = {name: options[name] for name in ("method", "estimate") if options[name]}
+    return bluelight.match_log(
         files,
         bluelight.read_network(network, settings=params.network),
         timezone=params.timezone,
-        settings=params.matching.model_copy(update=chosen),
+        settings=params.matching.model_copy(update=overrides),
         reading=params.avls,
         threads=options["threads"],
     )
-    parts = matched.parts()
-    write_table(parts, output)
-    for name, table in (("links", matched.links), ("fixes", matched.fixes)):
-        if options[name]:
-            write_table(table(), options[name])
-    if stats:
-        write_json(stats, {"fixes": len(matched.matches.fix_leg), "match_seconds": matched.match_seconds})
-    journeys, found = (parts.part == 0).sum(), ((parts.part == 0) & parts.geometry.notna()).sum()
-    if not found:
+
+
+def _summarise(parts: "pd.DataFrame", network: Path) -> None:
+    first_parts = parts[parts.part == 0]  # one for each journey, matched or not
+    matched_count = first_parts.geometry.count()
+    if not matched_count:
         raise InputError(
             f"no journey could be matched to {network} ({parts.status[0]}). Check that it covers the fixes."
         )
-    click.echo(f"Matched {found:,} of {journeys:,} journeys, in {parts.geometry.count():,} parts.", err=True)
+    click.echo(
+        f"Matched {matched_count:,} of {len(first_parts):,} journeys, in {parts.geometry.count():,} parts.", err=True
+    )

@@ -21,6 +21,8 @@ threads_option = click.option("--threads", type=click.IntRange(1), help="How man
 
 
 def stack(*decorators: Callable[[Command], Command]) -> Callable[[Command], Command]:
+    """Several decorators as one, as if they were written one above the other."""
+
     def apply(command: Command) -> Command:
         for decorator in reversed(decorators):
             command = decorator(command)
@@ -62,6 +64,8 @@ when_options = stack(
 
 
 def choices(workspace: Path, options: dict[str, Any]) -> "Choices":
+    """The model and the settings that a command's options ask for."""
     from bluelight.pipeline.jobs.choices import Choices
 
-    return Choices(workspace=workspace, **{name: options[name] for name in Choices.model_fields if options.get(name)})
+    given = {name: options[name] for name in Choices.model_fields if options.get(name)}
+    return Choices(workspace=workspace, **given)

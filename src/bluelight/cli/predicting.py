@@ -1,5 +1,6 @@
 """Commands that ask a model."""
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -18,7 +19,7 @@ from bluelight.cli.options import (
     when_options,
 )
 
-_question = stack(
+_query_options = stack(
     click.argument("queries", type=PATH),
     output_option,
     model_options,
@@ -29,29 +30,37 @@ _question = stack(
 )
 
 
-def _answer(ask: Any, workspace: Path, options: dict[str, Any], **extra: Any) -> None:
-    import shapely
-
+def _answer(ask: Callable[..., Any], workspace: Path, options: dict[str, Any], **arguments: Any) -> None:
+    """Call `ask` with the model and the queries that `options` name, and write the table that it returns."""
     from bluelight.files.archives import require_file
-    from bluelight.files.areas import read_areas
     from bluelight.files.output import check_output, write_table
 
     check_output(options["output"])
     require_file(options["queries"])
-    area = shapely.union_all(list(read_areas(options["close_area"]).values())) if options["close_area"] else None
-    closure = bluelight.Closure(options["close_link"], area) if area is not None or options["close_link"] else None
+    closure = _closure(options["close_link"], options["close_area"])
     chosen = choices(workspace, options)
-    model, reading = chosen.open_model()[0], chosen.settings().avls
-    table = ask(model, options["queries"], method=options["method"], closure=closure, reading=reading, **extra)
+    model, _ = chosen.open_model()
+    reading = chosen.settings().avls
+    table = ask(model, options["queries"], method=options["method"], closure=closure, reading=reading, **arguments)
     write_table(table, options["output"])
-    if len(refused := table[table.status != "ok"]):
-        click.echo(
-            f"{len(refused):,} of {len(table):,} rows have no answer; the first: {refused.status.iloc[0]}", err=True
-        )
+    reasons = table.status[table.status != "ok"]
+    if len(reasons):
+        click.echo(f"{len(reasons):,} of {len(table):,} rows have no answer; the first: {reasons.iloc[0]}", err=True)
+
+
+def _closure(links: tuple[int, ...], area_file: Path | None) -> Any:
+    import shapely
+
+    from bluelight.files.areas import read_areas
+
+    if area_file:
+        areas = list(read_areas(area_file).values())
+        return bluelight.Closure(links, shapely.union_all(areas))
+    return bluelight.Closure(links, None) if links else None
 
 
 @click.command()
-@_question
+@_query_options
 @click.option("--geometry", is_flag=True, help="Add the route. GeoJSON always has it.")
 @click.option("--mean", is_flag=True, help="Add mean_s, for simulation.")
 @click.option(
@@ -74,7 +83,7 @@ def predict(
 
 
 @click.command()
-@_question
+@_query_options
 @click.option(
     "--after", type=click.FloatRange(0), multiple=True, required=True, metavar="SECONDS", help="May be repeated."
 )
@@ -84,7 +93,7 @@ def positions(workspace: Path, after: tuple[float, ...], **options: Any) -> None
 
 
 @click.command()
-@_question
+@_query_options
 @click.option("--count", type=click.IntRange(1), default=3, help="The most routes for one query.")
 def alternatives(workspace: Path, count: int, **options: Any) -> None:
     """Predict alternative routes, with scores."""
@@ -97,10 +106,11 @@ def alternatives(workspace: Path, count: int, **options: Any) -> None:
 @when_options
 @params_option
 @click.pass_obj
-def speeds(workspace: Path, /, output: Path | None, **options: Any) -> None:
+def speeds(workspace: Path, /, output: Path | None, depart: str, vehicle_type: str | None, **options: Any) -> None:
     """Export every link's speed as a GIS layer."""
     from bluelight.files.output import check_output, write_table
 
     check_output(output)
-    chosen = {name: options[name] for name in ("depart", "vehicle_type", "method")}
-    write_table(bluelight.link_speeds(choices(workspace, options).open_model()[0], **chosen), output)
+    model, _ = choices(workspace, options).open_model()
+    table = bluelight.link_speeds(model, depart=depart, vehicle_type=vehicle_type, method=options["method"])
+    write_table(table, output)

@@ -1,14 +1,18 @@
 """Commands that make synthetic data."""
 
 import shlex
+from datetime import datetime
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 import bluelight
 from bluelight.cli.options import PATH
 from bluelight.errors import InputError
+
+if TYPE_CHECKING:
+    from bluelight.synthetic.dataset import SyntheticFiles
 
 
 @click.command()
@@ -29,7 +33,7 @@ from bluelight.errors import InputError
     help="London's log, or a continuous trace.",
 )
 @click.option("--seed", type=click.IntRange(0), default=0)
-def synth(folder: Path, start: Any, **options: Any) -> None:
+def synth(folder: Path, start: datetime, **options: Any) -> None:
     """Generate synthetic logs, with their truth."""
     files = bluelight.synthesise(folder, start=f"{start:%Y-%m}", **options)
     click.echo(
@@ -41,28 +45,47 @@ def synth(folder: Path, start: Any, **options: Any) -> None:
 @click.argument("folder", metavar="[DIR]", type=PATH, default="demo")
 def demo(folder: Path) -> None:
     """Train on a synthetic city, and compare the methods."""
-    from bluelight.evaluation.scores import format_scores
+    from bluelight.evaluation.summary import format_scores
+
+    files = _make_demo_workspace(folder)
+    outcome = bluelight.train(folder)
+    click.echo(f"\nOn {outcome.scores['best']['journeys']:,.0f} held-out synthetic journeys:\n")
+    click.echo(f"{format_scores(outcome.scores)}\n\n{outcome.sentence}\n")
+    _suggest_next_commands(folder, files.queries)
+
+
+def _make_demo_workspace(folder: Path) -> "SyntheticFiles":
+    """An earlier demo's folder may be used again, but no other that holds anything."""
     from bluelight.files.atomic import write_text
+    from bluelight.pipeline.workspace.folder import Workspace
     from bluelight.synthetic.city import TIMEZONE
 
-    if folder.exists() and any(folder.iterdir()) and not (folder / "synthetic").is_dir():
+    synthetic_folder = folder / "synthetic"
+    if folder.exists() and any(folder.iterdir()) and not synthetic_folder.is_dir():
         raise InputError(f"{folder}: is not empty. Give a new folder, as in `bluelight demo demo-2`.")
-    (folder / "synthetic").mkdir(parents=True, exist_ok=True)
-    files = bluelight.synthesise(folder / "synthetic")
-    if not (folder / "data" / "catalogue.json").exists():
+    synthetic_folder.mkdir(parents=True, exist_ok=True)
+    files = bluelight.synthesise(synthetic_folder)
+
+    workspace = Workspace(folder)
+    if not workspace.catalogue_file.exists():
         bluelight.init_workspace(folder, network=files.roads, timezone=TIMEZONE)
-    params = folder / "params.yaml"
-    write_text(params, params.read_text(encoding="utf-8").replace("label: null", "label: Synthetic data"))
+    params_text = workspace.params_file.read_text(encoding="utf-8")
+    write_text(workspace.params_file, params_text.replace("label: null", "label: Synthetic data"))
+
     bluelight.ingest(folder, files.logs)
     for kind, file in files.places.items():
         bluelight.ingest(folder, [file], kind=kind)
-    outcome = bluelight.train(folder)
-    command, queries = f"bluelight -w {shlex.quote(str(folder))}", shlex.quote(str(files.queries))
-    click.echo(
-        f"\nOn {outcome.scores['best']['journeys']:,.0f} held-out synthetic "
-        f"journeys:\n\n{format_scores(outcome.scores)}\n\n"
-        f"{outcome.sentence}\n\nNext:\n"
-        f"  {command} ui\n  {command} predict {queries}\n  {command} train --set tuning.tuner=cpso\n  "
-        f"{command} coverage --minutes 3 -o coverage.geojson\n  {command} simulate --policy nearest --policy "
-        "quickest -o simulation.csv"
-    )
+    return files
+
+
+def _suggest_next_commands(folder: Path, queries: Path) -> None:
+    suggestions = [
+        "ui",
+        f"predict {shlex.quote(str(queries))}",
+        "train --set tuning.tuner=cpso",
+        "coverage --minutes 3 -o coverage.geojson",
+        "simulate --policy nearest --policy quickest -o simulation.csv",
+    ]
+    click.echo("Next:")
+    for suggestion in suggestions:
+        click.echo(f"  bluelight -w {shlex.quote(str(folder))} {suggestion}")

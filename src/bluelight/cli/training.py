@@ -1,12 +1,15 @@
 """Commands that run the pipeline."""
 
 from pathlib import Path
+from typing import Any
 
 import click
 
 import bluelight
 from bluelight.cli.options import PATH
 from bluelight.errors import InputError, RunError
+
+_DIFFERENCES_SHOWN = 10
 
 
 @click.command()
@@ -20,21 +23,24 @@ from bluelight.errors import InputError, RunError
 @click.pass_obj
 def train(workspace: Path, settings: tuple[str, ...]) -> None:
     """Run the retraining flow."""
-    import yaml
+    from bluelight.evaluation.summary import format_scores
 
-    from bluelight.evaluation.scores import format_scores
-
-    overrides = {}
-    for setting in settings:
-        key, equals, value = setting.partition("=")
-        try:
-            overrides[key] = yaml.safe_load(value)
-        except yaml.YAMLError:
-            equals = ""
-        if not equals:
-            raise InputError(f"--set {setting}: write KEY=VALUE with a YAML value, such as tuning.tuner=cpso.")
+    overrides = dict(_parse_setting(setting) for setting in settings)
     outcome = bluelight.train(workspace, overrides=overrides)
     click.echo(f"\n{format_scores(outcome.scores)}\n\n{outcome.sentence}")
+
+
+def _parse_setting(setting: str) -> tuple[str, Any]:
+    import yaml
+
+    mistake = f"--set {setting}: write KEY=VALUE with a YAML value, such as tuning.tuner=cpso."
+    if "=" not in setting:
+        raise InputError(mistake)
+    key, value = setting.split("=", maxsplit=1)
+    try:
+        return key, yaml.safe_load(value)
+    except yaml.YAMLError:
+        raise InputError(mistake) from None
 
 
 @click.command()
@@ -47,8 +53,10 @@ def reproduce(workspace: Path, run: str, folder: Path | None) -> None:
     RUN is an MLflow run id, a model version or an alias. DIR defaults to reproduced-RUN.
     """
     folder = folder or Path(f"reproduced-{run[:8]}")
-    if differences := bluelight.reproduce(workspace, run, folder):
-        examples = "".join(f"\n  {key}: {then} then, {now} now" for key, (then, now) in list(differences.items())[:10])
+    differences = bluelight.reproduce(workspace, run, folder)
+    if differences:
+        lines = [f"\n  {key}: {then} then, {now} now" for key, (then, now) in differences.items()]
+        examples = "".join(lines[:_DIFFERENCES_SHOWN])
         raise RunError(f"{len(differences)} scores in {folder} differ from the run's.{examples}")
     click.echo(f"Reproduced in {folder}: every score is the same.")
 

@@ -1,6 +1,6 @@
 """Has a month's data moved away from the months before it?"""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -33,15 +33,25 @@ class DriftSettings(Settings):
     champion_mae_s: float = 0.2
 
 
+class ChampionMae(NamedTuple):
+    """The champion's mean absolute error, in seconds."""
+
+    when_registered: float
+    now: float  # on the newest month
+
+
 def measure_month(tracks: Tracks, nearest: SnappedPoints, drives: Drives, fix_verdict: np.ndarray) -> dict[str, float]:
-    intervals_s = np.delete(np.diff(tracks.time_s), tracks.first[1:-1] - 1)
+    """A measure that the month cannot give is left out."""
+    between_journeys = tracks.first[1:-1] - 1
+    intervals_s = np.delete(np.diff(tracks.time_s), between_journeys)
+    metres = drives.routes.leg_m[drives.teaches].sum()
     seconds = drives.seconds[drives.teaches].sum()
     measures = {
         "journeys": len(drives),
         "fix_interval_s": pd.Series(intervals_s).median(),
         "road_distance_m": pd.Series(nearest.distance_m[nearest.found, 0]).median(),
         "match_rate": drives.journeys.complete.mean(),
-        "speed_mph": drives.routes.leg_m[drives.teaches].sum() / seconds / MPS_PER_MPH if seconds else np.nan,
+        "speed_mph": metres / seconds / MPS_PER_MPH if seconds else np.nan,
         "fixes_off_road": (fix_verdict == Verdict.OFF_ROAD).sum(),
         "fixes_outlying": (fix_verdict == Verdict.OUTLIER).sum(),
     }
@@ -49,25 +59,26 @@ def measure_month(tracks: Tracks, nearest: SnappedPoints, drives: Drives, fix_ve
 
 
 def find_drift(
-    months: dict[str, dict[str, float]], settings: DriftSettings, *, champion_mae_s: tuple[float, float] | None = None
+    months: dict[str, dict[str, float]], settings: DriftSettings, *, champion_mae_s: ChampionMae | None = None
 ) -> list[dict[str, Any]]:
-    """Each month's measures beside the median of up to six months before it.
-
-    `champion_mae_s` is the champion's error when it was registered, and its error on the newest month.
-    """
-    table = pd.DataFrame.from_dict(months, orient="index").sort_index().reindex(columns=list(MEASURES))
-    baseline = table.shift().rolling(_BASELINE_MONTHS, min_periods=1).median()
+    """Each month's measures beside the median of up to six months before it."""
+    values = pd.DataFrame.from_dict(months, orient="index").sort_index().reindex(columns=list(MEASURES))
+    baseline = values.shift().rolling(_BASELINE_MONTHS, min_periods=1).median()
     if champion_mae_s:
-        baseline.loc[table.index[-1], "champion_mae_s"], table.loc[table.index[-1], "champion_mae_s"] = champion_mae_s
-    change = table / baseline.where(baseline > 0) - 1
-    return [
-        {
-            "month": month,
-            "measure": name,
-            "value": float(value),
-            "change": None if pd.isna(change.loc[month, name]) else float(change.loc[month, name]),
-            "drifted": bool(abs(change.loc[month, name]) > getattr(settings, name)),
-        }
-        for month, values in table.iterrows()
-        for name, value in values.dropna().items()
-    ]
+        newest = values.index[-1]
+        baseline.loc[newest, "champion_mae_s"] = champion_mae_s.when_registered
+        values.loc[newest, "champion_mae_s"] = champion_mae_s.now
+    changes = values / baseline.where(baseline > 0) - 1
+    entries = []
+    for month, measures in values.iterrows():
+        for name, value in measures.dropna().items():
+            change = changes.loc[month, name]
+            entry = {
+                "month": month,
+                "measure": name,
+                "value": float(value),
+                "change": None if pd.isna(change) else float(change),
+                "drifted": bool(abs(change) > getattr(settings, name)),
+            }
+            entries.append(entry)
+    return entries

@@ -4,10 +4,12 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import pandas as pd
 
-_HEADINGS = ("", "rows", "journeys", "median min", "median km")
+_CELL_WIDTH = 12
+_MAX_KEY_LENGTH = 120
 
 
 @dataclass(frozen=True)
@@ -32,10 +34,34 @@ class Step:
         rows_lost: Mapping[str, int] | None = None,
         journeys_lost: Mapping[str, int] | None = None,
     ) -> "Step":
-        minutes, km = (
-            round(float(journeys[column].median()), 2) if len(journeys) else None for column in ("minutes", "km")
+        return cls(
+            name,
+            rows=rows,
+            journeys=len(journeys),
+            median_minutes=_median(journeys, "minutes"),
+            median_km=_median(journeys, "km"),
+            rows_lost=add_up([rows_lost or {}]),
+            journeys_lost=add_up([journeys_lost or {}]),
         )
-        return cls(name, rows, len(journeys), minutes, km, add_up([rows_lost or {}]), add_up([journeys_lost or {}]))
+
+
+class Line(NamedTuple):
+    """One line of the funnel's table, as text: a step, or a reason for a loss."""
+
+    label: str
+    rows: str = ""
+    journeys: str = ""
+    median_minutes: str = ""
+    median_km: str = ""
+    is_loss: bool = False
+
+    @property
+    def figures(self) -> list[str]:
+        return [self.rows, self.journeys, self.median_minutes, self.median_km]
+
+
+def _median(journeys: pd.DataFrame, column: str) -> float | None:
+    return round(float(journeys[column].median()), 2) if len(journeys) else None
 
 
 def add_up(counts: Iterable[Mapping[str, int]]) -> dict[str, int]:
@@ -46,40 +72,56 @@ def add_up(counts: Iterable[Mapping[str, int]]) -> dict[str, int]:
     return {reason: int(count) for reason, count in total.items() if count}
 
 
-def funnel_lines(steps: Sequence[Step]) -> list[tuple[bool, list[str]]]:
-    """The cells of each line, and whether it is a step. A step's reasons come just before it."""
+def funnel_lines(steps: Sequence[Step]) -> list[Line]:
+    """A step's reasons come just before it."""
     lines = []
     for step in steps:
-        lines += [(False, [reason, f"-{count:,}", "", "", ""]) for reason, count in step.rows_lost.items()]
-        lines += [(False, [reason, "", f"-{count:,}", "", ""]) for reason, count in step.journeys_lost.items()]
-        counts = ["" if count is None else f"{count:,}" for count in (step.rows, step.journeys)]
-        medians = ["" if median is None else f"{median:,.1f}" for median in (step.median_minutes, step.median_km)]
-        lines.append((True, [step.name, *counts, *medians]))
+        lines += [Line(reason, rows=f"-{count:,}", is_loss=True) for reason, count in step.rows_lost.items()]
+        lines += [Line(reason, journeys=f"-{count:,}", is_loss=True) for reason, count in step.journeys_lost.items()]
+        left = Line(
+            step.name,
+            rows=_cell(step.rows, ","),
+            journeys=_cell(step.journeys, ","),
+            median_minutes=_cell(step.median_minutes, ",.1f"),
+            median_km=_cell(step.median_km, ",.1f"),
+        )
+        lines.append(left)
     return lines
+
+
+def _cell(figure: float | None, style: str) -> str:
+    return "" if figure is None else format(figure, style)
 
 
 def format_funnel(steps: Sequence[Step]) -> str:
     """A table for the terminal."""
-    table = [list(_HEADINGS)]
-    table += [[name if is_step else f"    {name}", *cells] for is_step, (name, *cells) in funnel_lines(steps)]
-    width = max(len(name) for name, *_ in table)
-    return "\n".join((name.ljust(width) + "".join(cell.rjust(12) for cell in cells)).rstrip() for name, *cells in table)
+    lines = [Line("", "rows", "journeys", "median min", "median km"), *funnel_lines(steps)]
+    labels = [f"    {line.label}" if line.is_loss else line.label for line in lines]
+    width = max(len(label) for label in labels)
+    text = []
+    for label, line in zip(labels, lines, strict=True):
+        figures = "".join(figure.rjust(_CELL_WIDTH) for figure in line.figures)
+        text.append((label.ljust(width) + figures).rstrip())
+    return "\n".join(text)
 
 
 def funnel_metrics(steps: Sequence[Step]) -> dict[str, float]:
-    """Every figure of the funnel, under a name that MLflow allows."""
+    """Every figure of the funnel, under a name that MLflow allows. Reasons that get the same name are added up."""
     metrics: Counter[str] = Counter()
     for step in steps:
         prefix = f"funnel/{_key(step.name)}"
-        for figure in ("rows", "journeys", "median_minutes", "median_km"):
-            if getattr(step, figure) is not None:
-                metrics[f"{prefix}/{figure}"] = getattr(step, figure)
-        for unit, lost in (("rows", step.rows_lost), ("journeys", step.journeys_lost)):
-            for reason, count in lost.items():
-                metrics[f"{prefix}/{unit}_lost/{_key(reason)}"] += count
+        for name in ("rows", "journeys", "median_minutes", "median_km"):
+            figure = getattr(step, name)
+            if figure is not None:
+                metrics[f"{prefix}/{name}"] = figure
+        for reason, count in step.rows_lost.items():
+            metrics[f"{prefix}/rows_lost/{_key(reason)}"] += count
+        for reason, count in step.journeys_lost.items():
+            metrics[f"{prefix}/journeys_lost/{_key(reason)}"] += count
     return dict(metrics)
 
 
 def _key(text: str) -> str:
     """A reason may quote a user's code, which may hold any character."""
-    return re.sub(r"[^a-z0-9]+", "_", text.casefold()).strip("_")[:120] or "other"
+    words = re.sub(r"[^a-z0-9]+", "_", text.casefold()).strip("_")
+    return words[:_MAX_KEY_LENGTH] or "other"

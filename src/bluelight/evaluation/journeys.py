@@ -1,6 +1,6 @@
 """Put every method to the same held-out journeys (Poulton 2019, 6.8 and 6.9)."""
 
-from collections.abc import Sequence
+from collections.abc import Collection
 
 import numpy as np
 import pandas as pd
@@ -22,52 +22,64 @@ ON_MAP_M = 250
 INTERVAL_LEVELS = (0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95)
 
 
-def evaluate_journeys(model: Model, drives: Drives, *, methods: Sequence[str] = tuple(METHODS)) -> pd.DataFrame:
+def evaluate_journeys(model: Model, drives: Drives, *, methods: Collection[str] = METHODS) -> pd.DataFrame:
     """The journeys, with columns `<method>/eta_s` (unseen route), `/seen_s` (the route driven), `/irlf` and more.
 
     Every journey is asked for, matched or not. The columns that need the true route are NaN where it is incomplete.
     `on_map` is false where an end lies outside the road network.
     """
-    journeys = drives.journeys
-    truth = drives.true_routes
-    trips = model.trips(journeys)
+    queries = model.trips(drives.journeys)
+    true_routes = drives.true_routes
     columns = {
-        "on_map": on_map(model, trips),
-        "hour_of_week": trips.slot % HOURS_PER_WEEK,
-        "x": (trips.from_x + trips.to_x) / 2,
-        "y": (trips.from_y + trips.to_y) / 2,
+        "on_map": on_map(model, queries),
+        "hour_of_week": queries.slot % HOURS_PER_WEEK,
+        "x": (queries.from_x + queries.to_x) / 2,
+        "y": (queries.from_y + queries.to_y) / 2,
     }
-    for name in progress("Evaluating", methods, unit=" methods"):
-        _, routes, estimate = model.replay(journeys, method=name)
-        results = {
-            "eta_s": estimate.eta_s,
-            "seen_s": model.method(name).estimate(trips, truth).eta_s,
-            "irlf": irlf(routes, truth),
-        }
-        for number, shares in enumerate(similarity_by_quarter(routes, truth).T, start=1):
-            results[f"quarter_{number}"] = shares
-        if name == "best":
-            results |= _route_traits(model.network, routes)
-            results |= {f"p{round(100 * level)}_s": estimate.quantile_s(level) for level in INTERVAL_LEVELS}
-        columns |= {f"{name}/{key}": values for key, values in results.items()}
-    return pd.concat([journeys, pd.DataFrame(columns)], axis=1)
+    for method in progress("Evaluating", methods, unit=" methods"):
+        results = _method_results(model, method, drives.journeys, true_routes)
+        columns |= {f"{method}/{name}": values for name, values in results.items()}
+    return pd.concat([drives.journeys, pd.DataFrame(columns)], axis=1)
 
 
-def on_map(model: Model, trips: Queries) -> Bools:
-    """Whether both ends are near any road at all. A model cannot shed a hard journey by refusing to snap it."""
+def on_map(model: Model, queries: Queries) -> Bools:
+    """Whether both ends are near a road."""
+    # Never less than ON_MAP_M, or a model could keep hard journeys out of its score by refusing to snap them.
     within_m = max(ON_MAP_M, model.routing.max_snap_m)
-    starts = snap(model.network, trips.from_x, trips.from_y, within_m=within_m)
-    ends = snap(model.network, trips.to_x, trips.to_y, within_m=within_m)
+    starts = snap(model.network, queries.from_x, queries.from_y, within_m=within_m)
+    ends = snap(model.network, queries.to_x, queries.to_y, within_m=within_m)
     return starts.found & ends.found
+
+
+def quantile_column(level: float) -> str:
+    """Such as `p90_s`."""
+    return f"p{round(100 * level)}_s"
+
+
+def _method_results(model: Model, method: str, journeys: pd.DataFrame, true_routes: Routes) -> dict[str, np.ndarray]:
+    queries, routes, estimate = model.replay(journeys, method=method)
+    results = {
+        "eta_s": estimate.eta_s,
+        "seen_s": model.method(method).estimate(queries, true_routes).eta_s,
+        "irlf": irlf(routes, true_routes),
+    }
+    for quarter, shares in enumerate(similarity_by_quarter(routes, true_routes).T, start=1):
+        results[f"quarter_{quarter}"] = shares
+    if method == "best":  # the report looks more closely at this one
+        results |= _route_traits(model.network, routes)
+        results |= {quantile_column(level): estimate.quantile_s(level) for level in INTERVAL_LEVELS}
+    return results
 
 
 def _route_traits(network: RoadNetwork, routes: Routes) -> dict[str, np.ndarray]:
     turn = routes.turns(network)
-    angle_deg = np.where(turn >= 0, np.abs(network.turns.angle_deg[turn]), 0)
-    name = network.name_id[routes.link]
+    follows_a_link = turn >= 0
+    angle_deg = np.where(follows_a_link, np.abs(network.turns.angle_deg[turn]), 0)
+    road_name = network.name_id[routes.link]
+    previous_road_name = np.roll(road_name, 1)
     return {
         "length_m": routes.length_m,
         "turns": routes.total(angle_deg > TURN_DEG),
         "turned_deg": routes.total(angle_deg),
-        "road_changes": routes.total((turn >= 0) & (name != np.roll(name, 1))),
+        "road_changes": routes.total(follows_a_link & (road_name != previous_road_name)),
     }

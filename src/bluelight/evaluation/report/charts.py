@@ -7,12 +7,17 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 from scipy.ndimage import gaussian_filter1d
 
-from bluelight.evaluation.journeys import INTERVAL_LEVELS
+from bluelight.arrays import Floats
+from bluelight.evaluation.journeys import INTERVAL_LEVELS, quantile_column
 from bluelight.evaluation.scores import Scores, errors_s
 
 MIN_GROUP = 5  # positions are patients' addresses, so nothing is drawn from fewer journeys than this
-BLUE, GREY = "#1559b7", "#8b95a1"
+BLUE = "#1559b7"
+GREY = "#8b95a1"
+# The few methods that the line charts compare, since more lines could not be told apart. The bars show every method.
 HEADLINE = {"metric-2": GREY, "metric-5-corrected": "#2a9d6f", "hybrid": "#e08a1e", "best": BLUE}
+_OBJECTIVE_LABELS = {"irlf": "IRLF", "position": "Position error (m)"}
+_RESPONSE_TARGET_MIN = 8
 
 
 def new_figure(rows: int, columns: int, *, height: float) -> tuple[Figure, list[Axes]]:
@@ -24,129 +29,87 @@ def new_figure(rows: int, columns: int, *, height: float) -> tuple[Figure, list[
 
 
 def method_bars(scores: Scores) -> Figure:
-    figure, panels = new_figure(1, 2, height=3.4)
+    figure, (time_panel, route_panel) = new_figure(1, 2, height=3.4)
     table = pd.DataFrame(scores).T
-    for panel, name, label in zip(
-        panels, ("mae_s", "irlf"), ("Mean absolute error (s)", "Route error (IRLF)"), strict=True
-    ):
-        if name in table:
-            spread = [(table[name] - table[f"{name}_low"]).clip(0), (table[f"{name}_high"] - table[name]).clip(0)]
-            panel.barh(
-                table.index,
-                table[name],
-                xerr=spread,
-                color=[BLUE if method == "best" else GREY for method in table.index],
-            )
-        panel.set_xlabel(f"{label}; lower is better")
-        panel.invert_yaxis()
+    _draw_bars(time_panel, table, "mae_s", label="Mean absolute error (s)")
+    _draw_bars(route_panel, table, "irlf", label="Route error (IRLF)")
     return figure
+
+
+def _draw_bars(panel: Axes, table: pd.DataFrame, score: str, *, label: str) -> None:
+    if score in table:
+        below = (table[score] - table[f"{score}_low"]).clip(0)
+        above = (table[f"{score}_high"] - table[score]).clip(0)
+        colours = [BLUE if method == "best" else GREY for method in table.index]
+        panel.barh(table.index, table[score], xerr=[below, above], color=colours)
+    panel.set_xlabel(f"{label}; lower is better")
+    panel.invert_yaxis()
 
 
 def error_density(results: pd.DataFrame) -> Figure:
-    figure, panels = new_figure(1, 2, height=3.2)
+    figure, (unseen, seen) = new_figure(1, 2, height=3.2)
     reach_s = max(2 * errors_s(results, "best").abs().quantile(0.95), 60)
-    edges = np.linspace(-reach_s, reach_s, 161)
+    edges_s = np.linspace(-reach_s, reach_s, 161)
+    _draw_densities(unseen, results, "eta_s", edges_s, title="Route predicted (unseen)")
+    _draw_densities(seen, results, "seen_s", edges_s, title="Route known (seen)")
+    unseen.legend(frameon=False)
+    return figure
+
+
+def _draw_densities(panel: Axes, results: pd.DataFrame, column: str, edges_s: Floats, *, title: str) -> None:
+    middles_s = (edges_s[1:] + edges_s[:-1]) / 2
     for method, colour in HEADLINE.items():
-        for panel, column in zip(panels, ("eta_s", "seen_s"), strict=True):
-            error = (results[f"{method}/{column}"] - results.actual_s).dropna()
-            density = gaussian_filter1d(np.histogram(error, edges)[0] / max(len(error), 1) / np.diff(edges), 3)
-            panel.plot((edges[1:] + edges[:-1]) / 2, density, color=colour, label=method)
-    for panel, title in zip(panels, ("Route predicted (unseen)", "Route known (seen)"), strict=True):
-        panel.set(title=title, xlabel="Predicted less actual time (s)", ylabel="Density", yticks=[])
-        panel.axvline(0, color="black", linewidth=0.6)
-    panels[0].legend(frameon=False)
-    return figure
-
-
-def _bands(values: pd.Series, count: int = 8) -> pd.Series:
-    """Each value replaced by the median of its quantile band."""
-    if values.nunique() <= count:
-        return values
-    return values.groupby(pd.qcut(values, count, duplicates="drop"), observed=True).transform("median")
-
-
-def _error_by(panel: Axes, error_s: pd.Series, group: pd.Series, label: str) -> None:
-    grouped = error_s.groupby(group)
-    large = grouped.size() >= MIN_GROUP
-    low, lower, middle, upper, high = (grouped.quantile(level)[large] for level in (0.1, 0.25, 0.5, 0.75, 0.9))
-    numeric = pd.api.types.is_numeric_dtype(middle.index)
-    at = middle.index if numeric else np.arange(len(middle))
-    panel.vlines(at, low, high, color=GREY, linewidth=1)
-    panel.vlines(at, lower, upper, color=BLUE, linewidth=5, alpha=0.5)
-    panel.plot(at, middle, "o", color=BLUE, markersize=4)
-    if not numeric:
-        panel.set_xticks(
-            at, [str(name)[:20] for name in middle.index], rotation=90 if len(at) > 6 else 0, parse_math=False
-        )
-        panel.set_xlim(-0.7, len(at) - 0.3)
-    panel.axhline(0, color="black", linewidth=0.6)
-    panel.set(xlabel=label, ylabel="Error (s)")
-
-
-def _error_panels(results: pd.DataFrame, groups: dict[str, pd.Series]) -> Figure:
-    figure, panels = new_figure((len(groups) + 1) // 2, min(len(groups), 2), height=1 + 2.2 * ((len(groups) + 1) // 2))
-    for panel, (label, group) in zip(panels, groups.items(), strict=True):
-        _error_by(panel, errors_s(results, "best"), group, label)
-    return figure
-
-
-def error_by_slice(results: pd.DataFrame, centre: tuple[float, float]) -> Figure:
-    groups = {
-        "Actual duration (min)": _bands(results.actual_s / 60),
-        "Vehicle type": results.vehicle_type.fillna("not given"),
-        "Hour of departure": results.hour_of_week % 24,
-        "Distance from the centre (km)": _bands(np.hypot(results.x - centre[0], results.y - centre[1]) / 1000),
-    }
-    return _error_panels(results, groups)
-
-
-def error_by_district(results: pd.DataFrame, district: pd.Series) -> Figure:
-    return _error_panels(results, {"District of the destination": district})
-
-
-def error_by_route(results: pd.DataFrame) -> Figure:
-    groups = {
-        "Route length (km)": results["best/length_m"] / 1000,
-        "Turns of over 45°": results["best/turns"],
-        "Changes of road name": results["best/road_changes"],
-        "Total change of direction (°)": results["best/turned_deg"],
-    }
-    return _error_panels(results, {label: _bands(values) for label, values in groups.items()})
+        error_s = (results[f"{method}/{column}"] - results.actual_s).dropna()
+        counts, _ = np.histogram(error_s, edges_s)
+        density = counts / max(len(error_s), 1) / np.diff(edges_s)
+        panel.plot(middles_s, gaussian_filter1d(density, sigma=3), color=colour, label=method)
+    panel.set(title=title, xlabel="Predicted less actual time (s)", ylabel="Density", yticks=[])
+    panel.axvline(0, color="black", linewidth=0.6)
 
 
 def similarity_and_calibration(results: pd.DataFrame) -> Figure:
-    figure, (quarters, calibration) = new_figure(1, 2, height=3.4)
-    for method, colour in HEADLINE.items():
-        shares = results[[f"{method}/quarter_{number}" for number in range(1, 5)]].mean()
-        quarters.plot(["First", "Second", "Third", "Last"], shares, "o-", color=colour, label=method)
-    quarters.set(title="Similarity by quarter of the route", ylabel="Share also driven by the crew", ylim=(0, 1))
-    quarters.legend(frameon=False)
-    arrived = [(results.actual_s <= results[f"best/p{round(100 * level)}_s"]).mean() for level in INTERVAL_LEVELS]
-    calibration.plot([0, 1], [0, 1], color=GREY, linestyle="--", label="ideal")
-    calibration.plot(INTERVAL_LEVELS, arrived, "o-", color=BLUE, label="best")
-    calibration.set(title="Interval calibration", xlabel="Stated chance of arriving in time", ylabel="Share that did")
-    calibration.legend(frameon=False)
-    for axis in (quarters.yaxis, calibration.xaxis, calibration.yaxis):
-        axis.set_major_formatter(PercentFormatter(1))
+    figure, (similarity, calibration) = new_figure(1, 2, height=3.4)
+    _draw_similarity(similarity, results)
+    _draw_calibration(calibration, results)
     return figure
+
+
+def _draw_similarity(panel: Axes, results: pd.DataFrame) -> None:
+    for method, colour in HEADLINE.items():
+        shares = results[[f"{method}/quarter_{quarter}" for quarter in (1, 2, 3, 4)]].mean()
+        panel.plot(["First", "Second", "Third", "Last"], shares, "o-", color=colour, label=method)
+    panel.set(title="Similarity by quarter of the route", ylabel="Share also driven by the crew", ylim=(0, 1))
+    panel.legend(frameon=False)
+    panel.yaxis.set_major_formatter(PercentFormatter(1))
+
+
+def _draw_calibration(panel: Axes, results: pd.DataFrame) -> None:
+    arrived = [(results.actual_s <= results[f"best/{quantile_column(level)}"]).mean() for level in INTERVAL_LEVELS]
+    panel.plot([0, 1], [0, 1], color=GREY, linestyle="--", label="ideal")
+    panel.plot(INTERVAL_LEVELS, arrived, "o-", color=BLUE, label="best")
+    panel.set(title="Interval calibration", xlabel="Stated chance of arriving in time", ylabel="Share that did")
+    panel.legend(frameon=False)
+    panel.xaxis.set_major_formatter(PercentFormatter(1))
+    panel.yaxis.set_major_formatter(PercentFormatter(1))
 
 
 def tuning_curve(trials: pd.DataFrame, objective: str) -> Figure:
     figure, (panel,) = new_figure(1, 1, height=2.8)
-    panel.plot(trials.index + 1, trials.score, ".", color=GREY, markersize=3, label="trial")
-    panel.step(trials.index + 1, trials.score.cummin(), where="post", color=BLUE, label="best so far")
-    panel.set(xlabel="Evaluation", ylabel={"irlf": "IRLF", "position": "Position error (m)"}[objective])
+    number = trials.index + 1
+    panel.plot(number, trials.score, ".", color=GREY, markersize=3, label="trial")
+    panel.step(number, trials.score.cummin(), where="post", color=BLUE, label="best so far")
+    panel.set(xlabel="Evaluation", ylabel=_OBJECTIVE_LABELS.get(objective, objective))
     panel.legend(frameon=False)
     return figure
 
 
 def call_flow(steps: pd.DataFrame) -> Figure:
     figure, (panel,) = new_figure(1, 1, height=3.2)
+    shares = np.linspace(0.01, 0.99, 99)
     for name, seconds in steps.items():
-        shares = np.linspace(0.01, 0.99, 99)
         panel.plot(seconds.quantile(shares) / 60, shares, label=name)
-    panel.axvline(8, color="black", linewidth=0.6)
-    panel.set(xlabel="Minutes; the line marks 8", ylabel="Share of incidents")
+    panel.axvline(_RESPONSE_TARGET_MIN, color="black", linewidth=0.6)
+    panel.set(xlabel=f"Minutes; the line marks {_RESPONSE_TARGET_MIN}", ylabel="Share of incidents")
     panel.yaxis.set_major_formatter(PercentFormatter(1))
     panel.legend(frameon=False, loc="lower right")
     return figure

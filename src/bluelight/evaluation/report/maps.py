@@ -1,8 +1,10 @@
 """The report's maps. They show cells of several journeys, never one journey."""
 
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
-import shapely
+from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
@@ -10,80 +12,116 @@ from bluelight.arrays import Bools, Floats, totals
 from bluelight.evaluation.report.charts import MIN_GROUP, new_figure
 from bluelight.evaluation.scores import errors_s
 from bluelight.models.sums import SpeedSums
-from bluelight.network.road_types import ROAD_TYPE_NAMES, RoadType
+from bluelight.network.road_types import RoadType
 from bluelight.network.roads import RoadNetwork
 from bluelight.units import MPS_PER_MPH
 
 _CELLS_ACROSS = 28
+_MIN_CELLS_ACROSS = 5
+_MIN_SPAN_M = 100
+
+
+class _Grid(NamedTuple):
+    """Square cells over the roads."""
+
+    x_edges: Floats
+    y_edges: Floats
+
+    @classmethod
+    def over(cls, network: RoadNetwork, *, cells_across: int) -> "_Grid":
+        x, y = network.midpoints
+        cell_m = max(float(np.ptp(x)), float(np.ptp(y)), _MIN_SPAN_M) / cells_across
+        margin_m = 1.001 * cell_m  # a little over one cell, so that the last edge lies beyond the last link
+        return cls(np.arange(x.min(), x.max() + margin_m, cell_m), np.arange(y.min(), y.max() + margin_m, cell_m))
+
+    def totals(self, x: Floats, y: Floats, amounts: Floats) -> Floats:
+        by_x_and_y, _, _ = np.histogram2d(x, y, [self.x_edges, self.y_edges], weights=amounts)
+        return by_x_and_y.T
+
+
+class _Layer(NamedTuple):
+    title: str
+    grid: _Grid
+    values: Floats  # NaN in a cell that is left blank
+    colours: str
+    lowest: float | None = None
+    highest: float | None = None
 
 
 def draw_maps(network: RoadNetwork, sums: SpeedSums, results: pd.DataFrame) -> Figure:
     figure, panels = new_figure(1, 3, height=4.2)
-    x, y = network.midpoints
-    metres, seconds, passes = (
-        totals(sums.link, column, network.link_count) for column in (sums.metres, sums.seconds, sums.count)
-    )
-    busy = passes >= MIN_GROUP
-    span_m = max(float(np.ptp(x)), float(np.ptp(y)), 100)
-
-    def ratio(at: tuple[Floats, Floats], above: Floats, below: Floats, across: int, least: float) -> tuple[Floats, ...]:
-        cell_m = span_m / across
-        edges = [np.arange(axis.min(), axis.max() + 1.001 * cell_m, cell_m) for axis in (x, y)]
-        top, bottom = (np.histogram2d(*at, edges, weights=weights)[0].T for weights in (above, below))
-        return *edges, top / np.where(bottom >= least, bottom, np.nan)
-
-    error_s = errors_s(results, "best").to_numpy()
-    error_cells = int(np.clip(np.sqrt(len(results) / (2 * MIN_GROUP)), 5, _CELLS_ACROSS))
-    error = ratio((results.x, results.y), error_s, np.ones(len(results)), error_cells, MIN_GROUP)
-    reach_s = max(np.nan_to_num(np.abs(error[2])).max(), 1)
+    often_driven = totals(sums.link, sums.count, network.link_count) >= MIN_GROUP
     layers = [
-        (
-            "Mean speed in training (mph)",
-            ratio((x, y), busy * metres / MPS_PER_MPH, busy * seconds, _CELLS_ACROSS, 1),
-            "viridis",
-            None,
-            None,
-        ),
-        (
-            "Road length driven in training (%)",
-            ratio((x, y), 100 * busy * network.length_m, network.length_m, _CELLS_ACROSS, 1),
-            "Blues",
-            0,
-            100,
-        ),
-        ("Mean error of best, by midpoint (s)", error, "coolwarm", -reach_s, reach_s),
+        _speed_layer(network, sums, often_driven),
+        _driven_layer(network, often_driven),
+        _error_layer(network, results),
     ]
-    main = network.is_road & (network.road_type <= RoadType.B_ROAD)
-    nodes = np.column_stack([network.node_x, network.node_y])
-    roads = list(np.stack([nodes[network.link_from[main]], nodes[network.link_to[main]]], axis=1))
-    for panel, (title, cells, colours, low, high) in zip(panels, layers, strict=True):
-        figure.colorbar(
-            panel.pcolormesh(*cells, cmap=colours, vmin=low, vmax=high), location="bottom", shrink=0.8, pad=0.02
+    main_roads = _main_roads(network)
+    for panel, layer in zip(panels, layers, strict=True):
+        cells = panel.pcolormesh(
+            layer.grid.x_edges,
+            layer.grid.y_edges,
+            layer.values,
+            cmap=layer.colours,
+            vmin=layer.lowest,
+            vmax=layer.highest,
         )
-        panel.add_collection(LineCollection(roads, colors="black", linewidths=0.3, alpha=0.5))
-        panel.set(
-            title=title,
-            aspect="equal",
-            xlim=(x.min(), x.min() + np.ptp(x) + 1),
-            ylim=(y.min(), y.min() + np.ptp(y) + 1),
-        )
-        panel.set_axis_off()
+        figure.colorbar(cells, location="bottom", shrink=0.8, pad=0.02)
+        panel.add_collection(LineCollection(main_roads, colors="black", linewidths=0.3, alpha=0.5))
+        _frame(panel, network, layer.title)
     return figure
 
 
-def road_coverage(network: RoadNetwork, sums: SpeedSums, snapped: Bools) -> pd.DataFrame:
-    """By road type, the links that matching gave a speed and the roads that snapping touched."""
-    matched = np.bincount(sums.link, minlength=network.link_count) > 0
-    links = pd.DataFrame(
-        {"links": 1, "matched": matched, "roads": network.is_road, "snapped": snapped & network.is_road}
+def _speed_layer(network: RoadNetwork, sums: SpeedSums, often_driven: Bools) -> _Layer:
+    grid = _Grid.over(network, cells_across=_CELLS_ACROSS)
+    x, y = network.midpoints
+    metres = np.where(often_driven, totals(sums.link, sums.metres, network.link_count), 0)
+    seconds = np.where(often_driven, totals(sums.link, sums.seconds, network.link_count), 0)
+    speed_mph = grid.totals(x, y, metres / MPS_PER_MPH) / _blank_below(1, grid.totals(x, y, seconds))
+    return _Layer("Mean speed in training (mph)", grid, speed_mph, colours="viridis")
+
+
+def _driven_layer(network: RoadNetwork, often_driven: Bools) -> _Layer:
+    grid = _Grid.over(network, cells_across=_CELLS_ACROSS)
+    x, y = network.midpoints
+    length_m = network.length_m.astype(float)
+    driven_m = np.where(often_driven, length_m, 0)
+    percent = grid.totals(x, y, 100 * driven_m) / _blank_below(1, grid.totals(x, y, length_m))
+    return _Layer("Road length driven in training (%)", grid, percent, colours="Blues", lowest=0, highest=100)
+
+
+def _error_layer(network: RoadNetwork, results: pd.DataFrame) -> _Layer:
+    cell_count = len(results) / (2 * MIN_GROUP)  # so that an average cell has twice the journeys that it needs
+    cells_across = int(np.clip(np.sqrt(cell_count), _MIN_CELLS_ACROSS, _CELLS_ACROSS))
+    grid = _Grid.over(network, cells_across=cells_across)
+    total_error_s = grid.totals(results.x, results.y, errors_s(results, "best").to_numpy())
+    journeys = grid.totals(results.x, results.y, np.ones(len(results)))
+    error_s = total_error_s / _blank_below(MIN_GROUP, journeys)
+    reach_s = max(np.nan_to_num(np.abs(error_s)).max(), 1)
+    title = "Mean error of best, by midpoint (s)"
+    return _Layer(title, grid, error_s, colours="coolwarm", lowest=-reach_s, highest=reach_s)
+
+
+def _blank_below(least: float, values: Floats) -> Floats:
+    return np.where(values >= least, values, np.nan)
+
+
+def _main_roads(network: RoadNetwork) -> list[Floats]:
+    """The two ends of each of their links."""
+    is_main = network.is_road & (network.road_type <= RoadType.B_ROAD)
+    nodes = np.column_stack([network.node_x, network.node_y])
+    starts = nodes[network.link_from[is_main]]
+    ends = nodes[network.link_to[is_main]]
+    return list(np.stack([starts, ends], axis=1))
+
+
+def _frame(panel: Axes, network: RoadNetwork, title: str) -> None:
+    x, y = network.midpoints
+    # The extra metre keeps the frame open when all roads lie on one line.
+    panel.set(
+        title=title,
+        aspect="equal",
+        xlim=(x.min(), x.min() + np.ptp(x) + 1),
+        ylim=(y.min(), y.min() + np.ptp(y) + 1),
     )
-    counts = links.groupby(np.array(ROAD_TYPE_NAMES)[network.road_type]).sum().reindex(list(ROAD_TYPE_NAMES)).dropna()
-    counts.loc["all"] = counts.sum()
-    return counts.assign(matched=counts.matched / counts.links, snapped=counts.snapped / counts.roads)
-
-
-def district_of(results: pd.DataFrame, districts: dict[str, shapely.Geometry]) -> pd.Series:
-    names = pd.Series("outside", index=results.index)
-    for name, area in districts.items():
-        names[shapely.contains_xy(area, results.to_lon, results.to_lat)] = name
-    return names
+    panel.set_axis_off()

@@ -15,8 +15,9 @@ from bluelight.arrays import Bools
 from bluelight.evaluation.comparison import Comparison
 from bluelight.evaluation.drift import MEASURES
 from bluelight.evaluation.funnel import Step, funnel_lines
-from bluelight.evaluation.report import charts, maps
-from bluelight.evaluation.scores import Scores, describe_scope
+from bluelight.evaluation.report import breakdowns, charts, maps, tables
+from bluelight.evaluation.scores import Scores
+from bluelight.evaluation.summary import describe_scope
 from bluelight.models.model import Model
 from bluelight.models.tuning.settings import TuneSettings
 from bluelight.models.tuning.study import best_values
@@ -39,26 +40,28 @@ class Evidence:
     drift: list[dict[str, Any]]
     trials: pd.DataFrame
     tuning: TuneSettings
-    snapped: Bools
+    snapped: Bools  # by link, whether it was the nearest to any training fix
     districts: dict[str, shapely.Geometry]
     call_flow: pd.DataFrame  # by urgent incident, the seconds of each step; empty without an incident table
     label: str | None
     centre_lat_lon: tuple[float, float] | None
 
+    @property
+    def newest_drift(self) -> list[dict[str, Any]]:
+        """The entries of `drift` for the newest month."""
+        return [entry for entry in self.drift if entry["month"] == max(self.months)]
+
 
 def draw_figures(evidence: Evidence) -> dict[str, bytes]:
     """The report's pictures as PNG, by name."""
-    model, results = evidence.model, evidence.results
+    model = evidence.model
+    results = evidence.results
     assert model.sums is not None
-    centre = (results.x.median(), results.y.median())
-    if evidence.centre_lat_lon:
-        x, y = to_metres(model.network.crs, *np.array(evidence.centre_lat_lon)[:, None])
-        centre = (x[0], y[0])
     figures = {
         "methods": charts.method_bars(evidence.scores),
         "error_density": charts.error_density(results),
-        "error_by_slice": charts.error_by_slice(results, centre),
-        "error_by_route": charts.error_by_route(results),
+        "error_by_slice": breakdowns.error_by_slice(results, _centre(evidence)),
+        "error_by_route": breakdowns.error_by_route(results),
         "similarity_and_calibration": charts.similarity_and_calibration(results),
         "maps": maps.draw_maps(model.network, model.sums, results),
         "tuning": charts.tuning_curve(evidence.trials, evidence.tuning.objective),
@@ -66,8 +69,17 @@ def draw_figures(evidence: Evidence) -> dict[str, bytes]:
     if evidence.call_flow.size:
         figures["call_flow"] = charts.call_flow(evidence.call_flow)
     if evidence.districts:
-        figures["error_by_district"] = charts.error_by_district(results, maps.district_of(results, evidence.districts))
+        figures["error_by_district"] = breakdowns.error_by_district(results, evidence.districts)
     return {name: to_png(figure) for name, figure in figures.items()}
+
+
+def _centre(evidence: Evidence) -> tuple[float, float]:
+    """In metres: the centre that params.yaml gives, or else that of the journeys."""
+    if not evidence.centre_lat_lon:
+        return evidence.results.x.median(), evidence.results.y.median()
+    lat, lon = evidence.centre_lat_lon
+    x, y = to_metres(evidence.model.network.crs, np.array([lat]), np.array([lon]))
+    return x[0], y[0]
 
 
 def to_png(figure: Figure) -> bytes:
@@ -78,34 +90,42 @@ def to_png(figure: Figure) -> bytes:
 
 def render_report(evidence: Evidence, figures: dict[str, bytes]) -> str:
     """A page that loads nothing from outside and runs no script."""
-    assert evidence.model.sums is not None
+    model = evidence.model
+    months = evidence.months.values()
+    assert model.sums is not None
+    return _template().render(
+        **vars(evidence),
+        pictures={name: base64.b64encode(png).decode() for name, png in figures.items()},
+        coverage=tables.road_coverage(model.network, model.sums, evidence.snapped),
+        funnel_lines=funnel_lines(evidence.funnel),
+        scope=describe_scope(evidence.scores),
+        turnout=model.added_turnout.describe(model.vehicles),
+        checks=tables.row_checks(months),
+        notes=sorted({note for month in months for note in month["notes"]}),
+        call_steps=tables.call_steps(evidence.call_flow),
+        measures=MEASURES,
+        drift_of={(entry["month"], entry["measure"]): entry for entry in evidence.drift},
+        drifted=[entry for entry in evidence.newest_drift if entry["drifted"]],
+        start=evidence.trials.iloc[0].to_dict(),
+        tuned=best_values(evidence.trials),
+        min_group=charts.MIN_GROUP,
+    )
+
+
+def _template() -> jinja2.Template:
     templates = jinja2.Environment(
         loader=jinja2.PackageLoader("bluelight.evaluation.report", ""),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
     )
-    templates.filters["number"] = lambda value, digits=0: f"{value:,.{digits}f}"
-    templates.filters["percent"] = lambda value, digits=0: f"{value:.{digits}%}"
-    months = evidence.months.values()
-    checks = pd.DataFrame(
-        [check for month in months for check in month["checks"]], columns=["name", "outcome", "unexpected"]
-    )
-    return templates.get_template("page.html").render(
-        **vars(evidence),
-        pictures={name: base64.b64encode(png).decode() for name, png in figures.items()},
-        coverage=maps.road_coverage(evidence.model.network, evidence.model.sums, evidence.snapped).to_dict("index"),
-        funnel_lines=funnel_lines(evidence.funnel),
-        scope=describe_scope(evidence.scores),
-        turnout=evidence.model.added_turnout.describe(evidence.model.vehicles),
-        checks=checks.groupby("name", sort=False).agg({"outcome": "min", "unexpected": "sum"}).to_dict("index"),
-        notes=sorted({note for month in months for note in month["notes"]}),
-        call_steps={
-            name: steps.describe(percentiles=[0.5, 0.75, 0.95]).to_dict() for name, steps in evidence.call_flow.items()
-        },
-        measures=MEASURES,
-        drift_of={(entry["month"], entry["measure"]): entry for entry in evidence.drift},
-        drifted=[entry for entry in evidence.drift if entry["drifted"] and entry["month"] == max(evidence.months)],
-        start=evidence.trials.iloc[0].to_dict(),
-        tuned=best_values(evidence.trials),
-        min_group=charts.MIN_GROUP,
-    )
+    templates.filters["number"] = _number
+    templates.filters["percent"] = _percent
+    return templates.get_template("page.html")
+
+
+def _number(value: float, digits: int = 0) -> str:
+    return f"{value:,.{digits}f}"
+
+
+def _percent(share: float, digits: int = 0) -> str:
+    return f"{share:.{digits}%}"

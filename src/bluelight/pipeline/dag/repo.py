@@ -21,12 +21,13 @@ def _dvc_context(workspace: Workspace) -> Iterator[None]:
     from dvc.exceptions import DvcException
 
     logging.getLogger("dvc").setLevel(logging.ERROR)
-    variables = {"PATH": path_with_scripts(), "DVC_SITE_CACHE_DIR": str(workspace.private("dvc"))}
-    with chdir(workspace.root), environment(**variables):
+    site_cache = str(workspace.private("dvc"))
+    with chdir(workspace.root), environment(PATH=path_with_scripts(), DVC_SITE_CACHE_DIR=site_cache):
         try:
             yield
         except DvcException as error:
-            raise RunError(f"DVC: {error}" + (f": {error.__cause__}" if error.__cause__ else "")) from error
+            cause = f": {error.__cause__}" if error.__cause__ else ""
+            raise RunError(f"DVC: {error}{cause}") from error
 
 
 @contextmanager
@@ -41,8 +42,9 @@ def init_repo(workspace: Workspace) -> None:
     from dvc.repo import Repo
 
     if not (workspace.root / ".dvc").is_dir():
+        has_git = (workspace.root / ".git").exists()
         with _dvc_context(workspace):
-            Repo.init(str(workspace.root), no_scm=not (workspace.root / ".git").exists()).close()
+            Repo.init(str(workspace.root), no_scm=not has_git).close()
         write_text(workspace.root / ".dvcignore", f"{PARTIAL_PREFIX}*\n.bluelight\n.venv\nmlruns\n")
     with open_repo(workspace) as repo, repo.config.edit() as config:
         config["core"].update(analytics=False, check_update=False)
@@ -57,14 +59,18 @@ def track(workspace: Workspace, paths: Sequence[Path]) -> None:
 def plan_stages(workspace: Workspace) -> list[str]:
     """The stale stages and all that follow them, in the order to run them. Cheap checks come before long work."""
     with open_repo(workspace) as repo:
-        graph, stale = repo.index.graph, set(repo.status())
-        planned: dict[Any, int] = {}  # by stage, its depth in the DAG
-        for stage in TopologicalSorter({stage: graph.successors(stage) for stage in graph}).static_order():
-            if stage.cmd and (
-                stage.addressing in stale or any(before in planned for before in graph.successors(stage))
-            ):
-                planned[stage] = 1 + max((planned.get(before, 0) for before in graph.successors(stage)), default=0)
-        return [stage.addressing for stage in sorted(planned, key=lambda stage: (planned[stage], stage.addressing))]
+        graph = repo.index.graph
+        stale = set(repo.status())
+        needs = {stage: list(graph.successors(stage)) for stage in graph}  # DVC's edges point to a stage's inputs
+        depth: dict[Any, int] = {}  # of each planned stage: 1 if it waits for no other
+        for stage in TopologicalSorter(needs).static_order():
+            if not stage.cmd:  # DVC counts a tracked file as a stage too
+                continue
+            depths_before = [depth[earlier] for earlier in needs[stage] if earlier in depth]
+            if depths_before or stage.addressing in stale:
+                depth[stage] = 1 + max(depths_before, default=0)
+        in_order = sorted(depth, key=lambda stage: (depth[stage], stage.addressing))
+        return [stage.addressing for stage in in_order]
 
 
 def run_stage(workspace: Workspace, name: str) -> bool:
@@ -96,7 +102,7 @@ def run_stage(workspace: Workspace, name: str) -> bool:
 def push(workspace: Workspace) -> bool:
     """Send new data to the default remote. False if there is none."""
     with open_repo(workspace) as repo:
-        if repo.config["core"].get("remote"):
-            repo.push()
-            return True
-        return False
+        if not repo.config["core"].get("remote"):
+            return False
+        repo.push()
+        return True

@@ -3,7 +3,7 @@
 import logging
 import os
 import time
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -20,6 +20,7 @@ _HISTORY_WAIT_S = 20
 
 
 def load_flow(workspace: Workspace, module: str = "retrain", name: str = "retrain") -> Any:
+    """Flows are imported this late because Prefect must first be told where to keep its records."""
     workspace.use_for_prefect()
     return getattr(import_module(f"bluelight.flows.{module}"), name)
 
@@ -27,7 +28,8 @@ def load_flow(workspace: Workspace, module: str = "retrain", name: str = "retrai
 def _run_flow(workspace: Workspace, module: str, name: str, *arguments: Any) -> Any:
     os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")  # our own messages say it all
     log.info("Starting the flow")
-    state = load_flow(workspace, module, name)(*arguments, return_state=True)
+    flow = load_flow(workspace, module, name)
+    state = flow(*arguments, return_state=True)
     _wait_for_history(state.state_details.flow_run_id)
     return state.result()
 
@@ -43,7 +45,8 @@ def train(folder: str | Path, *, overrides: Mapping[str, Any] | None = None) -> 
     """Run the retraining flow. `overrides` replace keys of params.yaml for this run, as {"tuning.tuner": "cpso"}."""
     workspace = Workspace.open(folder)
     params = workspace.params(overrides)
-    if not workspace.months() and not any((workspace.root / params.schedule.inbox).glob("*")):
+    inbox = workspace.root / params.schedule.inbox
+    if not workspace.months() and not any(inbox.glob("*")):
         raise InputError(f"{workspace.root}: there are no logs to train on. Run `bluelight ingest FILE...` first.")
     # Locked here as well as in the flow, since two temporary Prefect servers cannot set up one database at once.
     with workspace.locked():
@@ -57,11 +60,17 @@ def _wait_for_history(flow_run_id: Any) -> None:
     from prefect.events.worker import EventsWorker
 
     EventsWorker.instance().wait_until_empty()
-    wanted, deadline = FlowRunFilter(id=FlowRunFilterId(any_=[flow_run_id])), time.monotonic() + _HISTORY_WAIT_S
+    this_run = FlowRunFilter(id=FlowRunFilterId(any_=[flow_run_id]))
+    deadline = time.monotonic() + _HISTORY_WAIT_S
     with get_client(sync_client=True) as client:
         while time.monotonic() < deadline:
-            states = [(run.name, run.state) for run in client.read_task_runs(flow_run_filter=wanted) if run.state]
-            ended = any(name == "register" or state.is_failed() for name, state in states)
-            if ended and all(state.is_final() for _, state in states):
+            if _is_whole_history(client.read_task_runs(flow_run_filter=this_run)):
                 return
             time.sleep(0.2)
+
+
+def _is_whole_history(task_runs: Sequence[Any]) -> bool:
+    """Every flow ends with a task named `register`, unless a task fails first."""
+    recorded = [task for task in task_runs if task.state]
+    has_last_task = any(task.name == "register" or task.state.is_failed() for task in recorded)
+    return has_last_task and all(task.state.is_final() for task in recorded)

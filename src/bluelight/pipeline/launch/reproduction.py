@@ -7,70 +7,106 @@ from contextlib import suppress
 from pathlib import Path
 
 from bluelight.errors import InputError
+from bluelight.evaluation.scores import Scores
 from bluelight.files.atomic import read_json
 from bluelight.pipeline.dag.repo import init_repo, open_repo, plan_stages, run_stage
 from bluelight.pipeline.dag.versions import STAGE_CODE, write_versions
 from bluelight.pipeline.intake.parts import sync_places
-from bluelight.pipeline.tracking.registry import Registry
-from bluelight.pipeline.tracking.store import connect
+from bluelight.pipeline.tracking.registry import Registry, open_registry
 from bluelight.pipeline.workspace.catalogue import Catalogue
 from bluelight.pipeline.workspace.folder import Workspace
 from bluelight.pipeline.workspace.params import flatten
 
 log = logging.getLogger(__name__)
-_TOLERANCE = 1e-6
+_TOLERANCE = 1e-6  # a share of the score, or an absolute amount for a score below 1
+_RUN_ID_LENGTH = 32
+
+Differences = dict[str, tuple[float | None, float | None]]
 
 
-def reproduce(folder: str | Path, run: str, target: str | Path) -> dict[str, tuple[float | None, float | None]]:
+def reproduce(folder: str | Path, run: str, target: str | Path) -> Differences:
     """`run` is a run id, a model version or an alias. Returns the scores that differ: then, and now."""
-    source, copy = Workspace.open(folder), Workspace(target)
+    source = Workspace.open(folder)
+    copy = Workspace(target)
     if copy.root.exists() and (copy.root.is_file() or any(copy.root.iterdir())):
         raise InputError(f"{target}: is not empty. Give a new folder.")
-    with connect(source) as client, tempfile.TemporaryDirectory() as scratch:
-        if len(run) != 32:
-            run = Registry(client, source, source.params().tracking.model_name).find(run).run_id
-        experiments = [experiment.experiment_id for experiment in client.search_experiments()]
-        found = client.search_runs(experiments, f"attributes.run_id = '{run}'") if run.isalnum() else []
-        run = found[0].data.tags.get("mlflow.parentRunId", run) if found else ""
-        if not run or not client.list_artifacts(run, "recipe"):
-            raise InputError("there is no such training run. `bluelight status` lists them.")
-        logged = flatten(read_json(Path(client.download_artifacts(run, "tables/scores.json", scratch))))
-        shutil.copytree(client.download_artifacts(run, "recipe", scratch), copy.root, dirs_exist_ok=True)
-
-    (copy.root / "dvc.lock").unlink()  # so that every stage is worked out anew
-    versions = {name: copy.data / "versions" / f"{name}.json" for name in STAGE_CODE}
-    code_then = {name: read_json(path)["code"] for name, path in versions.items() if path.exists()}
+    logged_scores = _restore_recipe(source, run, copy)
     with copy.locked():
-        write_versions(copy, read_json(copy.overrides_file) | {"cluster.scheduler": None})
-        if changed := [name for name, code in code_then.items() if read_json(versions[name])["code"] != code]:
-            log.warning(f"The code behind {', '.join(changed)} has changed since that run, so its scores may differ.")
+        _renew_versions(copy)
         _restore_data(source, copy)
         sync_places(copy, Catalogue.load(copy))
         for stage in plan_stages(copy):
             log.info(stage)
             run_stage(copy, stage)
-    again = flatten(read_json(copy.data / "scores.json"))
-    return {
-        key: (logged.get(key), again.get(key))
-        for key in logged
-        if key not in again or abs(again[key] - logged[key]) > _TOLERANCE * max(1, abs(logged[key]))
-    }
+    return differing_scores(logged_scores, read_json(copy.scores_file))
+
+
+def differing_scores(then: Scores, now: Scores) -> Differences:
+    """By `method.score`, those of `then` that have changed or gone."""
+    scores_now = flatten(now)
+    differences: Differences = {}
+    for key, before in flatten(then).items():
+        after = scores_now.get(key)
+        if after is None or abs(after - before) > _TOLERANCE * max(1, abs(before)):
+            differences[key] = (before, after)
+    return differences
+
+
+def _restore_recipe(source: Workspace, run: str, copy: Workspace) -> Scores:
+    """Fill `copy` with the run's params, DAG and pointers to data. Returns the scores that the run logged."""
+    with open_registry(source) as registry, tempfile.TemporaryDirectory() as scratch:
+        run_id = _find_training_run(registry, run)
+        scores_file = registry.client.download_artifacts(run_id, "tables/scores.json", scratch)
+        scores = read_json(Path(scores_file))
+        recipe = registry.client.download_artifacts(run_id, "recipe", scratch)
+        shutil.copytree(recipe, copy.root, dirs_exist_ok=True)
+    (copy.root / "dvc.lock").unlink()  # so that every stage is worked out anew
+    return scores
+
+
+def _find_training_run(registry: Registry, run: str) -> str:
+    """The id of the run that holds the recipe. The child run of a method stands for its parent."""
+    client = registry.client
+    run_id = run if len(run) == _RUN_ID_LENGTH else registry.find(run).run_id
+    experiments = [experiment.experiment_id for experiment in client.search_experiments()]
+    if run_id.isalnum():  # any other character could break the query
+        for found in client.search_runs(experiments, f"attributes.run_id = '{run_id}'"):
+            parent_id = found.data.tags.get("mlflow.parentRunId", run_id)
+            if client.list_artifacts(parent_id, "recipe"):
+                return parent_id
+    raise InputError("there is no such training run. `bluelight status` lists them.")
+
+
+def _renew_versions(copy: Workspace) -> None:
+    """Keep the run's overrides but work on this machine alone, and warn if the code is no longer the run's."""
+    code_then = _code_hashes(copy)
+    write_versions(copy, read_json(copy.overrides_file) | {"cluster.scheduler": None})
+    code_now = _code_hashes(copy)
+    changed = [stage for stage in code_then if code_then[stage] != code_now[stage]]
+    if changed:
+        log.warning(f"The code behind {', '.join(changed)} has changed since that run, so its scores may differ.")
+
+
+def _code_hashes(workspace: Workspace) -> dict[str, str]:
+    files = {stage: workspace.version_file(stage) for stage in STAGE_CODE}
+    return {stage: read_json(path)["code"] for stage, path in files.items() if path.exists()}
 
 
 def _restore_data(source: Workspace, copy: Workspace) -> None:
     """Pull from the source's cache, which DVC can read as a remote, and then from its real remote."""
+    from dvc.exceptions import DownloadError
+
     with open_repo(source) as repo:
         remotes = {"source-cache": {"url": repo.cache.local_cache_dir}}
-        if default := repo.config["core"].get("remote"):
+        default = repo.config["core"].get("remote")
+        if default:
             remotes[default] = dict(repo.config["remote"][default])
     init_repo(copy)
     with open_repo(copy) as repo, repo.config.edit("local") as config:
         config["remote"].update(remotes)
     pointers = [str(path.relative_to(copy.root)) for path in copy.data.rglob("*.dvc")]
     with open_repo(copy) as repo:
-        from dvc.exceptions import DownloadError
-
         for name in remotes:
-            with suppress(DownloadError):  # what one remote lacks the next may hold; the checkout has the last word
+            with suppress(DownloadError):  # the next remote may have it; if none does, the checkout fails
                 repo.fetch(pointers, remote=name)
         repo.checkout(pointers)

@@ -15,41 +15,62 @@ from bluelight.errors import InputError, RunError
 from bluelight.pipeline.workspace.environment import path_with_scripts
 
 LOOPBACK = "127.0.0.1"
-_START_S = 240
+_START_TIMEOUT_S = 240
+_STOP_TIMEOUT_S = 20
+
+Server = subprocess.Popen[bytes]
 
 
 def answers(url: str) -> bool:
-    with suppress(OSError), urllib.request.build_opener(urllib.request.ProxyHandler({})).open(url, timeout=2):
-        return True
-    return False
+    without_proxy = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+    try:
+        without_proxy.open(url, timeout=2).close()
+    except OSError:
+        return False
+    return True
 
 
 @contextmanager
 def serve(
     module: str, arguments: Sequence[str], *, port: int, health: str, log_file: Path, **variables: str
-) -> Iterator["subprocess.Popen[bytes]"]:
+) -> Iterator[Server]:
     """Run `python -m module` as a server on loopback, from when `health` answers until the block ends."""
+    _require_free(port)
+    command = [sys.executable, "-m", module, *arguments, "--host", LOOPBACK, "--port", str(port)]
+    environment = {**os.environ, "PATH": path_with_scripts(), **variables}
+    with log_file.open("wb") as output:
+        server = subprocess.Popen(command, env=environment, stdout=output, stderr=output, start_new_session=True)
+    try:
+        if not _comes_up(server, f"http://{LOOPBACK}:{port}{health}"):
+            raise RunError(f"the {module} server did not start. Its output is in {log_file}.")
+        yield server
+    finally:
+        _stop(server)
+
+
+def _require_free(port: int) -> None:
     with socket.socket() as probe:
         if probe.connect_ex((LOOPBACK, port)) == 0:
             raise InputError(f"port {port} is in use. Stop what is on it, or choose another port.")
-    command = [sys.executable, "-m", module, *arguments, "--host", LOOPBACK, "--port", str(port)]
-    with log_file.open("wb") as output:
-        variables = {**os.environ, "PATH": path_with_scripts(), **variables}
-        server = subprocess.Popen(command, env=variables, stdout=output, stderr=output, start_new_session=True)
+
+
+def _comes_up(server: Server, health_url: str) -> bool:
+    """Wait until the server answers. False if it exits first, or takes too long."""
+    deadline = time.monotonic() + _START_TIMEOUT_S
+    while not answers(health_url):
+        if server.poll() is not None or time.monotonic() > deadline:
+            return False
+        time.sleep(0.3)
+    return True
+
+
+def _stop(server: Server) -> None:
+    with suppress(ProcessLookupError):
+        if sys.platform == "win32":
+            server.terminate()
+        else:
+            os.killpg(server.pid, signal.SIGTERM)  # its workers too
     try:
-        deadline = time.monotonic() + _START_S
-        while not answers(f"http://{LOOPBACK}:{port}{health}"):
-            if server.poll() is not None or time.monotonic() > deadline:
-                raise RunError(f"the {module} server did not start. Its output is in {log_file}.")
-            time.sleep(0.3)
-        yield server
-    finally:
-        with suppress(ProcessLookupError):
-            if sys.platform == "win32":
-                server.terminate()
-            else:
-                os.killpg(server.pid, signal.SIGTERM)  # its workers too
-        try:
-            server.wait(20)
-        except subprocess.TimeoutExpired:
-            server.kill()
+        server.wait(_STOP_TIMEOUT_S)
+    except subprocess.TimeoutExpired:
+        server.kill()

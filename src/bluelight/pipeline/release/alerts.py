@@ -14,12 +14,9 @@ def notify(workspace: Workspace, url: str | None, event: str, message: str) -> N
     """POST `event`, `workspace` and `text`. Only a message's first line goes, as the rest may quote rows."""
     if not url:
         return
-    body = {
-        "event": event,
-        "workspace": workspace.root.name,
-        "text": f"Bluelight {event}: {message.partition(chr(10))[0]}",
-    }
-    request = urllib.request.Request(url, json.dumps(body).encode(), {"Content-Type": "application/json"})
+    first_line, _, _ = message.partition("\n")
+    body = {"event": event, "workspace": workspace.root.name, "text": f"Bluelight {event}: {first_line}"}
+    request = urllib.request.Request(url, data=json.dumps(body).encode(), headers={"Content-Type": "application/json"})
     try:
         urllib.request.urlopen(request, timeout=10).close()
     except (OSError, HTTPException) as error:

@@ -6,7 +6,7 @@ import pandas as pd
 from bluelight.avls.dispatch import call_flow
 from bluelight.avls.journeys import among
 from bluelight.evaluation.comparison import Comparison
-from bluelight.evaluation.drift import find_drift
+from bluelight.evaluation.drift import ChampionMae, find_drift
 from bluelight.evaluation.report.page import Evidence
 from bluelight.evaluation.scores import scored_journeys
 from bluelight.files.areas import read_areas
@@ -26,25 +26,24 @@ def gather_evidence(
     comparison: Comparison,
     *,
     verdict: str,
-    champion_mae_s: tuple[float, float] | None,
+    champion_mae_s: ChampionMae | None,
 ) -> Evidence:
-    """`champion_mae_s` is the champion's error when it was registered, and its error now."""
     months = month_facts(workspace)
     measures = {month: facts["measures"] for month, facts in months.items()}
     return Evidence(
         verdict=f"{verdict.capitalize()}: {comparison.reason}.",
         comparison=comparison,
-        model=load_model(workspace.data / "model"),
+        model=load_model(workspace.model_folder),
         results=scored_journeys(results),
-        scores=read_json(workspace.data / "scores.json"),
-        split=read_json(workspace.data / "held_out" / "split.json"),
+        scores=read_json(workspace.scores_file),
+        split=read_json(workspace.split_file),
         months=months,
         funnel=whole_funnel(workspace),
-        journey_checks=read_json(workspace.data / "journey_checks.json"),
+        journey_checks=read_json(workspace.journey_checks_file),
         drift=find_drift(measures, params.drift, champion_mae_s=champion_mae_s),
-        trials=pd.read_csv(workspace.data / "trials.csv"),
+        trials=pd.read_csv(workspace.trials_file),
         tuning=params.tuning,
-        snapped=np.load(workspace.data / "training" / "snapped.npy"),
+        snapped=np.load(workspace.training_folder / "snapped.npy"),
         districts=read_areas(workspace.root / params.report.districts) if params.report.districts else {},
         call_flow=_newest_call_flow(workspace, params),
         label=params.report.label,
@@ -53,9 +52,17 @@ def gather_evidence(
 
 
 def _newest_call_flow(workspace: Workspace, params: Params) -> pd.DataFrame:
-    catalogue = Catalogue.load(workspace)
-    tables = (dispatch_table(workspace, catalogue, "incidents", [month]) for month in reversed(workspace.months()))
-    incidents = next((table for table in tables if table is not None), pd.DataFrame())
+    incidents = _newest_incidents(workspace)
     if "category" in incidents:
         incidents = incidents[among(incidents.category, params.selection.categories)]
     return call_flow(incidents)
+
+
+def _newest_incidents(workspace: Workspace) -> pd.DataFrame:
+    """The incident table of the newest month that has one; empty if none has."""
+    catalogue = Catalogue.load(workspace)
+    for month in reversed(workspace.months()):
+        incidents = dispatch_table(workspace, catalogue, "incidents", [month])
+        if incidents is not None:
+            return incidents
+    return pd.DataFrame()

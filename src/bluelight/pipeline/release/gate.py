@@ -9,10 +9,11 @@ from typing import Any
 import pandas as pd
 
 from bluelight.evaluation.comparison import Comparison, GateSettings, compare_with_champion
+from bluelight.evaluation.drift import ChampionMae
 from bluelight.evaluation.scores import Scores
 from bluelight.files.atomic import read_json
-from bluelight.pipeline.tracking.registry import CHALLENGER, CHAMPION, Registry
-from bluelight.pipeline.tracking.store import connect
+from bluelight.pipeline.tracking.packaging import log_model
+from bluelight.pipeline.tracking.registry import CHALLENGER, CHAMPION, Registry, open_registry
 from bluelight.pipeline.workspace.folder import Workspace
 from bluelight.pipeline.workspace.params import Params, read_yaml
 
@@ -33,20 +34,20 @@ class Outcome:
 
 def judge_and_register(workspace: Workspace, overrides: Mapping[str, Any] | None = None) -> Outcome:
     params = workspace.params(overrides)
-    scores = read_json(workspace.data / "scores.json")
+    scores = read_json(workspace.scores_file)
     fingerprint = _fingerprint(workspace)
-    with connect(workspace) as client:
-        registry = Registry(client, workspace, params.tracking.model_name)
-        version = next(iter(registry.versions()), None)
-        if version is None or version.tags.get("fingerprint") != fingerprint:
-            version = _register_new_version(registry, params, fingerprint)
-        elif "action" in version.tags:
+    with open_registry(workspace, params.tracking.model_name) as registry:
+        version = _newest_if_same(registry, fingerprint) or _register_new_version(registry, params, fingerprint)
+        # A version has a verdict from the start, and an action once that is carried out. So if a run is killed in
+        # between, the next one finishes its work.
+        if "action" in version.tags:
+            verdict = UNCHANGED
             sentence = f"Nothing new: version {version.version} is this same model, so none was registered."
-            return Outcome(UNCHANGED, sentence, int(version.version), version.run_id, scores)
-        # The verdict is stored before it is acted on, so a run killed in between is finished by the next.
-        _act_on_verdict(registry, version)
-        sentence = f"Version {version.version}. {version.description}"
-        return Outcome(version.tags["verdict"], sentence, int(version.version), version.run_id, scores)
+        else:
+            _act_on_verdict(registry, version)
+            verdict = version.tags["verdict"]
+            sentence = f"Version {version.version}. {version.description}"
+    return Outcome(verdict, sentence, version=int(version.version), run_id=version.run_id, scores=scores)
 
 
 def _fingerprint(workspace: Workspace) -> str:
@@ -56,17 +57,26 @@ def _fingerprint(workspace: Workspace) -> str:
     return hashlib.sha256(json.dumps(hashes).encode()).hexdigest()[:16]
 
 
+def _newest_if_same(registry: Registry, fingerprint: str) -> Any:
+    """The newest version if it is this same model, or else None."""
+    versions = registry.versions()
+    if versions and versions[0].tags.get("fingerprint") == fingerprint:
+        return versions[0]
+    return None
+
+
 def _register_new_version(registry: Registry, params: Params, fingerprint: str) -> Any:
     # These import matplotlib, which a run with nothing new need not wait for.
     from bluelight.pipeline.release.evidence import gather_evidence
     from bluelight.pipeline.tracking.runs import log_training_run
 
     workspace = registry.workspace
-    results = pd.read_parquet(workspace.data / "results.parquet")
+    results = pd.read_parquet(workspace.results_file)
     comparison, champion_mae_s = _compare(registry, results, params)
     verdict = _verdict(comparison, params.gate)
     evidence = gather_evidence(workspace, params, results, comparison, verdict=verdict, champion_mae_s=champion_mae_s)
-    run_id, logged = log_training_run(registry.client, workspace, params, evidence, verdict=verdict)
+    run_id = log_training_run(registry.client, workspace, params, evidence, verdict=verdict)
+    logged = log_model(run_id, workspace.model_folder)
     tags = {
         "verdict": verdict,
         "reason": comparison.reason,
@@ -76,23 +86,27 @@ def _register_new_version(registry: Registry, params: Params, fingerprint: str) 
     }
     registry.create()
     return registry.client.create_model_version(
-        registry.name, logged.model_uri, run_id, tags, description=evidence.verdict, model_id=logged.model_id
+        registry.name,
+        source=logged.model_uri,
+        run_id=run_id,
+        tags=tags,
+        description=evidence.verdict,
+        model_id=logged.model_id,
     )
 
 
-def _compare(
-    registry: Registry, results: pd.DataFrame, params: Params
-) -> tuple[Comparison, tuple[float, float] | None]:
+def _compare(registry: Registry, results: pd.DataFrame, params: Params) -> tuple[Comparison, ChampionMae | None]:
     """The comparison with the champion, and the champion's error then and now if those can be set side by side."""
     if CHAMPION not in registry.aliases():
-        return Comparison(True, "there was no champion to compare it with"), None
+        return Comparison(passed=True, reason="there was no champion to compare it with"), None
     champion = registry.find(CHAMPION)
     model = registry.load(champion)
     comparison = compare_with_champion(results, model, params.gate, seed=params.seed)
     is_format_1 = model.turnout is None  # such a model was scored on other kinds of journey
     if is_format_1 or not comparison.slices or "mae_s" not in champion.tags:
         return comparison, None
-    return comparison, (float(champion.tags["mae_s"]), comparison.slices[0]["champion_mae_s"])
+    all_journeys = comparison.slices[0]
+    return comparison, ChampionMae(when_registered=float(champion.tags["mae_s"]), now=all_journeys["champion_mae_s"])
 
 
 def _verdict(comparison: Comparison, settings: GateSettings) -> str:

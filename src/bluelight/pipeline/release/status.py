@@ -2,10 +2,10 @@
 
 from datetime import UTC, datetime
 from pathlib import Path
+from typing import Any
 
 from bluelight.errors import RunError
-from bluelight.pipeline.tracking.registry import Registry
-from bluelight.pipeline.tracking.store import connect
+from bluelight.pipeline.tracking.registry import open_registry
 from bluelight.pipeline.workspace.catalogue import Catalogue
 from bluelight.pipeline.workspace.folder import Workspace
 
@@ -14,37 +14,62 @@ _VERSIONS_SHOWN = 10
 
 def describe_workspace(folder: str | Path) -> str:
     workspace = Workspace.open(folder)
-    params, catalogue = workspace.params(), Catalogue.load(workspace)
+    params = workspace.params()
+    catalogue = Catalogue.load(workspace)
     lines = [
         f"Workspace {workspace.root} ({params.timezone})",
         "",
-        "Months" if catalogue.months else "No logs yet: run `bluelight ingest FILE...`.",
+        *_file_lines(catalogue),
+        *_inbox_lines(workspace.root / params.schedule.inbox),
+        "",
+        *_model_lines(workspace),
     ]
+    return "\n".join(lines)
+
+
+def _file_lines(catalogue: Catalogue) -> list[str]:
+    lines = ["Months" if catalogue.months else "No logs yet: run `bluelight ingest FILE...`."]
     for month in catalogue.months:
         files = [file for file in catalogue.of_kind("log") if month in file.rows_by_month]
         rows = sum(file.rows_by_month[month] for file in files)
+        names = ", ".join(file.name for file in files)
         note = "  (withdrawn)" if month in catalogue.withdrawn else ""
-        lines.append(f"  {month}  {rows:>11,} rows  {', '.join(file.name for file in files)}{note}")
+        lines.append(f"  {month}  {rows:>11,} rows  {names}{note}")
     lines += [f"  {file.kind}: {file.name}" for file in catalogue.live if file.kind != "log"]
-    if waiting := sorted(
-        path.name for path in (workspace.root / params.schedule.inbox).glob("[!.]*") if path.is_file()
-    ):
-        lines.append(f"In the inbox: {', '.join(waiting)}")
+    return lines
+
+
+def _inbox_lines(inbox: Path) -> list[str]:
+    waiting = sorted(path.name for path in inbox.glob("[!.]*") if path.is_file())
+    return [f"In the inbox: {', '.join(waiting)}"] if waiting else []
+
+
+def _model_lines(workspace: Workspace) -> list[str]:
+    """The newest versions, and any older one that has an alias."""
     try:
-        with connect(workspace) as client:
-            registry = Registry(client, workspace, params.tracking.model_name)
-            versions, aliases = registry.versions(), registry.aliases()
+        with open_registry(workspace) as registry:
+            versions = registry.versions()
+            aliases = registry.aliases()
     except RunError as error:
-        return "\n".join([*lines, "", str(error)])
-    lines += ["", "Models" if versions else "No model yet: run `bluelight train`."]
+        return [str(error)]
+    if not versions:
+        return ["No model yet: run `bluelight train`."]
+    lines = ["Models"]
     for position, version in enumerate(versions):
-        names = "".join(f" @{alias}" for alias, number in aliases.items() if number == int(version.version))
-        if position < _VERSIONS_SHOWN or names:
-            tags, made = version.tags, datetime.fromtimestamp(version.creation_timestamp / 1000, UTC)
-            later = f" Then {tags['action']}." if tags.get("action", tags.get("verdict")) != tags.get("verdict") else ""
-            lines.append(
-                f"  version {version.version}{names}  {made:%Y-%m-%d}  MAE {tags.get('mae_s')} s on "
-                f"{tags.get('held_out')}  run {version.run_id}"
-            )
-            lines.append(f"    {version.description}{later}")
-    return "\n".join(lines)
+        own_aliases = [alias for alias, number in aliases.items() if number == int(version.version)]
+        if position < _VERSIONS_SHOWN or own_aliases:
+            lines += _version_lines(version, own_aliases)
+    return lines
+
+
+def _version_lines(version: Any, aliases: list[str]) -> list[str]:
+    tags = version.tags
+    names = "".join(f" @{alias}" for alias in aliases)
+    made = datetime.fromtimestamp(version.creation_timestamp / 1000, UTC)
+    score = f"MAE {tags.get('mae_s')} s on {tags.get('held_out')}"
+    overruled = "action" in tags and tags["action"] != tags.get("verdict")
+    sequel = f" Then {tags['action']}." if overruled else ""
+    return [
+        f"  version {version.version}{names}  {made:%Y-%m-%d}  {score}  run {version.run_id}",
+        f"    {version.description}{sequel}",
+    ]

@@ -4,13 +4,16 @@ import json
 import logging
 import shutil
 import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from bluelight.errors import InputError, RunError
-from bluelight.files.atomic import atomic_path, read_json, remove, write_json
+from bluelight.files.atomic import atomic_path
 from bluelight.models.model import Model
 from bluelight.models.storage import load_model
+from bluelight.pipeline.tracking.champion_copy import KeptChampion, copy_folder, kept_champion, record_champion
 from bluelight.pipeline.tracking.store import connect
 from bluelight.pipeline.workspace.folder import Workspace
 
@@ -18,127 +21,146 @@ if TYPE_CHECKING:
     from mlflow import MlflowClient
 
 log = logging.getLogger(__name__)
-CHAMPION, CHALLENGER = "champion", "challenger"
+CHAMPION = "champion"
+CHALLENGER = "challenger"
 _HISTORY_TAG = "former_champions"
+_HISTORY_LENGTH = 100
 
 
 class Registry:
+    """The versions of one registered model. A `version` is MLflow's record of one, and not just its number."""
+
     def __init__(self, client: "MlflowClient", workspace: Workspace, name: str) -> None:
-        self.client, self.workspace, self.name = client, workspace, name
-
-    def versions(self) -> list[Any]:
-        """Newest first."""
-        found = self.client.search_model_versions(f"name = '{self.name}'")
-        return sorted(found, key=lambda version: -int(version.version))
-
-    def _registered(self) -> Any:
-        return (
-            self.client.get_registered_model(self.name)
-            if self.client.search_registered_models(f"name = '{self.name}'")
-            else None
-        )
-
-    def aliases(self) -> dict[str, int]:
-        registered = self._registered()
-        return {alias: int(version) for alias, version in registered.aliases.items()} if registered else {}
+        self.client = client
+        self.workspace = workspace
+        self.name = name
 
     def create(self) -> None:
         if not self._registered():
             self.client.create_registered_model(self.name, description="Routes and arrival times learned by Bluelight.")
 
+    def versions(self) -> list[Any]:
+        """Newest first."""
+        found = self.client.search_model_versions(f"name = '{self.name}'")
+        return sorted(found, key=lambda version: int(version.version), reverse=True)
+
+    def aliases(self) -> dict[str, int]:
+        registered = self._registered()
+        if not registered:
+            return {}
+        return {alias: int(number) for alias, number in registered.aliases.items()}
+
+    def former_champions(self) -> list[int]:
+        """Their numbers, oldest first."""
+        return json.loads(self._registered().tags.get(_HISTORY_TAG, "[]"))
+
     def find(self, wanted: str | int) -> Any:
         """A version by its alias or number."""
-        versions, aliases = {str(version.version): version for version in self.versions()}, self.aliases()
+        versions = {str(version.version): version for version in self.versions()}
+        aliases = self.aliases()
         if not versions:
             raise InputError(
                 f"{self.workspace.root}: no model is registered yet. Run `bluelight train`, or predict with --network."
             )
         number = str(aliases.get(str(wanted), wanted))
         if number not in versions:
-            raise InputError(
-                f"there is no model {wanted}. Choose from {', '.join([*aliases, *versions])}, or run "
-                "`bluelight promote`."
-            )
+            known = ", ".join([*aliases, *versions])
+            raise InputError(f"there is no model {wanted}. Choose from {known}, or run `bluelight promote`.")
         return versions[number]
 
     def load(self, version: Any) -> Model:
-        copy = self._copy_of(version)
+        copy = copy_folder(self.workspace, version.run_id)
         if copy.exists():
             return load_model(copy)
-        with tempfile.TemporaryDirectory() as scratch:
-            return load_model(self._download(version, Path(scratch)))
-
-    def _copy_of(self, version: Any) -> Path:
-        return self.workspace.state / "models" / version.run_id
-
-    def _download(self, version: Any, scratch: Path) -> Path:
-        from mlflow.artifacts import download_artifacts
-
-        uri = self.client.get_model_version_download_uri(self.name, version.version)
-        return Path(
-            download_artifacts(f"{uri}/artifacts/model", dst_path=str(scratch), tracking_uri=self.client.tracking_uri)
-        )
-
-    def keep_champion(self, version: Any) -> None:
-        """Keep a copy of the champion in the workspace, to answer from while MLflow is down."""
-        copy, pointer = self._copy_of(version), self.workspace.private("champion.json")
-        record = {"version": int(version.version), "run_id": version.run_id}
-        if copy.exists() and pointer.exists() and read_json(pointer) == record:
-            return
-        if not copy.exists():
-            with tempfile.TemporaryDirectory() as scratch, atomic_path(copy) as partial:
-                shutil.copytree(self._download(version, Path(scratch)), partial)
-        write_json(pointer, record)
-        for other in copy.parent.glob("[0-9a-f]*"):
-            if other != copy:
-                remove(other)
-
-    def former_champions(self) -> list[int]:
-        return json.loads(self._registered().tags.get(_HISTORY_TAG, "[]"))
+        with self._downloaded(version) as folder:
+            return load_model(folder)
 
     def crown(self, version: Any, *, history: list[int] | None = None) -> None:
-        number, aliases = int(version.version), self.aliases()
+        """Make a version the champion. `history` replaces the former champions; without it, the last one joins them."""
+        number = int(version.version)
+        aliases = self.aliases()
         if history is None:
-            history = self.former_champions()
-            if aliases.get(CHAMPION, number) not in (number, *history[-1:]):
-                history.append(aliases[CHAMPION])
-        self.client.set_registered_model_tag(self.name, _HISTORY_TAG, json.dumps(history[-100:]))
+            history = self._history_after(aliases.get(CHAMPION), successor=number)
+        self.client.set_registered_model_tag(self.name, _HISTORY_TAG, json.dumps(history[-_HISTORY_LENGTH:]))
         self.client.set_registered_model_alias(self.name, CHAMPION, str(number))
         if aliases.get(CHALLENGER) == number:
             self.client.delete_registered_model_alias(self.name, CHALLENGER)
-        self.keep_champion(version)
+        self._keep_copy(version)
 
     def tag(self, version: Any, **tags: str) -> None:
         for key, value in tags.items():
             self.client.set_model_version_tag(self.name, version.version, key, value)
 
+    def _registered(self) -> Any:
+        """MLflow's record of the registered model, or None before the first run."""
+        if not self.client.search_registered_models(f"name = '{self.name}'"):
+            return None
+        return self.client.get_registered_model(self.name)
+
+    def _history_after(self, outgoing: int | None, *, successor: int) -> list[int]:
+        history = self.former_champions()
+        already_recorded = history[-1:] == [outgoing]  # by a run that was killed before it moved the alias
+        if outgoing is None or outgoing == successor or already_recorded:
+            return history
+        return [*history, outgoing]
+
+    def _keep_copy(self, version: Any) -> None:
+        champion = KeptChampion(int(version.version), version.run_id)
+        copy = copy_folder(self.workspace, version.run_id)
+        if copy.exists() and kept_champion(self.workspace) == champion:
+            return
+        if not copy.exists():
+            with self._downloaded(version) as folder, atomic_path(copy) as partial:
+                shutil.copytree(folder, partial)
+        record_champion(self.workspace, champion)
+
+    @contextmanager
+    def _downloaded(self, version: Any) -> Iterator[Path]:
+        """The saved model's folder, until the block ends."""
+        from mlflow.artifacts import download_artifacts
+
+        uri = self.client.get_model_version_download_uri(self.name, version.version)
+        with tempfile.TemporaryDirectory() as scratch:
+            folder = download_artifacts(
+                f"{uri}/artifacts/model", dst_path=scratch, tracking_uri=self.client.tracking_uri
+            )
+            yield Path(folder)
+
+
+@contextmanager
+def open_registry(workspace: Workspace, name: str | None = None) -> Iterator[Registry]:
+    """`name` is that of the registered model; by default, the one in params.yaml."""
+    name = name or workspace.params().tracking.model_name
+    with connect(workspace) as client:
+        yield Registry(client, workspace, name)
+
 
 def load_registered(folder: str | Path, model: str | int = CHAMPION) -> Model:
     """A workspace's model, by alias or version."""
-    return load_numbered(folder, model)[0]
+    loaded, _ = load_numbered(folder, model)
+    return loaded
 
 
 def load_numbered(folder: str | Path, model: str | int) -> tuple[Model, int]:
+    """A workspace's model, and the number of its version."""
     workspace = Workspace.open(folder)
-    name, pointer = workspace.params().tracking.model_name, workspace.state / "champion.json"
+    name = workspace.params().tracking.model_name
     try:
-        with connect(workspace) as client:
-            registry = Registry(client, workspace, name)
+        with open_registry(workspace, name) as registry:
             version = registry.find(model)
             return registry.load(version), int(version.version)
     except (RunError, OSError) as error:
-        if model != CHAMPION or not pointer.exists():
+        kept = kept_champion(workspace) if model == CHAMPION else None
+        if kept is None:
             raise
-        kept = read_json(pointer)
-        log.warning(f"{error}\nAnswering from the workspace's copy of the champion, version {kept['version']}.")
-        return load_model(workspace.state / "models" / kept["run_id"]), kept["version"]
+        log.warning(f"{error}\nAnswering from the workspace's copy of the champion, version {kept.version}.")
+        return load_model(copy_folder(workspace, kept.run_id)), kept.version
 
 
 def promote(folder: str | Path, model: str | int = CHALLENGER) -> int:
     """Make a version the champion, whatever the gate said. Returns its number."""
     workspace = Workspace.open(folder)
-    with workspace.locked(), connect(workspace) as client:
-        registry = Registry(client, workspace, workspace.params().tracking.model_name)
+    with workspace.locked(), open_registry(workspace) as registry:
         version = registry.find(model)
         registry.load(version)  # a model that will not load must not become the champion
         registry.crown(version)
@@ -149,15 +171,15 @@ def promote(folder: str | Path, model: str | int = CHALLENGER) -> int:
 def rollback(folder: str | Path) -> int:
     """Make the champion before this one the champion again. Returns its number."""
     workspace = Workspace.open(folder)
-    with workspace.locked(), connect(workspace) as client:
-        registry = Registry(client, workspace, workspace.params().tracking.model_name)
+    with workspace.locked(), open_registry(workspace) as registry:
         current = registry.find(CHAMPION)
-        others = {int(version.version) for version in registry.versions()} - {int(current.version)}
-        history = [number for number in registry.former_champions() if number in others]
+        other_versions = {int(version.version) for version in registry.versions()} - {int(current.version)}
+        history = [number for number in registry.former_champions() if number in other_versions]
         if not history:
             raise InputError(
                 f"version {current.version} had no champion before it. Choose one with `bluelight promote VERSION`."
             )
-        registry.crown(registry.find(history[-1]), history=history[:-1])
+        previous = history.pop()
+        registry.crown(registry.find(previous), history=history)
         registry.tag(current, action="rolled back")
-        return history[-1]
+        return previous

@@ -7,6 +7,7 @@ import urllib.parse
 import warnings
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from bluelight.errors import RunError
@@ -27,6 +28,7 @@ _DEFAULTS = {
     "MLFLOW_HTTP_REQUEST_MAX_RETRIES": "2",
     "MLFLOW_HTTP_REQUEST_BACKOFF_FACTOR": "1",
 }
+# By table of MLflow's database, the columns that hold absolute paths.
 _STORED_PATHS = {
     "experiments": ["artifact_location"],
     "runs": ["artifact_uri"],
@@ -35,8 +37,12 @@ _STORED_PATHS = {
 }
 
 
+def _database_file(workspace: Workspace) -> Path:
+    return workspace.root / "mlruns" / "mlflow.db"
+
+
 def _own_uri(workspace: Workspace) -> str:
-    return f"sqlite:///{(workspace.root / 'mlruns' / 'mlflow.db').as_posix()}"
+    return f"sqlite:///{_database_file(workspace).as_posix()}"
 
 
 def tracking_uri(workspace: Workspace) -> str:
@@ -67,11 +73,16 @@ def connect(workspace: Workspace) -> Iterator["MlflowClient"]:
         with _process_wide(uri):
             yield mlflow.MlflowClient(uri, uri)
     except mlflow.MlflowException as error:
-        place = urllib.parse.urlsplit(uri)
-        shown = f"{place.scheme}://{place.netloc.rpartition('@')[2]}{place.path}"  # without any password
+        shown = _without_password(uri)
         if "API request to" in error.message:
             raise RunError(f"MLflow at {shown} does not answer. Start it, or unset MLFLOW_TRACKING_URI.") from error
         raise RunError(f"MLflow at {shown} failed: {error.message[:300]}") from error
+
+
+def _without_password(uri: str) -> str:
+    parts = urllib.parse.urlsplit(uri)
+    _, _, host = parts.netloc.rpartition("@")
+    return f"{parts.scheme}://{host}{parts.path}"
 
 
 @contextmanager
@@ -80,6 +91,7 @@ def _process_wide(uri: str) -> Iterator[None]:
     import mlflow
 
     before = mlflow.get_tracking_uri() if mlflow.is_tracking_uri_set() else None
+    # set_tracking_uri also sets this variable, so it must be put back too.
     with environment(MLFLOW_TRACKING_URI=os.environ.get("MLFLOW_TRACKING_URI")), warnings.catch_warnings():
         warnings.filterwarnings("ignore", module="mlflow")
         mlflow.set_tracking_uri(uri)
@@ -90,24 +102,27 @@ def _process_wide(uri: str) -> Iterator[None]:
 
 
 def _create_store(workspace: Workspace) -> None:
-    """Build the schema aside, since MLflow cannot finish one that a kill left half made."""
-    database = workspace.root / "mlruns" / "mlflow.db"
+    """Build the database under another name, since MLflow cannot finish one that a kill left half made."""
+    database = _database_file(workspace)
     if database.exists():
         return
     from mlflow.store.tracking.sqlalchemy_store import SqlAlchemyStore
 
     with workspace.locked():
-        if not database.exists():
+        if not database.exists():  # another process may have made it while we waited for the lock
             with atomic_path(database) as partial:
                 SqlAlchemyStore(f"sqlite:///{partial.as_posix()}", artifact_root(workspace)).engine.dispose()
             write_text(workspace.root / "mlruns" / ".gitignore", "*\n")
 
 
 def _follow_move(workspace: Workspace) -> None:
-    """MLflow stores absolute paths. The default experiment's tells where the workspace was when they were stored."""
-    with closing(sqlite3.connect(workspace.root / "mlruns" / "mlflow.db", timeout=60)) as database, database:
+    """MLflow stores absolute paths, so rewrite them if the workspace has moved."""
+    connection = sqlite3.connect(_database_file(workspace), timeout=60)
+    with closing(connection), connection as database:
+        # The default experiment's folder shows where the workspace was when the paths were stored.
         stored = database.execute("SELECT artifact_location FROM experiments WHERE experiment_id = 0").fetchone()[0]
-        old, new = stored.removesuffix("/0"), artifact_root(workspace)
+        old = stored.removesuffix("/0")
+        new = artifact_root(workspace)
         if old == new:
             return
         for table, columns in _STORED_PATHS.items():
@@ -120,7 +135,9 @@ def _follow_move(workspace: Workspace) -> None:
 
 
 def experiment_id(client: "MlflowClient", workspace: Workspace, name: str) -> str:
-    if experiment := client.get_experiment_by_name(name):
+    """The experiment is made if it is new, and restored if it was deleted."""
+    experiment = client.get_experiment_by_name(name)
+    if experiment:
         if experiment.lifecycle_stage == "deleted":
             client.restore_experiment(experiment.experiment_id)
         return experiment.experiment_id

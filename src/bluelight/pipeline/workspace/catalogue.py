@@ -7,10 +7,13 @@ from pydantic import BaseModel
 from bluelight.files.atomic import write_text
 from bluelight.pipeline.workspace.folder import FORMAT_VERSION, Workspace
 
+_MAX_NAME_LENGTH = 100
+
 
 def safe_name(name: str) -> str:
     """A file name that means nothing to a shell, to DVC's templates or to a glob."""
-    return re.sub(r"[^A-Za-z0-9._-]", "_", name)[-100:].lstrip(".-") or "file"
+    harmless = re.sub(r"[^A-Za-z0-9._-]", "_", name)
+    return harmless[-_MAX_NAME_LENGTH:].lstrip(".-") or "file"
 
 
 class RawFile(BaseModel):
@@ -36,6 +39,7 @@ class Catalogue(BaseModel):
 
     @property
     def live(self) -> list[RawFile]:
+        """The files that no later one has replaced."""
         return [file for file in self.files if file.replaced_by is None]
 
     @property

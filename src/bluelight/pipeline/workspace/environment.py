@@ -10,24 +10,24 @@ from pathlib import Path
 
 def path_with_scripts() -> str:
     """PATH with this environment's commands first, whether or not it was activated."""
-    return os.pathsep.join(
-        [sysconfig.get_path("scripts"), str(Path(sys.executable).parent), os.environ.get("PATH", "")]
-    )
+    folders = [sysconfig.get_path("scripts"), str(Path(sys.executable).parent), os.environ.get("PATH", "")]
+    return os.pathsep.join(folders)
 
 
 @contextmanager
 def environment(**variables: str | None) -> Iterator[None]:
     """Set variables, or with None remove them, and put them back afterwards."""
-
-    def assign(values: dict[str, str | None]) -> None:
-        for name, value in values.items():
-            os.environ.pop(name, None)
-            if value is not None:
-                os.environ[name] = value
-
     before = {name: os.environ.get(name) for name in variables}
-    assign(variables)
+    _assign(variables)
     try:
         yield
     finally:
-        assign(before)
+        _assign(before)
+
+
+def _assign(variables: dict[str, str | None]) -> None:
+    for name, value in variables.items():
+        if value is None:
+            os.environ.pop(name, None)
+        else:
+            os.environ[name] = value

@@ -22,13 +22,24 @@ class Workspace:
     def __init__(self, root: str | Path) -> None:
         self.root = Path(root).resolve()
         self.data = self.root / "data"
-        self.state = (
-            self.root / ".bluelight"
-        )  # locks, caches and Prefect's home; nothing in it is the only copy of data
+        # Locks, caches and Prefect's home. Nothing in it is the only copy of any data.
+        self.state = self.root / ".bluelight"
+        self.expectations = self.root / "expectations"
+        self.params_file = self.root / "params.yaml"
         self.catalogue_file = self.data / "catalogue.json"
         self.months_file = self.data / "months.yaml"
-        self.network_file = self.data / "network.npz"
         self.overrides_file = self.data / "versions" / "overrides.json"
+
+        # What the stages write, in their order. dvc.yaml names the same paths.
+        self.network_file = self.data / "network.npz"
+        self.journey_checks_file = self.data / "journey_checks.json"
+        self.training_folder = self.data / "training"
+        self.held_out_folder = self.data / "held_out"
+        self.split_file = self.held_out_folder / "split.json"
+        self.trials_file = self.data / "trials.csv"
+        self.model_folder = self.data / "model"
+        self.results_file = self.data / "results.parquet"
+        self.scores_file = self.data / "scores.json"
 
     @classmethod
     def open(cls, root: str | Path) -> "Workspace":
@@ -52,10 +63,22 @@ class Workspace:
         return workspace
 
     def params(self, overrides: Mapping[str, Any] | None = None) -> Params:
-        return load_params(self.root / "params.yaml", overrides)
+        return load_params(self.params_file, overrides)
 
     def months(self) -> list[str]:
-        return list(read_yaml(self.months_file)["months"]) if self.months_file.exists() else []
+        if not self.months_file.exists():
+            return []
+        return list(read_yaml(self.months_file)["months"])
+
+    def version_file(self, stage: str) -> Path:
+        return self.data / "versions" / f"{stage}.json"
+
+    def funnel_file(self, month: str, ending: str) -> Path:
+        """What a stage counted in a month. `ending` is validate.json, clean.json or cut.parquet."""
+        return self.data / "funnel" / f"{month}.{ending}"
+
+    def matched_folder(self, month: str) -> Path:
+        return self.data / "matched" / month
 
     def journeys_file(self, month: str) -> Path:
         return self.data / "journeys" / f"{month}.parquet"
@@ -65,7 +88,8 @@ class Workspace:
 
     def places(self, kind: str) -> pd.DataFrame | None:
         """The stations, hospitals, population or standby points, if they have been ingested."""
-        return pd.read_parquet(self.places_file(kind)) if self.places_file(kind).exists() else None
+        path = self.places_file(kind)
+        return pd.read_parquet(path) if path.exists() else None
 
     def private(self, name: str) -> Path:
         """A path under .bluelight/, which git ignores."""
@@ -77,19 +101,23 @@ class Workspace:
     def locked(self) -> Iterator[None]:
         """Hold the workspace against other writers. The system frees the lock if its holder dies."""
         lock = filelock.FileLock(self.private("lock"), is_singleton=True)
-        outermost = not lock.is_locked
+        already_ours = lock.is_locked
         try:
             lock.acquire(timeout=0)
         except filelock.Timeout:
             log.warning("Another run is using this workspace; waiting for it to finish.")
             lock.acquire()
         try:
-            if outermost:
-                for leftover in list(self.data.rglob(f"{PARTIAL_PREFIX}*")):
-                    remove(leftover)
+            if not already_ours:
+                self._remove_half_written_files()
             yield
         finally:
             lock.release()
+
+    def _remove_half_written_files(self) -> None:
+        """A run that was killed leaves these behind."""
+        for leftover in list(self.data.rglob(f"{PARTIAL_PREFIX}*")):
+            remove(leftover)
 
     def use_for_prefect(self) -> None:
         """Keep Prefect's records in this workspace. It reads these variables when first imported."""

@@ -1,6 +1,5 @@
 """params.yaml, checked."""
 
-import difflib
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -26,7 +25,7 @@ from bluelight.models.queries import QUERY_COLUMNS
 from bluelight.models.training import ModelSettings
 from bluelight.network.settings import NetworkSettings
 from bluelight.planning.simulation.settings import SimulationSettings
-from bluelight.settings import Settings, require_among
+from bluelight.settings import Settings, closest, require_among
 
 
 class TrainingSettings(Settings):
@@ -82,13 +81,8 @@ class Params(ModelSettings):
     @field_validator("avls")
     @classmethod
     def _known_columns(cls, given: ReadSettings) -> ReadSettings:
-        require_among(
-            given.columns,
-            [
-                column.name
-                for column in (*LOG_HEADINGS, *ACTIVATION_COLUMNS, *INCIDENT_COLUMNS, *QUERY_COLUMNS, *PLACE_DETAILS)
-            ],
-        )
+        columns = (*LOG_HEADINGS, *ACTIVATION_COLUMNS, *INCIDENT_COLUMNS, *QUERY_COLUMNS, *PLACE_DETAILS)
+        require_among(given.columns, [column.name for column in columns])
         return given
 
 
@@ -99,9 +93,8 @@ def read_yaml(path: Path) -> dict[str, Any]:
     except yaml.YAMLError as error:
         mark = getattr(error, "problem_mark", None)
         place = f", line {mark.line + 1}" if mark else ""
-        raise InputError(
-            f"{path}{place}: not valid YAML ({getattr(error, 'problem', error)}). Check the indentation."
-        ) from None
+        problem = getattr(error, "problem", error)
+        raise InputError(f"{path}{place}: not valid YAML ({problem}). Check the indentation.") from None
     if not isinstance(content, dict):
         raise InputError(f"{path}: should hold keys and values, such as `seed: 0`.")
     return content
@@ -111,33 +104,42 @@ def flatten(tree: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
     """Nested keys as dotted ones."""
     flat: dict[str, Any] = {}
     for key, value in tree.items():
-        flat |= flatten(value, f"{prefix}{key}.") if isinstance(value, Mapping) and value else {f"{prefix}{key}": value}
+        if isinstance(value, Mapping) and value:
+            flat |= flatten(value, f"{prefix}{key}.")
+        else:
+            flat[f"{prefix}{key}"] = value
     return flat
 
 
 def load_params(path: Path, overrides: Mapping[str, Any] | None = None) -> Params:
     """`overrides` has dotted keys, such as `tuning.tuner`, or nested ones."""
+    # YAML reads a section with nothing under it as null. Leave it out, so that it takes its defaults.
     content = {key: value for key, value in read_yaml(path).items() if value is not None}
-    for dotted, value in flatten(overrides or {}).items():
-        *sections, key = dotted.split(".")
-        level = content
-        for section in sections:
-            if not isinstance(level.get(section), dict):
-                level[section] = {}
-            level = level[section]
-        level[key] = value
+    for dotted_key, value in flatten(overrides or {}).items():
+        _set_nested(content, dotted_key, value)
     try:
         return Params.model_validate(content)
     except ValidationError as error:
         source = f"{path} or its overrides" if overrides else path
-        raise InputError(f"{source}: " + " ".join(map(_explain, error.errors()))) from None
+        mistakes = " ".join(_explain(mistake) for mistake in error.errors())
+        raise InputError(f"{source}: {mistakes}") from None
 
 
-def _explain(error: Mapping[str, Any]) -> str:
-    key = ".".join(map(str, error["loc"]))
-    if error["type"] != "extra_forbidden":
-        return f"{key} is {error['input']!r}: {error['msg'].removeprefix('Value error, ').rstrip('.')}."
+def _set_nested(tree: dict[str, Any], dotted_key: str, value: Any) -> None:
+    *sections, key = dotted_key.split(".")
+    for section in sections:
+        if not isinstance(tree.get(section), dict):
+            tree[section] = {}
+        tree = tree[section]
+    tree[key] = value
+
+
+def _explain(mistake: Mapping[str, Any]) -> str:
+    """One of pydantic's errors, as a sentence."""
+    key = ".".join(map(str, mistake["loc"]))
+    if mistake["type"] != "extra_forbidden":
+        problem = mistake["msg"].removeprefix("Value error, ").rstrip(".")
+        return f"{key} is {mistake['input']!r}: {problem}."
     known = [*Params.model_fields, *flatten(Params().model_dump())]
-    misplaced = [name for name in known if name.endswith(f".{error['loc'][-1]}")]
-    nearest = difflib.get_close_matches(key, misplaced or known, n=1, cutoff=0)[0]
-    return f"{key} is not a setting. Did you mean {nearest}?"
+    in_other_sections = [name for name in known if name.endswith(f".{mistake['loc'][-1]}")]
+    return f"{key} is not a setting. Did you mean {closest(key, in_other_sections or known)}?"

@@ -28,12 +28,7 @@ def upgrade(workspace: Workspace) -> None:
     catalogue = Catalogue.load(workspace)
     if catalogue.format_version == FORMAT_VERSION:
         return
-    suite = workspace.root / "expectations" / JOURNEY_SUITE
-    if suite.exists() and not any(f'"{trait}"' in suite.read_text(encoding="utf-8-sig") for trait in TRAITS):
-        renamed = suite.rename(suite.with_stem("journeys-rows"))
-        log.warning(f"{JOURNEY_SUITE} now names the suite for journeys, so yours for rows has become {renamed}.")
-    if not suite.exists():
-        copy_file(shipped("expectations") / JOURNEY_SUITE, suite)
+    _add_journey_suite(workspace)
     catalogue.format_version = FORMAT_VERSION
     catalogue.save(workspace)
     log.info(
@@ -44,8 +39,31 @@ def upgrade(workspace: Workspace) -> None:
 
 def months_to_recut(workspace: Workspace) -> list[str]:
     """The months whose journeys were cut by a release that wrote format 1."""
-    records = {month: workspace.data / "funnel" / f"{month}.clean.json" for month in workspace.months()}
-    return [month for month, path in records.items() if path.exists() and "rows_lost" not in read_json(path)]
+    months = []
+    for month in workspace.months():
+        counts_file = workspace.funnel_file(month, "clean.json")
+        if counts_file.exists() and "rows_lost" not in read_json(counts_file):  # format 2 added this key
+            months.append(month)
+    return months
+
+
+def stage_definition(entry: Any) -> Any:
+    """The cmd, deps, params and outs of an entry in dvc.yaml. A stage that runs for each month has them under `do`."""
+    return entry.get("do", entry)
+
+
+def _add_journey_suite(workspace: Workspace) -> None:
+    suite = workspace.expectations / JOURNEY_SUITE
+    if suite.exists() and not _checks_journeys(suite):
+        renamed = suite.rename(suite.with_stem("journeys-rows"))
+        log.warning(f"{JOURNEY_SUITE} now names the suite for journeys, so yours for rows has become {renamed}.")
+    if not suite.exists():
+        copy_file(shipped("expectations") / JOURNEY_SUITE, suite)
+
+
+def _checks_journeys(suite: Path) -> bool:
+    text = suite.read_text(encoding="utf-8-sig")
+    return any(f'"{trait}"' in text for trait in TRAITS)
 
 
 def _complete_dag(path: Path) -> None:
@@ -55,23 +73,29 @@ def _complete_dag(path: Path) -> None:
         return
     if "check" in stages:
         raise InputError(f"{path}: Bluelight now has a stage named check, so give yours another name.")
-    yaml = YAML()
+    yaml = YAML()  # unlike PyYAML, it keeps comments
     yaml.indent(sequence=4, offset=2)
     yaml.width = 120
     dag = yaml.load(read_utf8(path).decode())
-    current = yaml.load(shipped("dvc.yaml").read_text(encoding="utf-8"))["stages"]
+    shipped_stages = yaml.load(shipped("dvc.yaml").read_text(encoding="utf-8"))["stages"]
     for name, stage in dag["stages"].items():
-        if name in current:
-            _add_missing(stage.get("do", stage), current[name].get("do", current[name]))
-    dag["stages"]["check"] = current["check"]
+        if name in shipped_stages:
+            _add_missing_paths(stage_definition(stage), stage_definition(shipped_stages[name]))
+    dag["stages"]["check"] = shipped_stages["check"]
     text = io.StringIO()
     yaml.dump(dag, text)
     write_text(path, text.getvalue().rstrip() + "\n")
 
 
-def _add_missing(stage: Any, current: Any) -> None:
+def _add_missing_paths(stage: Any, shipped_stage: Any) -> None:
     for key in ("deps", "outs"):
-        listed = [next(iter(entry)) if isinstance(entry, dict) else entry for entry in stage.setdefault(key, [])]
-        for path in current[key]:
+        entries = stage.setdefault(key, [])
+        listed = [_path_of(entry) for entry in entries]
+        for path in shipped_stage[key]:
             if path not in listed:
-                stage[key].insert(0, path)  # at the end, it would land after the blank line that closes the stage
+                entries.insert(0, path)  # at the end, it would land after the blank line that closes the stage
+
+
+def _path_of(entry: Any) -> str:
+    """DVC lists a path by itself, or as the only key of a mapping that holds its options."""
+    return next(iter(entry)) if isinstance(entry, dict) else entry

@@ -1,37 +1,45 @@
-"""What each stage of dvc.yaml does. A stage reads and writes files, and logs nothing to MLflow."""
+"""The stages of dvc.yaml, one in each module. A stage reads and writes files, and logs nothing to MLflow."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import pyarrow
 
 from bluelight.errors import InputError
 from bluelight.files.atomic import read_json
-from bluelight.pipeline.dag.stages import check, learning, months, split
+from bluelight.pipeline.dag.stages import check, clean, evaluate, fit, match, network, split, tune, validate
 from bluelight.pipeline.workspace.folder import Workspace
 from bluelight.pipeline.workspace.upgrade import months_to_recut
 
 STAGES: dict[str, Callable[..., None]] = {
-    "network": months.build_roads,
-    "validate": months.validate,
-    "clean": months.clean,
+    "network": network.build_network,
+    "validate": validate.validate,
+    "clean": clean.clean,
     "check": check.check,
-    "match": months.match,
+    "match": match.match,
     "split": split.split,
-    "tune": learning.tune,
-    "fit": learning.fit,
-    "evaluate": learning.evaluate,
+    "tune": tune.tune,
+    "fit": fit.fit,
+    "evaluate": evaluate.evaluate,
 }
+_NEED_NO_JOURNEYS = ("network", "validate", "clean")
 
 
 def execute_stage(workspace: Workspace, name: str, *month: str) -> None:
+    """Give `month` for a stage that runs once for each month."""
     if name not in STAGES:
         raise InputError(f"there is no stage {name}. Bluelight's stages are {', '.join(STAGES)}.")
-    waiting = [each for each in months_to_recut(workspace) if not month or each in month]
-    if waiting and name not in ("network", "validate", "clean"):
-        raise InputError(
-            f"the journeys of {', '.join(waiting)} were cut by an earlier release. Run `bluelight train` once, to cut "
-            "them again."
-        )
+    if name not in _NEED_NO_JOURNEYS:
+        _refuse_outdated_journeys(workspace, month or workspace.months())
     overrides = read_json(workspace.overrides_file) if workspace.overrides_file.exists() else {}
     STAGES[name](workspace, workspace.params(overrides), *month)
+    # The next stage runs in this same process, and Arrow would otherwise hold on to this one's memory.
     pyarrow.default_memory_pool().release_unused()
+
+
+def _refuse_outdated_journeys(workspace: Workspace, months: Sequence[str]) -> None:
+    outdated = [month for month in months_to_recut(workspace) if month in months]
+    if outdated:
+        raise InputError(
+            f"the journeys of {', '.join(outdated)} were cut by an earlier release. Run `bluelight train` once, to cut "
+            "them again."
+        )

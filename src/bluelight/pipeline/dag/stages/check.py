@@ -2,11 +2,12 @@
 
 import logging
 from pathlib import Path
+from typing import NoReturn
 
 import numpy as np
 import pandas as pd
 
-from bluelight.avls.plausibility import check_journeys
+from bluelight.avls.plausibility import Plausibility, check_journeys
 from bluelight.avls.suites import JOURNEY_SUITE
 from bluelight.errors import InputError
 from bluelight.evaluation.funnel import format_funnel
@@ -17,7 +18,7 @@ from bluelight.pipeline.workspace.params import Params
 from bluelight.shipped import shipped
 
 log = logging.getLogger(__name__)
-_TRY = "`bluelight ingest --dry-run FILE` lists a log's codes, and shows the journeys that your settings give."
+_ADVICE = "`bluelight ingest --dry-run FILE` lists a log's codes, and shows the journeys that your settings give."
 
 
 def check(workspace: Workspace, params: Params) -> None:
@@ -26,19 +27,14 @@ def check(workspace: Workspace, params: Params) -> None:
     _require_journeys(workspace, list(months))
     result = check_journeys(months, journey_suite(workspace))
     if result.failures:
-        log.info(format_funnel(steps_to_cleaning(workspace, result.months or workspace.months())))
-        which = f" of {', '.join(result.months)}" if result.months else ""
-        raise InputError(
-            f"the journeys{which} do not look like drives, so nothing was trained.\n{result.explain()}\n{_TRY} "
-            f"The journeys are listed in {workspace.data / 'journeys'}. If they are right as they are, change "
-            f"{workspace.root / 'expectations' / JOURNEY_SUITE}."
-        )
-    write_json(workspace.data / "journey_checks.json", result.checks)
-    log.info(f"  {sum(map(len, months.values())):,} journeys pass {len(result.checks)} checks that they are drives")
+        _stop_as_implausible(workspace, result)
+    write_json(workspace.journey_checks_file, result.checks)
+    journey_count = sum(len(journeys) for journeys in months.values())
+    log.info(f"  {journey_count:,} journeys pass {len(result.checks)} checks that they are drives")
 
 
 def journey_suite(workspace: Workspace) -> Path:
-    own = workspace.root / "expectations" / JOURNEY_SUITE
+    own = workspace.expectations / JOURNEY_SUITE
     if own.exists():
         return own
     default = shipped("expectations") / JOURNEY_SUITE
@@ -46,16 +42,29 @@ def journey_suite(workspace: Workspace) -> Path:
     return default
 
 
-def _require_journeys(workspace: Workspace, with_journeys: list[str]) -> None:
-    """A full newest month with no journey means that the export has changed, and must not pass for nothing new."""
-    counts = {month: read_json(workspace.data / "funnel" / f"{month}.clean.json") for month in workspace.months()}
-    rows = {month: each["kept"] + sum(each["filtered"].values()) for month, each in counts.items()}
-    month = workspace.months()[-1] if with_journeys else max(rows, key=rows.__getitem__)
-    if month in with_journeys or rows[month] < np.median(list(rows.values())) / 5:
+def _require_journeys(workspace: Workspace, months_with_journeys: list[str]) -> None:
+    """Stop if the newest month has no journey, unless it has few rows. If no month has one, explain the largest.
+
+    A full month with no journey means that the export has changed. The run must not end as if nothing were new.
+    """
+    counts = {month: read_json(workspace.funnel_file(month, "clean.json")) for month in workspace.months()}
+    rows = {month: count["kept"] + sum(count["filtered"].values()) for month, count in counts.items()}
+    largest = max(rows, key=lambda month: rows[month])
+    month = workspace.months()[-1] if months_with_journeys else largest
+    has_few_rows = rows[month] < np.median(list(rows.values())) / 5
+    if month in months_with_journeys or has_few_rows:
         return
     log.info(format_funnel(steps_to_cleaning(workspace, [month])))
     reasons = [f"{reason} ({count:,} rows)" for reason, count in counts[month]["filtered"].items() if count]
+    reasons += counts[month]["notes"]
+    raise InputError(f"no journey of {month} is left after selection and cleaning: {'; '.join(reasons)}.\n{_ADVICE}")
+
+
+def _stop_as_implausible(workspace: Workspace, result: Plausibility) -> NoReturn:
+    log.info(format_funnel(steps_to_cleaning(workspace, result.months or workspace.months())))
+    which = f" of {', '.join(result.months)}" if result.months else ""
     raise InputError(
-        f"no journey of {month} is left after selection and cleaning: {'; '.join([*reasons, *counts[month]['notes']])}"
-        f".\n{_TRY}"
+        f"the journeys{which} do not look like drives, so nothing was trained.\n{result.explain()}\n{_ADVICE} "
+        f"The journeys are listed in {workspace.data / 'journeys'}. If they are right as they are, change "
+        f"{workspace.expectations / JOURNEY_SUITE}."
     )

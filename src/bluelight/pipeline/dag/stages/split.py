@@ -1,12 +1,14 @@
-"""Divide the journeys into training and held-out, and merge the training months."""
+"""The stage that divides the journeys into training and held-out, and merges the training months."""
 
 import logging
+from collections.abc import Iterable
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from bluelight.arrays import Floats
+from bluelight.arrays import Bools, Floats
 from bluelight.errors import InputError
 from bluelight.files.atomic import atomic_path, read_json, write_json
 from bluelight.files.times import epoch_seconds
@@ -20,94 +22,143 @@ from bluelight.pipeline.workspace.params import Params
 
 log = logging.getLogger(__name__)
 MIN_TRAINING_JOURNEYS = 5
-_MAX_OFFSET_S = 14 * 3600
+_MAX_UTC_OFFSET_S = 14 * 3600
+_TRAINING_SHARE = 0.8  # of the journeys, when there is only one month
 
 
-def held_out_from(departures: dict[str, Floats]) -> tuple[float, str]:
-    """The first held-out departure, and how to describe the period. Every month given has journeys.
-
-    The newest month is held out; with a single month, the last fifth of its journeys. An export cut in local time
-    spills a few hours into the next or last month in UTC, and such a sliver does not count as a month.
-    """
-    months = sorted(departures)
-
-    def is_sliver(month: str, neighbour: str) -> bool:
-        ours, theirs = departures[month], departures[neighbour]
-        midnight_s = pd.Timestamp(max(month, neighbour), tz="UTC").timestamp()
-        return np.abs(ours - midnight_s).max() < _MAX_OFFSET_S and len(ours) < len(theirs) / 5
-
-    if len(months) > 1 and is_sliver(months[-1], months[-2]):
-        months.pop()
-    newest = months[-1]
-    if len(months) > 2 or (len(months) == 2 and not is_sliver(months[0], newest)):
-        return float(departures[newest].min()), newest
-    everything = np.sort(np.concatenate(list(departures.values())))
-    return float(everything[int(0.8 * len(everything))]), f"the last fifth of {newest}"
+class HeldOutPeriod(NamedTuple):
+    from_s: float  # the first departure that is held out
+    description: str
 
 
 def split(workspace: Workspace, params: Params) -> None:
-    folders = {month: workspace.data / "matched" / month for month in workspace.months()}
-    departures = {
-        month: epoch_seconds(pd.read_parquet(folder / "journeys.parquet", columns=["depart"]).depart)
-        for month, folder in folders.items()
+    departures = _read_departures(workspace)
+    period = held_out_from(departures)
+    counts = _count_training_journeys(departures, period.from_s, max_months=params.training.max_months)
+    training_count = sum(counts.values())
+    if training_count < MIN_TRAINING_JOURNEYS:
+        raise InputError(
+            f"only {training_count} journeys come before the held-out period, which is too few. Ingest more logs."
+        )
+    _write_training(workspace, params, counts, period.from_s)
+    held_out = _load_held_out(workspace, departures, period.from_s)
+    summary = {
+        "held_out": period.description,
+        "training_months": list(counts),
+        "training_journeys": training_count,
+        "held_out_journeys": len(held_out),
     }
-    departures = {month: depart_s for month, depart_s in departures.items() if len(depart_s)}
+    with atomic_path(workspace.held_out_folder) as partial:
+        write_json(partial / workspace.split_file.name, summary)
+        held_out.save(partial)
+    log.info(f"  {training_count:,} journeys train, and {len(held_out):,} ({period.description}) are held out")
+
+
+def held_out_from(departures: dict[str, Floats]) -> HeldOutPeriod:
+    """The newest month is held out; with a single month, the last fifth of its journeys.
+
+    `departures` has the months that have journeys. A sliver at either end does not count as a month.
+    """
+    months = sorted(departures)
+    if len(months) > 1 and _is_sliver(departures, months[-1], beside=months[-2]):
+        months.pop()
+    if len(months) > 1 and _is_sliver(departures, months[0], beside=months[1]):
+        months.pop(0)
+    newest = months[-1]
+    if len(months) > 1:
+        return HeldOutPeriod(float(departures[newest].min()), newest)
+    depart_s = np.sort(np.concatenate(list(departures.values())))
+    first_held_out = int(_TRAINING_SHARE * len(depart_s))
+    return HeldOutPeriod(float(depart_s[first_held_out]), f"the last fifth of {newest}")
+
+
+def _is_sliver(departures: dict[str, Floats], month: str, *, beside: str) -> bool:
+    """An export that was cut in local time spills a few hours into the month before or after it in UTC."""
+    boundary_s = pd.Timestamp(max(month, beside), tz="UTC").timestamp()
+    near_boundary = np.abs(departures[month] - boundary_s).max() < _MAX_UTC_OFFSET_S
+    return near_boundary and len(departures[month]) < len(departures[beside]) / 5
+
+
+def _read_departures(workspace: Workspace) -> dict[str, Floats]:
+    """For each month that has journeys, the times at which they departed."""
+    departures = {}
+    for month in workspace.months():
+        journeys = pd.read_parquet(workspace.matched_folder(month) / "journeys.parquet", columns=["depart"])
+        if len(journeys):
+            departures[month] = epoch_seconds(journeys.depart)
     if not departures:
         raise InputError("no month has any journey. `bluelight train` shows why.")
-    cutoff_s, period = held_out_from(departures)
-    counts = {
-        month: int((depart_s < cutoff_s).sum()) for month, depart_s in departures.items() if depart_s.min() < cutoff_s
-    }
-    counts = dict(list(counts.items())[-params.training.max_months :])
-    if sum(counts.values()) < MIN_TRAINING_JOURNEYS:
-        raise InputError(
-            f"only {sum(counts.values())} journeys come before the held-out period, which is too few. Ingest more logs."
-        )
-    with atomic_path(workspace.data / "training") as partial:
-        _merge_training(workspace, params, {month: folders[month] for month in counts}, cutoff_s, counts, partial)
-    later = (Drives.load(folders[month]) for month, depart_s in departures.items() if depart_s.max() >= cutoff_s)
-    held_out = Drives.join([drives[drives.depart_s >= cutoff_s] for drives in later])
-    with atomic_path(workspace.data / "held_out") as partial:
-        sizes = {"training_journeys": sum(counts.values()), "held_out_journeys": len(held_out)}
-        write_json(partial / "split.json", {"held_out": period, "training_months": list(counts), **sizes})
-        held_out.save(partial)
-    log.info(f"  {sum(counts.values()):,} journeys train, and {len(held_out):,} ({period}) are held out")
+    return departures
 
 
-def _merge_training(
-    workspace: Workspace,
-    params: Params,
-    folders: dict[str, Path],
-    cutoff_s: float,
-    counts: dict[str, int],
-    target: Path,
-) -> None:
+def _count_training_journeys(departures: dict[str, Floats], cutoff_s: float, *, max_months: int) -> dict[str, int]:
+    """For the latest months that have journeys before the cutoff, how many they have."""
+    months = [month for month, depart_s in departures.items() if depart_s.min() < cutoff_s]
+    return {month: int((departures[month] < cutoff_s).sum()) for month in months[-max_months:]}
+
+
+def _load_held_out(workspace: Workspace, departures: dict[str, Floats], cutoff_s: float) -> Drives:
+    parts = []
+    for month, depart_s in departures.items():
+        if depart_s.max() >= cutoff_s:
+            drives = Drives.load(workspace.matched_folder(month))
+            parts.append(drives[drives.depart_s >= cutoff_s])
+    return Drives.join(parts)
+
+
+def _write_training(workspace: Workspace, params: Params, counts: dict[str, int], cutoff_s: float) -> None:
     """One month is in memory at a time. What stays is the sums, and a sample of bounded size."""
-    types = []
-    for folder in folders.values():
-        journeys = pd.read_parquet(folder / "journeys.parquet", columns=["depart", "vehicle_type"])
-        types.append(journeys.vehicle_type[epoch_seconds(journeys.depart) < cutoff_s].value_counts())
-    vehicles = vehicle_types(pd.concat(types).groupby(level=0).sum())
-    share = min(1.0, params.training.max_journeys / sum(counts.values()))
-    snapped = np.zeros(RoadNetwork.load(workspace.network_file).link_count, dtype=bool)
-    sums, samples, last_s = None, [], -np.inf
+    folders = {month: workspace.matched_folder(month) for month in counts}
+    vehicles = _training_vehicles(folders.values(), cutoff_s)
+    sampled_share = min(1.0, params.training.max_journeys / sum(counts.values()))
+    sums = None
+    samples = []
+    trained_until_s = -np.inf
     for month, folder in folders.items():
-        drives = Drives.load(folder)
-        early = drives.depart_s < cutoff_s
-        if early.all():
-            own = load_record(SpeedSums, folder / "sums.npz").renumbered(
-                read_json(folder / "month.json")["vehicles"], vehicles
-            )
-        else:
-            drives = drives[early]
-            own = SpeedSums.of_drives(drives, timezone=params.timezone, vehicles=vehicles)
-        sums = own if sums is None else sums.plus(own)
+        drives, month_sums = _load_before_cutoff(folder, cutoff_s, vehicles=vehicles, timezone=params.timezone)
+        sums = month_sums if sums is None else sums.plus(month_sums)
+        samples.append(_sample(drives, month, share=sampled_share, seed=params.seed))
+        trained_until_s = max(trained_until_s, drives.depart_s.max())
+    with atomic_path(workspace.training_folder) as partial:
+        write_json(partial / "training.json", {"vehicles": vehicles, "trained_until_s": float(trained_until_s)})
+        save_record(sums, partial / "sums.npz")
+        np.save(partial / "snapped.npy", _snapped_links(workspace, folders.values(), cutoff_s))
+        Drives.join(samples).save(partial)
+
+
+def _training_vehicles(folders: Iterable[Path], cutoff_s: float) -> tuple[str, ...]:
+    counts = []
+    for folder in folders:
+        journeys = pd.read_parquet(folder / "journeys.parquet", columns=["depart", "vehicle_type"])
+        in_training = epoch_seconds(journeys.depart) < cutoff_s
+        counts.append(journeys.vehicle_type[in_training].value_counts())
+    return vehicle_types(pd.concat(counts).groupby(level=0).sum())
+
+
+def _load_before_cutoff(
+    folder: Path, cutoff_s: float, *, vehicles: tuple[str, ...], timezone: str
+) -> tuple[Drives, SpeedSums]:
+    """A month's training drives, and their sums. The sums that matching stored serve only if none is held out."""
+    drives = Drives.load(folder)
+    in_training = drives.depart_s < cutoff_s
+    if in_training.all():
+        month_vehicles = read_json(folder / "month.json")["vehicles"]
+        return drives, load_record(SpeedSums, folder / "sums.npz").renumbered(month_vehicles, vehicles)
+    drives = drives[in_training]
+    return drives, SpeedSums.of_drives(drives, timezone=timezone, vehicles=vehicles)
+
+
+def _sample(drives: Drives, month: str, *, share: float, seed: int) -> Drives:
+    """Each month has a random stream of its own, so that the other months do not disturb its draws."""
+    year, month_number = month.split("-")
+    rng = np.random.default_rng([seed, int(year), int(month_number)])
+    return drives.sample(int(np.ceil(share * len(drives))), rng)
+
+
+def _snapped_links(workspace: Workspace, folders: Iterable[Path], cutoff_s: float) -> Bools:
+    """By link, whether it was the nearest to any fix of a training journey."""
+    snapped = np.zeros(RoadNetwork.load(workspace.network_file).link_count, dtype=bool)
+    for folder in folders:
         first_snapped = pd.read_parquet(folder / "first_snapped.parquet")
         snapped[first_snapped.link[first_snapped.depart_s < cutoff_s]] = True
-        rng = np.random.default_rng([params.seed, *map(int, month.split("-"))])
-        samples.append(drives.sample(int(np.ceil(share * len(drives))), rng))
-        last_s = max(last_s, drives.depart_s.max())
-    write_json(target / "training.json", {"vehicles": vehicles, "trained_until_s": float(last_s)})
-    save_record(sums, target / "sums.npz")
-    np.save(target / "snapped.npy", snapped)
-    Drives.join(samples).save(target)
+    return snapped

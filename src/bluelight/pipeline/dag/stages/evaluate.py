@@ -1,0 +1,17 @@
+"""The stage that scores every method on the held-out journeys."""
+
+from bluelight.evaluation.journeys import evaluate_journeys
+from bluelight.evaluation.scores import score_methods
+from bluelight.files.atomic import write_json
+from bluelight.files.output import write_table
+from bluelight.matching.drives import Drives
+from bluelight.models.storage import load_model
+from bluelight.pipeline.workspace.folder import Workspace
+from bluelight.pipeline.workspace.params import Params
+
+
+def evaluate(workspace: Workspace, params: Params) -> None:
+    model = load_model(workspace.model_folder)
+    results = evaluate_journeys(model, Drives.load(workspace.held_out_folder))
+    write_table(results, workspace.results_file)
+    write_json(workspace.scores_file, score_methods(results, seed=params.seed))

@@ -1,0 +1,38 @@
+"""The stage that fits the model to the training journeys."""
+
+import logging
+from pathlib import Path
+
+import pandas as pd
+
+from bluelight.files.atomic import read_json
+from bluelight.matching.drives import Drives
+from bluelight.models.model import Model
+from bluelight.models.storage import load_record, save_model
+from bluelight.models.sums import SpeedSums
+from bluelight.models.training import finish_model
+from bluelight.network.roads import RoadNetwork
+from bluelight.pipeline.workspace.folder import Workspace
+from bluelight.pipeline.workspace.params import Params
+
+log = logging.getLogger(__name__)
+
+
+def fit(workspace: Workspace, params: Params) -> None:
+    training = workspace.training_folder
+    facts = read_json(training / "training.json")
+    model = Model(
+        RoadNetwork.load(workspace.network_file),
+        params.timezone,
+        vehicles=tuple(facts["vehicles"]),
+        sums=load_record(SpeedSums, training / "sums.npz"),
+        trained_until_s=facts["trained_until_s"],
+    )
+    model = finish_model(model, Drives.load(training), read_trials(workspace.trials_file), params)
+    save_model(model, workspace.model_folder)
+    log.info(f"  {model.added_turnout.describe(model.vehicles)}")
+
+
+def read_trials(path: Path) -> pd.DataFrame:
+    """Python parses the numbers, since before 3.1 pandas's own parser can change their last bit."""
+    return pd.read_csv(path, dtype=str).map(float)

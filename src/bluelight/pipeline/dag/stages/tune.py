@@ -1,0 +1,34 @@
+"""The stage that tunes the costs by which routes are chosen."""
+
+import logging
+
+from bluelight.files.output import write_table
+from bluelight.matching.drives import Drives
+from bluelight.models.training import make_objective
+from bluelight.models.tuning.forms import cost_form
+from bluelight.models.tuning.study import run_study
+from bluelight.network.roads import RoadNetwork
+from bluelight.pipeline.dag import cluster
+from bluelight.pipeline.dag.versions import STAGE_CODE, code_hash
+from bluelight.pipeline.workspace.folder import Workspace
+from bluelight.pipeline.workspace.params import Params
+
+log = logging.getLogger(__name__)
+
+
+def tune(workspace: Workspace, params: Params) -> None:
+    network = RoadNetwork.load(workspace.network_file)
+    objective = make_objective(network, Drives.load(workspace.training_folder), params)
+    form = cost_form(params.tuning.form, params.speeds)
+
+    # A journal's scores hold only for the objective and the code that gave them, so both are in its name.
+    journal = workspace.private(f"tuning-{objective.fingerprint()}-{code_hash(*STAGE_CODE['tune'])}.jsonl")
+    if journal.exists():
+        log.info("  resuming from the trials of an interrupted run")
+    with cluster.evaluator(objective, scheduler=params.cluster.scheduler) as evaluate:
+        trials = run_study(evaluate, form, params.tuning, seed=params.seed, journal=journal)
+
+    write_table(trials, workspace.trials_file)
+    for old_journal in workspace.state.glob("tuning-*.jsonl"):
+        old_journal.unlink()
+    log.info(f"  {params.tuning.objective} {trials.score[0]:.3f} to {trials.score.min():.3f} in {len(trials)} trials")
