@@ -53,27 +53,40 @@ def answers(folder, city, model="champion"):
     return bluelight.load_registered(folder, model).predict(city.queries)
 
 
+def half_written_files(workspace):
+    return list((workspace / "data").rglob(".partial-*"))
+
+
+def make_the_network_stale(workspace):
+    (workspace / "data/network.npz").unlink()
+    shutil.rmtree(workspace / ".dvc/cache/runs")
+    lock = workspace / "dvc.lock"
+    lock.write_text(lock.read_text().replace("bluelight stage network", "older command"))
+
+
+def limit_file_size():
+    """The system then refuses large writes, as it does on a full disk."""
+    resource.setrlimit(resource.RLIMIT_FSIZE, (150_000, 150_000))
+
+
 def test_a_kill_at_every_stage(workspace, city):
     before = answers(workspace, city)
     (workspace / "inbox").mkdir()
     shutil.copy(city.logs[2], workspace / "inbox")
-    (workspace / "data/network.npz").unlink()
-    shutil.rmtree(workspace / ".dvc/cache/runs")
-    (workspace / "dvc.lock").write_text(
-        (workspace / "dvc.lock").read_text().replace("bluelight stage network", "older command")
-    )
-    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True, "bufsize": 1}
-    with subprocess.Popen([sys.executable, "-c", KILLER, workspace], **pipes) as killer:
+    make_the_network_stale(workspace)
+    command = [sys.executable, "-c", KILLER, workspace]
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True, bufsize=1) as killer:
         for point in KILL_POINTS:
             print(point, file=killer.stdin)
             assert int(killer.stdout.readline()) == -signal.SIGKILL, point
             # The last kill comes after the alias has moved.
-            pd.testing.assert_frame_equal(
-                answers(workspace, city, 1 if point == KILL_POINTS[-1] else "champion"), before
-            )
+            old_champion = 1 if point == KILL_POINTS[-1] else "champion"
+            pd.testing.assert_frame_equal(answers(workspace, city, old_champion), before)
     outcome = bluelight.train(workspace)
-    assert (outcome.verdict, outcome.version, aliases(workspace)) == ("promoted", 2, {"champion": 2})
-    assert not list((workspace / "data").rglob(".partial-*"))
+    assert outcome.verdict == "promoted"
+    assert outcome.version == 2
+    assert aliases(workspace) == {"champion": 2}
+    assert not half_written_files(workspace)
     with registry(workspace) as models:
         assert len(models.versions()) == 2
         assert not models.client.search_runs(["1"], "attributes.status = 'RUNNING'")
@@ -83,19 +96,21 @@ def test_a_kill_at_every_stage(workspace, city):
 def test_a_full_disk_and_then_two_trains_at_once(workspace, city):
     before = answers(workspace, city)
     bluelight.ingest(workspace, city.logs[2:])
-    # A limit on file size makes the system refuse writes, as a full disk does.
-    full = start(workspace, "train", preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (150_000, 150_000)))
-    output = full.communicate()[0]
-    assert (full.returncode, "error: " in output, "Traceback" in output) == (1, True, False), output
-    assert not list((workspace / "data").rglob(".partial-*"))
+    full = start(workspace, "train", preexec_fn=limit_file_size)
+    output, _ = full.communicate()
+    assert full.returncode == 1, output
+    assert "error: " in output
+    assert "Traceback" not in output
+    assert not half_written_files(workspace)
     pd.testing.assert_frame_equal(answers(workspace, city), before)
 
     with filelock.FileLock(workspace / ".bluelight/lock"):  # so that they are sure to meet
         trains = [start(workspace, "train") for _ in range(2)]
         assert all("waiting for it to finish" in train.stdout.readline() for train in trains)
     outputs = [train.communicate()[0] for train in trains]
-    assert sorted("Nothing new" in output for output in outputs) == [False, True], outputs
-    assert ([train.returncode for train in trains], aliases(workspace)) == ([0, 0], {"champion": 2})
+    assert len([output for output in outputs if "Nothing new" in output]) == 1, outputs
+    assert [train.returncode for train in trains] == [0, 0]
+    assert aliases(workspace) == {"champion": 2}
 
 
 def test_an_unreachable_tracking_server_a_corrupt_file_and_a_moved_workspace(workspace, webhook, city, monkeypatch):
@@ -107,9 +122,12 @@ def test_an_unreachable_tracking_server_a_corrupt_file_and_a_moved_workspace(wor
         patch.setenv("MLFLOW_TRACKING_URI", f"http://127.0.0.1:{free_port()}")
         patch.setenv("MLFLOW_HTTP_REQUEST_MAX_RETRIES", "0")
         result = run("-w", workspace, "train")
-        assert (result.exit_code, "does not answer" in result.stderr) == (1, True)
+        assert result.exit_code == 1
+        assert "does not answer" in result.stderr
         pd.testing.assert_frame_equal(answers(workspace, city), before)
-    assert ["april.csv.gz was rejected" in message["text"] for message in webhook] == [True, False]
+    rejection, failure = webhook
+    assert "april.csv.gz was rejected" in rejection["text"]
+    assert "april.csv.gz was rejected" not in failure["text"]
     assert "damaged" in (workspace / "inbox/rejected/april.csv.gz.reason.txt").read_text()
 
     moved = workspace.rename(workspace.with_name("moved & renamed é"))
@@ -145,4 +163,6 @@ def test_files_still_being_written_stay_in_the_inbox(tmp_path):
 )
 def test_bad_requests_exit_2_with_one_message(workspace, arguments):
     result = run("-w", workspace, *arguments)
-    assert (result.exit_code, result.stderr.count("\n"), result.stderr[:7]) == (2, 1, "error: ")
+    assert result.exit_code == 2
+    assert result.stderr.count("\n") == 1
+    assert result.stderr.startswith("error: ")

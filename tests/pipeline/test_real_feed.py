@@ -27,26 +27,33 @@ def ingested(folder, rows):
     return folder / "sf"
 
 
+def hires_in(feed):
+    """The first and last time of each unbroken run of two or more occupied rows."""
+    starts_a_run = (feed.callsign != feed.callsign.shift()) | (feed.status != feed.status.shift())
+    runs = feed[feed.status == "occupied"].groupby(starts_a_run.cumsum())
+    return runs.time.agg(start="min", end="max", rows="size").query("rows > 1")
+
+
 def test_each_hire_is_a_journey_and_the_model_is_accurate(feed, tmp_path, prefect_api):
     folder = ingested(tmp_path, feed)
     outcome = bluelight.train(folder)
-    run_number = ((feed.callsign != feed.callsign.shift()) | (feed.status != feed.status.shift())).cumsum()
-    hires = feed[feed.status == "occupied"].groupby(run_number).time.agg(["min", "max", "size"]).query("size > 1")
+    hires = hires_in(feed)
+    hire_s = (hires.end - hires.start).dt.total_seconds()
     journeys = pd.read_parquet(folder / "data/journeys")
     assert len(journeys) == pytest.approx(len(hires), rel=0.02)
-    assert journeys.actual_s.median() == pytest.approx(
-        (hires["max"] - hires["min"]).dt.total_seconds().median(), rel=0.05
-    )
+    assert journeys.actual_s.median() == pytest.approx(hire_s.median(), rel=0.05)
     assert 0.05 < outcome.scores["best"]["off_map_share"] < 0.2  # the airport, and over the bridges
     assert outcome.scores["best"]["mape"] < outcome.scores["metric-1"]["mape"]
 
     # The data's own baselines score 118.7 s for a distance curve, and 202.7 s for the median.
     answers = bluelight.load_registered(folder).predict(CITY / "cabs/test/queries.csv")
-    actual_s = pd.read_csv(CITY / "cabs/test/actual.csv", dtype={"id": str}).set_index("id").actual_s[answers.id].values
+    actual = pd.read_csv(CITY / "cabs/test/actual.csv", dtype={"id": str}).set_index("id")
+    actual_s = actual.actual_s[answers.id].to_numpy()
     assert (answers.status == "ok").all()
     assert (answers.eta_s - actual_s).abs().mean() < 0.9 * 118.7
 
 
 def test_hires_joined_by_leaving_out_the_vacant_rows_stop_the_run(feed, tmp_path, prefect_api):
     result = run("-w", ingested(tmp_path, feed[feed.status == "occupied"]), "train")
-    assert (result.exit_code, "Several drives seem to be joined" in result.stderr) == (2, True)
+    assert result.exit_code == 2
+    assert "Several drives seem to be joined" in result.stderr

@@ -22,13 +22,16 @@ class KillMidway(SchedulerPlugin):
     """Kills the worker that finishes the fifth task."""
 
     def __init__(self, pids):
-        self.pids, self.finished, self.killed = pids, 0, []
+        self.pids = pids
+        self.finished = 0
+        self.killed = None
 
     def transition(self, key, start, finish, *args, **kwargs):
-        self.finished += (start, finish) == ("processing", "memory")
+        if start == "processing" and finish == "memory":
+            self.finished += 1
         if self.finished == 5 and not self.killed:
-            self.killed.append(self.pids[kwargs["worker"]])
-            os.kill(self.killed[0], signal.SIGKILL)
+            self.killed = self.pids[kwargs["worker"]]
+            os.kill(self.killed, signal.SIGKILL)
 
 
 @pytest.fixture
@@ -43,28 +46,26 @@ def doomed_cluster():
 
 def test_matching_on_workers_equals_one_machine_though_a_worker_dies(doomed_cluster, city, network, monkeypatch):
     monkeypatch.setattr(matcher, "CHUNK_FIXES", 500)
-    tracks = to_tracks(
-        group_journeys(bluelight.read_log(city.logs[0]).dropna(subset=["incident_id", "lon"])), network.crs
-    )
-    here, there = (
-        cluster.match_tracks(matcher.Matcher(network), tracks, scheduler=address) for address in (None, doomed_cluster)
-    )
+    rows = bluelight.read_log(city.logs[0]).dropna(subset=["incident_id", "lon"])
+    tracks = to_tracks(group_journeys(rows), network.crs)
+    here = cluster.match_tracks(matcher.Matcher(network), tracks, scheduler=None)
+    there = cluster.match_tracks(matcher.Matcher(network), tracks, scheduler=doomed_cluster)
     pd.testing.assert_frame_equal(here.leg_table(), there.leg_table())
     pd.testing.assert_frame_equal(here.fix_table(), there.fix_table())
 
 
 def test_tuning_on_workers_equals_one_machine_though_a_worker_dies(doomed_cluster, network, drives):
     settings = bluelight.ModelSettings(tuning={"tuner": "cpso", "evaluations": 40, "journeys": 60})
-    objective, form = make_objective(network, drives, settings), cost_form("blrcm", settings.speeds)
+    objective = make_objective(network, drives, settings)
+    form = cost_form("blrcm", settings.speeds)
+    here = run_study(partial(map, objective), form, settings.tuning, seed=0)
     with cluster.evaluator(objective, scheduler=doomed_cluster) as evaluate:
         there = run_study(evaluate, form, settings.tuning, seed=0)
-    pd.testing.assert_frame_equal(run_study(partial(map, objective), form, settings.tuning, seed=0), there)
+    pd.testing.assert_frame_equal(here, there)
 
 
 def test_a_missing_scheduler_is_named(monkeypatch):
     monkeypatch.setattr(cluster, "_CONNECT_S", 0.2)
-    with (
-        pytest.raises(bluelight.RunError, match="no Dask scheduler"),
-        cluster.evaluator(None, scheduler=f"tcp://127.0.0.1:{free_port()}"),
-    ):
+    nowhere = f"tcp://127.0.0.1:{free_port()}"
+    with pytest.raises(bluelight.RunError, match="no Dask scheduler"), cluster.evaluator(None, scheduler=nowhere):
         pass

@@ -1,7 +1,6 @@
 """What a release stored must open in every later one. Add a fixture for each new format version; never change these."""
 
 import shutil
-import tarfile
 
 import pandas as pd
 import pytest
@@ -11,30 +10,29 @@ import bluelight
 from bluelight.pipeline.dag.versions import write_versions
 from bluelight.pipeline.workspace.folder import Workspace
 from bluelight.pipeline.workspace.params import read_yaml
-from bluelight.pipeline.workspace.upgrade import months_to_recut
+from bluelight.pipeline.workspace.upgrade import months_to_recut, stage_definition
 from bluelight.planning.simulation.turnout import turnouts_s
-
-FIXTURES = ROOT / "tests" / "fixtures"
-
-
-def unpack(version, folder):
-    """A synthetic workspace trained on two months, with a third to come and the answers that it gave."""
-    with tarfile.open(FIXTURES / f"format-{version}.tar.xz") as archive:
-        archive.extractall(folder, filter="data")
-    return folder
 
 
 @pytest.fixture
-def stored(tmp_path):
-    return unpack(1, tmp_path)
+def stored(unpack):
+    return unpack(1)
 
 
 def assert_same_answers(model, stored):
-    for method, expected in pd.read_csv(stored / "answers.csv").groupby("method"):
+    for method, stored_answers in pd.read_csv(stored / "answers.csv").groupby("method"):
+        expected = stored_answers.drop(columns="method").reset_index(drop=True)
         answers = model.predict(stored / "queries.csv", method=method)
-        pd.testing.assert_frame_equal(
-            answers, expected.drop(columns="method").reset_index(drop=True), check_dtype=False, atol=0.11
-        )
+        pd.testing.assert_frame_equal(answers, expected, check_dtype=False, atol=0.11)
+
+
+def read_stages(path):
+    """By stage of a dvc.yaml: its command, and its deps and outs in any order."""
+    stages = {}
+    for name, entry in read_yaml(path)["stages"].items():
+        stage = stage_definition(entry)
+        stages[name] = (stage["cmd"], set(stage["deps"]), set(stage.get("outs", [])))
+    return stages
 
 
 def test_a_format_1_model_and_trip_model_open(stored):
@@ -50,21 +48,24 @@ def test_a_format_1_model_saved_again_answers_the_same(stored):
 def test_the_simulator_adds_no_turnout_to_a_format_1_drive_that_holds_it(stored):
     model = bluelight.load_model(stored / "workspace/data/model")
     settings = bluelight.SimulationSettings(turnout_s=30)
-    assert (turnouts_s(model, "best", settings), turnouts_s(model, "hybrid", settings)) == ((0, 0), (30, 30))
+    assert turnouts_s(model, "best", settings) == (0, 0)
+    assert turnouts_s(model, "hybrid", settings) == (30, 30)
 
 
 @pytest.mark.parametrize("version", [1, 2])
-def test_a_stored_workspace_answers_and_trains_on(version, tmp_path, prefect_api):
-    stored = unpack(version, tmp_path)
+def test_a_stored_workspace_answers_and_trains_on(version, unpack, prefect_api):
+    stored = unpack(version)
     folder = stored / "workspace"
     shutil.rmtree(folder / ".bluelight", ignore_errors=True)
     assert_same_answers(bluelight.load_registered(folder), stored)
     assert "version 1 @champion" in run("-w", folder, "status").stdout
     assert "2024-03" in bluelight.ingest(folder, [stored / "2024-03.csv.gz"])
     result = run("-w", folder, "train")
-    assert ("Version 2" in result.stdout, "the champion" in result.stdout) == (True, True)
+    assert "Version 2" in result.stdout
+    assert "the champion" in result.stdout
     assert "champion" in aliases(folder)
-    assert ("2024-01, 2024-02" in result.stderr and "re-cut" in result.stderr) == (version == 1)
+    announces_recutting = "2024-01, 2024-02" in result.stderr and "re-cut" in result.stderr
+    assert announces_recutting == (version == 1)
     assert {"clean@2024-03", "check"} <= set(stages_run(result.stderr))
     assert months_to_recut(Workspace(folder)) == []
     assert_same_answers(bluelight.load_registered(folder, 1), stored)
@@ -78,13 +79,8 @@ def test_the_upgrade_gives_todays_dag_and_keeps_what_the_user_added(stored):
     for _ in range(2):
         write_versions(Workspace.open(folder))
 
-    def unordered(path):
-        stages = {name: stage.get("do", stage) for name, stage in read_yaml(path)["stages"].items()}
-        return {name: (stage["cmd"], set(stage["deps"]), set(stage.get("outs", []))) for name, stage in stages.items()}
-
-    assert unordered(folder / "dvc.yaml") == unordered(ROOT / "dvc.yaml") | {
-        "export": ("echo done", {"data/model"}, set())
-    }
+    users_stage = {"export": ("echo done", {"data/model"}, set())}
+    assert read_stages(folder / "dvc.yaml") == read_stages(ROOT / "dvc.yaml") | users_stage
     assert "# Ours." in (folder / "dvc.yaml").read_text()
     assert (folder / "expectations/journeys-rows.json").read_text() == (folder / "expectations/avls.json").read_text()
     assert (folder / "expectations/journeys.json").read_text() == (ROOT / "expectations/journeys.json").read_text()
@@ -92,4 +88,5 @@ def test_the_upgrade_gives_todays_dag_and_keeps_what_the_user_added(stored):
 
 def test_a_late_stage_refuses_journeys_that_an_earlier_release_cut(stored):
     result = run("-w", stored / "workspace", "stage", "fit")
-    assert (result.exit_code, "Run `bluelight train` once" in result.stderr) == (2, True)
+    assert result.exit_code == 2
+    assert "Run `bluelight train` once" in result.stderr

@@ -1,0 +1,16 @@
+from bluelight.evaluation.drift import ChampionMae, DriftSettings, find_drift
+
+USUAL = {"journeys": 1000, "fix_interval_s": 15, "speed_mph": 20}
+
+
+def flagged(months, **options):
+    entries = find_drift(months, DriftSettings(), **options)
+    return [(entry["month"], entry["measure"], entry["change"]) for entry in entries if entry["drifted"]]
+
+
+def test_drift_is_measured_against_earlier_months():
+    months = {"2024-01": USUAL, "2024-02": USUAL, "2024-03": USUAL | {"fix_interval_s": 30, "speed_mph": 19}}
+    assert flagged(months, champion_mae_s=ChampionMae(when_registered=50, now=75)) == [
+        ("2024-03", "fix_interval_s", 1),
+        ("2024-03", "champion_mae_s", 0.5),
+    ]
