@@ -1,7 +1,11 @@
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
+import pytest
 
 from bluelight.evaluation.comparison import GateSettings, compare_errors, compare_with_champion
+from bluelight.files.times import epoch_seconds
 
 ACTUAL_S = 500.0
 
@@ -60,3 +64,29 @@ def test_a_challenger_gains_nothing_by_a_smaller_map(model, results):
     cropped = results.assign(on_map=results.index % 2 == 0)
     cropped["best/eta_s"] = cropped["best/eta_s"].where(cropped.on_map)
     assert not compare_with_champion(cropped, model, GateSettings(), seed=0).passed
+
+
+def test_a_loss_within_the_tolerance_passes():
+    assert compare(equal_models(), error_factor=1.1, tolerance=0.15).passed
+
+
+def test_a_slice_with_too_few_journeys_is_not_judged():
+    results = equal_models()
+    error_factor = np.where(results.vehicle_type == "FRU", 1.3, 0.8)
+    assert compare(results, error_factor=error_factor, min_journeys=500).passed
+
+
+def test_more_slices_make_each_interval_wider():
+    def overall_width_s(comparison):
+        return comparison.slices[0]["change_high_s"] - comparison.slices[0]["change_low_s"]
+
+    one_slice = compare(equal_models(), min_journeys=2000)
+    eight_slices = compare(equal_models())
+    # The normal quantiles for tails of 5% and of 5% / 8.
+    assert overall_width_s(eight_slices) / overall_width_s(one_slice) == pytest.approx(2.498 / 1.645, rel=0.1)
+
+
+def test_the_champion_is_not_scored_on_journeys_that_it_trained_on(model, results):
+    depart_s = np.sort(epoch_seconds(results.depart))
+    champion = replace(model, trained_until_s=depart_s[-61])
+    assert compare_with_champion(results, champion, GateSettings(), seed=0).slices[0]["journeys"] == 60

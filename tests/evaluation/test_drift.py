@@ -14,3 +14,7 @@ def test_drift_is_measured_against_earlier_months():
         ("2024-03", "fix_interval_s", 1),
         ("2024-03", "champion_mae_s", 0.5),
     ]
+
+
+def test_a_fall_is_flagged_as_a_rise_is():
+    assert flagged({"2024-01": USUAL, "2024-02": USUAL | {"journeys": 500}}) == [("2024-02", "journeys", -0.5)]

@@ -22,6 +22,7 @@ def epoch_s(time):
         ({"2024-01": range(100)}, "2024-01-04 08:00", "the last fifth of 2024-01"),
         ({"2024-01": range(700), "2024-02": range(690), "2024-03": range(4)}, "2024-02-01", "2024-02"),
         ({"2024-01": range(742, 744), "2024-02": range(98)}, "2024-02-04 06:00", "the last fifth of 2024-02"),
+        ({"2024-01": range(700), "2024-02": range(20)}, "2024-02-01", "2024-02"),  # short, but too long for a spill
     ],
 )
 def test_the_newest_real_month_is_held_out(hours, start, description):
