@@ -1,6 +1,7 @@
 """Read AVLS logs."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import pandas as pd
 
@@ -14,8 +15,8 @@ from bluelight.units import MPS_PER_KMH, MPS_PER_MPH
 TIME = Column(
     "time",
     "time",
-    True,
-    (
+    required=True,
+    aliases=(
         "timestamp",
         "datetime",
         "gps_time",
@@ -28,7 +29,9 @@ TIME = Column(
     ),
     date_aliases=("date", "gps_date", "day"),
 )
-CALLSIGN = Column("callsign", "text", True, ("vehicle_id", "vehicle", "unit", "unit_id", "resource", "ambulance"))
+CALLSIGN = Column(
+    "callsign", "text", required=True, aliases=("vehicle_id", "vehicle", "unit", "unit_id", "resource", "ambulance")
+)
 INCIDENT = Column(
     "incident_id", "text", aliases=("incident", "incident_number", "incident_no", "mission_id", "mission")
 )
@@ -38,6 +41,7 @@ _DESTINATION = (
     Column("dest_lat", "number", aliases=("destination_lat", "end_lat", "target_lat")),
     Column("dest_lon", "number", aliases=("destination_lon", "end_lon", "target_lon", "dest_lng")),
 )
+# Each column of speeds, with the unit that its heading states.
 _SPEEDS = {
     Column("speed_mph", "number", aliases=("mph",)): "mph",
     Column("speed_kmh", "number", aliases=("speed_kph", "kmh", "kph")): "km/h",
@@ -56,9 +60,18 @@ _DETAILS = (
     *_DESTINATION,
 )
 # Sweden's pings call the vehicle's position their start, and have one id for vehicle and mission.
-_PING = (replace(CALLSIGN, aliases=("id",)), replace(LAT, aliases=("start_lat",)), replace(LON, aliases=("start_lon",)))
+_PING_CALLSIGN = replace(CALLSIGN, aliases=("id",))
+_PING_LAT = replace(LAT, aliases=("start_lat",))
+_PING_LON = replace(LON, aliases=("start_lon",))
+_PING = (_PING_CALLSIGN, _PING_LAT, _PING_LON)
 LOG_HEADINGS = (TIME, TIME.date_part, CALLSIGN, LAT, LON, EASTING, NORTHING, *_DETAILS, *_SPEEDS, *_PING)
 LOG_NAMES = ("time", "callsign", "lat", "lon", "speed_mph", *(column.name for column in _DETAILS))  # once read
+_SPEED_DECIMALS = 6
+
+
+class _Speed(NamedTuple):
+    column: Column
+    mph_per_unit: float
 
 
 def read_log(source: Source, *, timezone: str = "UTC", settings: ReadSettings | None = None) -> pd.DataFrame:
@@ -67,22 +80,41 @@ def read_log(source: Source, *, timezone: str = "UTC", settings: ReadSettings | 
 
 
 def log_rows(table: Table, *, timezone: str) -> pd.DataFrame:
-    pings = table.has(*_DESTINATION)
-    callsign, lat, lon = (
-        ping if pings and not table.has(usual) else usual
-        for usual, ping in zip((CALLSIGN, LAT, LON), _PING, strict=True)
-    )
-    speed = next((column for column in _SPEEDS if table.has(column)), None)
-    unit = speed and (_SPEEDS[speed] or table.settings.speed_unit)
-    if speed and not unit:
-        raise InputError(
-            f"{table.name}: its speed column names no unit. Set avls.speed_unit (or --speed-unit) to mph, km/h or m/s."
-        )
-    columns = [TIME, callsign, *position_columns(table, lat, lon), *_DETAILS, *([speed] if speed else [])]
-    rows = in_degrees(table.read(columns, timezone=timezone), table.settings.crs)
-    if speed and unit:
-        rows["speed_mph"] = (rows.pop(speed.name) * (_MPS_PER[unit] / MPS_PER_MPH)).round(6)
+    speed = _find_speed(table)
+    rows = table.read(_wanted_columns(table, speed), timezone=timezone)
+    rows = in_degrees(rows, table.settings.crs)
+    if speed:
+        rows["speed_mph"] = (rows.pop(speed.column.name) * speed.mph_per_unit).round(_SPEED_DECIMALS)
     repeats = rows.pop("time_repeats").to_numpy()
     if repeats.any():
         rows.loc[second_time_round(rows, repeats), "time"] += pd.Timedelta(hours=1)
     return rows.filter(["line", *LOG_NAMES, "problem"])
+
+
+def _find_speed(table: Table) -> _Speed | None:
+    column = next((column for column in _SPEEDS if table.has(column)), None)
+    if column is None:
+        return None
+    unit = _SPEEDS[column] or table.settings.speed_unit
+    if unit is None:
+        raise InputError(
+            f"{table.name}: its speed column names no unit. Set avls.speed_unit (or --speed-unit) to mph, km/h or m/s."
+        )
+    return _Speed(column, mph_per_unit=_MPS_PER[unit] / MPS_PER_MPH)
+
+
+def _wanted_columns(table: Table, speed: _Speed | None) -> list[Column]:
+    callsign = _usual_or_ping(table, CALLSIGN, _PING_CALLSIGN)
+    lat = _usual_or_ping(table, LAT, _PING_LAT)
+    lon = _usual_or_ping(table, LON, _PING_LON)
+    columns = [TIME, callsign, *position_columns(table, lat, lon), *_DETAILS]
+    if speed:
+        columns.append(speed.column)
+    return columns
+
+
+def _usual_or_ping(table: Table, usual: Column, ping: Column) -> Column:
+    """Only pings have a destination. In any other log, a heading such as `id` may mean anything."""
+    if table.has(*_DESTINATION) and not table.has(usual):
+        return ping
+    return usual

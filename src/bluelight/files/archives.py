@@ -6,13 +6,17 @@ import zipfile
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 from pathlib import Path
 from typing import IO, Any
 
 from bluelight.errors import InputError
 from bluelight.files import limits
 
-GZIP_MARK, ZIP_MARK = b"\x1f\x8b", b"PK\x03\x04"
+GZIP_MARK = b"\x1f\x8b"
+ZIP_MARK = b"PK\x03\x04"
+_ENCRYPTED_FLAG = 0x1
+_BUFFER_BYTES = 1 << 20
 
 
 def require_file(path: Path) -> None:
@@ -21,7 +25,7 @@ def require_file(path: Path) -> None:
         raise InputError(f"{path}: {problem}. Give the path of a file.")
 
 
-def first_bytes(path: Path, count: int = 4) -> bytes:
+def first_bytes(path: Path, count: int) -> bytes:
     with path.open("rb") as stream:
         return stream.read(count)
 
@@ -36,67 +40,82 @@ def check_size(path: Path, unpacked_bytes: int) -> None:
         )
 
 
-class _Metered(io.RawIOBase):
-    """Counts what all of a file's members unpack to."""
+def zip_names(path: Path) -> list[str]:
+    """The files in a zip, without its folders and hidden files. Empty if it is no zip."""
+    if not _is_zip(path):
+        return []
+    with _damage_named(path), zipfile.ZipFile(path) as archive:
+        entries = archive.infolist()
+    if len(entries) > limits.MAX_ARCHIVE_MEMBERS:
+        raise InputError(f"{path}: holds over {limits.MAX_ARCHIVE_MEMBERS:,} files. Split it.")
+    if any(entry.flag_bits & _ENCRYPTED_FLAG for entry in entries):
+        raise InputError(f"{path}: is protected by a password. Unpack it first.")
+    check_size(path, sum(entry.file_size for entry in entries))
+    names = [entry.filename for entry in entries if not entry.is_dir()]
+    return sorted(name for name in names if not Path(name).name.startswith("."))
 
-    def __init__(self, path: Path, stream: Any, total: list[int]) -> None:
-        self.path, self.stream, self.total = path, stream, total
+
+def members(path: Path, names: list[str] | None = None) -> Iterator[IO[bytes]]:
+    """The unpacked content of a file, or of each of a zip's files (or only of `names`)."""
+    meter = _Meter(path)
+    if not _is_zip(path):
+        check_size(path, path.stat().st_size)
+        with path.open("rb") as file:
+            yield _unpacked(file, meter, depth=0)
+        return
+    if names is None:
+        names = zip_names(path)
+    with _damage_named(path), zipfile.ZipFile(path) as archive:
+        for name in names:
+            with archive.open(name) as member:
+                yield _unpacked(member, meter, depth=1)
+
+
+def _is_zip(path: Path) -> bool:
+    return first_bytes(path, len(ZIP_MARK)) == ZIP_MARK
+
+
+@dataclass
+class _Meter:
+    """Counts what all of a file's members unpack to, since an archive may understate its size."""
+
+    path: Path
+    unpacked_bytes: int = 0
+
+    def add(self, count: int) -> None:
+        self.unpacked_bytes += count
+        check_size(self.path, self.unpacked_bytes)
+
+
+class _MeteredStream(io.RawIOBase):
+    def __init__(self, stream: Any, meter: _Meter) -> None:
+        self.stream = stream
+        self.meter = meter
 
     def readable(self) -> bool:
         return True
 
     def readinto(self, buffer: Any) -> int:
-        with damage_named(self.path):
+        with _damage_named(self.meter.path):
             count = self.stream.readinto(buffer)
-        self.total[0] += count
-        check_size(self.path, self.total[0])
+        self.meter.add(count)
         return count
 
 
+def _unpacked(stream: Any, meter: _Meter, *, depth: int) -> IO[bytes]:
+    """`depth` is the number of archives that `stream` is already inside."""
+    with _damage_named(meter.path):
+        start = stream.peek(len(ZIP_MARK))
+    if start.startswith(GZIP_MARK) and depth < limits.MAX_ARCHIVE_DEPTH:
+        return _unpacked(gzip.GzipFile(fileobj=stream), meter, depth=depth + 1)
+    if start.startswith((GZIP_MARK, ZIP_MARK)):
+        raise InputError(f"{meter.path}: holds archives within archives. Unpack it first.")
+    return io.BufferedReader(_MeteredStream(stream, meter), _BUFFER_BYTES)
+
+
 @contextmanager
-def damage_named(path: Path) -> Iterator[None]:
+def _damage_named(path: Path) -> Iterator[None]:
     try:
         yield
     except (EOFError, gzip.BadGzipFile, zipfile.BadZipFile, zlib.error, NotImplementedError) as error:
         raise InputError(f"{path}: the archive is damaged or cut short ({error}). Export or copy it again.") from None
-
-
-def zip_names(path: Path) -> list[str]:
-    """The real files in a zip, or none if it is no zip."""
-    if first_bytes(path) != ZIP_MARK:
-        return []
-    with damage_named(path), zipfile.ZipFile(path) as archive:
-        entries = archive.infolist()
-    if len(entries) > limits.MAX_ARCHIVE_MEMBERS:
-        raise InputError(f"{path}: holds over {limits.MAX_ARCHIVE_MEMBERS:,} files. Split it.")
-    if any(entry.flag_bits & 1 for entry in entries):
-        raise InputError(f"{path}: is protected by a password. Unpack it first.")
-    check_size(path, sum(entry.file_size for entry in entries))
-    return sorted(
-        entry.filename for entry in entries if not entry.is_dir() and not Path(entry.filename).name.startswith(".")
-    )
-
-
-def members(path: Path, names: list[str] | None = None) -> Iterator[IO[bytes]]:
-    """The unpacked content of a file, or of each of a zip's files (or only of `names`)."""
-    total = [0]
-
-    def unpacked(stream: Any, depth: int) -> IO[bytes]:
-        with damage_named(path):
-            mark = stream.peek(4)[:4]
-        if mark.startswith(GZIP_MARK) and depth < limits.MAX_ARCHIVE_DEPTH:
-            return unpacked(gzip.GzipFile(fileobj=stream), depth + 1)
-        if mark.startswith((GZIP_MARK, ZIP_MARK)):
-            raise InputError(f"{path}: holds archives within archives. Unpack it first.")
-        return io.BufferedReader(_Metered(path, stream, total), 1 << 20)
-
-    if first_bytes(path) == ZIP_MARK:
-        names = zip_names(path) if names is None else names
-        with damage_named(path), zipfile.ZipFile(path) as archive:
-            for name in names:
-                with archive.open(name) as member:
-                    yield unpacked(member, 1)
-    else:
-        check_size(path, path.stat().st_size)
-        with path.open("rb") as file:
-            yield unpacked(file, 0)

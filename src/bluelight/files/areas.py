@@ -2,6 +2,7 @@
 
 import json
 from pathlib import Path
+from typing import Any
 
 import shapely
 import shapely.geometry
@@ -15,15 +16,23 @@ def read_areas(path: Path) -> dict[str, shapely.Geometry]:
     """GeoJSON polygons in longitude and latitude, by their `name` property or else their first text property."""
     require_file(path)
     try:
-        content = json.loads(read_utf8(path))
-        areas: dict[str, shapely.Geometry] = {}
-        for number, feature in enumerate(content.get("features", [content]), start=1):
-            properties = feature.get("properties") or {}
-            name = properties.get("name") or next(
-                (value for value in properties.values() if isinstance(value, str)), number
-            )
-            shape = shapely.make_valid(shapely.geometry.shape(feature.get("geometry", feature)))
-            areas[str(name)] = shapely.union(areas.get(str(name), shape), shape)
+        return _areas(json.loads(read_utf8(path)))
     except (ValueError, AttributeError, KeyError, TypeError, RecursionError, shapely.errors.ShapelyError) as error:
         raise InputError(f"{path}: not GeoJSON polygons ({error}). Export them in longitude and latitude.") from None
+
+
+def _areas(geojson: Any) -> dict[str, shapely.Geometry]:
+    """From a collection, a single feature or a bare geometry. Features that share a name make one area."""
+    areas: dict[str, shapely.Geometry] = {}
+    for number, feature in enumerate(geojson.get("features", [geojson]), start=1):
+        name = _name(feature.get("properties") or {}, number)
+        shape = shapely.make_valid(shapely.geometry.shape(feature.get("geometry", feature)))
+        areas[name] = shapely.union(areas.get(name, shape), shape)
     return areas
+
+
+def _name(properties: dict[str, Any], number: int) -> str:
+    if properties.get("name"):
+        return str(properties["name"])
+    texts = (value for value in properties.values() if isinstance(value, str))
+    return next(texts, str(number))

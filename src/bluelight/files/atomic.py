@@ -22,21 +22,31 @@ def atomic_path(target: Path) -> Iterator[Path]:
     partial = _sibling(target)
     try:
         yield partial
-        for written in [partial] if partial.is_file() else filter(Path.is_file, partial.rglob("*")):
-            with written.open("rb+") as stream:
-                os.fsync(stream.fileno())
-        if partial.is_dir() and target.is_dir():
-            old = target.replace(_sibling(target))
-            partial.replace(target)
-            shutil.rmtree(old)
-        else:
-            partial.replace(target)
+        _flush_to_disk(partial)
+        _replace(target, partial)
     finally:
         remove(partial)
 
 
 def _sibling(target: Path) -> Path:
     return target.with_name(f"{PARTIAL_PREFIX}{uuid.uuid4().hex[:8]}-{target.name}")
+
+
+def _flush_to_disk(path: Path) -> None:
+    files = [path] if path.is_file() else filter(Path.is_file, path.rglob("*"))
+    for file in files:
+        with file.open("rb+") as stream:
+            os.fsync(stream.fileno())
+
+
+def _replace(target: Path, partial: Path) -> None:
+    if partial.is_dir() and target.is_dir():
+        # A rename cannot overwrite a folder that has files in it, so the old one is moved aside first.
+        old = target.replace(_sibling(target))
+        partial.replace(target)
+        shutil.rmtree(old)
+    else:
+        partial.replace(target)
 
 
 def remove(path: Path) -> None:

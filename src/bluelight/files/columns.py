@@ -1,13 +1,12 @@
 """What a reader wants from a table, and how the table's own headings are matched to that."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
 from pydantic import Field
 
-from bluelight.errors import InputError
 from bluelight.settings import Settings
 
 
@@ -21,6 +20,7 @@ class Column:
 
     @property
     def date_part(self) -> "Column":
+        """The column that holds this time's date."""
         return Column(self.date_aliases[0], "text", aliases=self.date_aliases[1:])
 
 
@@ -41,35 +41,24 @@ def plain(heading: str) -> str:
 
 
 def find_columns(headings: Sequence[str], columns: Sequence[Column], mapped: Mapping[str, str]) -> dict[str, list[int]]:
-    """The positions of the headings that answer to each column. Our own name outranks an alias."""
-    keys = [plain(heading) for heading in headings]
+    """The positions of the headings that answer to each column. A column that none answers to is left out."""
+    plain_headings = [plain(heading) for heading in headings]
     taken = {plain(heading) for heading in mapped.values()}
     found = {}
     for column in columns:
-        choices = [{plain(column.name)} - taken, set(map(plain, column.aliases)) - taken]
-        if column.name in mapped:
-            choices.insert(0, {plain(mapped[column.name])})
-        choices += [{plain(column.date_aliases[0])} - taken] if column.date_aliases else []  # a "date" may hold it all
-        for names in choices:
-            if positions := [position for position, key in enumerate(keys) if key in names]:
+        for accepted in _accepted_headings(column, mapped, taken):
+            positions = [position for position, heading in enumerate(plain_headings) if heading in accepted]
+            if positions:
                 found[column.name] = positions
                 break
     return found
 
 
-def choose_columns(
-    source: str, headings: Sequence[str], columns: Sequence[Column], mapped: Mapping[str, str]
-) -> dict[str, int]:
-    """The one position of each column that the table has."""
-    found = find_columns(headings, columns, mapped)
-    if missing := [column.name for column in columns if column.required and column.name not in found]:
-        shown = ", ".join(repr(heading[:30]) for heading in headings[:20])
-        raise InputError(
-            f"{source}: no column for {', '.join(missing)}; its headings are {shown or 'missing'}. "
-            "Rename the columns, or map them under avls.columns (for roads, network.columns) in params.yaml."
-        )
-    for name, positions in found.items():
-        if len(positions) > 1:
-            rivals = " and ".join(repr(headings[position]) for position in positions)
-            raise InputError(f"{source}: {rivals} could each be {name}. Rename one, or map it under avls.columns.")
-    return {name: positions[0] for name, positions in found.items()}
+def _accepted_headings(column: Column, mapped: Mapping[str, str], taken: set[str]) -> Iterator[set[str]]:
+    """The plain headings that a column answers to, best first. One that the user has mapped is `taken` from others."""
+    if column.name in mapped:
+        yield {plain(mapped[column.name])}
+    yield {plain(column.name)} - taken
+    yield {plain(alias) for alias in column.aliases} - taken
+    if column.date_aliases:
+        yield {plain(column.date_part.name)} - taken  # a "date" may hold the time of day too

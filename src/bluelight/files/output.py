@@ -12,6 +12,8 @@ from bluelight.errors import InputError
 from bluelight.files.atomic import atomic_path
 
 _ENDINGS = (".csv", ".csv.gz", ".parquet", ".geojson", ".gpkg")
+_REPEATABLE_GZIP = {"method": "gzip", "mtime": 0, "filename": ""}  # so that equal tables make equal bytes
+_FORMULA = r"[=@\t\r]|[+-].*[(|!=]"
 
 
 def check_output(path: Path | None) -> None:
@@ -28,33 +30,39 @@ def write_table(table: pd.DataFrame, path: Path | None) -> None:
     """Write by the path's ending, or as CSV to standard output. A `geometry` column holds WKT."""
     check_output(path)
     if path is None:
-        _as_text(table).to_csv(sys.stdout, index=False)
+        _without_formulas(table).to_csv(sys.stdout, index=False)
         return
+    ending = path.suffix.lower()
     with atomic_path(path) as partial:
-        if path.suffix.lower() == ".gpkg":
+        if ending == ".gpkg":
             _write_geopackage(table, partial, layer=path.stem)
-        elif path.suffix.lower() == ".geojson":
+        elif ending == ".geojson":
             partial.write_text(_geojson(table), encoding="utf-8")
-        elif path.suffix.lower() == ".parquet":
+        elif ending == ".parquet":
             table.to_parquet(partial, index=False)
         else:
-            with partial.open("wb") as stream:
-                packing = {"method": "gzip", "mtime": 0, "filename": ""} if path.suffix.lower() == ".gz" else None
-                _as_text(table).to_csv(stream, index=False, compression=packing)
+            _write_csv(table, partial, gzipped=ending == ".gz")
 
 
-def _as_text(table: pd.DataFrame) -> pd.DataFrame:
+def _write_csv(table: pd.DataFrame, path: Path, *, gzipped: bool) -> None:
+    compression = _REPEATABLE_GZIP if gzipped else None
+    with path.open("wb") as stream:
+        _without_formulas(table).to_csv(stream, index=False, compression=compression)
+
+
+def _without_formulas(table: pd.DataFrame) -> pd.DataFrame:
     """A spreadsheet would run a cell such as =cmd|..., so such cells get the apostrophe that marks text."""
     guarded = {}
     for name in table.select_dtypes(["object", "category", "str"]):
         text = table[name].astype("str")
-        formula = text.str.match(r"[=@\t\r]|[+-].*[(|!=]")
+        formula = text.str.match(_FORMULA)
         if formula.any():
             guarded[name] = text.mask(formula, "'" + text)
     return table.assign(**guarded)
 
 
 def _shapes(table: pd.DataFrame) -> np.ndarray:
+    """Each row's `geometry`, or else the point at its `lat` and `lon`. None where it has neither."""
     if "geometry" in table:
         return shapely.from_wkt(table["geometry"].to_numpy(dtype=object, na_value=None))
     lon, lat = table.reindex(columns=["lon", "lat"]).to_numpy(float).T
@@ -65,32 +73,30 @@ def _write_geopackage(table: pd.DataFrame, path: Path, *, layer: str) -> None:
     from pyogrio.raw import write
 
     fields = table.drop(columns="geometry", errors="ignore")
-    columns = [
-        values.to_numpy()
-        if values.dtype in ("float64", "int64", "bool")
-        else values.astype("str").to_numpy(dtype=object, na_value=None)
-        for _, values in fields.items()
-    ]
     shapes = _shapes(table)
     kinds = {shape.geom_type for shape in shapes if shape is not None}
-    kind = kinds.pop() if len(kinds) == 1 else "Unknown"
     write(
         str(path),
-        shapely.to_wkb(shapes),
-        columns,
-        list(fields),
+        geometry=shapely.to_wkb(shapes),
+        field_data=[_field_values(values) for _, values in fields.items()],
+        fields=list(fields),
         layer=layer,
         driver="GPKG",
-        geometry_type=kind,
+        geometry_type=kinds.pop() if len(kinds) == 1 else "Unknown",
         crs="EPSG:4326",
     )
 
 
+def _field_values(values: pd.Series) -> np.ndarray:
+    if values.dtype in ("float64", "int64", "bool"):
+        return values.to_numpy()
+    return values.astype("str").to_numpy(dtype=object, na_value=None)
+
+
 def _geojson(table: pd.DataFrame) -> str:
     shapes = shapely.to_geojson(_shapes(table))
-    properties = json.loads(
-        table.drop(columns="geometry", errors="ignore").to_json(orient="records", date_format="iso")
-    )
+    fields = table.drop(columns="geometry", errors="ignore")
+    properties = json.loads(fields.to_json(orient="records", date_format="iso"))
     features = [
         {"type": "Feature", "properties": row, "geometry": json.loads(shape) if shape else None}
         for row, shape in zip(properties, shapes, strict=True)

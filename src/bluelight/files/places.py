@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 from pyproj import CRS, Transformer
 from pyproj.exceptions import CRSError
@@ -10,10 +11,10 @@ from bluelight.errors import InputError
 from bluelight.files.columns import Column, ReadSettings
 from bluelight.files.tables import Source, Table, require_sound
 
-LAT = Column("lat", "number", True, ("latitude", "gps_lat", "station_latitude"))
-LON = Column("lon", "number", True, ("longitude", "lng", "long", "gps_lon", "station_longitude"))
-EASTING = Column("easting", "amount", True, ("x", "east", "eastings", "easting_rounded"))
-NORTHING = Column("northing", "amount", True, ("y", "north", "northings", "northing_rounded"))
+LAT = Column("lat", "number", required=True, aliases=("latitude", "gps_lat", "station_latitude"))
+LON = Column("lon", "number", required=True, aliases=("longitude", "lng", "long", "gps_lon", "station_longitude"))
+EASTING = Column("easting", "amount", required=True, aliases=("x", "east", "eastings", "easting_rounded"))
+NORTHING = Column("northing", "amount", required=True, aliases=("y", "north", "northings", "northing_rounded"))
 PLACE_DETAILS = (
     Column("id", "text", aliases=("name", "site", "station", "station_name", "hospital", "demand_id")),
     Column("weight", "amount", aliases=("population", "demand", "calls")),
@@ -49,30 +50,38 @@ def in_degrees(rows: pd.DataFrame, crs: str | None) -> pd.DataFrame:
     """With `lat` and `lon` in place of any `easting` and `northing`."""
     if "easting" not in rows or crs is None:
         return rows
-    east, north = rows.pop("easting"), rows.pop("northing")
-    lon, lat = Transformer.from_crs(parse_crs(crs), "EPSG:4326", always_xy=True).transform(
-        east.to_numpy(), north.to_numpy()
-    )
+    east = rows.pop("easting")
+    north = rows.pop("northing")
+    to_degrees = Transformer.from_crs(parse_crs(crs), "EPSG:4326", always_xy=True)
+    lon, lat = to_degrees.transform(east.to_numpy(), north.to_numpy())
     unset = (east == 0) & (north == 0)  # the same fault as a fix at (0, 0) degrees
-    return rows.assign(lat=pd.Series(lat, rows.index).mask(unset, 0.0), lon=pd.Series(lon, rows.index).mask(unset, 0.0))
+    return rows.assign(lat=np.where(unset, 0.0, lat), lon=np.where(unset, 0.0, lon))
 
 
 def read_places(source: Source, *, settings: ReadSettings | None = None, needs_weight: bool = False) -> pd.DataFrame:
     """`id`, `lat`, `lon` and `weight`, and any other detail given. Ids default to row numbers, and weights to 1."""
     table = Table(source, (LAT, LON, EASTING, NORTHING, *PLACE_DETAILS), settings)
-    details = [
-        replace(column, required=True)
-        if (table.has(column) and column.name != "heading_deg") or (needs_weight and column.name == "weight")
-        else column
-        for column in PLACE_DETAILS
-    ]
-    rows = in_degrees(require_sound(table.read([*position_columns(table), *details]), table.name), table.settings.crs)
-    rows = rows.assign(id=rows.get("id", (rows.index + 1).astype("str")), weight=rows.get("weight", 1.0))
+    rows = table.read([*position_columns(table), *_detail_columns(table, needs_weight=needs_weight)])
+    rows = in_degrees(require_sound(rows, table.name), table.settings.crs)
+    if "id" not in rows:
+        rows["id"] = (rows.index + 1).astype("str")
+    if "weight" not in rows:
+        rows["weight"] = 1.0
     counts = rows.filter(["weight", "vehicles", "cars"])
-    for bad, fault in (
-        (rows["id"].duplicated(), "repeats an earlier id"),
-        ((counts < 0).any(axis=1), "has a negative count"),
-    ):
-        if bad.any():
-            raise InputError(f"{table.name}, line {rows.line[bad].iloc[0]}: {fault}. Mend or remove the row.")
-    return rows.filter(["id", "lat", "lon", *(column.name for column in PLACE_DETAILS[1:])])
+    _refuse_any(rows[rows["id"].duplicated()], table.name, "repeats an earlier id")
+    _refuse_any(rows[(counts < 0).any(axis=1)], table.name, "has a negative count")
+    details = [column.name for column in PLACE_DETAILS if column.name != "id"]
+    return rows.filter(["id", "lat", "lon", *details])
+
+
+def _detail_columns(table: Table, *, needs_weight: bool) -> list[Column]:
+    """A detail that the table has must be filled in on every row. Only a vehicle's heading may be left blank."""
+    required = {column.name for column in PLACE_DETAILS if table.has(column)} - {"heading_deg"}
+    if needs_weight:
+        required.add("weight")
+    return [replace(column, required=column.name in required) for column in PLACE_DETAILS]
+
+
+def _refuse_any(bad: pd.DataFrame, source: str, fault: str) -> None:
+    if len(bad):
+        raise InputError(f"{source}, line {bad.line.iloc[0]}: {fault}. Mend or remove the row.")

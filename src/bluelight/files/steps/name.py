@@ -1,0 +1,31 @@
+"""Step 4: name the columns, by finding the one heading that answers to each."""
+
+from collections.abc import Mapping, Sequence
+
+from bluelight.errors import InputError
+from bluelight.files.columns import Column, find_columns
+from bluelight.files.steps.results import Named, Sheet
+
+_HEADINGS_SHOWN = 20
+_HEADING_CHARACTERS_SHOWN = 30
+
+
+def name_columns(sheet: Sheet, columns: Sequence[Column], *, mapped: Mapping[str, str], source: str) -> Named:
+    dates = [column.date_part for column in columns if column.date_aliases]
+    found = find_columns(sheet.headings, [*columns, *dates], mapped)
+    missing = [column.name for column in columns if column.required and column.name not in found]
+    if missing:
+        raise InputError(
+            f"{source}: no column for {', '.join(missing)}; its headings are {_listed(sheet.headings)}. "
+            "Rename the columns, or map them under avls.columns (for roads, network.columns) in params.yaml."
+        )
+    for name, positions in found.items():
+        if len(positions) > 1:
+            rivals = " and ".join(repr(sheet.headings[position]) for position in positions)
+            raise InputError(f"{source}: {rivals} could each be {name}. Rename one, or map it under avls.columns.")
+    return Named(source, sheet, columns, positions={name: positions[0] for name, positions in found.items()})
+
+
+def _listed(headings: list[str]) -> str:
+    shown = [repr(heading[:_HEADING_CHARACTERS_SHOWN]) for heading in headings[:_HEADINGS_SHOWN]]
+    return ", ".join(shown) or "missing"

@@ -1,0 +1,76 @@
+"""What each step hands to the next, in their order. The steps share these, and never call one another."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import pandas as pd
+
+from bluelight.files.columns import Column
+from bluelight.files.forms import Converter
+
+
+@dataclass(frozen=True)
+class Unpacked:
+    """Delimited text out of its archive, or else the converter for a file of another form."""
+
+    path: Path
+    contents: Sequence[bytes] = ()  # of the file, or of each table in a zip
+    converter: Converter | None = None
+
+
+@dataclass(frozen=True)
+class Decoded:
+    path: Path
+    content: list[bytes] | pd.DataFrame  # the UTF-8 text of each sheet, or columns that have types already
+
+
+@dataclass(frozen=True)
+class Delimited:
+    """UTF-8 text, and where its rows are."""
+
+    path: Path
+    text: bytes
+    delimiter: str
+    header_line: int
+    body_start: int  # the first byte after the header
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """A table split into its headings and its body."""
+
+    headings: list[str]
+    body: Delimited | pd.DataFrame
+
+    @classmethod
+    def of_frame(cls, frame: pd.DataFrame) -> "Sheet":
+        return cls([str(heading) for heading in frame.columns], frame)
+
+    @property
+    def delimiter(self) -> str | None:
+        return self.body.delimiter if isinstance(self.body, Delimited) else None
+
+
+@dataclass(frozen=True)
+class Named:
+    """A sheet, and where in it the wanted columns are."""
+
+    source: str  # what messages call the table
+    sheet: Sheet
+    columns: Sequence[Column]  # all that are wanted, though the sheet may lack the optional ones
+    positions: dict[str, int]  # by our name
+
+    @property
+    def headings(self) -> dict[str, str]:
+        """The sheet's own heading for each of our names."""
+        return {name: self.sheet.headings[position] for name, position in self.positions.items()}
+
+
+@dataclass(frozen=True)
+class Cells:
+    """The wanted columns under our names, not yet parsed. The index is the line in the file."""
+
+    named: Named
+    rows: pd.DataFrame
+    problems: pd.Series  # by line, for rows that could not be cut into cells

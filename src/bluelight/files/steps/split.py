@@ -1,0 +1,89 @@
+"""Step 3: split a table into its headings and its body. A title may stand above the header, or on another sheet."""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import islice
+from pathlib import Path
+
+import pandas as pd
+
+from bluelight.errors import InputError
+from bluelight.files import limits
+from bluelight.files.columns import Column, find_columns
+from bluelight.files.steps.quoting import split_line
+from bluelight.files.steps.results import Decoded, Delimited, Sheet
+
+_DELIMITERS = ",;\t|"
+_HEADER_SEARCH_LINES = 30
+_HEADER_SEARCH_BYTES = 1 << 20
+_LINE_END_SEARCH_BYTES = 64 << 10
+_LINE = rb"(?P<text>[^\r\n]*)(\r\n|\r|\n|$)"
+_DOUBLED_LINE_END = b"\r\r\n"  # what Windows makes of \r\n written in text mode
+
+
+@dataclass(frozen=True)
+class _Candidate:
+    """One line, split at one delimiter, as the header."""
+
+    headings: list[str]
+    body: Delimited
+    columns_named: int
+
+    def merit(self) -> tuple[int, bool, int, int]:
+        """Naming the most columns wins. Ties go to a line of several cells, then the earliest, then the widest."""
+        width = len(self.headings)
+        return self.columns_named, width > 1, -self.body.header_line, width
+
+
+def split(decoded: Decoded, expected: Sequence[Column], *, mapped: Mapping[str, str]) -> Sheet:
+    """The header is the line, among the first of any sheet, that names the most of the `expected` columns."""
+    if isinstance(decoded.content, pd.DataFrame):
+        return Sheet.of_frame(decoded.content)
+    headers = []
+    for text in decoded.content:
+        _check_line_lengths(decoded.path, text)
+        candidates = list(_candidates(decoded.path, text, expected, mapped))
+        if candidates:
+            headers.append(max(candidates, key=_Candidate.merit))
+    return _best_sheet(decoded.path, headers)
+
+
+def _candidates(path: Path, text: bytes, expected: Sequence[Column], mapped: Mapping[str, str]) -> Iterator[_Candidate]:
+    if _DOUBLED_LINE_END in text[:_LINE_END_SEARCH_BYTES]:
+        text = text.replace(_DOUBLED_LINE_END, b"\n")
+    lines = re.finditer(_LINE, text[:_HEADER_SEARCH_BYTES])
+    for number, line in enumerate(islice(lines, _HEADER_SEARCH_LINES), start=1):
+        for delimiter in _DELIMITERS:
+            headings = split_line(line["text"].decode(errors="replace"), delimiter)
+            if any(headings):
+                body = Delimited(path, text, delimiter, header_line=number, body_start=line.end())
+                yield _Candidate(headings, body, columns_named=len(find_columns(headings, expected, mapped)))
+
+
+def _best_sheet(path: Path, headers: list[_Candidate]) -> Sheet:
+    if not headers:
+        raise InputError(f"{path}: the file is empty. It needs a header and rows.")
+    best = max(headers, key=lambda header: header.columns_named)
+    if any(header is not best and header.headings == best.headings for header in headers):
+        raise InputError(
+            f"{path}: several sheets hold the same columns. Put them on one sheet, or save each as a file."
+        )
+    return Sheet(best.headings, best.body)
+
+
+def _check_line_lengths(path: Path, text: bytes) -> None:
+    """Stride through the text by the longest line allowed. Each stride must hold a line's end."""
+    start = 0
+    while len(text) - start > limits.MAX_LINE_BYTES:
+        stop = start + limits.MAX_LINE_BYTES
+        last_newline = text.rfind(b"\n", start, stop)
+        # Most files have no \r, so a search of the whole stride would be wasted.
+        last_return = text.rfind(b"\r", max(start, stop - _LINE_END_SEARCH_BYTES), stop)
+        end = max(last_newline, last_return)
+        if end < 0:
+            line = text.count(b"\n", 0, start) + 1
+            raise InputError(
+                f"{path}, line {line}: is over {limits.MAX_LINE_BYTES >> 20} MB long, so this is not a table."
+            )
+        start = end + 1

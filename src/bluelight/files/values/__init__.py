@@ -1,0 +1,1 @@
+"""Times, numbers and labels, as people write them."""

@@ -1,0 +1,79 @@
+"""Numbers, as people write them. A cell that is no finite number gives NaN."""
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from bluelight.errors import InputError
+
+_NUMBER = r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?"
+_SPACES_AND_APOSTROPHES = "[ '\xa0\u202f\u2019]"  # which can only be thousands separators
+
+
+def parse_numbers(cells: pd.Series) -> pd.Series:
+    """Numbers that stay under a thousand, such as degrees. In these a comma can only be a decimal mark."""
+    if pd.api.types.is_numeric_dtype(cells):
+        return _finite(cells)
+    text = cells.astype("str")
+    plain = text.str.fullmatch(_NUMBER) | (text == "") | text.isna()
+    if not plain.all():
+        text = _compass_as_sign(_tidied(text)).str.replace(",", ".")
+    return _finite(_as_floats(text))
+
+
+def parse_amounts(cells: pd.Series, *, place: str, decimal: str | None, delimiter: str | None) -> pd.Series:
+    """Numbers that may have thousands separators."""
+    if pd.api.types.is_numeric_dtype(cells):
+        return _finite(cells)
+    text = _tidied(cells.astype("str")).str.replace(_SPACES_AND_APOSTROPHES, "", regex=True)
+    fits_point = _fits(text, decimal=".", thousands=",")
+    fits_comma = _fits(text, decimal=",", thousands=".")
+    if decimal is None:
+        decimal = _decimal_mark(text, fits_point, fits_comma, place=place, delimiter=delimiter)
+    if decimal == ",":
+        text = text.where(fits_comma).str.replace(".", "").str.replace(",", ".")
+    else:
+        text = text.where(fits_point).str.replace(",", "")
+    return _finite(_as_floats(text))
+
+
+def _tidied(text: pd.Series) -> pd.Series:
+    return text.str.strip(" \"'\xa0°").str.replace("\N{MINUS SIGN}", "-")
+
+
+def _compass_as_sign(text: pd.Series) -> pd.Series:
+    """8.61 W is -8.61."""
+    text = text.str.replace(r"^([\d.,]+)[° ]*[SW]$", r"-\1", regex=True)
+    return text.str.replace(r"^([\d.,]+)[° ]*[NE]$", r"\1", regex=True)
+
+
+def _decimal_mark(
+    text: pd.Series, fits_point: pd.Series, fits_comma: pd.Series, *, place: str, delimiter: str | None
+) -> str:
+    """The mark that more of the cells need."""
+    need_point = (fits_point & ~fits_comma).sum()
+    need_comma = (fits_comma & ~fits_point).sum()
+    # 1.234 is taken at face value unless semicolons hint at a continental spreadsheet.
+    doubtful_marks = "[,.]" if delimiter == ";" else ","
+    unsure = text[fits_point & fits_comma & text.str.contains(doubtful_marks)]
+    if len(unsure) and not need_point and not need_comma:
+        raise InputError(
+            f"{place}: {unsure.iloc[0]!r} could hold a decimal mark or a thousands separator. Set "
+            "avls.decimal (or --decimal) to . or ,"
+        )
+    return "," if need_comma > need_point else "."
+
+
+def _fits(text: pd.Series, *, decimal: str, thousands: str) -> pd.Series:
+    grouped_digits = rf"[1-9]\d{{0,2}}([{thousands}]\d{{3}})+"
+    return text.str.fullmatch(rf"[+-]?({grouped_digits}|\d*)([{decimal}]\d*)?([eE][+-]?\d+)?")
+
+
+def _as_floats(text: pd.Series) -> pd.Series:
+    readable = pa.array(text.where(text.str.fullmatch(_NUMBER)))
+    return pd.Series(readable.cast(pa.float64()).to_numpy(zero_copy_only=False), index=text.index)
+
+
+def _finite(numbers: pd.Series) -> pd.Series:
+    numbers = numbers.astype(float)
+    return numbers.where(np.isfinite(numbers))

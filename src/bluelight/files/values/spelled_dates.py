@@ -1,0 +1,78 @@
+"""Rewrite stamps such as 25/03/2024 14:00 and MARCH 25TH, 2024 2:00 PM as ISO 8601."""
+
+import re
+
+import pandas as pd
+
+from bluelight.errors import InputError
+
+_STAMP = re.compile(
+    r"""
+    ^(?:[A-Z]{3,9},?\s+(?=.*[A-Z]{3}))??                    # a weekday, if another word follows
+    (?P<left>\d{1,4}|[A-Z]{3,9})(?:ST|ND|RD|TH)?[-/.\s]+    # a day, month or year
+    (?P<middle>\d{1,2}|[A-Z]{3,9})(?:ST|ND|RD|TH)?[-/.,\s]+ # a day or month
+    (?P<right>\d{1,4})\.?                                   # a day or year
+    (?:[T\s,]+|\s+at\s+)
+    (?P<hour>\d{1,2})[:.](?P<minute>\d\d)
+    (?:[:.](?P<second>\d\d)(?:[.,](?P<fraction>\d+))?)?
+    \s*(?P<am_pm>[AP]\.?M\.?)?
+    \s*(?P<zone>Z|UTC|GMT)?
+    \s*(?P<offset>[+-]\d\d(?::?\d\d)?)?$
+    """,
+    re.VERBOSE,
+)
+_MONTHS = ["JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC"]
+_MONTH_NUMBERS = {name: str(number) for number, name in enumerate(_MONTHS, start=1)}
+
+
+def spelled_as_iso(text: pd.Series, *, place: str, date_order: str | None) -> pd.Series:
+    """`text` is in upper case. The result is empty where it has no date and time of day."""
+    parts = text.str.extract(_STAMP).dropna(subset="left").fillna("")
+    stamps = _date(parts, text, place, date_order) + "T" + _time_of_day(parts) + _offset(parts)
+    return stamps.reindex(text.index, fill_value="")
+
+
+def _date(parts: pd.DataFrame, text: pd.Series, place: str, date_order: str | None) -> pd.Series:
+    year_first = parts.left.str.fullmatch(r"\d{4}")
+    month_first = parts.left.str.isalpha()
+    either_order = ~year_first & ~month_first & ~parts.middle.str.isalpha()
+    if either_order.any():
+        date_order = date_order or _evident_order(parts[either_order], text, place)
+        if date_order == "month-first":
+            month_first |= either_order
+
+    year = parts.left.where(year_first, parts.right)
+    year = year.mask(year.str.len() == 2, "20" + year)
+    month = parts.left.where(month_first, parts.middle)
+    month = month.str[:3].map(_MONTH_NUMBERS).astype("str").fillna(month)
+    day = parts.left.mask(month_first, parts.middle).mask(year_first, parts.right)
+    return year + "-" + month.str.zfill(2) + "-" + day.str.zfill(2)
+
+
+def _evident_order(parts: pd.DataFrame, text: pd.Series, place: str) -> str:
+    """A number over 12 must be the day. Refuse a column that shows both orders, or neither where it matters."""
+    left = parts.left.astype(int)
+    middle = parts.middle.astype(int)
+    shows_day_first = (left.between(13, 31) & (middle <= 12)).any()
+    shows_month_first = (middle.between(13, 31) & (left <= 12)).any()
+    order_matters = left != middle
+    if shows_day_first == shows_month_first and order_matters.any():
+        example = text[order_matters.idxmax()]
+        raise InputError(
+            f"{place}: dates such as {example!r} could be day-first or month-first. "
+            "Set avls.date_order in params.yaml (or --date-order), or write dates as 2024-04-03."
+        )
+    return "month-first" if shows_month_first else "day-first"
+
+
+def _time_of_day(parts: pd.DataFrame) -> pd.Series:
+    hour = parts.hour.astype(int)
+    hour = hour.mask(parts.am_pm != "", hour % 12)
+    hour = hour.mask(parts.am_pm.str.startswith("P"), hour + 12)
+    fraction = (parts.fraction + "0").str[:6]  # at least one digit, and no finer than microseconds
+    return hour.astype("str").str.zfill(2) + ":" + parts.minute + ":" + parts.second.str.zfill(2) + "." + fraction
+
+
+def _offset(parts: pd.DataFrame) -> pd.Series:
+    says_only_utc = (parts.offset == "") & (parts.zone != "")
+    return parts.offset.mask(says_only_utc, "Z")
