@@ -8,7 +8,7 @@ from bluelight.arrays import Bools
 from bluelight.avls.dispatch import join_activations, join_incidents
 from bluelight.avls.journeys import SelectionSettings
 from bluelight.avls.month_ends import REACH, carried_over
-from bluelight.pipeline.intake.kinds import LOG
+from bluelight.pipeline.intake.kinds import ACTIVATIONS, INCIDENTS, LOG
 from bluelight.pipeline.intake.parts import dispatch_table, part_file
 from bluelight.pipeline.workspace.catalogue import Catalogue
 from bluelight.pipeline.workspace.folder import Workspace
@@ -22,8 +22,10 @@ def assemble_month(workspace: Workspace, catalogue: Catalogue, month: pd.Period)
     own = _calendar_rows(workspace, catalogue, month)
     before = _calendar_rows(workspace, catalogue, month - 1, near=start)
     after = _calendar_rows(workspace, catalogue, month + 1, near=end)
-    tables = [rows[~given] for rows, given in zip(own, _carried_over(before, own, start, settings), strict=True)]
-    tables += [rows[taken] for rows, taken in zip(after, _carried_over(own, after, end, settings), strict=True)]
+    given_away = _carried_over(before, own, start, settings)
+    taken_over = _carried_over(own, after, end, settings)
+    tables = [rows[~given] for rows, given in zip(own, given_away, strict=True)]
+    tables += [rows[taken] for rows, taken in zip(after, taken_over, strict=True)]
     return _joined([rows for rows in tables if len(rows)])
 
 
@@ -46,43 +48,65 @@ def _with_dispatch(
     workspace: Workspace, catalogue: Catalogue, month: pd.Period, tables: list[pd.DataFrame]
 ) -> list[pd.DataFrame]:
     """With what the activations and incidents supply. Those of the month before may run into this one."""
-    months = [str(month), str(month - 1)]
-    if (activations := dispatch_table(workspace, catalogue, "activations", months)) is not None:
+    this_month = str(month)
+    last_month = str(month - 1)
+    activations = dispatch_table(workspace, catalogue, ACTIVATIONS, [this_month, last_month])
+    if activations is not None:
         tables = [join_activations(rows, activations) for rows in tables]
-    elif (earlier := dispatch_table(workspace, catalogue, "activations", months[1:])) is not None:
-        tables = [
-            rows if "status" in rows or "incident_id" in rows else join_activations(rows, earlier) for rows in tables
-        ]
-    if (incidents := dispatch_table(workspace, catalogue, "incidents", months)) is not None:
+    else:
+        # With none of its own, the month takes the last month's only for logs that have no labels themselves.
+        earlier = dispatch_table(workspace, catalogue, ACTIVATIONS, [last_month])
+        if earlier is not None:
+            tables = [rows if _is_labelled(rows) else join_activations(rows, earlier) for rows in tables]
+    incidents = dispatch_table(workspace, catalogue, INCIDENTS, [this_month, last_month])
+    if incidents is not None:
         tables = [join_incidents(rows, incidents) for rows in tables]
     return tables
+
+
+def _is_labelled(rows: pd.DataFrame) -> bool:
+    return "status" in rows or "incident_id" in rows
 
 
 def _carried_over(
     earlier: list[pd.DataFrame], later: list[pd.DataFrame], midnight: pd.Timestamp, settings: SelectionSettings
 ) -> list[Bools]:
     """For each table of the later month, the rows that continue a journey of the earlier one."""
-    near = [rows.time.between(midnight - REACH, midnight + REACH, inclusive="left").to_numpy() for rows in later]
-    before = [rows[rows.time.between(midnight - REACH, midnight, inclusive="left")] for rows in earlier]
+    endings = [rows[_between(rows, midnight - REACH, midnight)] for rows in earlier]
+    near_midnight = [_between(rows, midnight - REACH, midnight + REACH) for rows in later]
+    beginnings = [rows[near] for rows, near in zip(later, near_midnight, strict=True)]
     carried = [np.zeros(len(rows), dtype=bool) for rows in later]
-    if not sum(map(len, before)) or not any(map(np.any, near)):
+    if all(rows.empty for rows in endings) or all(rows.empty for rows in beginnings):
         return carried
-    window = pd.concat([*(rows[close] for rows, close in zip(later, near, strict=True)), *before], ignore_index=True)
-    by_table = np.split(carried_over(window, midnight, settings), np.cumsum([close.sum() for close in near]))
-    for rows_carried, close, found in zip(carried, near, by_table, strict=False):
-        rows_carried[close] = found
+    # A journey may run through several files, so all are judged together, and each then takes its share of the answer.
+    continues = carried_over(pd.concat([*beginnings, *endings], ignore_index=True), midnight, settings)
+    start = 0
+    for carried_rows, near in zip(carried, near_midnight, strict=True):
+        stop = start + near.sum()
+        carried_rows[near] = continues[start:stop]
+        start = stop
     return carried
+
+
+def _between(rows: pd.DataFrame, start: pd.Timestamp, end: pd.Timestamp) -> Bools:
+    return rows.time.between(start, end, inclusive="left").to_numpy()
 
 
 def _joined(tables: list[pd.DataFrame]) -> pd.DataFrame:
     """Equal rows must make equal bytes, or DVC would redo a month that has not changed. So all is put in order."""
     if not tables:
         return pd.DataFrame()
-    for name in {name for rows in tables for name in rows.select_dtypes("category")}:
-        used = {label for rows in tables if name in rows for label in rows[name].dropna().unique()}
-        labels = pd.Index(sorted(used), dtype="str")
-        for rows in tables:
-            values = rows[name] if name in rows else pd.Series(index=rows.index)
-            rows[name] = values.astype("category").cat.set_categories(labels)
+    label_columns = {name for rows in tables for name in rows.select_dtypes("category")}
+    for name in label_columns:
+        _share_categories(tables, name)
     columns = sorted({name for rows in tables for name in rows})
     return pd.concat(tables, ignore_index=True)[columns]
+
+
+def _share_categories(tables: list[pd.DataFrame], name: str) -> None:
+    """Give every table the column `name`, with the same categories: the labels in use, sorted."""
+    used = {label for rows in tables if name in rows for label in rows[name].dropna().unique()}
+    labels = pd.Index(sorted(used), dtype="str")
+    for rows in tables:
+        values = rows[name] if name in rows else pd.Series(index=rows.index)
+        rows[name] = values.astype("category").cat.set_categories(labels)

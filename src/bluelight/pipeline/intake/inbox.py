@@ -3,6 +3,7 @@
 import logging
 import time
 from pathlib import Path
+from typing import NamedTuple
 
 from bluelight.errors import InputError
 from bluelight.files.atomic import write_text
@@ -14,31 +15,37 @@ log = logging.getLogger(__name__)
 _UNFINISHED = (".part", ".partial", ".tmp", ".filepart", ".crdownload", ".upload")
 
 
+class _FileState(NamedTuple):
+    modified_s: float
+    size_bytes: int
+
+
 def settled_files(inbox: Path, settle_s: float) -> list[Path]:
     """Files that have not changed for `settle_s`, oldest first. Waits that long if any is newer."""
+    before = _survey(inbox)
+    # ctime counts too, because a copy can carry its source's old mtime.
+    changes_s = [max(path.stat().st_ctime, state.modified_s) for path, state in before.items()]
+    wait_s = max(changes_s, default=0) + settle_s - time.time()
+    time.sleep(min(settle_s, max(0.0, wait_s)))
+    after = _survey(inbox)
+    settled = [path for path, state in after.items() if before.get(path) == state and state.size_bytes > 0]
+    return sorted(settled, key=lambda path: (after[path].modified_s, path))
 
-    def survey() -> dict[Path, tuple[float, int]]:
-        named = (
-            path
-            for path in inbox.glob("*")
-            if not path.name.startswith((".", "~")) and path.suffix.lower() not in _UNFINISHED
-        )
-        return {path: (path.stat().st_mtime, path.stat().st_size) for path in named if path.is_file()}
 
-    before = survey()
-    # ctime, because a copy can carry its source's old mtime.
-    newest_s = max((max(path.stat().st_ctime, state[0]) for path, state in before.items()), default=0)
-    time.sleep(min(settle_s, max(0.0, newest_s + settle_s - time.time())))
-    after = survey()
-    return sorted(
-        (path for path, state in after.items() if before.get(path) == state and state[1]),
-        key=lambda path: (after[path][0], path),
-    )
+def _survey(inbox: Path) -> dict[Path, _FileState]:
+    states = {}
+    for path in inbox.glob("*"):
+        temporary = path.name.startswith((".", "~")) or path.suffix.lower() in _UNFINISHED
+        if not temporary and path.is_file():
+            status = path.stat()
+            states[path] = _FileState(status.st_mtime, status.st_size)
+    return states
 
 
 def collect_inbox(workspace: Workspace, settings: ScheduleSettings) -> list[str]:
     """Ingest each settled file and move it to done/, or to rejected/ with the reason. Returns those reasons."""
-    inbox, reasons = workspace.root / settings.inbox, []
+    inbox = workspace.root / settings.inbox
+    reasons = []
     for path in settled_files(inbox, settings.settle_s):
         try:
             ingest(workspace.root, [path])
@@ -54,7 +61,8 @@ def collect_inbox(workspace: Workspace, settings: ScheduleSettings) -> list[str]
 
 def _move(path: Path, folder: Path) -> Path:
     folder.mkdir(exist_ok=True)
-    target, copies = folder / path.name, 1
+    target = folder / path.name
+    copies = 1
     while target.exists():
         copies += 1
         target = folder / f"{copies}-{path.name}"

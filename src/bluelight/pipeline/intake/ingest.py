@@ -10,14 +10,15 @@ from bluelight.files.archives import require_file
 from bluelight.files.atomic import copy_file
 from bluelight.pipeline.dag.repo import track
 from bluelight.pipeline.dag.versions import write_versions
-from bluelight.pipeline.intake.kinds import LOG, PLACE_KINDS, UNDATED
+from bluelight.pipeline.intake.kinds import LOG, PLACE_KINDS, UNDATED, Reading
 from bluelight.pipeline.intake.months import sync_months
-from bluelight.pipeline.intake.parts import file_rows, file_sha256
+from bluelight.pipeline.intake.parts import file_sha256, read_and_file, stored_file
 from bluelight.pipeline.workspace.catalogue import Catalogue, RawFile
 from bluelight.pipeline.workspace.folder import Workspace
 from bluelight.progress import progress
 
 log = logging.getLogger(__name__)
+_CORRECTED_SHARE = 0.9  # of a file's time span, which a namesake must cover to replace it
 
 
 def ingest(
@@ -31,52 +32,86 @@ def ingest(
     workspace = Workspace.open(folder)
     with workspace.locked():
         write_versions(workspace)
-        catalogue, added = Catalogue.load(workspace), {}
-        earlier = catalogue.live
-        if replace and not any(file.name == replace for file in earlier):
-            raise InputError(f"no file named {replace} has been ingested. `bluelight status` lists them.")
-        for path in progress("Reading logs", [Path(file).resolve() for file in files], unit=" files"):
-            require_file(path)
-            raw = RawFile(name=path.name, sha256=file_sha256(path))
-            if twin := next(
-                (file for file in catalogue.live if file.sha256 == raw.sha256 and kind in (None, file.kind)), None
-            ):
-                log.info(f"{path.name}: already ingested, as {twin.name}")
-                continue
-            rows = file_rows(workspace, catalogue, raw, path, kind=kind)
-            log.info(f"{path.name}: {_describe_rows(raw)}")
-            if raw.kind == LOG:
-                for note in filters_that_select_nothing(rows, workspace.params().selection):
-                    log.warning(f"{path.name}: {note}. `ingest --dry-run` shows what each code would give.")
-            for old in earlier:
-                if old.name == replace or _corrects(raw, old):
-                    old.replaced_by = raw.stored_name
-                    log.info(f"  replaces the earlier {old.name}")
-            for month in set(raw.rows_by_month) & set(catalogue.withdrawn):
-                log.warning(f"  {month} is withdrawn; `bluelight withdraw {month} --undo` brings it back")
-            catalogue.files.append(raw)
-            added[workspace.data / "raw" / raw.stored_name] = path
-        for stored, path in added.items():
-            copy_file(path, stored)
-        track(workspace, list(added))
+        catalogue = Catalogue.load(workspace)
+        paths = [Path(file).resolve() for file in files]
+        originals = _add_files(workspace, catalogue, paths, replace=replace, kind=kind)
+        for stored, original in originals.items():
+            copy_file(original, stored)
+        track(workspace, list(originals))
         catalogue.save(workspace)
         return sync_months(workspace)
 
 
-def _describe_rows(raw: RawFile) -> str:
+def _add_files(
+    workspace: Workspace, catalogue: Catalogue, paths: list[Path], *, replace: str | None, kind: str | None
+) -> dict[Path, Path]:
+    """Read each new file into parts and enter it in the catalogue. Returns their paths, by where each is to be kept."""
+    earlier = catalogue.live  # files that are given together never replace one another
+    if replace and not any(file.name == replace for file in earlier):
+        raise InputError(f"no file named {replace} has been ingested. `bluelight status` lists them.")
+    originals = {}
+    for path in progress("Reading logs", paths, unit=" files"):
+        require_file(path)
+        raw = RawFile(name=path.name, sha256=file_sha256(path))
+        twin = _twin(catalogue, raw, kind)
+        if twin:
+            log.info(f"{raw.name}: already ingested, as {twin.name}")
+            continue
+        reading = read_and_file(workspace, catalogue, raw, path, kind=kind)
+        _report_rows(workspace, raw, reading)
+        _retire_replaced(earlier, raw, replace)
+        _warn_of_withdrawn_months(catalogue, raw)
+        catalogue.files.append(raw)
+        originals[stored_file(workspace, raw)] = path
+    return originals
+
+
+def _twin(catalogue: Catalogue, raw: RawFile, kind: str | None) -> RawFile | None:
+    """A live file with the same bytes, unless it was taken as another kind than the one asked for now."""
+    for file in catalogue.live:
+        if file.sha256 == raw.sha256 and kind in (None, file.kind):
+            return file
+    return None
+
+
+def _report_rows(workspace: Workspace, raw: RawFile, reading: Reading) -> None:
     noun = "rows" if raw.kind == LOG else f"rows of {raw.kind}"
-    return ", ".join(
+    counts = [
         f"{count:,} {noun}" if month == UNDATED else f"{count:,} {noun} in {month}"
         for month, count in raw.rows_by_month.items()
-    )
+    ]
+    log.info(f"{raw.name}: {', '.join(counts)}")
+    if raw.kind == LOG:
+        for note in filters_that_select_nothing(reading.rows, workspace.params().selection):
+            log.warning(f"{raw.name}: {note}. `ingest --dry-run` shows what each code would give.")
+
+
+def _retire_replaced(earlier: list[RawFile], new: RawFile, replace: str | None) -> None:
+    for old in earlier:
+        if old.name == replace or _corrects(new, old):
+            old.replaced_by = new.stored_name
+            log.info(f"  replaces the earlier {old.name}")
 
 
 def _corrects(new: RawFile, old: RawFile) -> bool:
-    """The same name over nearly all of the same time. An `export.csv` of each new week corrects nothing."""
-    if new.kind in PLACE_KINDS or new.kind != old.kind or UNDATED in new.rows_by_month:
-        return new.kind == old.kind and new.kind in PLACE_KINDS
+    """Places replace the last of their kind. Any other file must have the same name and nearly the same time span.
+
+    So an `export.csv` of each new week corrects nothing.
+    """
+    if new.kind != old.kind:
+        return False
+    if new.kind in PLACE_KINDS:
+        return True
+    if new.name != old.name or UNDATED in new.rows_by_month:
+        return False
     overlap_s = min(new.last_s, old.last_s) - max(new.first_s, old.first_s)
-    return new.name == old.name and overlap_s >= 0.9 * (old.last_s - old.first_s)
+    return overlap_s >= _CORRECTED_SHARE * (old.last_s - old.first_s)
+
+
+def _warn_of_withdrawn_months(catalogue: Catalogue, raw: RawFile) -> None:
+    for month in raw.rows_by_month:
+        if month in catalogue.withdrawn:
+            log.warning(f"  {month} is withdrawn; `bluelight withdraw {month} --undo` brings it back")
 
 
 def withdraw_month(folder: str | Path, month: str, *, undo: bool = False) -> None:
@@ -86,6 +121,11 @@ def withdraw_month(folder: str | Path, month: str, *, undo: bool = False) -> Non
         catalogue = Catalogue.load(workspace)
         if month not in catalogue.months:
             raise InputError(f"there is no month {month}. The workspace has {', '.join(catalogue.months) or 'none'}.")
-        catalogue.withdrawn = sorted(set(catalogue.withdrawn) - {month} if undo else {*catalogue.withdrawn, month})
+        withdrawn = set(catalogue.withdrawn)
+        if undo:
+            withdrawn.discard(month)
+        else:
+            withdrawn.add(month)
+        catalogue.withdrawn = sorted(withdrawn)
         catalogue.save(workspace)
         sync_months(workspace)

@@ -1,4 +1,4 @@
-"""Tell what kind of table a file is, and read it into parts by month."""
+"""Tell what kind of table a file is, read it, and give each row its month."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -6,9 +6,8 @@ from pathlib import Path
 import pandas as pd
 
 from bluelight.avls.dispatch import ACTIVATION_COLUMNS, INCIDENT_COLUMNS, activation_rows, dispatch_kind, incident_rows
-from bluelight.avls.logs import LOG_HEADINGS, LOG_NAMES, log_rows
+from bluelight.avls.logs import LOG_HEADINGS, log_rows
 from bluelight.avls.months import assign_months
-from bluelight.avls.shapes import shape_of
 from bluelight.errors import InputError
 from bluelight.files.places import read_places
 from bluelight.files.tables import Table
@@ -18,8 +17,13 @@ from bluelight.pipeline.workspace.folder import Workspace
 from bluelight.pipeline.workspace.params import Params
 
 LOG = "log"
+ACTIVATIONS = "activations"
+INCIDENTS = "incidents"
 PLACE_KINDS = ("stations", "hospitals", "population", "standby")
 UNDATED = "undated"
+
+_READERS = {LOG: log_rows, ACTIVATIONS: activation_rows, INCIDENTS: incident_rows}
+_KNOWN_COLUMNS = (*LOG_HEADINGS, *ACTIVATION_COLUMNS, *INCIDENT_COLUMNS)
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,62 +33,42 @@ class Reading:
     month: pd.Series  # by row; UNDATED for places, and for incidents with no time
     table: Table | None  # how the headings were taken, for all but places
 
+    @property
+    def rows_by_month(self) -> dict[str, int]:
+        return self.month.value_counts(sort=False).to_dict()
+
 
 def read_source(
     workspace: Workspace, params: Params, path: Path, *, kind: str | None, newest_known_s: float | None = None
 ) -> Reading:
-    table = None
+    """With no `kind`, the headings tell a log from activations or incidents."""
     if kind in PLACE_KINDS:
-        rows = read_places(path, settings=params.avls, needs_weight=kind == "population")
-        month = pd.Series(UNDATED, index=rows.index, dtype="category")
+        reading = _read_places(path, params, kind)
     else:
-        table = Table(path, (*LOG_HEADINGS, *ACTIVATION_COLUMNS, *INCIDENT_COLUMNS), params.avls)
-        kind = kind or dispatch_kind(table) or LOG
-        readers = {LOG: log_rows, "activations": activation_rows, "incidents": incident_rows}
-        if kind not in readers:
-            raise InputError(f"there is no kind {kind!r}. Choose from {', '.join([*readers, *PLACE_KINDS])}.")
-        rows = readers[kind](table, timezone=params.timezone)
-        if kind == "incidents" and rows.time.isna().all() and rows.problem.isna().any():
-            month = pd.Series(UNDATED, index=rows.index, dtype="category")
-        else:
-            month, rows["problem"] = assign_months(rows, source=str(path), newest_known_s=newest_known_s)
-    assert kind is not None
-    if "lat" in rows and workspace.network_file.exists():
-        check_place(
-            rows, RoadNetwork.load(workspace.network_file), str(path), noun="fixes" if kind == LOG else "places"
-        )
-    return Reading(kind, rows, month, table)
+        reading = _read_records(path, params, kind, newest_known_s)
+    if "lat" in reading.rows and workspace.network_file.exists():
+        noun = "fixes" if reading.kind == LOG else "places"
+        check_place(reading.rows, RoadNetwork.load(workspace.network_file), str(path), noun=noun)
+    return reading
 
 
-def describe_reading(path: Path, reading: Reading, params: Params) -> str:
-    rows, table = reading.rows, reading.table
-    kind = f"a table of {reading.kind}"
-    if reading.kind == LOG:
-        shape = shape_of(rows, params.selection)
-        kind = (
-            "a continuous feed" if shape == "incidents" and "incident_id" not in rows else f"a log in the {shape} shape"
-        )
-    lines = [f"{path}: {kind}, with {len(rows):,} rows"]
-    if table:
-        lines += [f"  {name:<14} from {heading!r}" for name, heading in table.used.items()]
-        if unused := [heading for heading in table.headings if heading and heading not in table.used.values()]:
-            lines.append(f"  not used: {', '.join(map(repr, unused))}")
-        lines.append(
-            "  by month: "
-            + ", ".join(f"{month} {count:,}" for month, count in reading.month.value_counts(sort=False).items())
-        )
-        bad = rows[rows.problem.notna()]
-        lines += [
-            f"  {len(bad):,} rows cannot be used",
-            *(f"    line {row.line}: {row.problem}" for row in bad.head(3).itertuples()),
-        ]
-        rows = rows[rows.problem.isna()].drop(columns="problem")
-    if reading.kind == LOG:
-        rows = rows.filter(LOG_NAMES)
-    return "\n".join(
-        [
-            *lines,
-            f"  the first rows, with stamps that have no offset read as {params.timezone}:",
-            rows.head(3).to_string(index=False),
-        ]
-    )
+def _read_places(path: Path, params: Params, kind: str) -> Reading:
+    rows = read_places(path, settings=params.avls, needs_weight=kind == "population")
+    return Reading(kind, rows, month=_undated(rows), table=None)
+
+
+def _read_records(path: Path, params: Params, kind: str | None, newest_known_s: float | None) -> Reading:
+    """A log, activations or incidents."""
+    table = Table(path, _KNOWN_COLUMNS, params.avls)
+    kind = kind or dispatch_kind(table) or LOG
+    if kind not in _READERS:
+        raise InputError(f"there is no kind {kind!r}. Choose from {', '.join([*_READERS, *PLACE_KINDS])}.")
+    rows = _READERS[kind](table, timezone=params.timezone)
+    if kind == INCIDENTS and rows.time.isna().all() and rows.problem.isna().any():
+        return Reading(kind, rows, _undated(rows), table)
+    month, problem = assign_months(rows, source=str(path), newest_known_s=newest_known_s)
+    return Reading(kind, rows.assign(problem=problem), month, table)
+
+
+def _undated(rows: pd.DataFrame) -> pd.Series:
+    return pd.Series(UNDATED, index=rows.index, dtype="category")

@@ -1,6 +1,8 @@
 """Keep data/months/ true to the catalogue. Every step here can be interrupted and run again."""
 
 import json
+from enum import Enum, auto
+from pathlib import Path
 
 import pandas as pd
 
@@ -17,47 +19,62 @@ from bluelight.pipeline.workspace.folder import Workspace
 _MONTHLY_FOLDERS = ("months", "valid", "quarantine", "clean", "journeys", "funnel", "matched", "movements")
 
 
+class _Outcome(Enum):
+    UP_TO_DATE = auto()
+    REBUILT_THE_SAME = auto()
+    CHANGED = auto()
+    EMPTY = auto()  # the month held only the end of a journey from the month before
+
+
 def sync_months(workspace: Workspace) -> list[str]:
     """Rebuild the months whose files, or way of being read, have changed. Returns those that now differ."""
     catalogue = Catalogue.load(workspace)
-    reading = reading_hash(workspace)
-    for raw in catalogue.live:
-        if raw.read_with != reading:
-            refile(workspace, catalogue, raw)
+    _refile_stale(workspace, catalogue)
     sync_places(workspace, catalogue)
 
-    months = []
-    changed = []
-    rebuilt = []
-    for month in catalogue.months:
-        if month in catalogue.withdrawn:
-            continue
-        path = workspace.data / "months" / f"{month}.parquet"
-        recipe = _recipe(workspace, catalogue, month)
-        before = file_sha256(path)
-        if catalogue.assembled.get(month) != short_hash(recipe, before):  # so a damaged file is rebuilt too
-            rows = assemble_month(workspace, catalogue, pd.Period(month))
-            if rows.empty:  # it held only the end of a journey from the month before
-                continue
-            with atomic_path(path) as partial:
-                rows.to_parquet(partial, index=False)
-            after = file_sha256(path)
-            catalogue.assembled[month] = short_hash(recipe, after)
-            rebuilt.append(path)
-            if after != before:
-                changed.append(month)
-        months.append(month)
+    wanted = [month for month in catalogue.months if month not in catalogue.withdrawn]
+    outcomes = {month: _sync_month(workspace, catalogue, month) for month in wanted}
+    months = [month for month in wanted if outcomes[month] != _Outcome.EMPTY]
+    rebuilt = [month for month in months if outcomes[month] != _Outcome.UP_TO_DATE]
 
     write_text(workspace.months_file, f"months: {json.dumps(months)}\n")
     _remove_other_months(workspace, months)
-    track(workspace, rebuilt)
+    track(workspace, [_month_file(workspace, month) for month in rebuilt])
     catalogue.save(workspace)
-    return changed
+    return [month for month in rebuilt if outcomes[month] == _Outcome.CHANGED]
+
+
+def _refile_stale(workspace: Workspace, catalogue: Catalogue) -> None:
+    current = reading_hash(workspace)
+    for raw in catalogue.live:
+        if raw.read_with != current:
+            refile(workspace, catalogue, raw)
+
+
+def _sync_month(workspace: Workspace, catalogue: Catalogue, month: str) -> _Outcome:
+    path = _month_file(workspace, month)
+    recipe = _recipe(workspace, catalogue, month)
+    old_sha256 = file_sha256(path)  # part of the record, so that a damaged file is rebuilt too
+    if catalogue.assembled.get(month) == short_hash(recipe, old_sha256):
+        return _Outcome.UP_TO_DATE
+    rows = assemble_month(workspace, catalogue, pd.Period(month))
+    if rows.empty:
+        return _Outcome.EMPTY
+    with atomic_path(path) as partial:
+        rows.to_parquet(partial, index=False)
+    new_sha256 = file_sha256(path)
+    catalogue.assembled[month] = short_hash(recipe, new_sha256)
+    return _Outcome.REBUILT_THE_SAME if new_sha256 == old_sha256 else _Outcome.CHANGED
+
+
+def _month_file(workspace: Workspace, month: str) -> Path:
+    return workspace.data / "months" / f"{month}.parquet"
 
 
 def _recipe(workspace: Workspace, catalogue: Catalogue, month: str) -> str:
     """A hash of all that a month is made from, which includes the files of the months beside it."""
-    around = {UNDATED, *(str(pd.Period(month) + step) for step in (-1, 0, 1))}
+    period = pd.Period(month)
+    around = {str(period - 1), month, str(period + 1), UNDATED}
     files = [raw.sha256 for raw in catalogue.live if raw.kind not in PLACE_KINDS and around & set(raw.rows_by_month)]
     month_ends = short_hash(workspace.params().selection.model_dump(include=SETTINGS_USED), code_hash("avls"))
     return short_hash(reading_hash(workspace), month_ends, files)
@@ -66,5 +83,5 @@ def _recipe(workspace: Workspace, catalogue: Catalogue, month: str) -> str:
 def _remove_other_months(workspace: Workspace, months: list[str]) -> None:
     for folder in _MONTHLY_FOLDERS:
         for path in (workspace.data / folder).glob("????-??*"):
-            if path.name[:7] not in months:
+            if path.name[: len("YYYY-MM")] not in months:
                 remove(path)

@@ -2,22 +2,31 @@
 
 import hashlib
 import json
-import logging
 from collections.abc import Sequence
 from pathlib import Path
 
 import pandas as pd
 
 from bluelight.avls.journeys import JOURNEY_KEYS
-from bluelight.files.atomic import atomic_path, copy_file, write_text
-from bluelight.files.output import write_table
+from bluelight.files.atomic import copy_file, write_text
 from bluelight.pipeline.dag.repo import open_repo
 from bluelight.pipeline.dag.versions import code_hash
-from bluelight.pipeline.intake.kinds import LOG, PLACE_KINDS, UNDATED, read_source
+from bluelight.pipeline.intake.filing import file_rows, parts_folder
+from bluelight.pipeline.intake.kinds import PLACE_KINDS, UNDATED, Reading, read_source
 from bluelight.pipeline.workspace.catalogue import Catalogue, RawFile
 from bluelight.pipeline.workspace.folder import Workspace
 
-log = logging.getLogger(__name__)
+# The code that decides what a part holds. When any of it changes, every raw file is read again.
+READING_CODE = (
+    "files",
+    "avls/logs.py",
+    "avls/clock_change.py",
+    "avls/trails.py",
+    "avls/months.py",
+    "avls/dispatch.py",
+    "pipeline/intake/kinds.py",
+    "pipeline/intake/filing.py",
+)
 
 
 def short_hash(*parts: object) -> str:
@@ -35,66 +44,42 @@ def file_sha256(path: Path) -> str:
 def reading_hash(workspace: Workspace) -> str:
     """Changes with any setting or code that decides how a file is read."""
     params = workspace.params()
-    code = code_hash("files", "avls/logs.py", "avls/clock_change.py", "avls/months.py", "avls/dispatch.py")
-    return short_hash(params.timezone, params.avls.model_dump(), code)
+    return short_hash(params.timezone, params.avls.model_dump(), code_hash(*READING_CODE))
 
 
-def file_rows(
-    workspace: Workspace, catalogue: Catalogue, raw: RawFile, path: Path, *, kind: str | None
-) -> pd.DataFrame:
-    """Write a raw file's parts, and note in `raw` what it held. Returns its rows."""
+def read_and_file(workspace: Workspace, catalogue: Catalogue, raw: RawFile, path: Path, *, kind: str | None) -> Reading:
+    """Take the file at `path` from bytes to parts, and note in `raw` what it held and how it was read."""
     newest_s = max((file.last_s for file in catalogue.live if file is not raw), default=None)
     reading = read_source(workspace, workspace.params(), path, kind=kind, newest_known_s=newest_s)
-    rows = reading.rows
-    raw.kind = reading.kind
-    with atomic_path(_parts_folder(workspace, raw)) as partial:
-        partial.mkdir()
-        for month in reading.month.cat.categories:
-            rows[reading.month == month].to_parquet(partial / f"{month}.parquet", index=False)
-    raw.rows_by_month = reading.month.value_counts(sort=False).to_dict()
+    file_rows(workspace, raw, reading)
     raw.read_with = reading_hash(workspace)
-    if UNDATED not in raw.rows_by_month:
-        times = rows.time[rows.problem.isna()]
-        raw.first_s = times.min().timestamp()
-        raw.last_s = times.max().timestamp()
-    if raw.kind != LOG and "problem" in rows:  # a log's bad rows are quarantined later, by validation
-        _quarantine(workspace, raw, rows[rows.problem.notna()])
-    return rows
+    return reading
 
 
-def _quarantine(workspace: Workspace, raw: RawFile, bad: pd.DataFrame) -> None:
-    if len(bad):
-        path = workspace.data / "quarantine" / f"{raw.kind}-{raw.sha256[:12]}.csv"
-        write_table(bad.rename(columns={"problem": "reason"}), path)
-        log.warning(f"{raw.name}: {len(bad):,} rows cannot be used, and are listed in {path}")
+def stored_file(workspace: Workspace, raw: RawFile) -> Path:
+    return workspace.data / "raw" / raw.stored_name
 
 
 def refile(workspace: Workspace, catalogue: Catalogue, raw: RawFile) -> None:
-    stored = workspace.data / "raw" / raw.stored_name
+    """Read the workspace's copy of a raw file again, first restoring it from DVC if it is lost or changed."""
+    stored = stored_file(workspace, raw)
     if file_sha256(stored) != raw.sha256:
         with open_repo(workspace) as repo:
             repo.checkout([str(stored)], force=True)
-    file_rows(workspace, catalogue, raw, stored, kind=raw.kind)
+    read_and_file(workspace, catalogue, raw, stored, kind=raw.kind)
 
 
 def part_file(workspace: Workspace, catalogue: Catalogue, raw: RawFile, month: str) -> Path:
-    part = _parts_folder(workspace, raw) / f"{month}.parquet"
+    part = parts_folder(workspace, raw) / f"{month}.parquet"
     if not part.exists():
         refile(workspace, catalogue, raw)
     return part
 
 
-def _parts_folder(workspace: Workspace, raw: RawFile) -> Path:
-    name = raw.sha256[:12]
-    if raw.kind != LOG:
-        name += f"-{raw.kind}"  # one file may serve as both the stations and the standby points
-    return workspace.private("filed") / name
-
-
 def dispatch_table(workspace: Workspace, catalogue: Catalogue, kind: str, months: Sequence[str]) -> pd.DataFrame | None:
     """The sound rows of the activations or incidents of these months. None unless the first of them has any."""
     files = catalogue.of_kind(kind)
-    if not any({months[0], UNDATED} & set(raw.rows_by_month) for raw in files):
+    if not any(months[0] in raw.rows_by_month or UNDATED in raw.rows_by_month for raw in files):
         return None
     parts = [
         part_file(workspace, catalogue, raw, month)
@@ -103,11 +88,14 @@ def dispatch_table(workspace: Workspace, catalogue: Catalogue, kind: str, months
         if month in (*months, UNDATED)
     ]
     rows = pd.concat(map(pd.read_parquet, parts), ignore_index=True)
-    return rows[rows.problem.isna()].drop_duplicates(list(rows.filter(["time", *JOURNEY_KEYS])), keep="last")
+    keys = [name for name in ("time", *JOURNEY_KEYS) if name in rows]
+    return rows[rows.problem.isna()].drop_duplicates(keys, keep="last")
 
 
 def sync_places(workspace: Workspace, catalogue: Catalogue) -> None:
+    """Put the newest table of each kind of place where the stages look for it."""
     write_text(workspace.data / "places" / ".gitignore", "*\n")  # a copy of raw files, which DVC holds
     for kind in PLACE_KINDS:
-        for raw in catalogue.of_kind(kind)[-1:]:
-            copy_file(part_file(workspace, catalogue, raw, UNDATED), workspace.places_file(kind))
+        files = catalogue.of_kind(kind)
+        if files:
+            copy_file(part_file(workspace, catalogue, files[-1], UNDATED), workspace.places_file(kind))

@@ -15,7 +15,9 @@ from bluelight.evaluation.funnel import Step, format_funnel
 from bluelight.network.roads import RoadNetwork
 from bluelight.pipeline.dag.funnel import cleaning_steps, count_cleaning
 from bluelight.pipeline.dag.stages.check import journey_suite
-from bluelight.pipeline.intake.kinds import LOG, Reading, describe_reading, read_source
+from bluelight.pipeline.intake.descriptions import describe_reading
+from bluelight.pipeline.intake.kinds import ACTIVATIONS, INCIDENTS, LOG, Reading, read_source
+from bluelight.pipeline.intake.parts import stored_file
 from bluelight.pipeline.workspace.catalogue import Catalogue
 from bluelight.pipeline.workspace.folder import Workspace
 from bluelight.pipeline.workspace.params import Params
@@ -29,68 +31,85 @@ def preview(folder: str | Path, files: Sequence[str | Path], *, kind: str | None
     """Nothing is written. The logs are taken together, since a journey may run from one into the next."""
     workspace = Workspace.open(folder)
     params = workspace.params()
+    paths = [Path(file) for file in files]
     readings = {
-        Path(file): read_source(workspace, params, Path(file), kind=kind)
-        for file in progress("Reading", files, unit=" files")
+        path: read_source(workspace, params, path, kind=kind) for path in progress("Reading", paths, unit=" files")
     }
-    parts = [describe_reading(path, reading, params) for path, reading in readings.items()]
+    sections = [describe_reading(path, reading, params) for path, reading in readings.items()]
     if any(reading.kind == LOG for reading in readings.values()):
-        rows = _log_rows(workspace, params, readings)
+        rows = _usable_rows(workspace, params, readings)
         network = RoadNetwork.load(workspace.network_file)
-        parts += [_describe_codes(rows, column, params, network) for column in rows.filter(list(FILTERS))]
-        parts += _describe_journeys(workspace, rows, params, network)
-    return "\n\n".join(parts)
+        sections += [_describe_codes(rows, column, params, network) for column in FILTERS if column in rows]
+        sections += _describe_journeys(workspace, rows, params, network)
+    return "\n\n".join(sections)
 
 
-def _log_rows(workspace: Workspace, params: Params, readings: dict[Path, Reading]) -> pd.DataFrame:
-    """The logs' usable rows, with what the activations and incidents supply, be those given now or ingested before."""
-    logs = [
-        reading.rows.assign(source=pd.Series(str(path), index=reading.rows.index, dtype="category"))
-        for path, reading in readings.items()
-        if reading.kind == LOG
-    ]
-    for kind, join in (("activations", join_activations), ("incidents", join_incidents)):
-        stored = [workspace.data / "raw" / raw.stored_name for raw in Catalogue.load(workspace).of_kind(kind)]
-        tables = [read_source(workspace, params, path, kind=kind).rows for path in stored]
-        tables += [reading.rows for reading in readings.values() if reading.kind == kind]
-        if tables:
-            table = pd.concat(tables, ignore_index=True)
-            logs = [join(rows, table[table.problem.isna()]) for rows in logs]
+def _usable_rows(workspace: Workspace, params: Params, readings: dict[Path, Reading]) -> pd.DataFrame:
+    """The logs' usable rows, with what the activations and incidents supply."""
+    logs = [_with_source(reading.rows, path) for path, reading in readings.items() if reading.kind == LOG]
+    activations = _dispatch_rows(workspace, params, readings, ACTIVATIONS)
+    if activations is not None:
+        logs = [join_activations(rows, activations) for rows in logs]
+    incidents = _dispatch_rows(workspace, params, readings, INCIDENTS)
+    if incidents is not None:
+        logs = [join_incidents(rows, incidents) for rows in logs]
     rows = pd.concat(logs, ignore_index=True)
-    on_globe = (rows.lat.abs() <= 90) & (rows.lon.abs() <= 180) & ((rows.lat != 0) | (rows.lon != 0))
-    return rows[rows.problem.isna() & on_globe]
+    on_globe = (rows.lat.abs() <= 90) & (rows.lon.abs() <= 180)
+    unset = (rows.lat == 0) & (rows.lon == 0)
+    return rows[rows.problem.isna() & on_globe & ~unset]
+
+
+def _with_source(rows: pd.DataFrame, path: Path) -> pd.DataFrame:
+    return rows.assign(source=pd.Series(str(path), index=rows.index, dtype="category"))
+
+
+def _dispatch_rows(
+    workspace: Workspace, params: Params, readings: dict[Path, Reading], kind: str
+) -> pd.DataFrame | None:
+    """The sound rows of the activations or incidents, both those ingested before and those given now."""
+    stored = [stored_file(workspace, raw) for raw in Catalogue.load(workspace).of_kind(kind)]
+    tables = [read_source(workspace, params, path, kind=kind).rows for path in stored]
+    tables += [reading.rows for reading in readings.values() if reading.kind == kind]
+    if not tables:
+        return None
+    rows = pd.concat(tables, ignore_index=True)
+    return rows[rows.problem.isna()]
 
 
 def _describe_codes(rows: pd.DataFrame, column: str, params: Params, network: RoadNetwork) -> str:
     setting = FILTERS[column]
     wanted = getattr(params.selection, setting)
-    counts = count_codes(rows[column])
-    listed = counts[:_CODES_LISTED]
-    table = pd.DataFrame(
-        {
-            column: [repr(code) for code in listed.index],
-            "rows": [f"{count:,}" for count in listed],
-            "selected": ["yes" if chosen else "no" for chosen in among(listed.index.to_series(), wanted)],
-        },
-        index=listed.index,
-    )
-    if column == "status" and len(table):
-        table = table.join(_journeys_by_status(rows, params, network)).fillna({"journeys": "0"}).fillna("")
     lines = [f"Codes in {column}. selection.{setting} is {list(wanted) or '[], which selects all'}"]
-    if len(table):
+    counts = count_codes(rows[column])
+    if len(counts):
+        table = _code_table(column, counts[:_CODES_LISTED], wanted)
+        if column == "status":
+            table = table.join(_journeys_by_status(rows, params, network)).fillna({"journeys": "0"}).fillna("")
         lines.append(table.to_string(index=False))
-    if len(counts) > len(listed):
-        lines.append(f"and {len(counts) - len(listed):,} rarer codes")
-    if blank := rows[column].isna().sum():
-        lines.append(f"{blank:,} rows have none")
+    if len(counts) > _CODES_LISTED:
+        lines.append(f"and {len(counts) - _CODES_LISTED:,} rarer codes")
+    blank_rows = rows[column].isna().sum()
+    if blank_rows:
+        lines.append(f"{blank_rows:,} rows have none")
     return "\n".join(lines)
+
+
+def _code_table(column: str, counts: pd.Series, wanted: tuple[str, ...]) -> pd.DataFrame:
+    codes = counts.index
+    cells = {
+        column: [repr(code) for code in codes],
+        "rows": [f"{count:,}" for count in counts],
+        "selected": ["yes" if chosen else "no" for chosen in among(codes.to_series(), wanted)],
+    }
+    return pd.DataFrame(cells, index=codes)
 
 
 def _journeys_by_status(rows: pd.DataFrame, params: Params, network: RoadNetwork) -> pd.DataFrame:
     """What each status would give if it were selected, which shows the one that means driving to an incident."""
     everything = params.selection.model_copy(update=dict.fromkeys(FILTERS.values(), ()))
     cleaned = clean_journeys(select_journeys(rows, everything, network).fixes, params.cleaning)
-    status = cleaned.fixes.status[run_starts(cleaned.fixes.journey.to_numpy())].astype("str")
+    first_fixes = run_starts(cleaned.fixes.journey.to_numpy())
+    status = cleaned.fixes.status[first_fixes].astype("str")
     groups = cleaned.journeys.groupby(status.to_numpy())
     return pd.DataFrame(
         {
@@ -108,17 +127,29 @@ def _describe_journeys(workspace: Workspace, rows: pd.DataFrame, params: Params,
     selection = select_journeys(rows, params.selection, network)
     cleaned = clean_journeys(selection.fixes, params.cleaning)
     journeys = cleaned.journeys
-    steps = [Step("Usable", len(rows)), *cleaning_steps([count_cleaning(selection, cleaned)], cleaned.as_cut, journeys)]
-    parts = [f"Journeys: {describe_cutting(rows, params.selection)}.\n{format_funnel(steps)}"]
-    if notes := selection.notes + cleaned.notes:
-        parts.append("\n".join(f"Note: {note}." for note in notes))
+    cleaning = cleaning_steps([count_cleaning(selection, cleaned)], cleaned.as_cut, journeys)
+    funnel = format_funnel([Step("Usable", len(rows)), *cleaning])
+    sections = [f"Journeys: {describe_cutting(rows, params.selection)}.\n{funnel}"]
+    notes = selection.notes + cleaned.notes
+    if notes:
+        sections.append("\n".join(f"Note: {note}." for note in notes))
     if journeys.empty:
-        return [*parts, f"No journey would result. Change `selection` in {workspace.root / 'params.yaml'}."]
+        sections.append(f"No journey would result. Change `selection` in {workspace.root / 'params.yaml'}.")
+    else:
+        sections.append(_describe_first_journeys(journeys, params.timezone))
+        sections.append(_describe_plausibility(workspace, journeys))
+    return sections
+
+
+def _describe_first_journeys(journeys: pd.DataFrame, timezone: str) -> str:
     first = journeys.nsmallest(_JOURNEYS_SHOWN, "depart")
-    first = first.assign(depart=first.depart.dt.tz_convert(params.timezone).dt.strftime("%Y-%m-%d %H:%M:%S"))
+    first = first.assign(depart=first.depart.dt.tz_convert(timezone).dt.strftime("%Y-%m-%d %H:%M:%S"))
     shown = first[["callsign", "incident_id", "depart", "minutes", "km", "turnout_s"]].dropna(axis=1, how="all")
-    parts.append(f"The first journeys, in {params.timezone} time:\n{shown.round(1).to_string(index=False)}")
+    return f"The first journeys, in {timezone} time:\n{shown.round(1).to_string(index=False)}"
+
+
+def _describe_plausibility(workspace: Workspace, journeys: pd.DataFrame) -> str:
     result = check_journeys({"these files": journeys}, journey_suite(workspace))
     if result.failures:
-        return [*parts, f"These journeys do not look like drives, and would stop `train`:\n{result.explain()}"]
-    return [*parts, "These journeys look like drives."]
+        return f"These journeys do not look like drives, and would stop `train`:\n{result.explain()}"
+    return "These journeys look like drives."
