@@ -54,12 +54,15 @@ def test_through_a_workspace_in_local_time_with_files_that_end_mid_journey(fleet
     log, activations = fleet.export(shape)
     file_ends = MONTH_ENDS - pd.Timedelta(minutes=40)
     assert ((fleet.runs.depart < file_ends) & (file_ends < fleet.runs.arrive)).any()
-    files = dict(
-        list(log.assign(time=as_local(log.time)).groupby((log.time < file_ends) + 2 * (log.time < MONTH_ENDS)))
-    )
+    local = log.assign(time=as_local(log.time))
+    files = {
+        "newest": local[log.time >= MONTH_ENDS],
+        "middle": local[log.time.between(file_ends, MONTH_ENDS, inclusive="left")],
+        "oldest": local[log.time < file_ends],
+    }
     if activations is not None:
         files["activations"] = activations
-    for name, table in files.items():  # the newest first
+    for name, table in files.items():
         table.to_csv(tmp_path / f"{name}.csv", index=False)
     bluelight.ingest(workspace.root, [tmp_path / f"{name}.csv" for name in files])
     for month in workspace.months():
@@ -91,7 +94,7 @@ def test_in_the_library_from_shuffled_rows_once_a_minute(tmp_path, shape):
 @pytest.mark.parametrize("shape", ["incidents", "statuses", "positions alone"])
 @pytest.mark.parametrize("order", ["as sent", "newest first", "by stamp"])
 def test_the_hour_that_repeats_is_told_apart_in_any_order_of_rows(fleet, shape, order):
-    log = fleet.export(shape)[0]
+    log, _ = fleet.export(shape)
     log = log[log.time < MONTH_ENDS - pd.Timedelta(days=1)].assign(stamp=lambda rows: as_local(rows.time))
     log = {"as sent": log, "newest first": log[::-1], "by stamp": log.sort_values("stamp", kind="stable")}[order]
     read = bluelight.read_log(log.drop(columns="time").rename(columns={"stamp": "time"}), timezone=ZONE)

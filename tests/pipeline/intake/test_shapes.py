@@ -15,24 +15,26 @@ def run_stages(folder):
         run_stage(Workspace(folder), stage)
 
 
-def test_londons_three_tables_under_a_services_own_words(workspace, city, tmp_path):
-    rows = pd.read_csv(city.logs[2], dtype=str)
+def as_three_tables(log_file):
+    """A log as London keeps it, with a service's own headings and codes."""
+    rows = pd.read_csv(log_file, dtype=str)
     driving = rows[(rows.status == "en_route") & (rows.time > "2000")].groupby("incident_id")
     activations = driving.agg(
         Unit=("callsign", "first"), Dispatched=("time", "min"), Arrived=("time", "max"), Kind=("vehicle_type", "first")
     )
-    activations["Kind"] = activations.Kind.map({"AEU": "DCA", "FRU": "RRV"}).mask(
-        activations.Unit.str.endswith("1"), "Bike"
-    )
-    incidents = driving.agg(Priority=("category", "first"), Received=("time", "min")).assign(
-        T2=45, T4=110, first_dispatch_s=130
-    )
+    activations["Kind"] = activations.Kind.map({"AEU": "DCA", "FRU": "RRV"})
+    activations.loc[activations.Unit.str.endswith("1"), "Kind"] = "Bike"
+    incidents = driving.agg(Priority=("category", "first"), Received=("time", "min"))
     incidents["Priority"] = incidents.Priority.map({"R1": "Cat 1", "R2": "Cat 2", "C": "Cat 3"})
-    tables = {
+    return {
         "gps.csv": rows[["time", "callsign", "lat", "lon"]],
         "activations.csv": activations,
-        "calls.csv": incidents,
+        "calls.csv": incidents.assign(T2=45, T4=110, first_dispatch_s=130),
     }
+
+
+def test_londons_three_tables_under_a_services_own_words(workspace, city, tmp_path):
+    tables = as_three_tables(city.logs[2])
     for name, table in tables.items():
         table.to_csv(tmp_path / name, index=name != "gps.csv")
     selection = {"vehicle_types": [], "categories": ["R1", "R2", "cat 1", "cat 2"]}
@@ -40,15 +42,15 @@ def test_londons_three_tables_under_a_services_own_words(workspace, city, tmp_pa
 
     catalogue = (workspace / "data/catalogue.json").read_text()
     shown = run("-w", workspace, "ingest", "--dry-run", *(tmp_path / name for name in tables)).stdout
-    assert all(
-        text in shown for text in ("a continuous feed", "a table of activations", "from 'Kind'", "a table of incidents")
-    )
+    for text in ("a continuous feed", "a table of activations", "from 'Kind'", "a table of incidents"):
+        assert text in shown
     assert (workspace / "data/catalogue.json").read_text() == catalogue
 
     for name in tables:  # the tables may arrive in any order
         bluelight.ingest(workspace, [tmp_path / name])
     outcome = bluelight.train(workspace)
     journeys = pd.read_parquet(workspace / "data/results.parquet")
+    incidents = tables["calls.csv"]
     urgent = incidents.index[incidents.Priority != "Cat 3"]
     assert set(journeys.incident_id) <= set(urgent)
     assert len(journeys) > 0.95 * len(urgent)
