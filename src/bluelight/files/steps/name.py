@@ -23,7 +23,9 @@ def name_columns(sheet: Sheet, columns: Sequence[Column], *, mapped: Mapping[str
         if len(positions) > 1:
             rivals = " and ".join(repr(sheet.headings[position]) for position in positions)
             raise InputError(f"{source}: {rivals} could each be {name}. Rename one, or map it under avls.columns.")
-    return Named(source, sheet, columns, positions={name: positions[0] for name, positions in found.items()})
+    chosen = {name: positions[0] for name, positions in found.items()}
+    headings = {name: sheet.headings[position] for name, position in chosen.items()}
+    return Named(source, sheet, columns, positions=chosen, headings=headings)
 
 
 def _listed(headings: list[str]) -> str:

@@ -60,11 +60,7 @@ class Named:
     sheet: Sheet
     columns: Sequence[Column]  # all that are wanted, though the sheet may lack the optional ones
     positions: dict[str, int]  # by our name
-
-    @property
-    def headings(self) -> dict[str, str]:
-        """The sheet's own heading for each of our names."""
-        return {name: self.sheet.headings[position] for name, position in self.positions.items()}
+    headings: dict[str, str]  # the sheet's own, by our name
 
 
 @dataclass(frozen=True)

@@ -1,10 +1,11 @@
 """Step 3: split a table into its headings and its body. A title may stand above the header, or on another sheet."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from functools import partial
 from itertools import islice
 from pathlib import Path
+from typing import NamedTuple
 
 import pandas as pd
 
@@ -22,54 +23,64 @@ _LINE = rb"(?P<text>[^\r\n]*)(\r\n|\r|\n|$)"
 _DOUBLED_LINE_END = b"\r\r\n"  # what Windows makes of \r\n written in text mode
 
 
-@dataclass(frozen=True)
-class _Candidate:
-    """One line, split at one delimiter, as the header."""
+class _Header(NamedTuple):
+    """One line, split at one delimiter, and the body that would follow it."""
 
     headings: list[str]
     body: Delimited
-    columns_named: int
 
-    def merit(self) -> tuple[int, bool, int, int]:
-        """Naming the most columns wins. Ties go to a line of several cells, then the earliest, then the widest."""
-        width = len(self.headings)
-        return self.columns_named, width > 1, -self.body.header_line, width
+
+class _Merit(NamedTuple):
+    """Of a possible header. Each field decides only where those before it are equal."""
+
+    columns_named: int
+    has_several_cells: bool
+    earliness: int
+    width: int
 
 
 def split(decoded: Decoded, expected: Sequence[Column], *, mapped: Mapping[str, str]) -> Sheet:
     """The header is the line, among the first of any sheet, that names the most of the `expected` columns."""
     if isinstance(decoded.content, pd.DataFrame):
         return Sheet.of_frame(decoded.content)
-    headers = []
+    merit = partial(_merit, expected=expected, mapped=mapped)
+    headers = []  # the best of each sheet
     for text in decoded.content:
         _check_line_lengths(decoded.path, text)
-        candidates = list(_candidates(decoded.path, text, expected, mapped))
-        if candidates:
-            headers.append(max(candidates, key=_Candidate.merit))
-    return _best_sheet(decoded.path, headers)
+        possible = _possible_headers(decoded.path, text)
+        if possible:
+            headers.append(max(possible, key=merit))
+    if not headers:
+        raise InputError(f"{decoded.path}: the file is empty. It needs a header and rows.")
+    best = max(headers, key=lambda header: merit(header).columns_named)
+    if any(header is not best and header.headings == best.headings for header in headers):
+        raise InputError(
+            f"{decoded.path}: several sheets hold the same columns. Put them on one sheet, or save each as a file."
+        )
+    return Sheet(best.headings, best.body)
 
 
-def _candidates(path: Path, text: bytes, expected: Sequence[Column], mapped: Mapping[str, str]) -> Iterator[_Candidate]:
+def _possible_headers(path: Path, text: bytes) -> list[_Header]:
     if _DOUBLED_LINE_END in text[:_LINE_END_SEARCH_BYTES]:
         text = text.replace(_DOUBLED_LINE_END, b"\n")
     lines = re.finditer(_LINE, text[:_HEADER_SEARCH_BYTES])
+    headers = []
     for number, line in enumerate(islice(lines, _HEADER_SEARCH_LINES), start=1):
         for delimiter in _DELIMITERS:
             headings = split_line(line["text"].decode(errors="replace"), delimiter)
             if any(headings):
                 body = Delimited(path, text, delimiter, header_line=number, body_start=line.end())
-                yield _Candidate(headings, body, columns_named=len(find_columns(headings, expected, mapped)))
+                headers.append(_Header(headings, body))
+    return headers
 
 
-def _best_sheet(path: Path, headers: list[_Candidate]) -> Sheet:
-    if not headers:
-        raise InputError(f"{path}: the file is empty. It needs a header and rows.")
-    best = max(headers, key=lambda header: header.columns_named)
-    if any(header is not best and header.headings == best.headings for header in headers):
-        raise InputError(
-            f"{path}: several sheets hold the same columns. Put them on one sheet, or save each as a file."
-        )
-    return Sheet(best.headings, best.body)
+def _merit(header: _Header, *, expected: Sequence[Column], mapped: Mapping[str, str]) -> _Merit:
+    return _Merit(
+        columns_named=len(find_columns(header.headings, expected, mapped)),
+        has_several_cells=len(header.headings) > 1,
+        earliness=-header.body.header_line,
+        width=len(header.headings),
+    )
 
 
 def _check_line_lengths(path: Path, text: bytes) -> None:
