@@ -12,7 +12,7 @@ from bluelight.files.columns import Column, ReadSettings
 from bluelight.files.tables import Source, read_whole_table
 from bluelight.models.departure import departure
 from bluelight.models.model import Model
-from bluelight.models.travel_times import departure, travel_times
+from bluelight.models.travel_times import travel_times
 from bluelight.network.road_types import RoadType
 from bluelight.network.roads import RoadNetwork
 from bluelight.planning.coverage import When, require_on_roads

@@ -12,7 +12,7 @@ from bluelight.arrays import Floats
 from bluelight.errors import InputError
 from bluelight.models.departure import departure
 from bluelight.models.model import Model
-from bluelight.models.travel_times import departure, travel_times
+from bluelight.models.travel_times import travel_times
 from bluelight.network.projection import to_metres
 from bluelight.planning.grid import Grid
 from bluelight.routing.reach import ShortestPathTrees

@@ -35,8 +35,8 @@ STAGE_CODE = {
         "models/vehicles.py",
         "evaluation/drift.py",
     ),
-    "split": (f"{_STAGES}/split.py", "matching/drives.py", "models/sums.py", "models/queries.py"),
-    "tune": (f"{_STAGES}/tune.py", *_ROUTING, "models/tuning", "models/metrics.py", "models/training.py"),
+    "split": (f"{_STAGES}/split.py", "matching/drives.py", "models/sums.py", "models/vehicles.py"),
+    "tune": (f"{_STAGES}/tune.py", *_ROUTING, "models/tuning", "models/metrics", "models/training.py"),
     "fit": (f"{_STAGES}/fit.py", *_ROUTING, "models"),
     "evaluate": (
         f"{_STAGES}/evaluate.py",

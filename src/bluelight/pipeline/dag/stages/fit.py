@@ -8,7 +8,8 @@ import pandas as pd
 from bluelight.files.atomic import read_json
 from bluelight.matching.drives import Drives
 from bluelight.models.model import Model
-from bluelight.models.storage import load_record, save_model
+from bluelight.models.records import load_record
+from bluelight.models.storage import save_model
 from bluelight.models.sums import SpeedSums
 from bluelight.models.training import finish_model
 from bluelight.network.roads import RoadNetwork

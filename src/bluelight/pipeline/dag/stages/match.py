@@ -11,9 +11,9 @@ from bluelight.files.output import write_table
 from bluelight.matching.drives import Drives
 from bluelight.matching.logs import make_matcher
 from bluelight.matching.tracks import to_tracks
-from bluelight.models.queries import vehicle_types
-from bluelight.models.storage import save_record
+from bluelight.models.records import save_record
 from bluelight.models.sums import SpeedSums
+from bluelight.models.vehicles import vehicle_types
 from bluelight.network.roads import RoadNetwork
 from bluelight.network.snapping import SnappedPoints, snap
 from bluelight.pipeline.dag import cluster
