@@ -11,7 +11,7 @@ from benchmarks.common import show
 from benchmarks.scale import LONDON_BLOCKS
 from bluelight.synthetic.city import generate_city
 from bluelight.synthetic.fleet import Fleet
-from bluelight.synthetic.trips import Service
+from bluelight.synthetic.service import Service
 
 
 def main():

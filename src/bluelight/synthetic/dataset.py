@@ -19,7 +19,7 @@ from bluelight.progress import progress
 from bluelight.synthetic.avls import report_runs
 from bluelight.synthetic.city import TIMEZONE, generate_city
 from bluelight.synthetic.fleet import Fleet
-from bluelight.synthetic.trips import Service, report_trace
+from bluelight.synthetic.service import Service, report_trace
 
 log = logging.getLogger(__name__)
 _EXAMPLE_QUERIES, _EXAMPLE_TRIPS = 20, 2000
