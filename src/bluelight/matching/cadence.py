@@ -11,15 +11,14 @@ _LATE_REPORT = 1.5  # in intervals: any later, and a report was more likely lost
 
 def reporting_intervals_s(tracks: Tracks) -> Floats:
     """Each journey's median time between fixes, which no long stop can move. Zero with fewer than two fixes."""
-    count = len(tracks.first) - 1
     journey = owners(tracks.first)
-    within = journey[:-1] == journey[1:]
-    step_journey = journey[1:][within]
-    step_s = np.diff(tracks.time_s)[within]
+    same_journey = journey[:-1] == journey[1:]
+    step_journey = journey[1:][same_journey]
+    step_s = np.diff(tracks.time_s)[same_journey]
     sorted_s = step_s[np.lexsort((step_s, step_journey))]
-    steps = np.bincount(step_journey, minlength=count)
+    steps = np.bincount(step_journey, minlength=tracks.journey_count)
     middle = firsts(steps)[:-1] + (steps - 1) // 2
-    interval_s = np.zeros(count)
+    interval_s = np.zeros(tracks.journey_count)
     interval_s[steps > 0] = sorted_s[middle[steps > 0]]
     return interval_s
 

@@ -16,7 +16,7 @@ from bluelight.network.routes import Routes
 from bluelight.units import MPS_PER_MPH
 
 _COMPLETE_SHARE = 0.95  # of a journey's time
-_SKIPPED_FIX_S = 15  # the thesis's interval; in a sparse feed, its two fixes would be most of a journey
+_MAX_S_PER_SKIPPED_FIX = 15  # the thesis's interval; skipping whole steps of a sparse feed would lose most of a journey
 _ROUNDING_S = 0.002  # legs are timed to the millisecond
 
 
@@ -34,8 +34,14 @@ class Drives:
         return len(self.journeys)
 
     def __getitem__(self, rows: Ints | Bools | slice) -> "Drives":
-        legs, journeys = self.routes.legs_of(rows), self.journeys.iloc[rows].reset_index(drop=True)
-        return Drives(journeys, self.routes[rows], self.entry_s[legs], self.seconds[legs], self.teaches[legs])
+        legs = self.routes.legs_of(rows)
+        return Drives(
+            journeys=self.journeys.iloc[rows].reset_index(drop=True),
+            routes=self.routes[rows],
+            entry_s=self.entry_s[legs],
+            seconds=self.seconds[legs],
+            teaches=self.teaches[legs],
+        )
 
     @property
     def depart_s(self) -> Floats:
@@ -61,91 +67,115 @@ class Drives:
     @property
     def true_routes(self) -> Routes:
         """The route of each complete journey, and none for the others."""
-        return replace(self.routes[self.complete], first=firsts(self.routes.counts * self.complete))
+        leg_counts = np.where(self.complete, self.routes.counts, 0)
+        return replace(self.routes[self.complete], first=firsts(leg_counts))
 
     def routable(self, network: RoadNetwork) -> Bools:
         """The complete journeys that start and end in a legal direction, whose trip a router can be asked for."""
-        legal = np.append(self.routes.link < network.link_count, False)
-        return (
-            self.complete
-            & legal[self.routes.first[:-1]]
-            & legal[self.routes.first[1:] - 1]
-            & (self.routes.length_m > 0)
-        )
+        legal = np.append(self.routes.link < network.link_count, False)  # a journey with no legs may index past the end
+        starts_legally = legal[self.routes.first[:-1]]
+        ends_legally = legal[self.routes.first[1:] - 1]
+        return self.complete & starts_legally & ends_legally & (self.routes.length_m > 0)
 
     def sample(self, size: int, rng: np.random.Generator) -> "Drives":
-        return self if len(self) <= size else self[np.sort(rng.choice(len(self), size, replace=False))]
+        if len(self) <= size:
+            return self
+        return self[np.sort(rng.choice(len(self), size, replace=False))]
 
     @classmethod
     def from_matches(
         cls, fixes: pd.DataFrame, journeys: pd.DataFrame, matches: Matches, settings: CleaningSettings
     ) -> "Drives":
         """`fixes` and `journeys` are as cleaning leaves them."""
-        parts = matches.parts
-        count = len(journeys)
-        journey = matches.part_journey[parts.route]
-        seconds = matches.exit_s - matches.entry_s
-        depart_s = epoch_seconds(journeys.depart)
-        learnable = journeys.set_aside.isna().to_numpy()
-
-        incomplete_as = journeys.set_aside.copy()
-        part_count = np.bincount(matches.part_journey, minlength=count)
-        faults = {
-            "no part of it matches a road": part_count == 0,
-            "matched only in separate parts": part_count > 1,
-            "its start or end matches no road": totals(journey, seconds, count) < _COMPLETE_SHARE * journeys.actual_s,
-        }
-        for reason, fault in faults.items():
-            incomplete_as[incomplete_as.isna() & fault] = reason
-        journeys = journeys.assign(complete=incomplete_as.isna(), incomplete_as=incomplete_as)
-
-        possible = (parts.leg_m > 0) & (parts.leg_m <= settings.max_speed_mph * MPS_PER_MPH * seconds)
-        teaches = learnable[journey] & possible & ~matches.contraflow & ~matches.bridged
-        teaches &= ~_in_doubtful_steps(fixes, journeys, matches, skip_fixes=settings.skip_fixes)
-        routes = replace(parts, first=firsts(np.bincount(journey, minlength=count)))
-        return cls(journeys, routes, matches.entry_s - depart_s[journey], seconds, teaches)
+        leg_counts = np.bincount(matches.leg_journey, minlength=len(journeys))
+        incomplete_as = _reasons_incomplete(journeys, matches)
+        return cls(
+            journeys=journeys.assign(complete=incomplete_as.isna(), incomplete_as=incomplete_as),
+            routes=replace(matches.parts, first=firsts(leg_counts)),
+            entry_s=matches.entry_s - epoch_seconds(journeys.depart)[matches.leg_journey],
+            seconds=matches.leg_s,
+            teaches=_teaching_legs(fixes, journeys, matches, settings),
+        )
 
     @classmethod
     def join(cls, batches: Sequence["Drives"]) -> "Drives":
         return cls(
-            pd.concat([batch.journeys for batch in batches], ignore_index=True),
-            Routes.join([batch.routes for batch in batches]),
-            *(
-                np.concatenate([getattr(batch, name) for batch in batches])
-                for name in ("entry_s", "seconds", "teaches")
-            ),
+            journeys=pd.concat([batch.journeys for batch in batches], ignore_index=True),
+            routes=Routes.join([batch.routes for batch in batches]),
+            entry_s=np.concatenate([batch.entry_s for batch in batches]),
+            seconds=np.concatenate([batch.seconds for batch in batches]),
+            teaches=np.concatenate([batch.teaches for batch in batches]),
         )
 
     def save(self, folder: Path) -> None:
         self.journeys.assign(legs=self.routes.counts).to_parquet(folder / "journeys.parquet")
-        legs = {"link": self.routes.link, "from_m": self.routes.from_m, "to_m": self.routes.to_m}
-        times = {"entry_s": self.entry_s, "seconds": self.seconds, "teaches": self.teaches}
-        pd.DataFrame(legs | times).to_parquet(folder / "legs.parquet")
+        legs = {
+            "link": self.routes.link,
+            "from_m": self.routes.from_m,
+            "to_m": self.routes.to_m,
+            "entry_s": self.entry_s,
+            "seconds": self.seconds,
+            "teaches": self.teaches,
+        }
+        pd.DataFrame(legs).to_parquet(folder / "legs.parquet")
 
     @classmethod
     def load(cls, folder: Path) -> "Drives":
-        journeys, legs = pd.read_parquet(folder / "journeys.parquet"), pd.read_parquet(folder / "legs.parquet")
-        link, from_m, to_m, entry_s, seconds, teaches = (legs[name].to_numpy(copy=True) for name in legs)
-        routes = Routes(firsts(journeys.pop("legs").to_numpy()), link, from_m, to_m)
-        return cls(journeys, routes, entry_s, seconds, teaches)
+        journeys = pd.read_parquet(folder / "journeys.parquet")
+        leg_counts = journeys.pop("legs").to_numpy()
+        legs = {name: column.to_numpy(copy=True) for name, column in pd.read_parquet(folder / "legs.parquet").items()}
+        return cls(
+            journeys=journeys,
+            routes=Routes(firsts(leg_counts), legs["link"], legs["from_m"], legs["to_m"]),
+            entry_s=legs["entry_s"],
+            seconds=legs["seconds"],
+            teaches=legs["teaches"],
+        )
 
 
-def _in_doubtful_steps(fixes: pd.DataFrame, journeys: pd.DataFrame, matches: Matches, *, skip_fixes: int) -> Bools:
-    """The legs that share any time with a journey's first steps, its turnout, or a step that cleaning doubts."""
-    journey = matches.fix_journey
-    depart_s = epoch_seconds(journeys.depart)
-    since_s = epoch_seconds(fixes.time) - depart_s[journey]
+def _reasons_incomplete(journeys: pd.DataFrame, matches: Matches) -> pd.Series:
+    """The first reason that each journey's route is not one unbroken whole, if it has any."""
+    part_count = np.bincount(matches.part_journey, minlength=len(journeys))
+    matched_s = totals(matches.leg_journey, matches.leg_s, len(journeys))
+    faults = {
+        "no part of it matches a road": part_count == 0,
+        "matched only in separate parts": part_count > 1,
+        "its start or end matches no road": matched_s < _COMPLETE_SHARE * journeys.actual_s,
+    }
+    reasons = journeys.set_aside.copy()
+    for reason, fault in faults.items():
+        reasons[reasons.isna() & fault] = reason
+    return reasons
+
+
+def _teaching_legs(fixes: pd.DataFrame, journeys: pd.DataFrame, matches: Matches, settings: CleaningSettings) -> Bools:
+    leg_m = matches.parts.leg_m
+    possible = (leg_m > 0) & (leg_m <= settings.max_speed_mph * MPS_PER_MPH * matches.leg_s)
+    set_aside = journeys.set_aside.notna().to_numpy()[matches.leg_journey]
+    fix_s = epoch_seconds(fixes.time) - epoch_seconds(journeys.depart)[matches.fix_journey]
+    doubtful_steps = _doubtful_steps(fixes, journeys, matches.fix_journey, fix_s, settings.skip_fixes)
+    doubtful = _legs_in_steps(doubtful_steps, journeys, matches, fix_s)
+    return possible & ~(set_aside | doubtful | matches.contraflow | matches.bridged)
+
+
+def _doubtful_steps(
+    fixes: pd.DataFrame, journeys: pd.DataFrame, journey: Ints, fix_s: Floats, skip_fixes: int
+) -> Bools:
+    """By fix: whether the step up to it is one of its journey's first, begins in the turnout, or cleaning doubts it."""
     position = np.arange(len(fixes)) - np.searchsorted(journey, journey)
-    step_began_s = np.roll(since_s, 1)
-    skipped = (position <= skip_fixes) & (step_began_s < _SKIPPED_FIX_S * skip_fixes)
-    doubtful = fixes.doubtful.to_numpy() | skipped | (step_began_s < journeys.turnout_s.to_numpy()[journey])
-    doubtful_so_far = np.cumsum(doubtful & (position > 0))
+    step_began_s = np.roll(fix_s, 1)
+    skipped = (position <= skip_fixes) & (step_began_s < _MAX_S_PER_SKIPPED_FIX * skip_fixes)
+    in_turnout = step_began_s < journeys.turnout_s.to_numpy()[journey]
+    return (position > 0) & (skipped | in_turnout | fixes.doubtful.to_numpy())
 
-    # With the journeys laid end to end in time, one search finds the fixes around every leg.
-    offset_s = firsts(np.ceil(journeys.actual_s.to_numpy()).astype(np.int64) + 1)
-    fix_s = offset_s[journey] + since_s
-    leg_journey = matches.part_journey[matches.parts.route]
-    shift_s = offset_s[leg_journey] - depart_s[leg_journey]
-    before = np.searchsorted(fix_s, matches.entry_s + shift_s + _ROUNDING_S) - 1
-    after = np.searchsorted(fix_s, matches.exit_s + shift_s - _ROUNDING_S)
-    return doubtful_so_far[after] > doubtful_so_far[before]
+
+def _legs_in_steps(steps: Bools, journeys: pd.DataFrame, matches: Matches, fix_s: Floats) -> Bools:
+    """The legs that share any time with the chosen steps. `fix_s` counts from each journey's departure."""
+    # With the journeys laid end to end on one clock, one search finds the fixes around every leg.
+    start_s = firsts(np.ceil(journeys.actual_s.to_numpy()).astype(np.int64) + 1)[:-1]
+    clock_s = start_s[matches.fix_journey] + fix_s
+    shift_s = (start_s - epoch_seconds(journeys.depart))[matches.leg_journey]
+    fix_before = np.searchsorted(clock_s, matches.entry_s + shift_s + _ROUNDING_S) - 1
+    fix_after = np.searchsorted(clock_s, matches.exit_s + shift_s - _ROUNDING_S)
+    steps_so_far = np.cumsum(steps)
+    return steps_so_far[fix_after] > steps_so_far[fix_before]

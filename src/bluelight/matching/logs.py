@@ -44,18 +44,15 @@ class MatchedLog:
     matches: Matches  # of the rows with no problem
     match_seconds: float  # from candidate search to finished paths
 
-    def _journeys(self) -> pd.DataFrame:
-        heads = self.rows[run_starts(self.rows.journey.to_numpy())]
-        return heads.reindex(columns=["incident_id", "callsign"]).reset_index(drop=True)
-
     def parts(self) -> pd.DataFrame:
         """One row per unbroken part of a journey, and one with the reason for each unmatched journey."""
-        return self.matches.journey_table(self._journeys())
+        return self.matches.journey_table(self._journey_labels())
 
     def links(self) -> pd.DataFrame:
         """One row per link driven, with its entry time and speed."""
         legs = self.matches.leg_table()
-        return self._journeys().iloc[legs.pop("journey")].reset_index(drop=True).join(legs)
+        labels = self._journey_labels().iloc[legs.journey].reset_index(drop=True)
+        return labels.join(legs.drop(columns="journey"))
 
     def fixes(self) -> pd.DataFrame:
         """One row per input row, with its link or the reason that it has none."""
@@ -64,33 +61,16 @@ class MatchedLog:
         table["status"] = table.status.fillna(self.rows.problem.astype("str"))
         return table.sort_values(["file", "line"]).reset_index(drop=True)
 
+    def _journey_labels(self) -> pd.DataFrame:
+        first_rows = self.rows[run_starts(self.rows.journey.to_numpy())]
+        return first_rows.reindex(columns=["incident_id", "callsign"]).reset_index(drop=True)
+
 
 def make_matcher(network: RoadNetwork, tracks: Tracks, settings: MatchSettings) -> Matcher:
     if settings.estimate:
         settings = estimate_settings(network, tracks, settings)
         log.info(f"estimated GPS error {settings.gps_error_m:.1f} m, detour scale {settings.detour_scale_m:.1f} m")
     return Matcher(network, settings)
-
-
-def _read(
-    logs: Source | Sequence[Source], network: RoadNetwork, timezone: str, reading: ReadSettings | None
-) -> pd.DataFrame:
-    tables = []
-    for source in [logs] if isinstance(logs, str | Path | pd.DataFrame) else logs:
-        name = "the table" if isinstance(source, pd.DataFrame) else str(source)
-        rows = read_log(source, timezone=timezone, settings=reading)
-        if rows.problem.notna().all():
-            detail = f"line {rows.line[0]}: {rows.problem[0]}" if len(rows) else "it has only a header"
-            raise InputError(f"{name}: no row can be used; {detail}.")
-        check_place(rows, network, name)
-        tables.append(rows.assign(file=pd.Series(name, index=rows.index, dtype="category")))
-    return pd.concat(tables, ignore_index=True)
-
-
-def _sound(rows: pd.DataFrame) -> pd.DataFrame:
-    if (bad := rows.problem.notna()).any():
-        log.warning(f"{bad.sum():,} rows cannot be read and were left out; the first: {rows.problem[bad].iloc[0]}")
-    return rows[~bad]
 
 
 def match_log(
@@ -103,11 +83,12 @@ def match_log(
     threads: int | None = None,
 ) -> MatchedLog:
     """Match every journey from its first fix to its last, with no selection or cleansing."""
-    rows = group_journeys(_read(logs, network, timezone, reading))
-    readable = _sound(rows)
-    tracks = to_tracks(readable, network.crs)._replace(
-        first=np.searchsorted(readable.journey, np.arange(rows.journey.max() + 2))
-    )
+    rows = group_journeys(_read_logs(logs, network, timezone, reading))
+    readable = _readable(rows)
+    # A journey with no readable row keeps its number, so that it is reported as unmatched.
+    journey_count = rows.journey.max() + 1
+    first_fix = np.searchsorted(readable.journey, np.arange(journey_count + 1))
+    tracks = to_tracks(readable, network.crs)._replace(first=first_fix)
     matcher = make_matcher(network, tracks, settings or MatchSettings())
     matcher.match(tracks.journeys(0, 0))  # loads the compiled code, which is no part of the time
     started = time.perf_counter()
@@ -130,23 +111,21 @@ def prepare_drives(
     hospitals: Source | None = None,
 ) -> Drives:
     """Select, cleanse and match the blue-light journeys of logs, ready for `fit_model`. No suite is run."""
-    selection, cleaning = selection or SelectionSettings(), cleaning or CleaningSettings()
-    rows = _read(logs, network, timezone, reading)
-    rows = _sound(rows).astype({"callsign": "category"})
+    cleaning = cleaning or CleaningSettings()
+    rows = _readable(_read_logs(logs, network, timezone, reading)).astype({"callsign": "category"})
     if activations is not None:
-        rows = join_activations(
-            rows, _sound(activation_rows(Table(activations, ACTIVATION_COLUMNS, reading), timezone=timezone))
-        )
+        table = Table(activations, ACTIVATION_COLUMNS, reading)
+        rows = join_activations(rows, _readable(activation_rows(table, timezone=timezone)))
     if incidents is not None:
-        rows = join_incidents(
-            rows, _sound(incident_rows(Table(incidents, INCIDENT_COLUMNS, reading), timezone=timezone))
-        )
-    places = {
-        name: read_places(source, settings=reading)
-        for name, source in (("stations", stations), ("hospitals", hospitals))
-        if source is not None
-    }
-    chosen = select_journeys(rows.rename(columns={"file": "source"}), selection, network, **places)
+        table = Table(incidents, INCIDENT_COLUMNS, reading)
+        rows = join_incidents(rows, _readable(incident_rows(table, timezone=timezone)))
+    chosen = select_journeys(
+        rows.rename(columns={"file": "source"}),
+        selection or SelectionSettings(),
+        network,
+        stations=None if stations is None else read_places(stations, settings=reading),
+        hospitals=None if hospitals is None else read_places(hospitals, settings=reading),
+    )
     cleaned = clean_journeys(chosen.fixes, cleaning)
     for note in chosen.notes + cleaned.notes:
         log.info(note)
@@ -155,3 +134,26 @@ def prepare_drives(
     tracks = to_tracks(cleaned.fixes, network.crs)
     matches = make_matcher(network, tracks, matching or MatchSettings()).match(tracks)
     return Drives.from_matches(cleaned.fixes, cleaned.journeys, matches, cleaning)
+
+
+def _read_logs(
+    logs: Source | Sequence[Source], network: RoadNetwork, timezone: str, reading: ReadSettings | None
+) -> pd.DataFrame:
+    sources = [logs] if isinstance(logs, str | Path | pd.DataFrame) else logs
+    tables = []
+    for source in sources:
+        name = "the table" if isinstance(source, pd.DataFrame) else str(source)
+        rows = read_log(source, timezone=timezone, settings=reading)
+        if rows.problem.notna().all():
+            detail = f"line {rows.line[0]}: {rows.problem[0]}" if len(rows) else "it has only a header"
+            raise InputError(f"{name}: no row can be used; {detail}.")
+        check_place(rows, network, name)
+        tables.append(rows.assign(file=pd.Series(name, index=rows.index, dtype="category")))
+    return pd.concat(tables, ignore_index=True)
+
+
+def _readable(rows: pd.DataFrame) -> pd.DataFrame:
+    bad = rows.problem.notna()
+    if bad.any():
+        log.warning(f"{bad.sum():,} rows cannot be read and were left out; the first: {rows.problem[bad].iloc[0]}")
+    return rows[~bad]

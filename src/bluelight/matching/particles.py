@@ -5,111 +5,162 @@ by the distance between the fixes. The route is the history of the heaviest part
 """
 
 import math
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from bluelight.arrays import Floats, Ints
 from bluelight.kernels import kernel
-from bluelight.matching.hmm import thesis_emission
+from bluelight.matching.emission import STEPS_PER_M, thesis_emission
 from bluelight.matching.settings import MatchSettings
 from bluelight.matching.tracks import Decisions, Tracks, Verdict, undecided
-from bluelight.matching.viterbi import EMISSION_STEPS_PER_M
 from bluelight.network.roads import RoadNetwork
-from bluelight.network.snapping import snap
+from bluelight.network.snapping import SnappedPoints, snap
 from bluelight.routing.search import with_room
 
+_MIN_ELAPSED_S = 1e-3
+_MIN_FIRST_WEIGHT = 1e-300  # so that the weights have a sum even if every particle starts too far from its fix
 
-class _Cloud(NamedTuple):
+
+class _Particles(NamedTuple):
+    link: Ints
+    offset_m: Floats
+    speed_mps: Floats
+    weight: Floats
+
+
+class _Snapshot(NamedTuple):
     """Where the particles were at one fix, and how they came there."""
 
     fix: int
     offset_m: Floats
-    ancestor: Ints  # in the cloud before
-    first: Ints  # the links that each particle entered since then
+    ancestor: Ints  # in the snapshot before
+    first_entered: Ints  # a ragged array, with the next, of the links that each particle entered since then
     entered: Ints
+
+
+class _Step(NamedTuple):
+    """From one fix to the next."""
+
+    straight_m: float
+    elapsed_s: float
+
+
+class _Topology(NamedTuple):
+    length_m: Floats
+    reverse: Ints
+    first_turn: Ints
+    turn_to: Ints
 
 
 class ParticleMatcher:
     def __init__(self, network: RoadNetwork, settings: MatchSettings) -> None:
-        self.network, self.settings = network, settings
-        self.density = np.append(np.exp(-thesis_emission(settings)), 0.0)
+        self.network = network
+        self.settings = settings
+        self.topology = _Topology(network.length_m, network.reverse, network.turns.first, network.turns.to_link)
+        self.density = np.append(np.exp(-thesis_emission(settings)), 0.0)  # nothing beyond the search radius
 
     def __call__(self, tracks: Tracks) -> Decisions:
-        decisions = undecided(len(tracks.x), 0)
+        decisions = undecided(len(tracks.x), room=0)
         radius_m = self.settings.radius_m
         places = snap(self.network, tracks.x, tracks.y, within_m=radius_m, slack_m=radius_m)
         links: list[int] = []
-        for start, stop in zip(tracks.first[:-1], tracks.first[1:], strict=True):
-            rng, verdict = np.random.default_rng(0), Verdict.BEGINS
+        for start, stop in pairwise(tracks.first):
+            rng = np.random.default_rng(0)  # afresh, so that no journey's match depends on another's
             fixes = start + np.flatnonzero(places.found[start:stop])
+            verdict = Verdict.BEGINS
             while len(fixes):
-                near = places[fixes[:1]]
-                choice = rng.integers((near.link >= 0).sum(), size=self.settings.thesis.particles)
-                clouds, heaviest = self._follow(tracks, fixes, near.link[0, choice], near.offset_m[0, choice], rng)
-                _trace(clouds, heaviest, decisions, links)
+                history, heaviest = self._follow_part(tracks, places, fixes, rng)
+                _write_lineage(history, heaviest, decisions, links)
                 decisions.verdict[fixes[0]] = verdict
-                fixes, verdict = fixes[len(clouds) :], Verdict.BEGINS_NO_ROUTE
+                fixes = fixes[len(history) :]
+                verdict = Verdict.BEGINS_NO_ROUTE
         return decisions._replace(links=np.array(links, dtype=np.int64))
 
-    def _follow(
-        self, tracks: Tracks, fixes: Ints, link: Ints, offset_m: Floats, rng: np.random.Generator
-    ) -> tuple[list[_Cloud], int]:
-        """Filter until the fixes end or no particle is near one."""
-        network, thesis, count = self.network, self.settings.thesis, len(link)
-        apart_m, elapsed_s = np.hypot(np.diff(tracks.x[fixes]), np.diff(tracks.y[fixes])), np.diff(tracks.time_s[fixes])
-        offset_m = np.clip(offset_m + thesis.perturbation_m * rng.uniform(-1, 1, count), 0, network.length_m[link])
-        weight, everyone = self._likelihood(tracks, fixes[0], link, offset_m) + 1e-300, np.arange(count)
-        clouds = [_Cloud(fixes[0], offset_m, everyone, np.arange(count + 1), link)]
-        speed_mps = np.full(count, apart_m[0] / max(elapsed_s[0], 1e-3) if len(apart_m) else 0.0)
-        for step, fix in enumerate(fixes[1:]):
-            ancestor, prior = everyone, weight / weight.sum()
-            if 1 / (prior**2).sum() < thesis.resample_below * count:
-                best = np.argsort(-prior, kind="stable")[: math.ceil(thesis.resample_share * count)]
-                ancestor, prior = rng.choice(best, count, p=prior[best] / prior[best].sum()), np.ones(count)
-            own_speed = self.settings.method == "particle-1"
-            move_m = speed_mps[ancestor] * elapsed_s[step] if own_speed else apart_m[step]
-            move_m = np.maximum(move_m + thesis.perturbation_m * rng.uniform(-1, 1, count), 0)
-            moved_link, moved_m = link[ancestor], offset_m[ancestor] + move_m
-            turns = network.turns
-            first, entered = _drive(
-                network.length_m, turns.first, turns.to_link, network.reverse, moved_link, moved_m, rng
-            )
-            posterior = prior * self._likelihood(tracks, fix, moved_link, moved_m)
-            if not posterior.any():
+    def _follow_part(
+        self, tracks: Tracks, places: SnappedPoints, fixes: Ints, rng: np.random.Generator
+    ) -> tuple[list[_Snapshot], int]:
+        """Filter until the fixes end or no particle is near one. Returns the history, and the heaviest particle."""
+        particles = self._scatter(tracks, places, fixes, rng)
+        count = len(particles.link)
+        history = [_Snapshot(fixes[0], particles.offset_m, np.arange(count), np.arange(count + 1), particles.link)]
+        for earlier, fix in pairwise(fixes):
+            step = _step_between(tracks, earlier, fix)
+            ancestor, prior = self._resample(particles.weight, rng)
+            move_m = self._moves_m(particles.speed_mps[ancestor], step, rng)
+            link = particles.link[ancestor]
+            offset_m = particles.offset_m[ancestor] + move_m
+            first_entered, entered = _drive(self.topology, link, offset_m, rng)
+            weight = prior * self._likelihood(tracks, fix, link, offset_m)
+            if not weight.any():
                 break
-            link, offset_m, weight, speed_mps = moved_link, moved_m, posterior, move_m / max(elapsed_s[step], 1e-3)
-            clouds.append(_Cloud(fix, offset_m, ancestor, first, entered))
-        return clouds, int(weight.argmax())
+            particles = _Particles(link, offset_m, move_m / max(step.elapsed_s, _MIN_ELAPSED_S), weight)
+            history.append(_Snapshot(fix, offset_m, ancestor, first_entered, entered))
+        return history, int(particles.weight.argmax())
+
+    def _scatter(self, tracks: Tracks, places: SnappedPoints, fixes: Ints, rng: np.random.Generator) -> _Particles:
+        """Particles on the roads near the first fix, at the speed of the first step."""
+        count = self.settings.thesis.particles
+        fix = fixes[0]
+        place = rng.integers((places.link[fix] >= 0).sum(), size=count)
+        link = places.link[fix, place]
+        offset_m = np.clip(places.offset_m[fix, place] + self._noise_m(rng), 0, self.network.length_m[link])
+        speed_mps = 0.0
+        if len(fixes) > 1:
+            step = _step_between(tracks, fix, fixes[1])
+            speed_mps = step.straight_m / max(step.elapsed_s, _MIN_ELAPSED_S)
+        weight = self._likelihood(tracks, fix, link, offset_m) + _MIN_FIRST_WEIGHT
+        return _Particles(link, offset_m, np.full(count, speed_mps), weight)
+
+    def _resample(self, weight: Floats, rng: np.random.Generator) -> tuple[Ints, Floats]:
+        """Each new particle's ancestor and weight. Once few particles hold the weight, draw anew from the heaviest."""
+        thesis = self.settings.thesis
+        count = len(weight)
+        share = weight / weight.sum()
+        effective_count = 1 / (share**2).sum()
+        if effective_count < thesis.resample_below * count:
+            heaviest = np.argsort(-share, kind="stable")[: math.ceil(thesis.resample_share * count)]
+            return rng.choice(heaviest, count, p=share[heaviest] / share[heaviest].sum()), np.ones(count)
+        return np.arange(count), share
+
+    def _moves_m(self, speed_mps: Floats, step: _Step, rng: np.random.Generator) -> Floats:
+        expected_m = speed_mps * step.elapsed_s if self.settings.method == "particle-1" else step.straight_m
+        return np.maximum(expected_m + self._noise_m(rng), 0)
+
+    def _noise_m(self, rng: np.random.Generator) -> Floats:
+        return self.settings.thesis.perturbation_m * rng.uniform(-1, 1, self.settings.thesis.particles)
 
     def _likelihood(self, tracks: Tracks, fix: int, link: Ints, offset_m: Floats) -> Floats:
         x, y = self.network.position(link, offset_m)
-        steps = np.hypot(x - tracks.x[fix], y - tracks.y[fix]) * EMISSION_STEPS_PER_M
+        steps = np.hypot(x - tracks.x[fix], y - tracks.y[fix]) * STEPS_PER_M
         return self.density[np.minimum(steps.astype(np.int64), len(self.density) - 1)]
 
 
-def _trace(clouds: list[_Cloud], particle: int, decisions: Decisions, links: list[int]) -> None:
-    lineage = [particle]
-    for cloud in clouds[:0:-1]:
-        lineage.append(cloud.ancestor[lineage[-1]])
-    for cloud, member in zip(clouds, reversed(lineage), strict=True):
-        links.extend(cloud.entered[cloud.first[member] : cloud.first[member + 1]])
-        decisions.verdict[cloud.fix], decisions.leg[cloud.fix] = Verdict.CONTINUES, len(links) - 1
-        decisions.offset_m[cloud.fix] = cloud.offset_m[member]
+def _step_between(tracks: Tracks, earlier: int, later: int) -> _Step:
+    straight_m = np.hypot(tracks.x[later] - tracks.x[earlier], tracks.y[later] - tracks.y[earlier])
+    return _Step(straight_m, tracks.time_s[later] - tracks.time_s[earlier])
+
+
+def _write_lineage(history: list[_Snapshot], last_particle: int, decisions: Decisions, links: list[int]) -> None:
+    """Place each fix where the particle's ancestor was, and add the links that the ancestors drove."""
+    lineage = [last_particle]
+    for snapshot in reversed(history[1:]):
+        lineage.append(snapshot.ancestor[lineage[-1]])
+    for snapshot, particle in zip(history, reversed(lineage), strict=True):
+        links.extend(snapshot.entered[snapshot.first_entered[particle] : snapshot.first_entered[particle + 1]])
+        decisions.verdict[snapshot.fix] = Verdict.CONTINUES
+        decisions.leg[snapshot.fix] = len(links) - 1
+        decisions.offset_m[snapshot.fix] = snapshot.offset_m[particle]
 
 
 @kernel
-def _drive(
-    length_m: Floats,
-    first_turn: Ints,
-    turn_to: Ints,
-    reverse: Ints,
-    link: Ints,
-    offset_m: Floats,
-    rng: np.random.Generator,
-) -> tuple[Ints, Ints]:
+def _drive(topology: _Topology, link: Ints, offset_m: Floats, rng: np.random.Generator) -> tuple[Ints, Ints]:
     """Carry particles that have overrun their links onto random next ones, in place. Returns the links entered."""
-    first, entered, used = np.zeros(len(link) + 1, np.int64), np.empty(4 * len(link), np.int64), 0
+    length_m, reverse, first_turn, turn_to = topology
+    first_entered = np.zeros(len(link) + 1, np.int64)
+    entered = np.empty(4 * len(link), np.int64)
+    used = 0
     for particle in range(len(link)):
         while offset_m[particle] > length_m[link[particle]]:
             here = link[particle]
@@ -119,9 +170,11 @@ def _drive(
                 break
             onto = turn_to[first_turn[here] + int(rng.random() * choices)]
             if onto == reverse[here] and choices > 1:
-                continue
-            entered = with_room(entered, used + 1)
-            link[particle], entered[used], used = onto, onto, used + 1
+                continue  # turn back only at a dead end
+            link[particle] = onto
             offset_m[particle] -= length_m[here]
-        first[particle + 1] = used
-    return first, entered[:used].copy()
+            entered = with_room(entered, used + 1)
+            entered[used] = onto
+            used += 1
+        first_entered[particle + 1] = used
+    return first_entered, entered[:used].copy()

@@ -22,19 +22,35 @@ class Tracks(NamedTuple):
     y: Floats
     heading_deg: Floats  # NaN where unknown
 
+    @property
+    def journey_count(self) -> int:
+        return len(self.first) - 1
+
     def journeys(self, start: int, stop: int) -> "Tracks":
         fixes = slice(self.first[start], self.first[stop])
-        return Tracks(self.first[start : stop + 1] - self.first[start], *(column[fixes] for column in self[1:]))
+        return Tracks(
+            first=self.first[start : stop + 1] - self.first[start],
+            time_s=self.time_s[fixes],
+            x=self.x[fixes],
+            y=self.y[fixes],
+            heading_deg=self.heading_deg[fixes],
+        )
 
 
 def to_tracks(fixes: pd.DataFrame, crs: str) -> Tracks:
     """From fixes sorted by `journey` and `time`."""
     first = np.append(np.flatnonzero(run_starts(fixes.journey.to_numpy())), len(fixes))
-    heading_deg = np.array(fixes.get("heading_deg", np.full(len(fixes), np.nan)), dtype=float)
+    x, y = to_metres(crs, fixes.lat.to_numpy(), fixes.lon.to_numpy())
+    return Tracks(first, epoch_seconds(fixes.time), x, y, _trusted_headings_deg(fixes))
+
+
+def _trusted_headings_deg(fixes: pd.DataFrame) -> Floats:
+    if "heading_deg" not in fixes:
+        return np.full(len(fixes), np.nan)
+    heading_deg = np.array(fixes.heading_deg, dtype=float)
     if "speed_mph" in fixes:
         heading_deg[fixes.speed_mph.to_numpy() <= MIN_HEADING_SPEED_MPH] = np.nan
-    x, y = to_metres(crs, fixes.lat.to_numpy(), fixes.lon.to_numpy())
-    return Tracks(first, epoch_seconds(fixes.time), x, y, heading_deg)
+    return heading_deg
 
 
 class Verdict(IntEnum):
@@ -59,6 +75,10 @@ class Decisions(NamedTuple):
 
 
 def undecided(fixes: int, room: int) -> Decisions:
+    """Decisions in which no fix is placed yet, with room for so many links."""
     return Decisions(
-        np.full(fixes, int(Verdict.OFF_ROAD)), np.full(fixes, -1), np.zeros(fixes), np.empty(room, np.int64)
+        verdict=np.full(fixes, int(Verdict.OFF_ROAD)),
+        leg=np.full(fixes, -1),
+        offset_m=np.zeros(fixes),
+        links=np.empty(room, np.int64),
     )

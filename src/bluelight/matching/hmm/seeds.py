@@ -1,0 +1,87 @@
+"""Start the search's paths at the states of an earlier fix."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from bluelight.kernels import inner_kernel
+from bluelight.matching.hmm.candidates import emission_nats
+from bluelight.matching.hmm.costed_network import CostedNetwork
+from bluelight.matching.hmm.journey import Journey, longest_route_m
+from bluelight.matching.hmm.lattice import NONE, WAITING, Lattice, Layer, first_state_on
+from bluelight.matching.hmm.rules import Rules
+from bluelight.matching.hmm.search import enqueue, straight_to_fix_m
+from bluelight.matching.hmm.transitions import Arrival, offer
+
+LABELS_PER_SOURCE = 2  # onward and back
+
+
+class _Start(NamedTuple):
+    """Where a path sets off from the state `source`."""
+
+    source: int
+    link: int
+    offset_m: float
+    cost: float
+    turned_from: int  # the label of the onward path if this one has turned back, or else NONE
+
+
+@inner_kernel
+def seed(network: CostedNetwork, journey: Journey, lattice: Lattice, layer: Layer, source: int, cost: float) -> None:
+    """Set off from a state onward along its link and, after a U-turn on the spot, back along it."""
+    origin = lattice.states[source]
+    onward = _Start(source=source, link=origin.link, offset_m=origin.offset_m, cost=cost, turned_from=NONE)
+    onward_label = _set_off(network, journey, lattice, layer, onward)
+    link = network.links[origin.link]
+    if link.midway_u_turn_cost < np.inf:
+        back = _Start(
+            source=source,
+            link=network.reverse[origin.link],
+            offset_m=link.length_m - origin.offset_m,
+            cost=cost + journey.caution * link.midway_u_turn_cost,
+            turned_from=onward_label,
+        )
+        _set_off(network, journey, lattice, layer, back)
+
+
+@inner_kernel
+def _set_off(network: CostedNetwork, journey: Journey, lattice: Lattice, layer: Layer, start: _Start) -> int:
+    """Reach the layer's states on the same link, and queue the path to the link's end. Returns that path's label."""
+    link = network.links[start.link]
+    _offer_on_same_link(journey, lattice, layer, start, link.rate)
+    rest_m = link.length_m - start.offset_m
+    path = lattice.labels[lattice.counts.labels]
+    path.link = start.link
+    path.parent = start.turned_from
+    path.source = start.source
+    path.is_seed = True
+    path.cost = start.cost + link.rate * rest_m
+    path.metres_left = longest_route_m(journey, lattice.states[start.source].fix, layer.fix) - rest_m
+    return enqueue(lattice, path.cost + straight_to_fix_m(link.end_x, link.end_y, layer))
+
+
+@inner_kernel
+def _offer_on_same_link(journey: Journey, lattice: Lattice, layer: Layer, start: _Start, rate: float) -> None:
+    target = first_state_on(lattice, start.link)
+    while target != NONE:
+        state = lattice.states[target]
+        along_m = abs(state.offset_m - start.offset_m)
+        if state.offset_m < start.offset_m and start.turned_from == NONE:
+            # A stopped vehicle's fixes drift backwards; read that as waiting, not as a U-turn.
+            cost = start.cost + layer.emission_weight * _drift_nats(journey.rules, along_m, state.distance_m)
+            arrival = Arrival(source=start.source, label=WAITING, cost=cost, length_m=0.0)
+        else:
+            cost = start.cost + rate * along_m
+            arrival = Arrival(source=start.source, label=start.turned_from, cost=cost, length_m=along_m)
+        offer(journey, lattice, target, arrival)
+        target = state.next_on_link
+
+
+@inner_kernel
+def _drift_nats(rules: Rules, behind_m: float, beside_m: float) -> float:
+    """How much less likely a fix is if it lies behind the vehicle as well as beside the road."""
+    drift_m = math.sqrt(behind_m**2 + beside_m**2)
+    if drift_m > rules.radius_m:
+        return np.inf
+    return emission_nats(rules, drift_m) - emission_nats(rules, beside_m)
