@@ -13,10 +13,11 @@ from bluelight.arrays import Floats, Ints
 Function = TypeVar("Function", bound=Callable[..., Any])
 Item = TypeVar("Item")
 Result = TypeVar("Result")
+Buffer = np.ndarray[tuple[int], np.dtype[np.int64]]
 
-
+# Threads run kernels side by side, and dividing by zero gives infinity as in NumPy, with no check to slow it.
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
-_LEAN = _OPTIONS | {"_nrt": False}
+_LEAN = _OPTIONS | {"_nrt": False}  # numba's runtime, which allocates arrays and counts references to them
 _INNER = _LEAN | {"no_cpython_wrapper": True, "forceinline": True}
 
 
@@ -31,13 +32,19 @@ def lean_kernel(function: Function) -> Function:
 
 
 def inner_kernel(function: Function) -> Function:
-    """A lean kernel that only other kernels may call. With no entry from Python, it compiles in half the time."""
+    """A lean kernel that only other kernels may call. With no entry from Python, it compiles in half the time.
+
+    It is inlined into its callers, so a long kernel can be split into such steps at no cost.
+    """
     return cast(Function, numba.njit(**_INNER)(function))
 
 
 def runtime_int(value: int) -> int:
     """A constant to pass between kernels. numba would compile the callee once more for each literal."""
     return cast(int, np.int64(value))
+
+
+ZERO = runtime_int(0)  # starts a count that is passed to another kernel
 
 
 def core_count() -> int:
@@ -52,6 +59,17 @@ def map_threads(work: Callable[[Item], Result], items: Sequence[Item], threads: 
         return
     with ThreadPoolExecutor(threads) as pool:
         yield from pool.map(work, items)
+
+
+@kernel
+def with_room(buffer: Buffer, needed: int) -> Buffer:
+    """The buffer itself if it is long enough, or else a longer copy."""
+    if needed <= len(buffer):
+        return buffer
+    larger = np.empty(2 * needed, np.int64)
+    for index in range(len(buffer)):  # a slice assignment is far slower to compile
+        larger[index] = buffer[index]
+    return larger
 
 
 @inner_kernel

@@ -9,25 +9,27 @@ import shapely
 from bluelight.arrays import owners
 from bluelight.errors import InputError
 from bluelight.files.places import parse_crs
-from bluelight.network import osm_rules
 from bluelight.network.builder import build_network
-from bluelight.network.lines import join_links, road_type_of
+from bluelight.network.formats import osm_rules
+from bluelight.network.formats.links import join_links
+from bluelight.network.formats.terms import road_type_of
+from bluelight.network.lines import ALONG, BOTH_WAYS
 from bluelight.network.projection import to_degrees
 from bluelight.network.road_types import ROAD_TYPE_NAMES, RoadType
 from bluelight.network.roads import RoadNetwork
 from bluelight.network.settings import NetworkSettings
 
-_HIGHWAYS = (
-    "motorway",
-    "primary",
-    "secondary",
-    "tertiary",
-    "residential",
-    "service",
-    "pedestrian",
-    "service",
-    "service",
-)
+_HIGHWAY_TAGS = {
+    RoadType.MOTORWAY: "motorway",
+    RoadType.A_ROAD: "primary",
+    RoadType.B_ROAD: "secondary",
+    RoadType.MINOR_ROAD: "tertiary",
+    RoadType.LOCAL_STREET: "residential",
+    RoadType.ALLEY: "service",
+    RoadType.PEDESTRIANISED: "pedestrian",
+    RoadType.PRIVATE_PUBLIC: "service",
+    RoadType.PRIVATE_RESTRICTED: "service",
+}
 
 
 def from_networkx(graph: Any, *, settings: NetworkSettings | None = None) -> RoadNetwork:
@@ -36,69 +38,87 @@ def from_networkx(graph: Any, *, settings: NetworkSettings | None = None) -> Roa
     Edges may have `geometry`, and OSM tags or a `road_type`. A directed edge is one direction of travel,
     and an undirected one is both.
     """
-    settings, rows = settings or NetworkSettings(), []
+    settings = settings or NetworkSettings()
+    links = _drivable_links(graph, settings)
+    if links.empty:
+        raise InputError("the graph holds no drivable road.")
+    crs = parse_crs(settings.source_crs or graph.graph.get("crs", "EPSG:4326"))
+    roads = join_links(links, crs, source="the graph", join_within_m=0)
+    return build_network(roads, crs=settings.crs)
+
+
+def _drivable_links(graph: Any, settings: NetworkSettings) -> pd.DataFrame:
+    links = []
     for tail, head, attributes in graph.edges(data=True):
-        # OSMnx gives a list where it merged ways that differ.
-        tags = {
-            key: str(min(map(str, value)) if isinstance(value, list) else value)
-            for key, value in attributes.items()
-            if key != "geometry"
-        }
-        tags.setdefault("highway", "road")
-        road_type = (
-            road_type_of(tags["road_type"], settings.road_types)
-            if "road_type" in tags
-            else osm_rules.classify(tags, busways=settings.busways)
-        )
+        tags = _tags(attributes)
+        road_type = _road_type(tags, settings)
         if road_type is None:
             raise InputError(
                 f"edge {tail} to {head} has the unknown road_type {tags['road_type']!r}. Map it in `road_types`."
             )
         if not isinstance(road_type, RoadType):
             continue
-        try:
-            ends = shapely.points([(graph.nodes[node]["x"], graph.nodes[node]["y"]) for node in (tail, head)])
-        except KeyError:
-            raise InputError(f"node {tail} or {head} has no position. Give every node `x` and `y`.") from None
-        line = attributes.get("geometry") or shapely.LineString(ends)
-        start = shapely.get_point(line, 0)
-        rows.append(
-            {
-                "geometry": line if start.distance(ends[0]) <= start.distance(ends[1]) else line.reverse(),
-                "from_node": tail,
-                "to_node": head,
-                "road_type": road_type,
-                "direction": int(graph.is_directed()),
-                "name": tags.get("name"),
-                "speed_limit_kmh": osm_rules.speed_limit_kmh(tags),
-                "roundabout": osm_rules.is_roundabout(tags),
-                "signal": graph.nodes[head].get("highway") == "traffic_signals",
-            }
-        )
-    if not rows:
-        raise InputError("the graph holds no drivable road.")
-    crs = parse_crs(settings.source_crs or graph.graph.get("crs", "EPSG:4326"))
-    return build_network(join_links(pd.DataFrame(rows), crs, source="the graph", join_within_m=0)[0], crs=settings.crs)
+        link = {
+            "geometry": _line_from_tail_to_head(graph, tail, head, attributes.get("geometry")),
+            "from_node": tail,
+            "to_node": head,
+            "road_type": road_type,
+            "direction": ALONG if graph.is_directed() else BOTH_WAYS,
+            "name": tags.get("name"),
+            "speed_limit_kmh": osm_rules.speed_limit_kmh(tags),
+            "roundabout": osm_rules.is_roundabout(tags),
+            "signal": graph.nodes[head].get("highway") == "traffic_signals",
+        }
+        links.append(link)
+    return pd.DataFrame(links)
+
+
+def _tags(attributes: dict[str, Any]) -> osm_rules.Tags:
+    tags = {"highway": "road"}
+    for key, value in attributes.items():
+        if key == "geometry":
+            continue
+        # OSMnx gives a list, in no fixed order, where it merged ways that differ.
+        tags[key] = min(map(str, value)) if isinstance(value, list) else str(value)
+    return tags
+
+
+def _road_type(tags: osm_rules.Tags, settings: NetworkSettings) -> RoadType | str | None:
+    if "road_type" in tags:
+        return road_type_of(tags["road_type"], settings.road_types)
+    return osm_rules.classify(tags, busways=settings.busways)
+
+
+def _line_from_tail_to_head(graph: Any, tail: Any, head: Any, drawn: shapely.LineString | None) -> shapely.LineString:
+    try:
+        tail_point, head_point = shapely.points([_position(graph, tail), _position(graph, head)])
+    except KeyError:
+        raise InputError(f"node {tail} or {head} has no position. Give every node `x` and `y`.") from None
+    line = drawn or shapely.LineString([tail_point, head_point])
+    start = shapely.get_point(line, 0)
+    return line if start.distance(tail_point) <= start.distance(head_point) else line.reverse()
+
+
+def _position(graph: Any, node: Any) -> tuple[float, float]:
+    return graph.nodes[node]["x"], graph.nodes[node]["y"]
 
 
 def to_networkx(network: RoadNetwork) -> Any:
     """A MultiDiGraph in degrees. Nodes are junction numbers; each edge's `link` is its number in the network."""
     import networkx
 
-    graph = networkx.MultiDiGraph(crs="epsg:4326", simplified=True)
     lat, lon = to_degrees(network.crs, network.node_x, network.node_y)
-    graph.add_nodes_from(
-        (node, {"x": x, "y": y}) for node, (x, y) in enumerate(zip(lon.tolist(), lat.tolist(), strict=True))
-    )
-    edges = describe_links(network).assign(
-        highway=np.array(_HIGHWAYS)[network.road_type], osmid=np.arange(network.link_count)
-    )
-    records = (
-        edges.rename(columns={"length_m": "length", "one_way": "oneway"})
-        .drop(columns=["from_node", "to_node"])
-        .to_dict("records")
-    )
-    graph.add_edges_from(zip(network.link_from.tolist(), network.link_to.tolist(), records, strict=True))
+    nodes = pd.DataFrame({"x": lon, "y": lat})
+
+    edges = describe_links(network).drop(columns=["from_node", "to_node"])
+    edges = edges.rename(columns={"length_m": "length", "one_way": "oneway"})
+    edges["highway"] = pd.Series(network.road_type).map(_HIGHWAY_TAGS)
+    edges["osmid"] = edges.link
+
+    graph = networkx.MultiDiGraph(crs="epsg:4326", simplified=True)
+    graph.add_nodes_from(enumerate(nodes.to_dict("records")))
+    tails, heads = network.link_from.tolist(), network.link_to.tolist()
+    graph.add_edges_from(zip(tails, heads, edges.to_dict("records"), strict=True))
     return graph
 
 

@@ -6,38 +6,93 @@ from typing import NamedTuple
 import numpy as np
 
 from bluelight.arrays import Bools, Floats, Ints, group_by, spans
-from bluelight.kernels import inner_kernel
+from bluelight.kernels import ZERO, inner_kernel
 
 CELL_M = 48.0
-_COLUMN_STRIDE = 7919
-# Columns of the table that `find_nearby` fills.
-DISTANCE, OFFSET, EAST, NORTH = range(4)
+_COLUMN_STRIDE = 7919  # a prime, so that neighbouring columns of cells fall in different buckets
+_MIN_BUCKET_BITS = 12
+_BUCKETS_PER_PIECE = 4
+_MIN_LENGTH_M = 1e-9
+_MAX_COORDINATE_M = 1e9
+_FIRST_REACH_M = 10.0  # most points lie this close to a road
+
+# Two approaches to one link count separately only if the link doubles back between them. They are then further
+# apart along it than this ratio times the way through the point, plus this margin.
+_DOUBLING_BACK_RATIO = 1.6
+_DOUBLING_BACK_MARGIN_M = 1.0
+
+# Columns of `SegmentIndex.segment`: its start, its unit direction, its length, and its offset along its link.
+_START_X, _START_Y, _UNIT_EAST, _UNIT_NORTH, _LENGTH, _START_OFFSET = range(6)
+# Columns of the table that `find_nearby` fills. EAST and NORTH are the road's unit direction.
+FOUND_COLUMNS = 4
+DISTANCE, OFFSET, EAST, NORTH = range(FOUND_COLUMNS)
+
+
+class Segments(NamedTuple):
+    """Straight stretches of links."""
+
+    link: Ints
+    offset_m: Floats  # of the start, along the link
+    x: Floats  # of the start
+    y: Floats
+    dx: Floats  # from the start to the end
+    dy: Floats
 
 
 class SegmentIndex(NamedTuple):
-    first: Ints  # by bucket; the number of buckets is a power of two
+    """A ragged array of the segments in each bucket. The number of buckets is a power of two."""
+
+    first: Ints
     link: Ints
-    segment: Floats  # rows of x, y, unit east, unit north, length, offset along the link
+    segment: Floats  # a row for each entry, so that a scan reads memory in order
 
 
-def build_index(x: Floats, y: Floats, starts: Ints, link: Ints, offset_m: Floats) -> SegmentIndex:
-    """Index the segments from point `starts[i]` to the next."""
-    x0, y0, dx, dy = x[starts], y[starts], x[starts + 1] - x[starts], y[starts + 1] - y[starts]
-    length = np.hypot(dx, dy)
-    # Cut into pieces no longer than a cell, each of which then lies within the four cells of its corners.
-    pieces = np.maximum(np.ceil(length / CELL_M), 1).astype(np.int64)
-    segment = np.repeat(np.arange(len(starts)), pieces)
-    piece = spans(np.zeros_like(pieces), pieces)
-    ends = [(piece + end) / pieces[segment] for end in (0, 1)]
-    columns = [np.floor((x0[segment] + end * dx[segment]) / CELL_M).astype(np.int64) for end in ends]
-    rows = [np.floor((y0[segment] + end * dy[segment]) / CELL_M).astype(np.int64) for end in ends]
-    buckets = 1 << max(12, int(4 * len(segment)).bit_length())
-    keys = [segment * buckets + ((column * _COLUMN_STRIDE + row) & (buckets - 1)) for column in columns for row in rows]
-    segment, bucket = np.divmod(np.unique(np.concatenate(keys)), buckets)
-    first, order = group_by(bucket, buckets)
-    safe_length = np.maximum(length, 1e-9)
-    table = np.column_stack([x0, y0, dx / safe_length, dy / safe_length, length, offset_m])
-    return SegmentIndex(first.astype(np.int32), link[segment[order]].astype(np.int32), table[segment[order]])
+class Nearby(NamedTuple):
+    """Room for the closest approaches of roads to a point, nearest first."""
+
+    links: Ints
+    found: Floats
+
+
+class _Approach(NamedTuple):
+    """Where one segment comes closest to a point."""
+
+    link: int
+    distance_m: float
+    offset_m: float
+    east: float
+    north: float
+
+
+def build_index(segments: Segments) -> SegmentIndex:
+    length_m = np.hypot(segments.dx, segments.dy)
+    first, entries = _sort_into_buckets(segments, length_m)
+    unit_east = segments.dx / np.maximum(length_m, _MIN_LENGTH_M)
+    unit_north = segments.dy / np.maximum(length_m, _MIN_LENGTH_M)
+    table = np.column_stack([segments.x, segments.y, unit_east, unit_north, length_m, segments.offset_m])
+    return SegmentIndex(first.astype(np.int32), segments.link[entries].astype(np.int32), table[entries])
+
+
+def _sort_into_buckets(segments: Segments, length_m: Floats) -> tuple[Ints, Ints]:
+    """A ragged array of the segments that may cross each bucket's cells."""
+    # A piece no longer than a cell lies within the two columns and two rows of cells that its ends are in.
+    piece_count = np.maximum(np.ceil(length_m / CELL_M), 1).astype(np.int64)
+    segment = np.repeat(np.arange(len(length_m)), piece_count)
+    piece = spans(np.zeros_like(piece_count), piece_count)
+    end_shares = (piece / piece_count[segment], (piece + 1) / piece_count[segment])
+    columns = [_cells(segments.x[segment] + share * segments.dx[segment]) for share in end_shares]
+    rows = [_cells(segments.y[segment] + share * segments.dy[segment]) for share in end_shares]
+
+    bucket_count = 2 ** max(_MIN_BUCKET_BITS, (_BUCKETS_PER_PIECE * len(piece)).bit_length())
+    buckets = [(column * _COLUMN_STRIDE + row) & (bucket_count - 1) for column in columns for row in rows]
+    pairs = np.unique(np.concatenate([segment * bucket_count + bucket for bucket in buckets]))
+    segment, bucket = np.divmod(pairs, bucket_count)
+    first, order = group_by(bucket, bucket_count)
+    return first, segment[order]
+
+
+def _cells(coordinate_m: Floats) -> Ints:
+    return np.floor(coordinate_m / CELL_M).astype(np.int64)
 
 
 @inner_kernel
@@ -48,51 +103,81 @@ def find_nearby(
 
     Only approaches within `radius_m`, and within `slack_m` of the nearest, count. Two-way roads appear once.
     """
-    if not (abs(x) < 1e9 and abs(y) < 1e9):
+    is_on_the_map = abs(x) < _MAX_COORDINATE_M and abs(y) < _MAX_COORDINATE_M  # NaN is not
+    if not is_on_the_map:
         return 0
-    reach_m = min(radius_m, slack_m + 10.0)
+    reach_m = min(radius_m, slack_m + _FIRST_REACH_M)
     while True:
-        count = _scan(index, allowed, x, y, reach_m, links, found)
-        needed_m = min(radius_m, found[0, DISTANCE] + slack_m if count else 2.0 * reach_m)
-        if needed_m <= reach_m:
-            while count and found[count - 1, DISTANCE] > needed_m:
-                count -= 1
-            return count
-        reach_m = needed_m
+        count = _scan(index, allowed, x, y, reach_m, Nearby(links, found))
+        wanted_m = found[0, DISTANCE] + slack_m if count else 2.0 * reach_m
+        wanted_m = min(radius_m, wanted_m)
+        if wanted_m <= reach_m:
+            break
+        reach_m = wanted_m
+    while count and found[count - 1, DISTANCE] > wanted_m:
+        count -= 1
+    return count
 
 
 @inner_kernel
-def _scan(index: SegmentIndex, allowed: Bools, x: float, y: float, reach_m: float, links: Ints, found: Floats) -> int:
-    count, mask, table = 0, len(index.first) - 2, index.segment
+def _scan(index: SegmentIndex, allowed: Bools, x: float, y: float, reach_m: float, nearby: Nearby) -> int:
+    """Fill `nearby` from the cells within `reach_m` of the point; returns how many approaches it holds."""
+    table = index.segment
+    bucket_count = len(index.first) - 1
+    count = ZERO
     for column in range(math.floor((x - reach_m) / CELL_M), math.floor((x + reach_m) / CELL_M) + 1):
         for row in range(math.floor((y - reach_m) / CELL_M), math.floor((y + reach_m) / CELL_M) + 1):
-            bucket = (column * _COLUMN_STRIDE + row) & mask
+            bucket = (column * _COLUMN_STRIDE + row) & (bucket_count - 1)
             for entry in range(index.first[bucket], index.first[bucket + 1]):
-                dx, dy, east, north = x - table[entry, 0], y - table[entry, 1], table[entry, 2], table[entry, 3]
-                along = min(max(dx * east + dy * north, 0.0), table[entry, 4])
-                squared = (dx - along * east) ** 2 + (dy - along * north) ** 2
-                if squared > reach_m * reach_m or not allowed[index.link[entry]]:
+                dx, dy = x - table[entry, _START_X], y - table[entry, _START_Y]
+                east, north = table[entry, _UNIT_EAST], table[entry, _UNIT_NORTH]
+                along_m = min(max(dx * east + dy * north, 0.0), table[entry, _LENGTH])
+                squared_m2 = (dx - along_m * east) ** 2 + (dy - along_m * north) ** 2
+                if squared_m2 > reach_m * reach_m or not allowed[index.link[entry]]:
                     continue
-                link, distance, offset = index.link[entry], math.sqrt(squared), table[entry, 5] + along
-                slot = count
-                for other in range(count):
-                    # Far apart along one link means that it doubles back, and both approaches count.
-                    apart_m = abs(found[other, OFFSET] - offset)
-                    if links[other] == link and apart_m <= 1.6 * (distance + found[other, DISTANCE]) + 1.0:
-                        slot = other
-                        break
-                if slot == count and count < len(links):
-                    count += 1
-                else:
-                    slot = min(slot, count - 1)
-                    if found[slot, DISTANCE] <= distance:
-                        continue
-                while slot > 0 and found[slot - 1, DISTANCE] > distance:
-                    links[slot] = links[slot - 1]
-                    for field in range(4):
-                        found[slot, field] = found[slot - 1, field]
-                    slot -= 1
-                links[slot] = link
-                found[slot, DISTANCE], found[slot, OFFSET] = distance, offset
-                found[slot, EAST], found[slot, NORTH] = east, north
+                offset_m = table[entry, _START_OFFSET] + along_m
+                approach = _Approach(index.link[entry], math.sqrt(squared_m2), offset_m, east, north)
+                count = _offer(nearby, count, approach)
     return count
+
+
+@inner_kernel
+def _offer(nearby: Nearby, count: int, approach: _Approach) -> int:
+    """Keep an approach if there is room, or if it is nearer than the one that it would replace. Returns the count."""
+    row = _row_of_same_stretch(nearby, count, approach)
+    if row == count and count < len(nearby.links):
+        count += 1
+    else:
+        row = min(row, count - 1)  # a new stretch in a full table would replace the furthest
+        if nearby.found[row, DISTANCE] <= approach.distance_m:
+            return count
+    _insert_in_order(nearby, row, approach)
+    return count
+
+
+@inner_kernel
+def _row_of_same_stretch(nearby: Nearby, count: int, approach: _Approach) -> int:
+    """The row that already holds an approach to this stretch of the link; `count` if none does."""
+    for row in range(count):
+        along_link_m = abs(nearby.found[row, OFFSET] - approach.offset_m)
+        through_point_m = approach.distance_m + nearby.found[row, DISTANCE]
+        limit_m = _DOUBLING_BACK_RATIO * through_point_m + _DOUBLING_BACK_MARGIN_M
+        if nearby.links[row] == approach.link and along_link_m <= limit_m:
+            return row
+    return count
+
+
+@inner_kernel
+def _insert_in_order(nearby: Nearby, free_row: int, approach: _Approach) -> None:
+    links, found = nearby
+    row = free_row
+    while row > 0 and found[row - 1, DISTANCE] > approach.distance_m:
+        links[row] = links[row - 1]
+        for column in range(FOUND_COLUMNS):
+            found[row, column] = found[row - 1, column]
+        row -= 1
+    links[row] = approach.link
+    found[row, DISTANCE] = approach.distance_m
+    found[row, OFFSET] = approach.offset_m
+    found[row, EAST] = approach.east
+    found[row, NORTH] = approach.north

@@ -46,11 +46,12 @@ def to_degrees(crs: str, x: Floats, y: Floats) -> tuple[Floats, Floats]:
 
 
 def _transform(crs: str, east: Floats, north: Floats, direction: str) -> tuple[Floats, Floats]:
-    a, b = _transformer(crs).transform(np.asarray(east, float), np.asarray(north, float), direction=direction)
-    return np.atleast_1d(a), np.atleast_1d(b)
+    east, north = np.asarray(east, float), np.asarray(north, float)
+    east, north = _transformer(crs).transform(east, north, direction=direction)
+    return np.atleast_1d(east), np.atleast_1d(north)
 
 
 def great_circle_m(lat_a: Floats, lon_a: Floats, lat_b: Floats, lon_b: Floats) -> Floats:
     north, east = np.radians(lat_b - lat_a), np.radians(lon_b - lon_a)
-    chord = np.sin(north / 2) ** 2 + np.cos(np.radians(lat_a)) * np.cos(np.radians(lat_b)) * np.sin(east / 2) ** 2
-    return 2 * EARTH_RADIUS_M * np.arcsin(np.sqrt(np.clip(chord, 0, 1)))
+    haversine = np.sin(north / 2) ** 2 + np.cos(np.radians(lat_a)) * np.cos(np.radians(lat_b)) * np.sin(east / 2) ** 2
+    return 2 * EARTH_RADIUS_M * np.arcsin(np.sqrt(np.clip(haversine, 0, 1)))

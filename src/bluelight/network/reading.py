@@ -1,90 +1,86 @@
-"""Read a road file, and say what was found in it."""
+"""Read a road file of any known format, and say what was found in it.
+
+To add a format, write its reader in a new file under `formats/`, and give it a line in `FORMATS`.
+"""
 
 import logging
-from collections import Counter
+from collections.abc import Callable, Sequence
 from pathlib import Path
+from typing import NamedTuple
 
-import numpy as np
-from scipy.sparse import csr_array
-from scipy.sparse.csgraph import connected_components
-
-from bluelight.arrays import totals
 from bluelight.errors import InputError
 from bluelight.files.archives import require_file, zip_names
-from bluelight.network.builder import RoadLines, build_network
-from bluelight.network.itn import TILE_ENDINGS, read_itn
-from bluelight.network.layers import read_layers, read_link_table
-from bluelight.network.osm import read_osm
-from bluelight.network.road_types import ROAD_TYPE_NAMES
+from bluelight.network.builder import build_network
+from bluelight.network.formats import itn, layers, link_table, osm
+from bluelight.network.lines import RoadLines
 from bluelight.network.roads import RoadNetwork
 from bluelight.network.settings import NetworkSettings
+from bluelight.network.summary import describe_network
 
 log = logging.getLogger(__name__)
-_ENDINGS = {
-    "OpenStreetMap": (".pbf", ".osm", ".osm.gz", ".osm.bz2"),
-    "GIS layer": (".gpkg", ".shp", ".geojson", ".json", ".fgb", ".tab", ".mif"),
-    "link table": (".csv", ".tsv", ".csv.gz", ".parquet", ".xlsx"),
-    "ITN": TILE_ENDINGS,
+
+
+class RoadFormat(NamedTuple):
+    read: Callable[[Sequence[Path], NetworkSettings], RoadLines]
+    endings: tuple[str, ...]  # of file names, in lower case
+    tiled: bool = False  # whether one network may come as many files; if not, `read` is given exactly one
+
+
+# The first format that fits wins, so a narrow ending such as .osm.gz must come before ITN's .gz.
+FORMATS = {
+    "OpenStreetMap": RoadFormat(osm.read_osm, osm.ENDINGS),
+    "GIS layer": RoadFormat(layers.read_layers, layers.ENDINGS, tiled=True),
+    "link table": RoadFormat(link_table.read_link_table, link_table.ENDINGS),
+    "ITN": RoadFormat(itn.read_itn, itn.ENDINGS, tiled=True),
 }
 
 
-def _format_of(path: Path) -> str | None:
-    names = zip_names(path) if path.suffix.lower() == ".zip" else [path.name]
-    return next(
-        (kind for kind, endings in _ENDINGS.items() if any(name.lower().endswith(endings) for name in names)), None
-    )
-
-
-def road_files(path: Path) -> tuple[str, list[Path]]:
-    """The format, and the files to read: one, or a folder's tiles."""
-    if not path.is_dir():
-        require_file(path)
-    candidates = sorted(file for file in path.rglob("[!.]*") if file.is_file()) if path.is_dir() else [path]
-    formats = {file: _format_of(file) for file in candidates}
-    for kind in _ENDINGS:
-        if files := [file for file, found in formats.items() if found == kind]:
-            if len(files) > 1 and kind in ("OpenStreetMap", "link table"):
-                raise InputError(f"{path}: holds {len(files)} files of the {kind} format. Give one of them.")
-            return kind, files
-    endings = ", ".join(ending for endings in _ENDINGS.values() for ending in endings)
-    raise InputError(f"{path}: unknown road format. Give a file, zip or folder with one of {endings}.")
-
-
-def _read_lines(path: Path, settings: NetworkSettings) -> tuple[RoadLines, Counter[str]]:
-    kind, files = road_files(path)
-    if kind == "OpenStreetMap":
-        return read_osm(files[0], busways=settings.busways)
-    if kind == "link table":
-        return read_link_table(files[0], settings)
-    return (read_itn if kind == "ITN" else read_layers)(files, settings)
+class RoadFiles(NamedTuple):
+    format_name: str
+    files: list[Path]
 
 
 def read_network(path: str | Path, *, settings: NetworkSettings | None = None) -> RoadNetwork:
     """The Blue Light Road Network (Poulton 2019, 4.2) of a road file, or of a folder of tiles."""
-    path, settings = Path(path), settings or NetworkSettings()
-    lines, dropped = _read_lines(path, settings)
-    if (lines.segments.start == lines.segments.end).all():
+    path = Path(path)
+    settings = settings or NetworkSettings()
+    format_name, files = road_files(path)
+    roads = FORMATS[format_name].read(files, settings)
+    if (roads.segments.start == roads.segments.end).all():
         raise InputError(
             f"{path}: holds no drivable road. For OpenStreetMap, export the ways tagged highway=*, with their nodes."
         )
-    network = build_network(lines, crs=settings.crs)
+    network = build_network(roads, crs=settings.crs)
     log.info(f"{path.name}: {describe_network(network)}")
-    if dropped:
-        log.info("  left out " + "; ".join(f"{count:,} {reason}" for reason, count in dropped.most_common()))
+    if roads.left_out:
+        log.info("  left out " + "; ".join(f"{count:,} {reason}" for reason, count in roads.left_out.most_common()))
     return network
 
 
-def describe_network(network: RoadNetwork) -> str:
-    road_km = network.length_m * network.is_road / 1000
-    by_type = zip(ROAD_TYPE_NAMES, totals(network.road_type, road_km, len(ROAD_TYPE_NAMES)), strict=True)
-    cut_off = ~np.logical_or(*network.mainland)
-    ends = network.link_from[cut_off], network.link_to[cut_off]
-    pieces = connected_components(
-        csr_array((np.ones(cut_off.sum()), ends), shape=(network.node_count,) * 2), directed=False
-    )[1]
-    return (
-        f"{network.link_count:,} links on {road_km.sum():,.1f} km of road, "
-        f"{road_km[network.reverse < 0].sum():,.1f} km one-way, "
-        f"{road_km[cut_off].sum():,.1f} km on {len(np.unique(pieces[ends[0]])):,} islands\n"
-        "  km by type: " + ", ".join(f"{name} {km:,.1f}" for name, km in by_type if km)
-    )
+def road_files(path: Path) -> RoadFiles:
+    """The format, and the files to read: one, or a folder's tiles."""
+    format_of_file = {file: _format_of(file) for file in _files_at(path)}
+    for name, road_format in FORMATS.items():
+        files = [file for file, found in format_of_file.items() if found == name]
+        if len(files) > 1 and not road_format.tiled:
+            raise InputError(f"{path}: holds {len(files)} files of the {name} format. Give one of them.")
+        if files:
+            return RoadFiles(name, files)
+    endings = ", ".join(ending for road_format in FORMATS.values() for ending in road_format.endings)
+    raise InputError(f"{path}: unknown road format. Give a file, zip or folder with one of {endings}.")
+
+
+def _files_at(path: Path) -> list[Path]:
+    """The file itself, or all of a folder's files that are not hidden."""
+    if path.is_dir():
+        return sorted(file for file in path.rglob("[!.]*") if file.is_file())
+    require_file(path)
+    return [path]
+
+
+def _format_of(file: Path) -> str | None:
+    file_names = zip_names(file) if file.suffix.lower() == ".zip" else [file.name]
+    for name, road_format in FORMATS.items():
+        if any(file_name.lower().endswith(road_format.endings) for file_name in file_names):
+            return name
+    return None

@@ -6,17 +6,17 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from scipy.sparse import csr_array
-from scipy.sparse.csgraph import breadth_first_order, connected_components
 
 from bluelight.arrays import Bools, Floats, Ints, firsts, owners, spans
 from bluelight.files.atomic import atomic_path
-from bluelight.network.index import SegmentIndex, build_index
+from bluelight.network.connectivity import Mainland, find_mainland
+from bluelight.network.index import SegmentIndex, Segments, build_index
 from bluelight.network.projection import to_degrees
 from bluelight.network.turns import Turns, build_turns
 
-# A strongly connected piece with less than this share of the largest one's junctions is an island.
-MAINLAND_SHARE = 0.2
+_GAP_BETWEEN_LINKS_M = 1.0
+_DIRECTION_STEP_M = 1
+# What a new reverse link copies from the link that it mirrors.
 _LINK_FIELDS = ("length_m", "road_type", "name_id", "speed_limit_kmh", "signals", "roundabout")
 
 
@@ -51,10 +51,10 @@ class RoadNetwork:
 
     @cached_property
     def point_along_m(self) -> Floats:
-        """Each point's distance along all links laid end to end, with a metre between links."""
-        step = np.hypot(np.diff(self.point_x), np.diff(self.point_y))
-        step[self.first_point[1:-1] - 1] = 1.0
-        return np.concatenate([[0.0], np.cumsum(step)])
+        """Each point's distance along all links laid end to end, so that one interpolation serves every link."""
+        step_m = np.hypot(np.diff(self.point_x), np.diff(self.point_y))
+        step_m[self.first_point[1:-1] - 1] = _GAP_BETWEEN_LINKS_M
+        return np.concatenate([[0.0], np.cumsum(step_m)])
 
     @cached_property
     def point_degrees(self) -> tuple[Floats, Floats]:
@@ -68,35 +68,37 @@ class RoadNetwork:
 
     @cached_property
     def index(self) -> SegmentIndex:
-        link = owners(self.first_point)
-        starts = np.flatnonzero((link[:-1] == link[1:]) & self.is_road[link[:-1]])
-        offset_m = self.point_along_m[starts] - self.point_along_m[self.first_point[link[starts]]]
-        return build_index(self.point_x, self.point_y, starts, link[starts], offset_m)
+        link_of_point = owners(self.first_point)
+        starts_a_segment = link_of_point[:-1] == link_of_point[1:]
+        start = np.flatnonzero(starts_a_segment & self.is_road[link_of_point[:-1]])
+        link = link_of_point[start]
+        offset_m = self.point_along_m[start] - self.point_along_m[self.first_point[link]]
+        dx, dy = self._to_next_point(start)
+        x, y = self.point_x[start], self.point_y[start]
+        return build_index(Segments(link=link, offset_m=offset_m, x=x, y=y, dx=dx, dy=dy))
 
     @cached_property
     def turns(self) -> Turns:
-        start, end = self.first_point[:-1], self.first_point[1:] - 1
-        leaving, arriving = (
-            np.degrees(np.arctan2(self.point_x[b] - self.point_x[a], self.point_y[b] - self.point_y[a]))
-            for a, b in ((start, start + 1), (end - 1, end))
+        return build_turns(
+            link_from=self.link_from,
+            link_to=self.link_to,
+            reverse=self.reverse,
+            leaving_deg=self._bearing_to_next_point(self.first_point[:-1]),
+            arriving_deg=self._bearing_to_next_point(self.first_point[1:] - 2),
         )
-        return build_turns(self.link_from, self.link_to, self.reverse, leaving, arriving)
+
+    def _to_next_point(self, points: Ints) -> tuple[Floats, Floats]:
+        """(east, north) in metres."""
+        return self.point_x[points + 1] - self.point_x[points], self.point_y[points + 1] - self.point_y[points]
+
+    def _bearing_to_next_point(self, points: Ints) -> Floats:
+        east_m, north_m = self._to_next_point(points)
+        return np.degrees(np.arctan2(east_m, north_m))
 
     @cached_property
-    def mainland(self) -> tuple[Bools, Bools]:
+    def mainland(self) -> Mainland:
         """The links from which the connected network can be reached, and those that it can reach."""
-        size = self.node_count
-        graph = csr_array((np.ones(self.link_count), (self.link_from, self.link_to)), shape=(size, size))
-        piece = connected_components(graph, connection="strong")[1]
-        junctions = np.bincount(piece)
-        main = np.flatnonzero(junctions[piece] >= MAINLAND_SHARE * junctions.max())
-
-        def reached(tail: Ints, head: Ints) -> Bools:
-            arcs = (np.append(tail, np.full(len(main), size)), np.append(head, main))
-            rooted = csr_array((np.ones(len(arcs[0])), arcs), shape=(size + 1, size + 1))
-            return np.isin(tail, breadth_first_order(rooted, size, return_predecessors=False))
-
-        return reached(self.link_to, self.link_from), reached(self.link_from, self.link_to)
+        return find_mainland(self.link_from, self.link_to, self.node_count)
 
     @cached_property
     def with_contraflow(self) -> "RoadNetwork":
@@ -104,34 +106,43 @@ class RoadNetwork:
         return self.with_reverses(np.flatnonzero(self.reverse < 0))
 
     def with_reverses(self, links: Ints) -> "RoadNetwork":
-        counts = np.diff(self.first_point)
-        backwards = spans(self.first_point[links[::-1]], counts[links[::-1]])[::-1]
+        """This network with a new link, in the opposite direction, for each of `links`."""
+        point_counts = np.diff(self.first_point)
+        # List the links' points from the last link to the first. Read from its end, that list has the links in
+        # order and each one's points reversed.
+        last_link_first = links[::-1]
+        backwards = spans(self.first_point[last_link_first], point_counts[last_link_first])[::-1]
         reverse = np.append(self.reverse, links)
         reverse[links] = self.link_count + np.arange(len(links))
-        shared: dict[str, Any] = {
-            name: np.append(getattr(self, name), getattr(self, name)[links]) for name in _LINK_FIELDS
-        }
+        copied: dict[str, Any] = {}
+        for name in _LINK_FIELDS:
+            values = getattr(self, name)
+            copied[name] = np.append(values, values[links])
         return replace(
             self,
             link_from=np.append(self.link_from, self.link_to[links]),
             link_to=np.append(self.link_to, self.link_from[links]),
             reverse=reverse,
-            first_point=firsts(np.append(counts, counts[links])),
+            first_point=firsts(np.append(point_counts, point_counts[links])),
             point_x=np.append(self.point_x, self.point_x[backwards]),
             point_y=np.append(self.point_y, self.point_y[backwards]),
             point_id=np.append(self.point_id, self.point_id[backwards]),
-            **shared,
+            **copied,
         )
 
     def position(self, links: Ints, offset_m: Floats) -> tuple[Floats, Floats]:
         """(x, y) at an offset along each link."""
-        along = self.point_along_m[self.first_point[links]] + offset_m
-        return np.interp(along, self.point_along_m, self.point_x), np.interp(along, self.point_along_m, self.point_y)
+        along_m = self.point_along_m[self.first_point[links]] + offset_m
+        x = np.interp(along_m, self.point_along_m, self.point_x)
+        y = np.interp(along_m, self.point_along_m, self.point_y)
+        return x, y
 
     def direction(self, links: Ints, offset_m: Floats) -> tuple[Floats, Floats]:
         """(east, north) of travel at an offset along each link, of no particular length."""
-        ahead, behind = (self.position(links, (offset_m + step).clip(0, self.length_m[links])) for step in (1, -1))
-        return ahead[0] - behind[0], ahead[1] - behind[1]
+        length_m = self.length_m[links]
+        ahead_x, ahead_y = self.position(links, (offset_m + _DIRECTION_STEP_M).clip(0, length_m))
+        behind_x, behind_y = self.position(links, (offset_m - _DIRECTION_STEP_M).clip(0, length_m))
+        return ahead_x - behind_x, ahead_y - behind_y
 
     @cached_property
     def midpoints(self) -> tuple[Floats, Floats]:
@@ -144,4 +155,6 @@ class RoadNetwork:
     @classmethod
     def load(cls, path: Path) -> "RoadNetwork":
         with np.load(path) as saved:
-            return cls(**{**saved, "crs": str(saved["crs"])})
+            arrays = dict(saved)
+        crs = str(arrays.pop("crs"))
+        return cls(crs=crs, **arrays)

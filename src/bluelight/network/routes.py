@@ -3,14 +3,16 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
 
 from bluelight.arrays import Bools, Floats, Ints, firsts, owners, spans, totals
+from bluelight.network.legs import Legs
 from bluelight.network.roads import RoadNetwork
-from bluelight.network.wkt import BYTES_PER_POINT, write_lines
+from bluelight.network.wkt import to_linestrings
+
+_MIN_LEG_S = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,8 +26,9 @@ class Routes:
 
     @classmethod
     def from_links(cls, network: RoadNetwork, first: Ints, link: Ints, start_m: Floats, end_m: Floats) -> "Routes":
-        """Whole links, but for each route's first, driven from `start_m`, and last, driven to `end_m`."""
-        from_m, to_m = np.zeros(len(link)), network.length_m[link]
+        """Each route drives its first link from `start_m`, its last link to `end_m`, and the others whole."""
+        from_m = np.zeros(len(link))
+        to_m = network.length_m[link]
         found = np.diff(first) > 0
         from_m[first[:-1][found]] = start_m[found]
         to_m[first[1:][found] - 1] = end_m[found]
@@ -33,12 +36,14 @@ class Routes:
 
     @classmethod
     def join(cls, batches: Sequence["Routes"]) -> "Routes":
-        none = np.zeros(0, dtype=np.int64)
+        # NumPy cannot concatenate an empty list, so begin with a batch of no routes.
+        empty = cls(np.zeros(1, np.int64), link=np.zeros(0, np.int64), from_m=np.zeros(0), to_m=np.zeros(0))
+        batches = [empty, *batches]
         return cls(
-            firsts(np.concatenate([none, *(batch.counts for batch in batches)])),
-            np.concatenate([none, *(batch.link for batch in batches)]),
-            np.concatenate([np.zeros(0), *(batch.from_m for batch in batches)]),
-            np.concatenate([np.zeros(0), *(batch.to_m for batch in batches)]),
+            first=firsts(np.concatenate([batch.counts for batch in batches])),
+            link=np.concatenate([batch.link for batch in batches]),
+            from_m=np.concatenate([batch.from_m for batch in batches]),
+            to_m=np.concatenate([batch.to_m for batch in batches]),
         )
 
     def __len__(self) -> int:
@@ -50,6 +55,9 @@ class Routes:
 
     def legs_of(self, rows: Ints | Bools | slice) -> Ints:
         return spans(self.first[:-1][rows], self.counts[rows])
+
+    def for_kernels(self) -> Legs:
+        return Legs(self.first, self.link, self.from_m, self.to_m)
 
     @cached_property
     def counts(self) -> Ints:
@@ -89,27 +97,14 @@ class Routes:
 
     def locate(self, leg_s: Floats, route: Ints, elapsed_s: Floats) -> tuple[Ints, Floats]:
         """The link and offset reached on found routes after a time, at steady speed within a leg."""
-        clock = np.concatenate([[0.0], np.cumsum(leg_s)])
-        moment = clock[self.first[route]] + elapsed_s
-        leg = np.clip(np.searchsorted(clock, moment, side="right") - 1, self.first[route], self.first[route + 1] - 1)
-        share = np.clip((moment - clock[leg]) / np.maximum(leg_s[leg], 1e-9), 0, 1)
+        # With all routes driven one after another, one search finds every leg.
+        leg_start_s = np.concatenate([[0.0], np.cumsum(leg_s)])
+        first_leg, last_leg = self.first[route], self.first[route + 1] - 1
+        moment_s = leg_start_s[first_leg] + elapsed_s
+        leg = np.clip(np.searchsorted(leg_start_s, moment_s, side="right") - 1, first_leg, last_leg)
+        share = np.clip((moment_s - leg_start_s[leg]) / np.maximum(leg_s[leg], _MIN_LEG_S), 0, 1)
         return self.link[leg], self.from_m[leg] + share * self.leg_m[leg]
 
     def to_wkt(self, network: RoadNetwork) -> NDArray[np.object_]:
         """LINESTRINGs of longitude and latitude, in the direction of travel; None where there is no route."""
-        lat, lon = network.point_degrees
-        shapes = (network.first_point, network.point_along_m, lon, lat)
-        points = int((network.first_point[self.link + 1] - network.first_point[self.link]).sum())
-        text, ends = (
-            np.empty(BYTES_PER_POINT * (points + 2 * len(self)), dtype=np.uint8),
-            np.zeros(len(self) + 1, dtype=np.int64),
-        )
-        write_lines(self.first, self.link, self.from_m, self.to_m, shapes, text, ends)
-        whole = text[: ends[-1]].tobytes().decode("ascii")
-        return np.array(
-            [
-                f"LINESTRING ({whole[start : stop - 2]})" if stop > start else None
-                for start, stop in pairwise(ends.tolist())
-            ],
-            dtype=object,
-        )
+        return to_linestrings(network, self.for_kernels())

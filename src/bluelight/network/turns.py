@@ -1,6 +1,7 @@
 """Every way to pass from one link to the next. Turn bans do not bind a vehicle on blue lights."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,23 +20,32 @@ class Turns:
     def find(self, from_link: Ints, to_link: Ints) -> Ints:
         """The turn between each pair of links; -1 where there is none."""
         found = np.full(len(from_link), -1)
-        _find(self.first, self.to_link, from_link.astype(np.int64), to_link.astype(np.int64), found)
+        _find_turns(self.first, self.to_link, _LinkPairs(from_link.astype(np.int64), to_link.astype(np.int64)), found)
         return found
 
 
-def build_turns(link_from: Ints, link_to: Ints, reverse: Ints, leaving_deg: Floats, arriving_deg: Floats) -> Turns:
-    first_out, out_links = group_by(link_from, int(link_to.max()) + 1)
-    counts = np.diff(first_out)[link_to]
-    first = firsts(counts)
-    from_link, to_link = owners(first), out_links[spans(first_out[link_to], counts)]
+class _LinkPairs(NamedTuple):
+    from_link: Ints
+    to_link: Ints
+
+
+def build_turns(*, link_from: Ints, link_to: Ints, reverse: Ints, leaving_deg: Floats, arriving_deg: Floats) -> Turns:
+    """`leaving_deg` is each link's bearing at its start, and `arriving_deg` its bearing at its end."""
+    first_exit, exits = group_by(link_from, int(link_to.max()) + 1)
+    turn_counts = np.diff(first_exit)[link_to]
+    first = firsts(turn_counts)
+    from_link = owners(first)
+    to_link = exits[spans(first_exit[link_to], turn_counts)]
     angle_deg = (leaving_deg[to_link] - arriving_deg[from_link] + 180) % 360 - 180
-    return Turns(first, from_link, to_link, angle_deg, reverse[from_link] == to_link)
+    return Turns(first, from_link, to_link, angle_deg, is_u_turn=reverse[from_link] == to_link)
 
 
 @lean_kernel
-def _find(first: Ints, turn_to: Ints, from_link: Ints, to_link: Ints, found: Ints) -> None:
-    for pair in range(len(from_link)):
-        if 0 <= from_link[pair] < len(first) - 1:
-            for turn in range(first[from_link[pair]], first[from_link[pair] + 1]):
-                if turn_to[turn] == to_link[pair]:
+def _find_turns(first_turn: Ints, turn_to: Ints, pairs: _LinkPairs, found: Ints) -> None:
+    link_count = len(first_turn) - 1
+    for pair in range(len(found)):
+        link = pairs.from_link[pair]
+        if 0 <= link < link_count:
+            for turn in range(first_turn[link], first_turn[link + 1]):
+                if turn_to[turn] == pairs.to_link[pair]:
                     found[pair] = turn

@@ -1,4 +1,4 @@
-"""The directed graphs that searches run on, and where searches start and stop."""
+"""The directed graphs that searches run on, where searches start and stop, and what they find."""
 
 from typing import NamedTuple
 
@@ -9,7 +9,7 @@ from bluelight.network.roads import RoadNetwork
 
 
 class Graph(NamedTuple):
-    """Arcs grouped by tail. To cross an arc is to drive the whole of its link."""
+    """Arcs grouped by tail, and each vertex's position. To cross an arc is to drive the whole of its link."""
 
     first: Ints
     tail: Ints
@@ -25,30 +25,58 @@ class Seeds(NamedTuple):
     first: Ints
     vertex: Ints
     cost: Floats
+    candidate: Ints  # the column of `SnappedPoints` that the seed stands for
 
 
 class Paths(NamedTuple):
-    """For each query, the cheapest path's cost (infinite with none), its two seeds and its number of arcs."""
+    """The cheapest path of each query."""
 
-    cost: Floats
-    source: Ints
-    target: Ints
-    arcs: Ints
+    cost: Floats  # infinite where there is none
+    source: Ints  # the seed at which it starts
+    target: Ints  # the seed at which it stops
+    arc_count: Ints
 
 
-def no_paths(queries: int) -> Paths:
-    return Paths(np.full(queries, np.inf), np.full(queries, -1), np.full(queries, -1), np.zeros(queries, np.int64))
+class Batch(NamedTuple):
+    """Queries, and the paths that searches fill in for them. Threads share a batch, each with its own queries."""
+
+    sources: Seeds
+    targets: Seeds
+    paths: Paths
+
+
+def new_batch(sources: Seeds, targets: Seeds) -> Batch:
+    query_count = len(sources.first) - 1
+    no_paths = Paths(
+        cost=np.full(query_count, np.inf),
+        source=np.full(query_count, -1),
+        target=np.full(query_count, -1),
+        arc_count=np.zeros(query_count, np.int64),
+    )
+    return Batch(sources, targets, no_paths)
 
 
 def junction_graph(network: RoadNetwork) -> Graph:
     """Vertices are junctions, and arcs are links."""
     first, link = group_by(network.link_from, network.node_count)
-    return Graph(first, network.link_from[link], network.link_to[link], link, network.node_x, network.node_y)
+    return Graph(
+        first=first,
+        tail=network.link_from[link],
+        head=network.link_to[link],
+        link=link,
+        x=network.node_x,
+        y=network.node_y,
+    )
 
 
 def turn_graph(network: RoadNetwork) -> Graph:
     """Vertices are the starts of links, and arcs are a link together with a turn out of it."""
-    turns, start = network.turns, network.link_from
+    turns = network.turns
     return Graph(
-        turns.first, turns.from_link, turns.to_link, turns.from_link, network.node_x[start], network.node_y[start]
+        first=turns.first,
+        tail=turns.from_link,
+        head=turns.to_link,
+        link=turns.from_link,
+        x=network.node_x[network.link_from],
+        y=network.node_y[network.link_from],
     )

@@ -1,117 +1,197 @@
-"""Searches that need no preparation: A* for one pair, and Dijkstra's tree for one origin."""
+"""A*: the search between two points that needs no preparation."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from bluelight.arrays import Floats, Ints
-from bluelight.kernels import heap_pop, heap_push, kernel
-from bluelight.routing.graph import Graph, Paths, Seeds
+from bluelight.kernels import ZERO, heap_pop, heap_push, inner_kernel, kernel, with_room
+from bluelight.routing.graph import Batch, Graph, Seeds
 
-Buffer = np.ndarray[tuple[int], np.dtype[np.int64]]
+__all__ = ["WeightedGraph", "a_star", "with_room"]
+
+_FROM_SEED = -1  # in place of the arc by which a vertex was reached
+_FIRST_ROOM = 1024
+
+
+class WeightedGraph(NamedTuple):
+    graph: Graph
+    weight: Floats  # by arc
+    cost_per_m: float  # no arc costs less than this times the straight line between its ends
+
+
+class Searched(NamedTuple):
+    arcs: Ints  # of all the paths, end to end
+    settled: int  # the number of vertices, as a measure of the work done
+
+
+class _Labels(NamedTuple):
+    """What the search knows of each vertex. Marks hold a query's number, so nothing is cleared between queries."""
+
+    cost: Floats
+    via: Ints  # the arc by which it was reached
+    seed: Ints  # the source, where `via` is _FROM_SEED
+    seen_in: Ints
+    settled_in: Ints
+    target_in: Ints
+
+
+class _Queue(NamedTuple):
+    """A heap of vertices, by their cost so far plus the least cost of going on to the goal."""
+
+    keys: Floats
+    vertices: Ints
+
+
+class _Goal(NamedTuple):
+    """The spot at which one query's search aims: the position of its first target."""
+
+    query: int
+    x: float
+    y: float
+
+
+def a_star(weighted: WeightedGraph, batch: Batch, queries: range) -> Searched:
+    """Answer these queries into `batch.paths`."""
+    size = len(weighted.graph.x)
+    labels = _Labels(
+        cost=np.empty(size),
+        via=np.empty(size, np.int64),
+        seed=np.empty(size, np.int64),
+        seen_in=np.full(size, -1),
+        settled_in=np.full(size, -1),
+        target_in=np.full(size, -1),
+    )
+    room = len(weighted.weight) + len(batch.sources.vertex)
+    queue = _Queue(keys=np.empty(room), vertices=np.empty(room, np.int64))
+    arcs, settled = _answer_queries(weighted, batch, queries.start, queries.stop, labels, queue)
+    return Searched(arcs, settled)
 
 
 @kernel
-def with_room(buffer: Buffer, needed: int) -> Buffer:
-    if needed <= len(buffer):
-        return buffer
-    larger = np.empty(2 * needed, np.int64)
-    for index in range(len(buffer)):
-        larger[index] = buffer[index]
-    return larger
-
-
-@kernel
-def a_star(
-    graph: Graph, weight: Floats, cost_per_m: float, sources: Seeds, targets: Seeds, start: int, stop: int, paths: Paths
+def _answer_queries(
+    weighted: WeightedGraph, batch: Batch, start: int, stop: int, labels: _Labels, queue: _Queue
 ) -> tuple[Ints, int]:
-    """Answer queries `start` to `stop` into `paths`. Returns their arcs end to end, and the vertices settled.
-
-    No arc may cost less than `cost_per_m` times the straight line between its ends.
-    """
-    size = len(graph.x)
-    cost, via = np.empty(size), np.empty(size, np.int64)
-    seen, settled, wanted = np.zeros(size, np.int64), np.zeros(size, np.int64), np.zeros(size, np.int64)
-    room = len(weight) + len(sources.vertex)
-    keys, heap = np.empty(room), np.empty(room, np.int64)
-    arcs, used, work = np.empty(1024, np.int64), 0, 0
+    arcs = np.empty(_FIRST_ROOM, np.int64)
+    used = ZERO
+    settled = 0
     for query in range(start, stop):
-        low, high, stamp, queued = targets.first[query], targets.first[query + 1], query + 1, 0
-        if low == high:
-            continue
-        goal_x, goal_y, lead = graph.x[targets.vertex[low]], graph.y[targets.vertex[low]], -np.inf
-        for target in range(low, high):
-            vertex = targets.vertex[target]
-            wanted[vertex] = stamp
-            apart = math.sqrt((graph.x[vertex] - goal_x) ** 2 + (graph.y[vertex] - goal_y) ** 2)
-            lead = max(lead, cost_per_m * apart - targets.cost[target])
-        for source in range(sources.first[query], sources.first[query + 1]):
-            vertex = sources.vertex[source]
-            if seen[vertex] != stamp or sources.cost[source] < cost[vertex]:
-                seen[vertex], cost[vertex], via[vertex] = stamp, sources.cost[source], -1 - source
-                apart = math.sqrt((graph.x[vertex] - goal_x) ** 2 + (graph.y[vertex] - goal_y) ** 2)
-                queued = heap_push(keys, heap, queued, cost[vertex] + cost_per_m * apart, vertex)
-        while queued and keys[0] - lead < paths.cost[query]:
-            vertex = heap[0]
-            queued = heap_pop(keys, heap, queued)
-            if settled[vertex] == stamp:
-                continue
-            settled[vertex] = stamp
-            work += 1
-            if wanted[vertex] == stamp:
-                for target in range(low, high):
-                    if targets.vertex[target] == vertex and cost[vertex] + targets.cost[target] < paths.cost[query]:
-                        paths.cost[query], paths.target[query] = cost[vertex] + targets.cost[target], target
-            for arc in range(graph.first[vertex], graph.first[vertex + 1]):
-                head, onward = graph.head[arc], cost[vertex] + weight[arc]
-                if onward < np.inf and (seen[head] != stamp or (onward < cost[head] and settled[head] != stamp)):
-                    seen[head], cost[head], via[head] = stamp, onward, arc
-                    apart = math.sqrt((graph.x[head] - goal_x) ** 2 + (graph.y[head] - goal_y) ** 2)
-                    queued = heap_push(keys, heap, queued, onward + cost_per_m * apart, head)
-        if paths.target[query] < 0:
-            continue
-        vertex, count = targets.vertex[paths.target[query]], 0
-        while via[vertex] >= 0:
-            heap[count] = via[vertex]
-            vertex, count = graph.tail[via[vertex]], count + 1
-        paths.source[query], paths.arcs[query] = -1 - via[vertex], count
-        arcs = with_room(arcs, used + count)
-        for step in range(count):
-            arcs[used + step] = heap[count - 1 - step]
-        used += count
-    return arcs[:used], work
+        settled += _search(weighted, batch, query, labels, queue)
+        if batch.paths.target[query] >= 0:
+            arc_count = _trace_to_source(weighted.graph, batch, query, labels)
+            arcs = with_room(arcs, used + arc_count)
+            _write_arcs(weighted.graph, batch, query, labels, arcs[used:])
+            used += arc_count
+    return arcs[:used], settled
 
 
-@kernel
-def grow_tree(
-    graph: Graph, weight: Floats, arc_s: Floats, vertices: Ints, costs: Floats, seed_s: Floats, limit_s: float
-) -> tuple[Floats, Floats]:
-    """The cost of the cheapest path from the seeds to each vertex, and the seconds that this path takes.
+@inner_kernel
+def _search(weighted: WeightedGraph, batch: Batch, query: int, labels: _Labels, queue: _Queue) -> int:
+    """Find the cost and the target of one query's cheapest path. Returns the number of vertices settled."""
+    sources, targets, paths = batch
+    if targets.first[query] == targets.first[query + 1]:
+        return 0
+    first_target = targets.vertex[targets.first[query]]
+    goal = _Goal(query, weighted.graph.x[first_target], weighted.graph.y[first_target])
+    overestimate = _mark_targets(weighted, targets, goal, labels)
+    queued = _queue_sources(weighted, sources, goal, labels, queue)
 
-    Exact wherever those seconds are within `limit_s`. Elsewhere the seconds are above it, or infinite.
-    """
-    size = len(graph.x)
-    cost, seconds, settled = np.full(size, np.inf), np.full(size, np.inf), np.zeros(size, np.bool_)
-    keys, heap = np.empty(len(weight) + len(vertices)), np.empty(len(weight) + len(vertices), np.int64)
-    queued = in_time = 0  # cost and time can disagree, so go on while any waiting vertex is within the limit
-    limit_s = min(limit_s, 1e300)
-    for seed in range(len(vertices)):
-        vertex = vertices[seed]
-        if costs[seed] < cost[vertex]:
-            in_time += int(seed_s[seed] <= limit_s) - int(seconds[vertex] <= limit_s)
-            cost[vertex], seconds[vertex] = costs[seed], seed_s[seed]
-            queued = heap_push(keys, heap, queued, cost[vertex], vertex)
-    while in_time:
-        vertex = heap[0]
-        queued = heap_pop(keys, heap, queued)
-        if settled[vertex]:
+    settled = 0
+    while queued and queue.keys[0] - overestimate < paths.cost[query]:
+        vertex = queue.vertices[0]
+        queued = heap_pop(queue.keys, queue.vertices, queued)
+        if labels.settled_in[vertex] == query:
             continue
-        settled[vertex] = True
-        in_time -= int(seconds[vertex] <= limit_s)
-        for arc in range(graph.first[vertex], graph.first[vertex + 1]):
-            head = graph.head[arc]
-            if cost[vertex] + weight[arc] < cost[head]:
-                in_time += int(seconds[vertex] + arc_s[arc] <= limit_s) - int(seconds[head] <= limit_s)
-                cost[head], seconds[head] = cost[vertex] + weight[arc], seconds[vertex] + arc_s[arc]
-                queued = heap_push(keys, heap, queued, cost[head], head)
-    return cost, seconds
+        labels.settled_in[vertex] = query
+        settled += 1
+        if labels.target_in[vertex] == query:
+            _offer_path(batch, query, vertex, labels.cost[vertex])
+        queued = _queue_neighbours(weighted, vertex, goal, labels, queue, queued)
+    return settled
+
+
+@inner_kernel
+def _least_cost_to_goal(weighted: WeightedGraph, vertex: int, goal: _Goal) -> float:
+    straight_m = math.sqrt((weighted.graph.x[vertex] - goal.x) ** 2 + (weighted.graph.y[vertex] - goal.y) ** 2)
+    return weighted.cost_per_m * straight_m
+
+
+@inner_kernel
+def _mark_targets(weighted: WeightedGraph, targets: Seeds, goal: _Goal, labels: _Labels) -> float:
+    """Returns the most by which a key can exceed the cost of a whole path, since not every target is at the goal."""
+    overestimate = -np.inf
+    for target in range(targets.first[goal.query], targets.first[goal.query + 1]):
+        vertex = targets.vertex[target]
+        labels.target_in[vertex] = goal.query
+        overestimate = max(overestimate, _least_cost_to_goal(weighted, vertex, goal) - targets.cost[target])
+    return overestimate
+
+
+@inner_kernel
+def _queue_sources(weighted: WeightedGraph, sources: Seeds, goal: _Goal, labels: _Labels, queue: _Queue) -> int:
+    """Returns the size of the queue."""
+    queued = ZERO
+    for source in range(sources.first[goal.query], sources.first[goal.query + 1]):
+        vertex = sources.vertex[source]
+        cost = sources.cost[source]
+        if labels.seen_in[vertex] != goal.query or cost < labels.cost[vertex]:
+            labels.seen_in[vertex] = goal.query
+            labels.cost[vertex] = cost
+            labels.via[vertex] = _FROM_SEED
+            labels.seed[vertex] = source
+            key = cost + _least_cost_to_goal(weighted, vertex, goal)
+            queued = heap_push(queue.keys, queue.vertices, queued, key, vertex)
+    return queued
+
+
+@inner_kernel
+def _queue_neighbours(
+    weighted: WeightedGraph, vertex: int, goal: _Goal, labels: _Labels, queue: _Queue, queued: int
+) -> int:
+    """Returns the new size of the queue."""
+    graph = weighted.graph
+    so_far = labels.cost[vertex]
+    for arc in range(graph.first[vertex], graph.first[vertex + 1]):
+        head = graph.head[arc]
+        cost = so_far + weighted.weight[arc]
+        is_new = labels.seen_in[head] != goal.query
+        if cost < np.inf and (is_new or (cost < labels.cost[head] and labels.settled_in[head] != goal.query)):
+            labels.seen_in[head] = goal.query
+            labels.cost[head] = cost
+            labels.via[head] = arc
+            key = cost + _least_cost_to_goal(weighted, head, goal)
+            queued = heap_push(queue.keys, queue.vertices, queued, key, head)
+    return queued
+
+
+@inner_kernel
+def _offer_path(batch: Batch, query: int, vertex: int, so_far: float) -> None:
+    """Keep the path that stops at this vertex, if it is the cheapest yet."""
+    _, targets, paths = batch
+    for target in range(targets.first[query], targets.first[query + 1]):
+        cost = so_far + targets.cost[target]
+        if targets.vertex[target] == vertex and cost < paths.cost[query]:
+            paths.cost[query] = cost
+            paths.target[query] = target
+
+
+@inner_kernel
+def _trace_to_source(graph: Graph, batch: Batch, query: int, labels: _Labels) -> int:
+    """Record the path's source and its number of arcs, and return that number."""
+    vertex = batch.targets.vertex[batch.paths.target[query]]
+    arc_count = 0
+    while labels.via[vertex] != _FROM_SEED:
+        vertex = graph.tail[labels.via[vertex]]
+        arc_count += 1
+    batch.paths.source[query] = labels.seed[vertex]
+    batch.paths.arc_count[query] = arc_count
+    return arc_count
+
+
+@inner_kernel
+def _write_arcs(graph: Graph, batch: Batch, query: int, labels: _Labels, arcs: Ints) -> None:
+    vertex = batch.targets.vertex[batch.paths.target[query]]
+    for step in range(batch.paths.arc_count[query] - 1, -1, -1):
+        arcs[step] = labels.via[vertex]
+        vertex = graph.tail[arcs[step]]

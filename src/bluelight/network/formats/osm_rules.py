@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Mapping
 
+from bluelight.network.lines import AGAINST, ALONG, BOTH_WAYS
 from bluelight.network.road_types import RoadType
 from bluelight.units import MPS_PER_KMH, MPS_PER_MPH
 
@@ -25,6 +26,7 @@ _ROADS = {
     "pedestrian": RoadType.PEDESTRIANISED,
 }
 _PATHS = {"footway", "path", "cycleway", "bridleway"}
+_NEVER_DRIVEN = {"steps", "corridor", "platform", "construction", "proposed", "raceway"}
 _SERVICES = {
     "alley": RoadType.ALLEY,
     "driveway": RoadType.PRIVATE_RESTRICTED,
@@ -32,29 +34,35 @@ _SERVICES = {
 }
 _MAY_BE_PRIVATE = {"unclassified", "residential", "living_street", "road", "service"}
 _FIXED_BARRIERS = {
-    *("bollard", "block", "jersey_barrier", "planter", "wall", "fence", "guard_rail", "debris", "log"),
-    *("cycle_barrier", "motorcycle_barrier", "stile", "kissing_gate", "turnstile", "full-height_turnstile"),
+    "block",
+    "bollard",
+    "cycle_barrier",
+    "debris",
+    "fence",
+    "full-height_turnstile",
+    "guard_rail",
+    "jersey_barrier",
+    "kissing_gate",
+    "log",
+    "motorcycle_barrier",
+    "planter",
+    "stile",
+    "turnstile",
+    "wall",
 }
 _MOVING_BOLLARDS = {"rising", "removable", "foldable", "flexible"}
-_YES, _NO = {"yes", "true", "1"}, {"no", "false", "0"}
-
-
-def _opened(tags: Tags) -> bool:
-    return tags.get("emergency") in ("yes", "designated")
+_PERMITTED = {"yes", "designated"}
+_ONE_WAY_TAGS = {
+    **dict.fromkeys(("yes", "true", "1"), ALONG),
+    **dict.fromkeys(("-1", "reverse"), AGAINST),
+    **dict.fromkeys(("no", "false", "0", "reversible", "alternating"), BOTH_WAYS),
+}
 
 
 def is_highway(value: str) -> bool:
     """Whether this is one of OpenStreetMap's values for `highway`, drivable or not."""
-    return value.removesuffix("_link") in {
-        *_ROADS,
-        *_PATHS,
-        "steps",
-        "corridor",
-        "platform",
-        "construction",
-        "proposed",
-        "raceway",
-    }
+    highway = value.removesuffix("_link")
+    return highway in _ROADS or highway in _PATHS or highway in _NEVER_DRIVEN
 
 
 def classify(tags: Tags, *, busways: bool) -> RoadType | str:
@@ -64,18 +72,30 @@ def classify(tags: Tags, *, busways: bool) -> RoadType | str:
         return "closed to emergency vehicles"
     if tags.get("area") == "yes":
         return "an area, not a line"
-    if highway in _PATHS and _opened(tags):
+    if highway in _PATHS and _open_to_emergency(tags):
         return RoadType.PEDESTRIANISED
-    if highway == "busway" and not busways and not _opened(tags):
+    if highway == "busway" and not busways and not _open_to_emergency(tags):
         return "a busway"
     if highway not in _ROADS:
         return "not a road for vehicles"
-    emergency_access = tags.get("service") == "emergency_access"
-    if highway in _MAY_BE_PRIVATE and tags.get("access") in ("private", "no") and not emergency_access:
-        serves_buses = busways and not {tags.get("bus"), tags.get("psv")}.isdisjoint({"yes", "designated"})
-        if not (_opened(tags) or serves_buses):
-            return RoadType.PRIVATE_RESTRICTED
-    return _SERVICES.get(tags.get("service", ""), _ROADS[highway]) if highway == "service" else _ROADS[highway]
+    if highway in _MAY_BE_PRIVATE and _is_restricted(tags, busways=busways):
+        return RoadType.PRIVATE_RESTRICTED
+    if highway == "service" and tags.get("service") in _SERVICES:
+        return _SERVICES[tags["service"]]
+    return _ROADS[highway]
+
+
+def _open_to_emergency(tags: Tags) -> bool:
+    return tags.get("emergency") in _PERMITTED
+
+
+def _is_restricted(tags: Tags, *, busways: bool) -> bool:
+    """Whether a road is closed to the public, with no exception that our vehicle may use."""
+    if tags.get("access") not in ("private", "no"):
+        return False
+    for_emergencies = _open_to_emergency(tags) or tags.get("service") == "emergency_access"
+    for_buses = tags.get("bus") in _PERMITTED or tags.get("psv") in _PERMITTED
+    return not (for_emergencies or (busways and for_buses))
 
 
 def is_roundabout(tags: Tags) -> bool:
@@ -83,27 +103,25 @@ def is_roundabout(tags: Tags) -> bool:
 
 
 def direction(tags: Tags) -> int:
-    """1 if driven only along the way, -1 if only against it, 0 if both."""
+    """ALONG the way, AGAINST it, or BOTH_WAYS."""
     tagged = tags.get("oneway:emergency", tags.get("oneway"))
-    if tagged in ("-1", "reverse"):
-        return -1
-    if tagged in _YES:
-        return 1
-    if tagged in _NO or tagged in ("reversible", "alternating"):
-        return 0
-    return int(is_roundabout(tags) or tags["highway"] in ("motorway", "motorway_link"))
+    if tagged in _ONE_WAY_TAGS:
+        return _ONE_WAY_TAGS[tagged]
+    one_way_by_default = is_roundabout(tags) or tags["highway"] in ("motorway", "motorway_link")
+    return ALONG if one_way_by_default else BOTH_WAYS
 
 
 def blocks(tags: Tags) -> bool:
     """Whether a node stops the vehicle."""
-    if "barrier" not in tags or _opened(tags):
+    if "barrier" not in tags or _open_to_emergency(tags):
         return False
     fixed = tags["barrier"] in _FIXED_BARRIERS and tags.get("bollard") not in _MOVING_BOLLARDS
     return fixed or tags.get("emergency") == "no"
 
 
 def speed_limit_kmh(tags: Tags) -> float:
-    match = re.fullmatch(r"(\d+)\s*(mph)?", tags.get("maxspeed", ""))
-    if not match or not int(match[1]):
+    match = re.fullmatch(r"(?P<number>\d+)\s*(?P<mph>mph)?", tags.get("maxspeed", ""))
+    if not match or int(match["number"]) == 0:
         return math.nan
-    return int(match[1]) * (MPS_PER_MPH / MPS_PER_KMH if match[2] else 1)
+    kmh_per_unit = MPS_PER_MPH / MPS_PER_KMH if match["mph"] else 1
+    return int(match["number"]) * kmh_per_unit
