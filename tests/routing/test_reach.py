@@ -1,0 +1,47 @@
+import numpy as np
+import pytest
+from helpers import degrees, grid_ways, make_network, make_queries, metres
+from routing.random_cases import QUERIES, random_case
+
+import bluelight
+from bluelight.routing.costs import Costs, leg_costs
+from bluelight.routing.reach import ShortestPathTrees
+from bluelight.routing.router import Router
+
+
+@pytest.mark.parametrize("with_turns", [False, True])
+@pytest.mark.parametrize("seed", range(3))
+def test_a_matrix_equals_single_routes_chosen_by_one_cost_and_timed_by_another(seed, with_turns):
+    network, choice, origins, destinations = random_case(seed, with_turns)
+    seconds = Costs(np.random.default_rng(seed).uniform(1, 60, network.link_count))
+    router = Router(network)
+    origin, destination = np.divmod(np.arange(QUERIES * QUERIES), QUERIES)
+    routes = router.routes(origins[origin], destinations[destination], choice)
+    single_s = routes.total(leg_costs(network, routes, seconds)).reshape(QUERIES, QUERIES)
+    trees = ShortestPathTrees(router, choice, seconds)
+    np.testing.assert_allclose(trees.times(origins, destinations), single_s, atol=1e-6)
+    within_70_s = np.where(single_s <= 70, single_s, np.nan)
+    np.testing.assert_allclose(trees.times(origins, destinations, within_s=70), within_70_s, atol=1e-6)
+
+
+@pytest.mark.parametrize("method", ["metric-5-corrected", "hybrid", "best"])
+def test_travel_times_agree_with_predict(model, later_drives, method):
+    points = later_drives.journeys[:8].rename(columns={"to_lat": "lat", "to_lon": "lon"})[["lat", "lon"]]
+    points.loc[7] = (10.0, 10.0)  # far from any road
+    when = {"depart": "2024-03-05T08:30", "vehicle_type": "FRU"}
+    times_s = bluelight.travel_times(model, points, points, method=method, **when)
+    pairs = points.add_prefix("from_").merge(points.add_prefix("to_"), how="cross").assign(**when)
+    np.testing.assert_allclose(times_s.ravel(), model.predict(pairs, method=method).eta_s, atol=0.06)
+    assert times_s.diagonal()[:7].tolist() == [0] * 7
+    assert np.isnan(times_s[7]).all()
+
+
+def test_bounded_reach_ends_where_a_route_takes_the_limit(tmp_path):
+    model = bluelight.Model(make_network(tmp_path, grid_ways()))
+    lat, lon = degrees([(300, 400)])
+    reach = bluelight.reachable_roads(model, lat[0], lon[0], within_s=40, depart="2024-03-05T08:30", method="metric-2")
+    tips = [metres(wkt)[-1] for wkt in reach.geometry[np.isclose(reach.to_s, 40)]]
+    # A tip on the origin's own street comes after a U-turn, and a route to it would be shorter.
+    pairs = [((300, 400), tip) for tip in tips if not 201 < tip[0] < 399]
+    times_s = model.predict(make_queries(*pairs)).eta_s
+    assert times_s.tolist() == [40] * 6
