@@ -45,3 +45,9 @@ def test_a_signal_at_a_junction_counts_for_the_link_that_arrives(tmp_path):
     eastbound = network.node_x[network.link_from] < 100
     assert network.signals[eastbound].tolist() == [2]
     assert network.signals[~eastbound].tolist() == [1]
+
+
+def test_a_merged_link_has_the_details_of_its_longest_segment(tmp_path):
+    short_way = ([(0, 0), (20, 0)], ONE_WAY | {"maxspeed": "30"})
+    long_way = ([(20, 0), (200, 0)], ONE_WAY | {"maxspeed": "50"})
+    assert make_network(tmp_path, [short_way, long_way]).speed_limit_kmh.tolist() == [50]

@@ -33,3 +33,10 @@ def test_a_heading_picks_the_direction_of_a_two_way_road(tmp_path):
     facing = snapped.facing(network, np.array([90, 270, np.nan]))
     assert facing.offset_m[:2, 0] == pytest.approx([50, 150], abs=0.05)
     assert (facing.link >= 0).sum(axis=1).tolist() == [1, 1, 2]
+
+
+@pytest.mark.parametrize("link", [0, 1])
+def test_either_direction_of_a_road_may_be_allowed_alone(tmp_path, link):
+    network = make_network(tmp_path, [(LINE, STREET)])
+    snapped = snap(network, np.array([50.0]), np.zeros(1), within_m=10, allowed=np.arange(2) == link)
+    assert snapped.link.tolist() == [[link]]

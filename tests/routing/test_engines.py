@@ -69,7 +69,7 @@ def test_both_engines_agree_when_each_end_has_several_candidates(network):
 
 def test_a_batch_gives_the_routes_that_single_queries_do(model, later_drives):
     queries = later_drives.journeys
-    copies = 12  # enough for the router to choose the hierarchy
+    copies = 12  # a large batch may go to a different engine than a single query
     batch = model.predict(queries.loc[queries.index.repeat(copies)], geometry=True)
     for row in (0, 50, 100):
         single = model.predict(queries[row : row + 1], geometry=True)

@@ -1,9 +1,10 @@
 import numpy as np
 import pytest
-from helpers import degrees, grid_ways, make_network, make_queries, metres
+from helpers import ONE_WAY, degrees, grid_ways, make_network, make_queries, metres
 from routing.random_cases import QUERIES, random_case
 
 import bluelight
+from bluelight.network.snapping import SnappedPoints, snap
 from bluelight.routing.costs import Costs, leg_costs
 from bluelight.routing.reach import ShortestPathTrees
 from bluelight.routing.router import Router
@@ -45,3 +46,20 @@ def test_bounded_reach_ends_where_a_route_takes_the_limit(tmp_path):
     pairs = [((300, 400), tip) for tip in tips if not 201 < tip[0] < 399]
     times_s = model.predict(make_queries(*pairs)).eta_s
     assert times_s.tolist() == [40] * 6
+
+
+def test_a_closed_link_is_not_reached_though_its_start_is(tmp_path):
+    network = make_network(tmp_path, grid_ways(3))
+    closed = np.arange(network.link_count) == 1
+    choice = Costs(np.where(closed, np.inf, network.length_m))
+    trees = ShortestPathTrees(Router(network), choice, Costs(network.length_m / 10))
+    reach = trees.reach(SnappedPoints.on_links(np.array([0]), np.array([10.0])), within_s=1000)
+    assert set(reach.link) == set(np.flatnonzero(~closed))
+
+
+def test_the_cost_of_a_further_candidate_is_not_counted_as_time(tmp_path):
+    network = make_network(tmp_path, [([(0, 0), (400, 0), (400, 20), (0, 20)], ONE_WAY)])
+    origin = snap(network, np.array([110.0]), np.array([5.0]), within_m=50, slack_m=15)
+    destination = snap(network, np.array([10.0]), np.array([20.0]), within_m=50)
+    trees = ShortestPathTrees(Router(network), Costs(network.length_m / 10, per_snap_m=1))
+    assert trees.times(origin, destination)[0] == pytest.approx([10], abs=0.01)

@@ -159,10 +159,11 @@ def _offer(nearby: Nearby, count: int, approach: _Approach) -> int:
 def _row_of_same_stretch(nearby: Nearby, count: int, approach: _Approach) -> int:
     """The row that already holds an approach to this stretch of the link; `count` if none does."""
     for row in range(count):
+        if nearby.links[row] != approach.link:
+            continue
         along_link_m = abs(nearby.found[row, OFFSET] - approach.offset_m)
         through_point_m = approach.distance_m + nearby.found[row, DISTANCE]
-        limit_m = _DOUBLING_BACK_RATIO * through_point_m + _DOUBLING_BACK_MARGIN_M
-        if nearby.links[row] == approach.link and along_link_m <= limit_m:
+        if along_link_m <= _DOUBLING_BACK_RATIO * through_point_m + _DOUBLING_BACK_MARGIN_M:
             return row
     return count
 

@@ -92,7 +92,8 @@ def snap(
     roads = Nearby(links=np.full((len(x), MAX_ROADS), -1), found=np.zeros((len(x), MAX_ROADS, FOUND_COLUMNS)))
     _find_roads(network.index, request, roads)
     both = _in_both_directions(network, roads)
-    return _packed(np.where(allowed[both.link], both.link, -1), both.offset_m, both.distance_m)
+    both.link[~allowed[both.link]] = -1
+    return _packed(both.link, both.offset_m, both.distance_m)
 
 
 def _in_both_directions(network: RoadNetwork, roads: Nearby) -> SnappedPoints:
