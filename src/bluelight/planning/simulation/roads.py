@@ -1,7 +1,6 @@
 """The roads as the simulator sees them: junctions, one choice of route, and link times by vehicle type and hour."""
 
 from functools import lru_cache
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -9,182 +8,149 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
-from bluelight.arrays import Floats, Ints, group_by, totals
-from bluelight.kernels import heap_pop, heap_push, lean_kernel, runtime_int
+from bluelight.arrays import Bools, Floats, Ints, totals
 from bluelight.models.model import Model
 from bluelight.models.navigation import Navigator
 from bluelight.models.queries import Queries
 from bluelight.network.projection import to_metres
+from bluelight.network.roads import RoadNetwork
 from bluelight.network.snapping import snap
+from bluelight.planning.simulation.search import TimedRoute, follow, inward_links, new_search, search_back
 from bluelight.routing.router import Costs
 from bluelight.units import HOURS_PER_WEEK
 
-TUESDAY_NOON = 36
-_EMPTY = runtime_int(0)
-_CALIBRATION_PAIRS, _CALIBRATION_M = 400, 2000
+TUESDAY_NOON = 36  # the slot at which routes are chosen
+_HALF_AS_LIKELY_DEG = 30  # a turn of this angle, against going straight on
+_LARGE_NETWORK_LINKS = 200_000  # from here up, a week of link times is too much to keep in memory
+_CALIBRATION_RUNS = 400
+_CALIBRATION_SLOTS = 24
+_CALIBRATION_SCATTER_M = 1600  # along each axis, which makes a mean run of about 2 km
 
 
-class Inward(NamedTuple):
-    """Links by the junction that they lead into."""
+class SimplifiedRoads:
+    """A model's roads, made quick to search: routes run between junctions, and turn costs are spread over links.
 
-    first: Ints
-    link: Ints
-    tail: Ints
-    cost: Floats
-
-
-class Search(NamedTuple):
-    """Buffers of a search backwards from one junction. `toward` is the link to take from each junction reached."""
-
-    cost: Floats
-    toward: Ints
-    stamp: Ints
-    keys: Floats
-    heap: Ints
-
-
-@lean_kernel
-def search_back(graph: Inward, search: Search, goal: int, stamp: int, wanted: Ints, count: int, slack: float) -> None:
-    """Settle junctions, marking them `stamp + 1`, until `count` wanted ones and all within `slack` times that cost.
-
-    A junction is wanted if its entry in `wanted` is `stamp`.
+    One `factor` then brings route times to the method's mean driving time. Policies may use every public member.
     """
-    search.cost[goal], search.toward[goal], search.stamp[goal] = 0.0, -1, stamp
-    queued, limit = heap_push(search.keys, search.heap, _EMPTY, 0.0, goal), np.inf
-    while queued and search.keys[0] <= limit:
-        node = search.heap[0]
-        queued = heap_pop(search.keys, search.heap, queued)
-        if search.stamp[node] != stamp:
-            continue
-        search.stamp[node] = stamp + 1
-        if wanted[node] == stamp:
-            count -= 1
-            limit = search.cost[node] * slack if count == 0 else limit
-        for arc in range(graph.first[node], graph.first[node + 1]):
-            tail, cost = graph.tail[arc], search.cost[node] + graph.cost[arc]
-            if search.stamp[tail] < stamp or (search.stamp[tail] == stamp and cost < search.cost[tail]):
-                search.cost[tail], search.toward[tail], search.stamp[tail] = cost, graph.link[arc], stamp
-                queued = heap_push(search.keys, search.heap, queued, cost, tail)
-
-
-@lean_kernel
-def follow(toward: Ints, link_to: Ints, link_s: Floats, node: int, nodes: Ints, seconds: Floats) -> int:
-    """Write the junctions from `node` to a search's goal, and the seconds to each. Returns how many there are."""
-    count, nodes[0], seconds[0] = 1, node, 0.0
-    while toward[node] >= 0:
-        seconds[count], node = seconds[count - 1] + link_s[toward[node]], link_to[toward[node]]
-        nodes[count], count = node, count + 1
-    return count
-
-
-class Roads:
-    """Turn costs are spread over links, and one factor brings route times to the method's mean driving time."""
 
     def __init__(self, model: Model, *, method: str = "best") -> None:
-        self.model, self.method, network = model, model.method(method), model.network
-        self.link_to, size = network.link_to.astype(np.int32), network.node_count
-        graph = csr_array((np.ones(network.link_count), (network.link_from, network.link_to)), shape=(size, size))
-        piece = connected_components(graph, connection="strong")[1]
-        self._junctions = np.flatnonzero(piece == np.bincount(piece).argmax())
+        network = model.network
+        self.model = model
+        self.method = model.method(method)
+        self.link_to = network.link_to.astype(np.int32)
         self.xy = np.column_stack([network.node_x, network.node_y])
-        self._tree = KDTree(self.xy[self._junctions])
-        first, link = group_by(network.link_to, size)
-        choice = self._without_turns(self.method.choice(TUESDAY_NOON))
-        self._graph = Inward(
-            first.astype(np.int32), link.astype(np.int32), network.link_from[link].astype(np.int32), choice[link]
-        )
-        self.search = Search(
-            np.zeros(size),
-            np.full(size, -1, np.int32),
-            np.zeros(size, np.int64),
-            np.empty(len(link) + 1),
-            np.empty(len(link) + 1, np.int64),
-        )
-        self._wanted, self._stamp = np.zeros(size, np.int64), 0
-        self._nodes, self._seconds = np.empty(size, np.int64), np.empty(size)
-        self._fixed: dict[int, Ints] = {}
-        timed = self.method.link_seconds(0)
-        self._turn_s = self._without_turns(Costs(np.zeros(network.link_count), timed.turn))
-        self.link_seconds = lru_cache(maxsize=2 * HOURS_PER_WEEK if network.link_count < 200_000 else 4)(
-            self._link_seconds
-        )
+        self._connected = _connected_junctions(network)
+        self._tree = KDTree(self.xy[self._connected])
+
+        self._graph = inward_links(network, _spread_turns(network, self.method.choice(TUESDAY_NOON)))
+        self.search = new_search(network)
+        self._stamp = 0
+        self._route = TimedRoute(np.empty(network.node_count, np.int64), np.empty(network.node_count))
+        self._toward_site: dict[int, Ints] = {}
+
+        turns_alone = Costs(np.zeros(network.link_count), self.method.link_seconds(0).turn)
+        self._turn_s = _spread_turns(network, turns_alone)
+        slots_kept = 2 * HOURS_PER_WEEK if network.link_count < _LARGE_NETWORK_LINKS else 4
+        self.link_seconds = lru_cache(maxsize=slots_kept)(self._link_seconds)
         self.factor = 1.0
-        self.factor, self.mean_error_s = self._calibrate()
-        self.link_seconds.cache_clear()
-
-    def _without_turns(self, costs: Costs) -> Floats:
-        if costs.turn is None:
-            return costs.link.astype(float)
-        turns = self.model.network.turns
-        onward = np.where(turns.is_u_turn, 0.0, 1 / (1 + (turns.angle_deg / 30) ** 2))  # most vehicles go straight on
-        links = self.model.network.link_count
-        return costs.link + totals(turns.from_link, onward * costs.turn, links) / np.maximum(
-            totals(turns.from_link, onward, links), 1e-9
-        )
-
-    def _link_seconds(self, slot: int) -> Floats:
-        return ((self.method.link_seconds(slot).link + self._turn_s) * self.factor).astype(np.float32)
+        self._calibrate()
 
     def junctions(self, places: pd.DataFrame) -> Ints:
         """The nearest connected junction; -1 for a place too far from any road."""
-        x, y = to_metres(self.model.network.crs, places.lat.to_numpy(), places.lon.to_numpy())
-        near = snap(
-            self.model.network,
-            x,
-            y,
-            within_m=self.model.routing.max_snap_m,
-            allowed=np.logical_or(*self.model.network.mainland),
-        ).found
+        network = self.model.network
+        x, y = to_metres(network.crs, places.lat.to_numpy(), places.lon.to_numpy())
+        to_mainland, from_mainland = network.mainland
+        near = snap(network, x, y, within_m=self.model.routing.max_snap_m, allowed=to_mainland | from_mainland).found
         junction = np.full(len(x), -1)
         junction[near] = self.nearest(np.column_stack([x, y])[near])
         return junction
 
     def nearest(self, xy: Floats) -> Ints:
-        return self._junctions[self._tree.query(xy)[1]]
+        _, index = self._tree.query(xy)
+        return self._connected[index]
 
-    def search_from(self, goal: int, starts: Ints, *, count: int, slack: float = 1.0) -> np.ndarray:
+    def straight_m(self, junctions: Ints, other: int) -> Floats:
+        """The distance of each of `junctions` from `other`, in a straight line."""
+        offset_m = self.xy[junctions] - self.xy[other]
+        return np.hypot(offset_m[:, 0], offset_m[:, 1])
+
+    def search_from(self, goal: int, starts: Ints, *, count: int, slack: float = 1.0) -> Bools:
         """Search until `count` starts are reached, and say which were. `search.toward` then holds their routes."""
         self._stamp += 2
-        self._wanted[starts] = self._stamp
-        search_back(self._graph, self.search, goal, self._stamp, self._wanted, count, slack)
+        self.search.wanted[starts] = self._stamp
+        search_back(self._graph, self.search, goal, self._stamp, count, slack)
         return self.search.stamp[starts] == self._stamp + 1
 
     def toward(self, site: int) -> Ints:
         """The routes from everywhere to a fixed site, such as a hospital. They are worked out once."""
-        if site not in self._fixed:
-            self.search_from(site, np.zeros(0, np.int64), count=1)
-            self._fixed[site] = self.search.toward.copy()
-        return self._fixed[site]
+        if site not in self._toward_site:
+            no_starts = np.zeros(0, np.int64)  # so the search never stops early
+            self.search_from(site, no_starts, count=1)
+            self._toward_site[site] = self.search.toward.copy()
+        return self._toward_site[site]
 
-    def route(self, toward: Ints, start: int, slot: int) -> tuple[Ints, Floats]:
-        """Junctions, and the seconds to each. The next call overwrites both."""
-        count = follow(toward, self.link_to, self.link_seconds(slot), start, self._nodes, self._seconds)
-        return self._nodes[:count], self._seconds[:count]
+    def route(self, toward: Ints, start: int, slot: int) -> TimedRoute:
+        """The next call of this or of `seconds` overwrites its arrays."""
+        count = follow(toward, self.link_to, self.link_seconds(slot), start, self._route)
+        return TimedRoute(self._route.junctions[:count], self._route.seconds[:count])
 
     def seconds(self, toward: Ints, start: int, slot: int) -> float:
-        return float(self.route(toward, start, slot)[1][-1])
+        count = follow(toward, self.link_to, self.link_seconds(slot), start, self._route)
+        return float(self._route.seconds[count - 1])
 
-    def _calibrate(self) -> tuple[float, float]:
-        """The factor, and the mean absolute difference from the method's own mean that is left, on typical runs."""
+    def _link_seconds(self, slot: int) -> Floats:
+        return ((self.method.link_seconds(slot).link + self._turn_s) * self.factor).astype(np.float32)
+
+    def _calibrate(self) -> None:
+        """Set `factor` on typical runs, and `mean_error_s` to the mean absolute difference that is left."""
         rng = np.random.default_rng(0)
-        goal = rng.choice(self._junctions, _CALIBRATION_PAIRS)
-        start = self.nearest(self.xy[goal] + rng.normal(0, _CALIBRATION_M / 1.25, (_CALIBRATION_PAIRS, 2)))
-        slot = np.sort(rng.choice(rng.integers(self.model.slots, size=24), _CALIBRATION_PAIRS))
-        trips = Queries(
-            self.xy[start, 0],
-            self.xy[start, 1],
-            self.xy[goal, 0],
-            self.xy[goal, 1],
-            np.full(len(slot), np.nan),
-            np.zeros(len(slot)),
-            slot,
-            np.ones(len(slot), dtype=bool),  # under way, since the simulator adds the turnout itself
+        goals = rng.choice(self._connected, _CALIBRATION_RUNS)
+        starts = self.nearest(self.xy[goals] + rng.normal(0, _CALIBRATION_SCATTER_M, (_CALIBRATION_RUNS, 2)))
+        few_slots = rng.integers(self.model.slots, size=_CALIBRATION_SLOTS)
+        slots = np.sort(rng.choice(few_slots, _CALIBRATION_RUNS))  # in order, so that link times are reused
+        method_s = self._method_seconds(starts, goals, slots)
+        own_s = self._own_seconds(starts, goals, slots)
+        if own_s.sum():
+            self.factor = float(method_s.sum() / own_s.sum())
+        self.mean_error_s = float(np.abs(self.factor * own_s - method_s).mean())
+        self.link_seconds.cache_clear()  # what it holds lacks the factor
+
+    def _method_seconds(self, starts: Ints, goals: Ints, slots: Ints) -> Floats:
+        queries = Queries(
+            from_x=self.xy[starts, 0],
+            from_y=self.xy[starts, 1],
+            to_x=self.xy[goals, 0],
+            to_y=self.xy[goals, 1],
+            heading_deg=np.full(len(slots), np.nan),
+            depart_s=np.zeros(len(slots)),
+            slot=slots,
+            under_way=np.ones(len(slots), dtype=bool),  # the simulator adds the turnout itself
         )
         navigator = Navigator(self.model.router, self.method, self.model.routing.max_snap_m)
-        theirs = self.method.estimate(trips, navigator.routes(trips)).mean_s()
-        ours = np.empty(len(slot))
-        for pair in range(len(slot)):
-            self.search_from(int(goal[pair]), start[pair : pair + 1], count=1)
-            ours[pair] = self.seconds(self.search.toward, int(start[pair]), int(slot[pair]))
-        factor = float(theirs.sum() / ours.sum()) if ours.sum() else 1.0
-        return factor, float(np.abs(factor * ours - theirs).mean())
+        return self.method.estimate(queries, navigator.routes(queries)).mean_s()
+
+    def _own_seconds(self, starts: Ints, goals: Ints, slots: Ints) -> Floats:
+        seconds = []
+        for start, goal, slot in zip(starts.tolist(), goals.tolist(), slots.tolist(), strict=True):
+            self.search_from(goal, np.array([start]), count=1)
+            seconds.append(self.seconds(self.search.toward, start, slot))
+        return np.array(seconds)
+
+
+def _connected_junctions(network: RoadNetwork) -> Ints:
+    """The largest set of junctions that can all reach each other."""
+    size = network.node_count
+    graph = csr_array((np.ones(network.link_count), (network.link_from, network.link_to)), shape=(size, size))
+    _, piece = connected_components(graph, connection="strong")
+    return np.flatnonzero(piece == np.bincount(piece).argmax())
+
+
+def _spread_turns(network: RoadNetwork, costs: Costs) -> Floats:
+    """Each link's cost, plus the mean cost of the turns at its end. Most vehicles go straight on."""
+    if costs.turn is None:
+        return costs.link.astype(float)
+    turns = network.turns
+    likelihood = np.where(turns.is_u_turn, 0.0, 1 / (1 + (turns.angle_deg / _HALF_AS_LIKELY_DEG) ** 2))
+    weighted_cost = totals(turns.from_link, likelihood * costs.turn, network.link_count)
+    total_likelihood = totals(turns.from_link, likelihood, network.link_count)
+    return costs.link + weighted_cost / np.maximum(total_likelihood, 1e-9)

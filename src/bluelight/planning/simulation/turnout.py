@@ -1,6 +1,7 @@
 """The turnout that the simulator adds, once, to the drive of a parked vehicle."""
 
 import logging
+from typing import NamedTuple
 
 import pandas as pd
 
@@ -12,12 +13,18 @@ log = logging.getLogger(__name__)
 _ASSUMED_S = 30.0
 
 
-def turnouts_s(model: Model, method: str, settings: SimulationSettings) -> tuple[float, float]:
-    """For an ambulance, and for a car."""
+class Turnouts(NamedTuple):
+    ambulance_s: float
+    car_s: float
+
+
+def turnouts_s(model: Model, method: str, settings: SimulationSettings) -> Turnouts:
+    """The one in the settings, or else the model's own, or else an assumed one."""
+    trained_without_turnout = model.turnout is None and model.learned is not None
     fitted_to_whole_times = method == "best" or method.endswith("-corrected")
-    if model.turnout is None and model.learned is not None and fitted_to_whole_times:
+    if trained_without_turnout and fitted_to_whole_times:
         log.warning("This model is of an earlier release, and its drives hold the turnout, so no more is added.")
-        return 0.0, 0.0
+        return Turnouts(0.0, 0.0)
     measured_s = model.added_turnout.seconds
     if settings.turnout_s is not None:
         if measured_s:
@@ -25,10 +32,10 @@ def turnouts_s(model: Model, method: str, settings: SimulationSettings) -> tuple
                 f"simulation.turnout_s of {settings.turnout_s:g} s replaces the model's own {measured_s[0]:.0f} s. "
                 "Set it to null to use the model's."
             )
-        return settings.turnout_s, settings.turnout_s
+        return Turnouts(settings.turnout_s, settings.turnout_s)
     if not measured_s:
         log.info(f"The model knows no turnout, so {_ASSUMED_S:g} s is assumed. simulation.turnout_s sets another.")
-        return _ASSUMED_S, _ASSUMED_S
+        return Turnouts(_ASSUMED_S, _ASSUMED_S)
     types = pd.DataFrame({"vehicle_type": [settings.ambulance_type, settings.car_type]})
-    ambulance, car = vehicle_numbers(types, model.vehicles).clip(0)
-    return measured_s[ambulance], measured_s[car]
+    ambulance, car = vehicle_numbers(types, model.vehicles).clip(0)  # an unknown type counts as the commonest
+    return Turnouts(measured_s[ambulance], measured_s[car])

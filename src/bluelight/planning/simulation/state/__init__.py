@@ -1,0 +1,1 @@
+"""What changes in the course of one replication: the time, the calls and the vehicles."""
