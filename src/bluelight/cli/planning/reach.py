@@ -1,0 +1,83 @@
+"""Commands that show what vehicles reach, and how soon."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from bluelight.cli.options import PATH, model_options, output_option, stack, when_options
+from bluelight.cli.planning.jobs import build, run_and_report
+from bluelight.cli.planning.options import POSITIVE, demand_option, job_options
+
+_point_options = stack(
+    click.option("--lat", type=float, required=True),
+    click.option("--lon", type=float, required=True),
+)
+_vehicles_option = click.option(
+    "--vehicles", type=PATH, help="Places with id, lat and lon; else the workspace's stations."
+)
+
+
+@click.command()
+@_point_options
+@click.option("--minutes", type=POSITIVE, multiple=True, default=(4, 8), help="May be repeated.")
+@output_option
+@when_options
+@model_options
+@job_options
+@click.pass_obj
+def isochrone(workspace: Path, /, output: Path | None, picture: Path | None, track: bool, **options: Any) -> None:
+    """Map the area reached from a point in time."""
+    from bluelight.files.output import check_output
+    from bluelight.pipeline.jobs.coverage import IsochroneJob
+
+    check_output(output)
+    job = build(IsochroneJob, workspace=workspace, output=output, picture=picture or _png_beside(output), **options)
+    run_and_report(job, track=track)
+
+
+@click.command()
+@_vehicles_option
+@demand_option
+@click.option(
+    "--minutes", type=POSITIVE, multiple=True, default=(8,), help="May be repeated; gaps are for the shortest."
+)
+@output_option
+@when_options
+@model_options
+@job_options
+@click.pass_obj
+def coverage(workspace: Path, /, output: Path | None, picture: Path | None, track: bool, **options: Any) -> None:
+    """Measure how much demand a fleet reaches in time."""
+    from bluelight.files.output import check_output
+    from bluelight.pipeline.jobs.coverage import CoverageJob
+
+    check_output(output)
+    job = build(CoverageJob, workspace=workspace, output=output, picture=picture or _png_beside(output), **options)
+    run_and_report(job, track=track)
+
+
+@click.command()
+@_point_options
+@_vehicles_option
+@click.option(
+    "--within", "within_s", type=POSITIVE, default=480.0, metavar="SECONDS", help="For the chance of arriving in time."
+)
+@click.option("--geometry", is_flag=True, help="Add each route.")
+@output_option
+@when_options
+@model_options
+@job_options
+@click.pass_obj
+def rank(workspace: Path, /, output: Path | None, track: bool, **options: Any) -> None:
+    """Rank vehicles by ETA to an incident."""
+    from bluelight.files.output import check_output
+    from bluelight.pipeline.jobs.coverage import RankJob
+
+    check_output(output)
+    job = build(RankJob, workspace=workspace, output=output, **options)
+    run_and_report(job, track=track)
+
+
+def _png_beside(output: Path | None) -> Path | None:
+    return output.with_suffix(".png") if output else None
