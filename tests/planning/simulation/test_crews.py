@@ -34,3 +34,10 @@ def test_a_call_waits_for_the_shift_to_begin_and_a_crew_finishes_its_call(street
 def test_a_shift_that_began_the_day_before_is_under_way(street):
     result = simulate(street, at(0, shift_start_h=23, shift_hours=12), (0, 0, "C"))
     assert result.calls.response_s[0] == 0
+
+
+def test_a_drive_that_is_cut_short_never_arrives(street):
+    # On its way to km 2, the only vehicle is diverted to km 8.
+    result = simulate(street, at(0), (0, 2, "C"), (0.5 * KM_S, 8, "A"), vehicles_to_a=1)
+    assert result.calls.vehicles.tolist() == [1, 1]
+    assert result.calls.response_s[0] == pytest.approx(14 * KM_S + SCENE_S, rel=0.01)
