@@ -3,7 +3,7 @@ PEER_PYTHON ?= 3.12
 UV := .venv/bin/uv
 BENCHMARK ?= all
 
-.PHONY: install demo test lint check-install benchmarks requirements clean
+.PHONY: install demo check test lint check-install benchmarks requirements clean
 
 install: .venv/installed
 
@@ -16,6 +16,9 @@ install: .venv/installed
 demo: install
 	.venv/bin/bluelight demo
 	@echo "To use these commands, first run: source .venv/bin/activate"
+
+check: lint
+	.venv/bin/pytest -q -n 2 --dist loadfile -m "not slow"
 
 test: install
 	.venv/bin/pytest -n 2 --dist loadfile

@@ -22,8 +22,8 @@ def flat_hour_factors(learner, *_):
     return np.ones(learner.slots * BANDS)
 
 
-def pool_down_to_cells(learner, driven_s, exposure_m, *, to_link):
-    return _usual_pool(learner, driven_s, exposure_m, to_link=False)
+def pool_down_to_cells(learner, driven_s, exposure_m, levels):
+    return _usual_pool(learner, driven_s, exposure_m, learner.coarse_levels)
 
 
 def no_delays(*_):
@@ -57,7 +57,7 @@ def refit(model, training, variant, seed):
         learned = fit_best(
             model.router,
             training,
-            model.trips(training.journeys),
+            model.to_queries(training.journeys),
             model.blrcm_s,
             variant.settings,
             turnout=model.turnout,

@@ -20,7 +20,7 @@ MIN_ROUTE_M = 200
 def true_routes(model, drives, rng):
     """The model's routes between the ends of real journeys."""
     journeys = drives[drives.complete].sample(JOURNEYS, rng).journeys
-    routes = model.plan(journeys).routes
+    routes = model.route(journeys).routes
     return routes[routes.length_m > MIN_ROUTE_M]
 
 

@@ -8,7 +8,7 @@ import bluelight
 from benchmarks import fire_brigade
 from benchmarks.common import SYNTHETIC_ZONE, show
 from bluelight.avls.shapes import select_journeys
-from bluelight.planning.trips.model import is_held_out
+from bluelight.planning.trips.movements import is_held_out
 
 FIRST_MONTH = "2024-01"
 OPTIONS = (

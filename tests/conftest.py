@@ -6,7 +6,7 @@ import threading
 from http.server import BaseHTTPRequestHandler, HTTPServer
 
 import pytest
-from helpers import QUICK, edit_params
+from helpers import QUICK, edit_params, needs_shared
 
 import bluelight
 from bluelight.offline import stay_offline
@@ -18,6 +18,13 @@ for name in ("MLFLOW_TRACKING_URI", "PREFECT_API_URL"):
 _PREFECT_HOME = tempfile.TemporaryDirectory()
 os.environ["PREFECT_HOME"] = _PREFECT_HOME.name
 os.environ["PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL"] = "CRITICAL"
+
+
+def pytest_collection_modifyitems(items):
+    """`make check` leaves out the slow tests, among which is any that starts a flow or reads the real data."""
+    for item in items:
+        if "prefect_api" in item.fixturenames or needs_shared.mark in item.iter_markers():
+            item.add_marker(pytest.mark.slow)
 
 
 @pytest.fixture(scope="session")

@@ -21,9 +21,9 @@ def build(source):
 """
 
 TWO_GUESSES = """
-def tune(search):
-    search.score_one(search.start)
-    search.score_one(search.start / 2)
+def tune(problem):
+    problem.score_one(problem.start)
+    problem.score_one(problem.start / 2)
 """
 
 

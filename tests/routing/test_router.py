@@ -60,7 +60,7 @@ def area(west, south, east, north):
 def test_closures_divert_or_cut_off(tmp_path):
     model = bluelight.Model(make_network(tmp_path, grid_ways()))
     query = make_queries(((0, 400), (800, 400)))
-    links = model.plan(query).routes.link
+    links = model.route(query).routes.link
     middle_link = bluelight.Closure(links=[links[len(links) // 2]])
     three_streets = bluelight.Closure(area=area(290, 190, 310, 610))
     every_street = bluelight.Closure(area=area(290, -10, 310, 810))

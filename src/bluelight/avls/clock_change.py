@@ -12,7 +12,7 @@ _LATE_ROW_S = 300  # a row may be listed this much out of order without the cloc
 _ROWS_TO_SHOW_ORDER = 4
 
 
-def second_time_round(rows: pd.DataFrame, repeats: Bools) -> Bools:
+def in_second_pass(rows: pd.DataFrame, repeats: Bools) -> Bools:
     """Of the rows in the hour that repeats, those that belong to its second pass. `rows` are in a file's order."""
     nearby = _rows_near_a_change(rows, repeats)
     in_second = np.zeros(len(rows), dtype=bool)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from bluelight.avls.clock_change import second_time_round
+from bluelight.avls.clock_change import in_second_pass
 from bluelight.errors import InputError
 from bluelight.files.columns import Column, ReadSettings
 from bluelight.files.places import EASTING, LAT, LON, NORTHING, in_degrees, position_columns
@@ -87,7 +87,7 @@ def log_rows(table: Table, *, timezone: str) -> pd.DataFrame:
         rows["speed_mph"] = (rows.pop(speed.column.name) * speed.mph_per_unit).round(_SPEED_DECIMALS)
     repeats = rows.pop("time_repeats").to_numpy()
     if repeats.any():
-        rows.loc[second_time_round(rows, repeats), "time"] += pd.Timedelta(hours=1)
+        rows.loc[in_second_pass(rows, repeats), "time"] += pd.Timedelta(hours=1)
     return rows.filter(["line", *LOG_NAMES, "problem"])
 
 

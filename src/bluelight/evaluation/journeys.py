@@ -28,7 +28,7 @@ def evaluate_journeys(model: Model, drives: Drives, *, methods: Collection[str] 
     Every journey is asked for, matched or not. The columns that need the true route are NaN where it is incomplete.
     `on_map` is false where an end lies outside the road network.
     """
-    queries = model.trips(drives.journeys)
+    queries = model.to_queries(drives.journeys)
     true_routes = drives.true_routes
     columns = {
         "on_map": on_map(model, queries),

@@ -11,13 +11,12 @@ from typing import NamedTuple
 import numpy as np
 
 from bluelight.arrays import Floats, Ints
-from bluelight.kernels import kernel
+from bluelight.kernels import kernel, with_room
 from bluelight.matching.emission import STEPS_PER_M, thesis_emission
 from bluelight.matching.settings import MatchSettings
 from bluelight.matching.tracks import Decisions, Tracks, Verdict, undecided
 from bluelight.network.roads import RoadNetwork
 from bluelight.network.snapping import SnappedPoints, snap
-from bluelight.routing.search import with_room
 
 _MIN_ELAPSED_S = 1e-3
 _MIN_FIRST_WEIGHT = 1e-300  # so that the weights have a sum even if every particle starts too far from its fix

@@ -12,7 +12,7 @@ from bluelight.models.model import Model
 from bluelight.models.navigation import Navigator
 from bluelight.models.queries import Queries
 from bluelight.network.routes import Routes
-from bluelight.routing.router import Costs, leg_costs
+from bluelight.routing.costs import Costs, leg_costs
 from bluelight.routing.similarity import shared_m
 
 _COLUMNS = ["id", "rank", "score", "eta_s", "distance_m", "status", "geometry"]

@@ -40,7 +40,7 @@ def reachable_roads(
         )
     slot = departure_slot(model, depart, vehicle_type)
     x, y = to_metres(model.network.crs, np.array([lat]), np.array([lon]))
-    origin = navigator.places(x, y, leaving=True)
+    origin = navigator.snap(x, y, leaving=True)
     if not origin.found[0]:
         raise InputError(
             f"({lat}, {lon}) is over {navigator.max_snap_m:,.0f} m from a connected road. Give latitude first."

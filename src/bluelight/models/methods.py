@@ -12,7 +12,7 @@ from bluelight.models.queries import Queries
 from bluelight.models.turnout import NO_TURNOUT, Turnout
 from bluelight.network.roads import RoadNetwork
 from bluelight.network.routes import Routes
-from bluelight.routing.router import Costs
+from bluelight.routing.costs import Costs
 
 _MAX_CORRECTION = 10  # as a factor, either way
 

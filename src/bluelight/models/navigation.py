@@ -13,7 +13,8 @@ from bluelight.network.roads import RoadNetwork
 from bluelight.network.routes import Routes
 from bluelight.network.snapping import SnappedPoints, snap
 from bluelight.progress import progress
-from bluelight.routing.router import Costs, Router
+from bluelight.routing.costs import Costs
+from bluelight.routing.router import Router
 
 _EXACT_DISTANCE_M = 3000  # further off than this, the nearest junction will do
 
@@ -34,18 +35,18 @@ class Navigator:
 
     def usable(self, *, leaving: bool) -> Bools:
         """The links on which a route may start, or end."""
-        to_mainland, from_mainland = self.router.network.mainland
-        connected = to_mainland if leaving else from_mainland
+        mainland = self.router.network.mainland
+        connected = mainland.inbound if leaving else mainland.outbound
         return connected if self.closed is None else connected & ~self.closed
 
-    def places(self, x: Floats, y: Floats, *, leaving: bool) -> SnappedPoints:
+    def snap(self, x: Floats, y: Floats, *, leaving: bool) -> SnappedPoints:
         allowed = self.usable(leaving=leaving)
         slack_m = self.method.snap_slack_m
         return snap(self.router.network, x, y, within_m=self.max_snap_m, slack_m=slack_m, allowed=allowed)
 
     def ends(self, queries: Queries) -> tuple[SnappedPoints, SnappedPoints]:
-        origins = self.places(queries.from_x, queries.from_y, leaving=True)
-        destinations = self.places(queries.to_x, queries.to_y, leaving=False)
+        origins = self.snap(queries.from_x, queries.from_y, leaving=True)
+        destinations = self.snap(queries.to_x, queries.to_y, leaving=False)
         return origins.facing(self.router.network, queries.heading_deg), destinations
 
     def routes(self, queries: Queries) -> Routes:

@@ -74,7 +74,7 @@ def travel_times(
 
 def _ends(navigator: Navigator, points: pd.DataFrame, *, leaving: bool) -> _Ends:
     x, y = to_metres(navigator.router.network.crs, points.lat.to_numpy(), points.lon.to_numpy())
-    return _Ends(x, y, navigator.places(x, y, leaving=leaving))
+    return _Ends(x, y, navigator.snap(x, y, leaving=leaving))
 
 
 def _sum_over_links(table: _Table, trees: ShortestPathTrees, timing: MetricMethod) -> Floats:

@@ -15,8 +15,8 @@ from bluelight.models.model import Model
 from bluelight.models.travel_times import travel_times
 from bluelight.network.road_types import RoadType
 from bluelight.network.roads import RoadNetwork
-from bluelight.planning.coverage import When, require_on_roads
-from bluelight.planning.positions import positions_m
+from bluelight.planning.coverage import When
+from bluelight.planning.positions import positions_m, require_on_roads
 from bluelight.units import MPS_PER_KMH
 
 _DEMAND = Column("demand_id", "text", required=True, aliases=("demand_point", "destination"))

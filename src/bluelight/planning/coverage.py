@@ -14,23 +14,11 @@ from bluelight.models.departure import departure
 from bluelight.models.model import Model
 from bluelight.models.travel_times import travel_times
 from bluelight.network.projection import to_metres
-from bluelight.planning.grid import Grid
+from bluelight.planning.positions import require_on_roads
+from bluelight.planning.raster import Raster
 from bluelight.routing.reach import ShortestPathTrees
 
 When: TypeAlias = str | pd.Timestamp
-
-
-def require_on_roads(model: Model, places: pd.DataFrame, *, noun: str) -> None:
-    """A vehicle or site that is off the roads would silently cover nothing."""
-    navigator = model.navigator("metric-2")  # every model has it, fitted or not
-    x, y = to_metres(model.network.crs, places.lat.to_numpy(), places.lon.to_numpy())
-    found = navigator.places(x, y, leaving=True).found
-    if not found.all():
-        lost = places[~found].iloc[0]
-        raise InputError(
-            f"{noun} {lost.get('id', '')} at ({lost.lat}, {lost.lon}) is over {navigator.max_snap_m:,.0f} m "
-            "from a connected road. Check it, with latitude first, or use roads that reach it."
-        )
 
 
 def _limits_s(minutes: Sequence[float]) -> list[float]:
@@ -75,19 +63,19 @@ def isochrones(
 
 def _grid_over_reach(
     model: Model, origin: pd.DataFrame, *, depart: When, vehicle_type: str | None, method: str, within_s: float
-) -> Grid:
+) -> Raster:
     network = model.network
     navigator = model.navigator(method)
     slot = int(departure(model, depart, vehicle_type).slot[0])
     x, y = to_metres(network.crs, origin.lat, origin.lon)
     trees = ShortestPathTrees(model.router, navigator.costs(slot), model.method(method).link_seconds(slot))
     # A method may correct a route's time to less than the sum over its links, so look well beyond the limit.
-    reach = trees.reach(navigator.places(x, y, leaving=True), within_s=2 * within_s + 60)
+    reach = trees.reach(navigator.snap(x, y, leaving=True), within_s=2 * within_s + 60)
     offsets_m = (reach.from_m, (reach.from_m + reach.to_m) / 2, reach.to_m)
     reached_xy = np.hstack([network.position(reach.link, offset_m) for offset_m in offsets_m])
     south_west = reached_xy.min(axis=1) - navigator.max_snap_m
     north_east = reached_xy.max(axis=1) + navigator.max_snap_m
-    return Grid.over(network.crs, south_west, north_east)
+    return Raster.over(network.crs, south_west, north_east)
 
 
 @dataclass(frozen=True, eq=False)

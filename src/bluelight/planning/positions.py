@@ -4,6 +4,8 @@ import numpy as np
 import pandas as pd
 
 from bluelight.arrays import Floats
+from bluelight.errors import InputError
+from bluelight.models.model import Model
 from bluelight.network.projection import to_degrees, to_metres
 
 
@@ -15,3 +17,16 @@ def positions_m(crs: str, places: pd.DataFrame) -> Floats:
 def places_at(crs: str, x: Floats, y: Floats) -> pd.DataFrame:
     lat, lon = to_degrees(crs, x, y)
     return pd.DataFrame({"lat": lat, "lon": lon})
+
+
+def require_on_roads(model: Model, places: pd.DataFrame, *, noun: str) -> None:
+    """A vehicle or site that is off the roads would silently cover nothing."""
+    navigator = model.navigator("metric-2")  # every model has it, fitted or not
+    x, y = to_metres(model.network.crs, places.lat.to_numpy(), places.lon.to_numpy())
+    found = navigator.snap(x, y, leaving=True).found
+    if not found.all():
+        lost = places[~found].iloc[0]
+        raise InputError(
+            f"{noun} {lost.get('id', '')} at ({lost.lat}, {lost.lon}) is over {navigator.max_snap_m:,.0f} m "
+            "from a connected road. Check it, with latitude first, or use roads that reach it."
+        )

@@ -36,7 +36,7 @@ class SitingSettings(Settings):
 
 
 @dataclass(frozen=True)
-class Siting:
+class Plan:
     """A plan and its figures. Every figure is worked out again from `sites`, not taken from the solver."""
 
     objective: float
@@ -48,7 +48,7 @@ class Siting:
     max_cost: float | None  # None if some demand cannot be served at all
 
 
-def locate(table: CostTable, settings: SitingSettings) -> Siting:
+def locate(table: CostTable, settings: SitingSettings) -> Plan:
     """Solve one of these, where x_j is the vehicles at site j, and N_i the sites within the limit of demand point i.
 
     - lscp (Toregas et al. 1971): minimise sum x_j, with sum over N_i of x_j >= 1.
@@ -162,7 +162,7 @@ def _vehicles_in_reach(table: CostTable, vehicles: Ints, within: float | None) -
     return np.where(in_reach, vehicles[:, None], 0).sum(axis=0)
 
 
-def _measure(table: CostTable, settings: SitingSettings, vehicles: Ints, result: OptimizeResult) -> Siting:
+def _measure(table: CostTable, settings: SitingSettings, vehicles: Ints, result: OptimizeResult) -> Plan:
     total_weight = table.weight.sum()
     covered = _vehicles_in_reach(table, vehicles, settings.within) > 0
     covered_weight = float(table.weight[covered].sum())
@@ -171,7 +171,7 @@ def _measure(table: CostTable, settings: SitingSettings, vehicles: Ints, result:
     weighted_cost = float(nearest_cost @ table.weight) if all_served else math.inf
     vehicle_count = int(vehicles.sum())
     objectives = {"lscp": vehicle_count, "lscp-ts": vehicle_count, "mclp": covered_weight, "p-median": weighted_cost}
-    return Siting(
+    return Plan(
         objective=objectives[settings.model],
         sites={table.sites[site]: int(vehicles[site]) for site in np.flatnonzero(vehicles)},
         optimal=result.status == _OPTIMAL,

@@ -6,11 +6,11 @@ import numpy as np
 
 from bluelight.arrays import Floats, Ints
 from bluelight.kernels import map_threads
+from bluelight.routing.a_star import WeightedGraph, a_star
 from bluelight.routing.graph import Batch
 from bluelight.routing.hierarchy import customise, triangle_count
 from bluelight.routing.hierarchy_search import search_hierarchy
 from bluelight.routing.layout import Layout
-from bluelight.routing.search import WeightedGraph, a_star
 
 Engine = Literal["auto", "a-star", "hierarchy"]
 

@@ -8,12 +8,10 @@ from bluelight.arrays import Bools, Floats, Ints, firsts, spans
 from bluelight.network.roads import RoadNetwork
 from bluelight.network.routes import Routes
 from bluelight.network.snapping import SnappedPoints
-from bluelight.routing.costs import Costs, direct_costs, leg_costs
+from bluelight.routing.costs import Costs, direct_costs
 from bluelight.routing.engines import Engine, find_paths
 from bluelight.routing.graph import Batch, new_batch
 from bluelight.routing.layout import Layout
-
-__all__ = ["Costs", "Router", "leg_costs"]
 
 
 class _Ends(NamedTuple):

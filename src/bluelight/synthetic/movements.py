@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 
 from bluelight.arrays import Bools, Floats, Ints, spans
 from bluelight.files.times import from_epoch_seconds, hour_of_week
+from bluelight.routing.costs import Costs
 from bluelight.routing.reach import ShortestPathTrees
-from bluelight.routing.router import Costs
 from bluelight.synthetic.journeys import FIX_INTERVAL_S, TrueJourneys
 from bluelight.synthetic.service import Service
 

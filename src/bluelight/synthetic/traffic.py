@@ -13,7 +13,7 @@ from bluelight.arrays import Bools, Floats, Ints
 from bluelight.network.road_types import RoadType
 from bluelight.network.roads import RoadNetwork
 from bluelight.network.routes import Routes
-from bluelight.routing.router import Costs
+from bluelight.routing.costs import Costs
 
 SCHOOLS = 6
 

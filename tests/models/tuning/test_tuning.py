@@ -13,7 +13,8 @@ from bluelight.models.tuning.settings import TuneSettings
 from bluelight.models.tuning.study import run_study
 from bluelight.models.tuning.tuners import TUNERS
 from bluelight.network.snapping import SnappedPoints
-from bluelight.routing.router import Costs, Router, leg_costs
+from bluelight.routing.costs import Costs, leg_costs
+from bluelight.routing.router import Router
 
 BOWL = CostForm(("a", "b", "c"), np.array([8.0, 8, 8]), np.full(3, 2.0), np.zeros(3), np.full(3, 10.0), None)
 

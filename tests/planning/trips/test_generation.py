@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 
 import bluelight
-from bluelight.planning.trips.model import end_points
+from bluelight.planning.trips.movements import end_points
 from bluelight.planning.trips.places import Ranks, distances_m
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bluelight.kernels import inner_kernel, lean_kernel, runtime_int
+from bluelight.kernels import ZERO, inner_kernel, lean_kernel
 from bluelight.matching.hmm.best_path import is_trapped, lost_its_way, write_path
 from bluelight.matching.hmm.costed_network import CostedNetwork, cost_network
 from bluelight.matching.hmm.feeds import Feeds, describe_feeds
@@ -21,7 +21,6 @@ _ROOM_PER_FIX_OF_LONGEST = 256
 _ROOM_PER_FIX = 16
 _ROOM_GROWTH = 4
 
-_ZERO = runtime_int(0)
 _QUICK, _WIDE, _WIDEST = range(3)  # positions in `Attempts`
 
 
@@ -53,7 +52,7 @@ def _decode(
     network: CostedNetwork, attempts: Attempts, tracks: Tracks, feeds: Feeds, lattice: Lattice, decisions: Decisions
 ) -> int:
     """Match every journey into `decisions`. Returns the number of links, or NO_ROOM."""
-    link_count = _ZERO
+    link_count = ZERO
     for number in range(len(tracks.first) - 1):
         attempt = _QUICK
         while True:

@@ -1,6 +1,6 @@
 """Viterbi's forward pass: fix by fix, find the best way into each candidate."""
 
-from bluelight.kernels import inner_kernel, runtime_int
+from bluelight.kernels import ZERO, inner_kernel
 from bluelight.matching.hmm.candidates import add_layer
 from bluelight.matching.hmm.costed_network import CostedNetwork
 from bluelight.matching.hmm.journey import Journey, apart_m
@@ -19,13 +19,11 @@ from bluelight.matching.hmm.seeds import LABELS_PER_SOURCE, seed
 from bluelight.matching.hmm.transitions import break_between
 from bluelight.matching.tracks import Decisions, Verdict
 
-_ZERO = runtime_int(0)
-
 
 @inner_kernel
 def score_layers(network: CostedNetwork, journey: Journey, lattice: Lattice, decisions: Decisions) -> int:
     """Fill the lattice with one journey's layers. Returns how many there are, or NO_ROOM."""
-    layers = _ZERO
+    layers = ZERO
     lattice.counts.labels = 0
     for fix in range(journey.start, journey.stop):
         layer = add_layer(network, journey, lattice, layers, fix)

@@ -13,7 +13,7 @@ from bluelight.models.queries import Queries
 from bluelight.models.turnout import Turnout
 from bluelight.network.roads import RoadNetwork
 from bluelight.network.routes import Routes
-from bluelight.routing.router import Costs
+from bluelight.routing.costs import Costs
 
 LEAST_CORRECTION = 0.5  # so that a search for what is within a time can stop
 _GETTING_AWAY_S = 30

@@ -15,7 +15,8 @@ from bluelight.network.roads import RoadNetwork
 from bluelight.network.routes import Routes
 from bluelight.network.snapping import SnappedPoints
 from bluelight.progress import progress
-from bluelight.routing.router import Costs, Router
+from bluelight.routing.costs import Costs
+from bluelight.routing.router import Router
 
 _BATCH = 400
 _MIN_STEPS = 10

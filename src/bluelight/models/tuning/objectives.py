@@ -15,7 +15,8 @@ from bluelight.models.tuning.settings import TuneSettings
 from bluelight.network.roads import RoadNetwork
 from bluelight.network.routes import Routes
 from bluelight.network.snapping import SnappedPoints
-from bluelight.routing.router import Costs, Router, leg_costs
+from bluelight.routing.costs import Costs, leg_costs
+from bluelight.routing.router import Router
 from bluelight.routing.similarity import irlf
 
 _ENOUGH_JOURNEYS = 30

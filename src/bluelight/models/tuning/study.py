@@ -11,7 +11,7 @@ import pandas as pd
 
 from bluelight.arrays import Floats
 from bluelight.models.tuning.forms import CostForm
-from bluelight.models.tuning.search import Search
+from bluelight.models.tuning.problem import Problem
 from bluelight.models.tuning.settings import TuneSettings
 from bluelight.models.tuning.tuners import TUNERS
 from bluelight.progress import progress
@@ -46,9 +46,9 @@ def run_study(
         return np.array([trials[values] for values in asked])
 
     tuner = import_module(f"bluelight.models.tuning.tuners.{TUNERS[settings.tuner]}")
-    search = Search(score, start=(form.start - form.low) / span, step=form.step / span, settings=settings, seed=seed)
+    problem = Problem(score, start=(form.start - form.low) / span, step=form.step / span, settings=settings, seed=seed)
     with progress("Tuning", total=settings.evaluations, unit=" trials") as bar, suppress(_BudgetSpentError):
-        tuner.tune(search)
+        tuner.tune(problem)
     return pd.DataFrame(list(trials), columns=list(form.names)).assign(score=list(trials.values()))
 
 

@@ -21,6 +21,7 @@ READING_CODE = (
     "files",
     "avls/logs.py",
     "avls/clock_change.py",
+    "avls/continuity.py",
     "avls/trails.py",
     "avls/months.py",
     "avls/dispatch.py",

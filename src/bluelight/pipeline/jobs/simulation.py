@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from pydantic import NonNegativeInt, PositiveFloat, PositiveInt
 
-from bluelight.models.travel_times import departure
+from bluelight.models.departure import departure
 from bluelight.network.extent import check_place
 from bluelight.pipeline.jobs.base import PlacesJob, Result
 from bluelight.pipeline.jobs.fleets import read_plan, resized

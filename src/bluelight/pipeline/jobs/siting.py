@@ -18,7 +18,7 @@ from bluelight.pipeline.jobs.base import Job, Result
 from bluelight.pipeline.jobs.inputs import Inputs
 from bluelight.planning import pictures
 from bluelight.planning.costs import CostTable, model_costs, read_costs, with_speeds
-from bluelight.planning.siting import Siting, SitingSettings, locate
+from bluelight.planning.siting import Plan, SitingSettings, locate
 
 log = logging.getLogger(__name__)
 _POINTS_NAMED = 8  # in a warning
@@ -27,7 +27,7 @@ _POINTS_NAMED = 8  # in a warning
 @dataclass(frozen=True, eq=False)
 class _Solution:
     tables: dict[str, CostTable]  # by period, like `plans`
-    plans: dict[str, Siting]
+    plans: dict[str, Plan]
     hardest: str  # the period whose plan is the answer
 
 
@@ -116,7 +116,7 @@ class LocateJob(Job):
 def _grid_sites(model: Model, demand: pd.DataFrame, *, cell_m: float, method: str) -> pd.DataFrame:
     """The most central demand point of each cell, among those that are on the roads."""
     x, y = to_metres(model.network.crs, demand.lat, demand.lon)
-    on_roads = model.navigator(method).places(x, y, leaving=True).found
+    on_roads = model.navigator(method).snap(x, y, leaving=True).found
     points = demand.assign(x=x, y=y)[on_roads]
     cell = points.groupby([points.x // cell_m, points.y // cell_m])
     off_middle_m = np.hypot(points.x - cell.x.transform("mean"), points.y - cell.y.transform("mean"))
@@ -159,7 +159,7 @@ def _result(solution: _Solution, document: dict[str, Any], picture: Figure) -> R
     return Result(output=document, figures=figures, picture=picture, summary=summary)
 
 
-def _describe(plan: Siting) -> str:
+def _describe(plan: Plan) -> str:
     gap = "unknown size" if plan.gap is None else f"{plan.gap:.2%}"
     proof = "optimal" if plan.optimal else f"stopped at the time limit, with a gap of {gap}"
     facts = [

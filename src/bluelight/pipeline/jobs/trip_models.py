@@ -10,8 +10,10 @@ from bluelight.pipeline.jobs.base import PlacesJob, Result
 from bluelight.pipeline.jobs.inputs import PAPER, Inputs
 from bluelight.pipeline.workspace.folder import Workspace
 from bluelight.planning import pictures
+from bluelight.planning.trips.fitting import fit_trips
 from bluelight.planning.trips.generation import GeneratorSettings, generate_trips
-from bluelight.planning.trips.model import PATTERNS, TripModel, fit_trips, is_held_out, read_trips
+from bluelight.planning.trips.model import PATTERNS, TripModel
+from bluelight.planning.trips.movements import is_held_out, read_trips
 from bluelight.planning.trips.validation import validate_trips
 
 

@@ -16,7 +16,7 @@ from bluelight.network.projection import to_metres
 from bluelight.network.roads import RoadNetwork
 from bluelight.network.snapping import snap
 from bluelight.planning.simulation.search import TimedRoute, follow, inward_links, new_search, search_back
-from bluelight.routing.router import Costs
+from bluelight.routing.costs import Costs
 from bluelight.units import HOURS_PER_WEEK
 
 TUESDAY_NOON = 36  # the slot at which routes are chosen

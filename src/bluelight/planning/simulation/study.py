@@ -10,7 +10,7 @@ import pandas as pd
 from bluelight.arrays import Ints
 from bluelight.errors import InputError
 from bluelight.models.model import Model
-from bluelight.planning.coverage import require_on_roads
+from bluelight.planning.positions import require_on_roads
 from bluelight.planning.simulation.card import Card, CardWeights
 from bluelight.planning.simulation.engine import Engine
 from bluelight.planning.simulation.figures import measure, summarise

@@ -7,8 +7,8 @@ from bluelight.arrays import Floats, Ints, totals
 from bluelight.network.roads import RoadNetwork
 from bluelight.network.snapping import SnappedPoints
 from bluelight.planning.simulation.roads import TUESDAY_NOON, SimplifiedRoads
+from bluelight.routing.costs import Costs
 from bluelight.routing.reach import ShortestPathTrees
-from bluelight.routing.router import Costs
 
 _ZONES_ACROSS = 40
 _SMALLEST_ZONE_M = 200.0

@@ -15,7 +15,7 @@ from bluelight.models.metrics.base import FixedMetric
 from bluelight.models.model import Model
 from bluelight.models.navigation import Navigator
 from bluelight.network.projection import to_metres
-from bluelight.planning.coverage import require_on_roads
+from bluelight.planning.positions import require_on_roads
 from bluelight.planning.trips.demand import Location
 from bluelight.planning.trips.model import DAYS_PER_MONTH, PATTERNS, STOPS, TripModel
 from bluelight.planning.trips.places import distances_m
@@ -79,7 +79,7 @@ def _on_roads(model: Model, places: pd.DataFrame) -> Bools:
     """Whether a vehicle can both leave each place and get to it."""
     navigator = model.navigator("metric-2")
     x, y = to_metres(model.network.crs, places.lat.to_numpy(), places.lon.to_numpy())
-    return navigator.places(x, y, leaving=True).found & navigator.places(x, y, leaving=False).found
+    return navigator.snap(x, y, leaving=True).found & navigator.snap(x, y, leaving=False).found
 
 
 def generate_trips(
@@ -105,7 +105,7 @@ def generate_trips(
     movements = _lay_out_movements(calls, conveyed, stations.iloc[station], hospitals.iloc[hospital])
 
     navigator = model.navigator(method) if settings.routing == "R1" else _shortest_navigator(model)
-    movements["length_m"] = navigator.routes(model.trips(movements)).length_m.round(1)
+    movements["length_m"] = navigator.routes(model.to_queries(movements)).length_m.round(1)
     movements["duration_s"], movements["stop_s"] = _draw_times_s(trips, movements, rng, noise=settings.noise)
     movements["depart"] += _time_since_call(movements)
     trip_has_routes = movements.length_m.notna().groupby(movements.trip).transform("all")

@@ -1,4 +1,4 @@
-"""Derivative-free tuners. Each is a module with a function `tune(search: Search) -> None`.
+"""Derivative-free tuners. Each is a module with a function `tune(problem: Problem) -> None`.
 
 This module imports nothing, since the settings read the names from it.
 """

@@ -3,21 +3,21 @@
 import numpy as np
 from scipy.optimize import minimize
 
-from bluelight.models.tuning.search import Search
+from bluelight.models.tuning.problem import Problem
 
 _CONVERGED = 1e-4
 _CALLS_PER_EVALUATION = 100  # a point that was scored before costs nothing, so SciPy may ask for more than the budget
 
 
-def tune(search: Search) -> None:
-    start = search.start
-    inward_step = np.where(start + search.step <= 1, search.step, -search.step)
+def tune(problem: Problem) -> None:
+    start = problem.start
+    inward_step = np.where(start + problem.step <= 1, problem.step, -problem.step)
     simplex = np.vstack([start, start + np.diag(inward_step)]).clip(0, 1)
-    search.score(simplex)  # as one batch, which can run in parallel; SciPy then finds these scores already known
+    problem.score(simplex)  # as one batch, which can run in parallel; SciPy then finds these scores already known
     options = {
         "initial_simplex": simplex,
         "fatol": _CONVERGED,
         "xatol": np.inf,
-        "maxfev": _CALLS_PER_EVALUATION * search.settings.evaluations,
+        "maxfev": _CALLS_PER_EVALUATION * problem.settings.evaluations,
     }
-    minimize(search.score_one, start, method="Nelder-Mead", bounds=[(0, 1)] * len(start), options=options)
+    minimize(problem.score_one, start, method="Nelder-Mead", bounds=[(0, 1)] * len(start), options=options)

@@ -2,17 +2,17 @@
 
 import numpy as np
 
-from bluelight.models.tuning.search import Search
+from bluelight.models.tuning.problem import Problem
 
 
-def tune(search: Search) -> None:
-    swarm = search.settings.cpso
-    rng = np.random.default_rng(search.seed)
-    axes = len(search.start)
-    position = np.vstack([search.start, rng.random((swarm.particles - 1, axes))])
+def tune(problem: Problem) -> None:
+    swarm = problem.settings.cpso
+    rng = np.random.default_rng(problem.seed)
+    axes = len(problem.start)
+    position = np.vstack([problem.start, rng.random((swarm.particles - 1, axes))])
     velocity = np.zeros_like(position)
-    scores = search.score(position)
-    for _ in range(search.settings.evaluations):
+    scores = problem.score(position)
+    for _ in range(problem.settings.evaluations):
         one, other = rng.permutation(swarm.particles).reshape(2, -1)
         one_wins = scores[one] <= scores[other]
         winner = np.where(one_wins, one, other)
@@ -26,4 +26,4 @@ def tune(search: Search) -> None:
         position[loser] += velocity[loser]
         position[winner] += swarm.mutation * rng.standard_normal(position[winner].shape)
         position = position.clip(0, 1)
-        scores = search.score(position)
+        scores = problem.score(position)

@@ -2,11 +2,11 @@
 
 from optuna.samplers import TPESampler
 
-from bluelight.models.tuning.search import Search
+from bluelight.models.tuning.problem import Problem
 from bluelight.models.tuning.tuners.samplers import run_sampler
 
 _BATCH = 4
 
 
-def tune(search: Search) -> None:
-    run_sampler(search, TPESampler(seed=search.seed, multivariate=True, constant_liar=True), batch=_BATCH)
+def tune(problem: Problem) -> None:
+    run_sampler(problem, TPESampler(seed=problem.seed, multivariate=True, constant_liar=True), batch=_BATCH)

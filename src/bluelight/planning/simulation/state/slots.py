@@ -6,7 +6,7 @@ import pandas as pd
 from bluelight.arrays import Bools
 from bluelight.files.times import hour_of_week
 from bluelight.models.model import Model
-from bluelight.models.queries import vehicle_numbers
+from bluelight.models.vehicles import vehicle_numbers
 from bluelight.planning.simulation.settings import SimulationSettings
 from bluelight.units import HOURS_PER_WEEK
 

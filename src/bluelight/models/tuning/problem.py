@@ -7,7 +7,7 @@ from bluelight.arrays import Floats
 from bluelight.models.tuning.settings import TuneSettings
 
 
-class Search(NamedTuple):
+class Problem(NamedTuple):
     """A tuner proposes points in the unit cube until `score` stops it. One seed must always give the same points."""
 
     score: Callable[[Floats], Floats]  # rows of points to their scores; it raises once the budget is spent

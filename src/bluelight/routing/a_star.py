@@ -9,8 +9,6 @@ from bluelight.arrays import Floats, Ints
 from bluelight.kernels import ZERO, heap_pop, heap_push, inner_kernel, kernel, with_room
 from bluelight.routing.graph import Batch, Graph, Seeds
 
-__all__ = ["WeightedGraph", "a_star", "with_room"]
-
 _FROM_SEED = -1  # in place of the arc by which a vertex was reached
 _FIRST_ROOM = 1024
 

@@ -16,14 +16,14 @@ _JUST_OVER_ONE = 1.0001
 
 
 @dataclass(frozen=True, eq=False)
-class Grid:
+class Raster:
     crs: str
     x: Floats  # of each cell's centre, by row and column
     y: Floats
     cell_m: float
 
     @classmethod
-    def over(cls, crs: str, south_west: Floats, north_east: Floats) -> "Grid":
+    def over(cls, crs: str, south_west: Floats, north_east: Floats) -> "Raster":
         area_m2 = np.prod(north_east - south_west)
         cell_m = max(_FINEST_CELL_M, float(np.ceil(np.sqrt(area_m2 / _MAX_CELLS))))
         west_edges = np.arange(south_west[0], north_east[0], cell_m).round()
