@@ -13,7 +13,7 @@ from bluelight.models.queries import Queries
 from bluelight.models.turnout import Turnout
 from bluelight.network.roads import RoadNetwork
 from bluelight.network.routes import Routes
-from bluelight.routing.router import Costs
+from bluelight.routing.costs import Costs
 
 LEAST_CORRECTION = LEAST_SHARE  # no drive takes less of its links' time, so a search for what is in time can stop
 
