@@ -85,3 +85,9 @@ stages:
     params: [seed]
     outs: [data/results.parquet]
     metrics: [data/scores.json]
+
+  refit:
+    cmd: bluelight stage refit
+    deps: [data/model, data/training, data/held_out, data/trials.csv, data/versions/refit.json]
+    params: [timezone, seed, training, speeds, routing, tuning, best]
+    outs: [data/refit]

@@ -10,7 +10,8 @@ from bluelight.matching.drives import Drives
 from bluelight.network.projection import to_degrees
 from bluelight.network.routes import Routes
 from bluelight.network.snapping import SnappedPoints, snap
-from bluelight.routing.router import Costs, Router
+from bluelight.routing.costs import Costs
+from bluelight.routing.router import Router
 
 MONDAY = pd.Timestamp("2024-01-01T00:00Z")
 

@@ -33,6 +33,7 @@ class Evidence:
     model: Model
     results: pd.DataFrame  # of the journeys that are scored
     scores: Scores
+    refit: dict[str, str]  # trained_on, scored_on, scored_model_trained_on, and held_back if the refit was not used
     split: dict[str, Any]
     months: dict[str, dict[str, Any]]  # rows_in, quarantined, filtered, kept, checks, notes and measures
     funnel: list[Step]

@@ -8,7 +8,7 @@ from bluelight.arrays import Floats, Ints
 from bluelight.models.best.periods import SLOT_OF_CHOICE_PERIOD, choice_period
 from bluelight.models.best.turn_kinds import BACK, STRAIGHT, turn_shapes
 from bluelight.network.roads import RoadNetwork
-from bluelight.routing.router import Costs
+from bluelight.routing.costs import Costs
 
 _COST_PER_SNAP_M = 5.0
 

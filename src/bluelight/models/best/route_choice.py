@@ -108,7 +108,9 @@ class _CostLearner:
 def _local_design(network: RoadNetwork) -> csr_array:
     """The weights that links share by zone, street and stretch."""
     zones = groups.one_hot(network.road_type, groups.cells(*network.midpoints, _CELL_M))
-    return groups.side_by_side(zones, groups.one_hot(groups.streets(network)), groups.one_hot(groups.stretches(network)))
+    return groups.side_by_side(
+        zones, groups.one_hot(groups.streets(network)), groups.one_hot(groups.stretches(network))
+    )
 
 
 def _trait_design(network: RoadNetwork, *, slowness: Floats, passes: Ints) -> csr_array:

@@ -46,6 +46,7 @@ STAGE_CODE = {
         "evaluation/scores.py",
         "evaluation/bootstrap.py",
     ),
+    "refit": (f"{_STAGES}/refit.py", f"{_STAGES}/fit.py", *_ROUTING, "models"),
 }
 
 

@@ -69,7 +69,10 @@ def _version_lines(version: Any, aliases: list[str]) -> list[str]:
     score = f"MAE {tags.get('mae_s')} s on {tags.get('held_out')}"
     overruled = "action" in tags and tags["action"] != tags.get("verdict")
     sequel = f" Then {tags['action']}." if overruled else ""
-    return [
+    lines = [
         f"  version {version.version}{names}  {made:%Y-%m-%d}  {score}  run {version.run_id}",
         f"    {version.description}{sequel}",
     ]
+    if "trained_on" in tags:
+        lines.append(f"    It learned from {tags['trained_on']}.")
+    return lines

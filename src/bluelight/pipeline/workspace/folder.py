@@ -15,7 +15,7 @@ from bluelight.files.atomic import PARTIAL_PREFIX, read_json, remove, write_text
 from bluelight.pipeline.workspace.params import Params, load_params, read_yaml
 
 log = logging.getLogger(__name__)
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 
 class Workspace:
@@ -40,6 +40,9 @@ class Workspace:
         self.model_folder = self.data / "model"
         self.results_file = self.data / "results.parquet"
         self.scores_file = self.data / "scores.json"
+        self.refit_folder = self.data / "refit"
+        self.refit_record_file = self.refit_folder / "record.json"
+        self.registered_model_folder = self.refit_folder / "model"
 
     @classmethod
     def open(cls, root: str | Path) -> "Workspace":

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 import yaml
-from pydantic import Field, NonNegativeFloat, PositiveInt, ValidationError, field_validator
+from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt, ValidationError, field_validator
 
 from bluelight.avls.cleaning import CleaningSettings
 from bluelight.avls.dispatch import ACTIVATION_COLUMNS, INCIDENT_COLUMNS
@@ -30,7 +30,9 @@ from bluelight.settings import Settings, closest, require_among
 
 class TrainingSettings(Settings):
     max_months: PositiveInt = 12
-    max_journeys: PositiveInt = 100_000
+    max_journeys: PositiveInt = 1_000_000
+    refit: bool = True
+    max_refit_shift: PositiveFloat = 0.2
 
 
 class ReportSettings(Settings):

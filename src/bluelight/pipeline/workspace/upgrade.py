@@ -18,23 +18,24 @@ from bluelight.pipeline.workspace.params import read_yaml
 from bluelight.shipped import shipped
 
 log = logging.getLogger(__name__)
+_LATER_STAGES = ("check", "refit")  # those that a workspace of an earlier format may lack
 
 
 def upgrade(workspace: Workspace) -> None:
     """Call it with the workspace locked. Raw files, runs and models are not touched."""
-    _complete_dag(workspace.root / "dvc.yaml")
+    added = _complete_dag(workspace.root / "dvc.yaml")
+    if added:
+        log.info(f"dvc.yaml has gained the stages {', '.join(added)}, and the files that go with them.")
     if not workspace.catalogue_file.exists():  # it is being made
         return
     catalogue = Catalogue.load(workspace)
     if catalogue.format_version == FORMAT_VERSION:
         return
-    _add_journey_suite(workspace)
+    if catalogue.format_version == 1:
+        _add_journey_suite(workspace)
     catalogue.format_version = FORMAT_VERSION
     catalogue.save(workspace)
-    log.info(
-        f"Upgraded the workspace to format {FORMAT_VERSION}: dvc.yaml has a new stage, `check`, which holds journeys "
-        f"to expectations/{JOURNEY_SUITE}."
-    )
+    log.info(f"Upgraded the workspace to format {FORMAT_VERSION}.")
 
 
 def months_to_recut(workspace: Workspace) -> list[str]:
@@ -66,13 +67,26 @@ def _checks_journeys(suite: Path) -> bool:
     return any(f'"{trait}"' in text for trait in TRAITS)
 
 
-def _complete_dag(path: Path) -> None:
-    """Give a dvc.yaml of format 1 what it lacks. The user's own stages, dependencies and comments stay."""
+def _complete_dag(path: Path) -> list[str]:
+    """Give an earlier dvc.yaml the stages that it lacks, and name them. The user's own stages and comments stay."""
+    missing = _missing_stages(path)
+    if missing:
+        _add_stages(path, missing)
+    return missing
+
+
+def _missing_stages(path: Path) -> list[str]:
     stages = read_yaml(path).get("stages", {})
-    if any(stage.get("cmd") == "bluelight stage check" for stage in stages.values()):
-        return
-    if "check" in stages:
-        raise InputError(f"{path}: Bluelight now has a stage named check, so give yours another name.")
+    commands = [stage_definition(stage).get("cmd") for stage in stages.values()]
+    shipped_stages = read_yaml(shipped("dvc.yaml"))["stages"]
+    missing = [name for name in _LATER_STAGES if stage_definition(shipped_stages[name])["cmd"] not in commands]
+    for name in missing:
+        if name in stages:
+            raise InputError(f"{path}: Bluelight now has a stage named {name}, so give yours another name.")
+    return missing
+
+
+def _add_stages(path: Path, names: list[str]) -> None:
     yaml = YAML()  # unlike PyYAML, it keeps comments
     yaml.indent(sequence=4, offset=2)
     yaml.width = 120
@@ -81,7 +95,8 @@ def _complete_dag(path: Path) -> None:
     for name, stage in dag["stages"].items():
         if name in shipped_stages:
             _add_missing_paths(stage_definition(stage), stage_definition(shipped_stages[name]))
-    dag["stages"]["check"] = shipped_stages["check"]
+    for name in names:
+        dag["stages"][name] = shipped_stages[name]
     text = io.StringIO()
     yaml.dump(dag, text)
     write_text(path, text.getvalue().rstrip() + "\n")

@@ -6,7 +6,7 @@ import pyarrow
 
 from bluelight.errors import InputError
 from bluelight.files.atomic import read_json
-from bluelight.pipeline.dag.stages import check, clean, evaluate, fit, match, network, split, tune, validate
+from bluelight.pipeline.dag.stages import check, clean, evaluate, fit, match, network, refit, split, tune, validate
 from bluelight.pipeline.workspace.folder import Workspace
 from bluelight.pipeline.workspace.upgrade import months_to_recut
 
@@ -20,6 +20,7 @@ STAGES: dict[str, Callable[..., None]] = {
     "tune": tune.tune,
     "fit": fit.fit,
     "evaluate": evaluate.evaluate,
+    "refit": refit.refit,
 }
 _NEED_NO_JOURNEYS = ("network", "validate", "clean")
 
