@@ -53,8 +53,8 @@ NO_TURNOUT = Turnout()
 def describe_turnout(turnout: Turnout | None, vehicles: Sequence[str]) -> str:
     if turnout is None:
         return (
-            "Dispatch records do not show when a vehicle began to move, so every ETA holds whatever turnout lies between "
-            "their two times. State it in routing.turnout_s, to leave it out for a vehicle that is under way."
+            "Dispatch records do not show when a vehicle began to move, so every ETA holds whatever turnout lies "
+            "between their two times. State it in routing.turnout_s, to leave it out for a vehicle that is under way."
         )
     return turnout.describe(vehicles)
 

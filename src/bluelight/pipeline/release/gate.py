@@ -107,9 +107,8 @@ def _compare(registry: Registry, results: pd.DataFrame, params: Params) -> tuple
     champion = registry.find(CHAMPION)
     model = _champion_to_compare(registry, champion, results)
     comparison = compare_with_champion(results, model, params.gate, seed=params.seed)
-    is_format_1 = (
-        model.turnout is None and "trained_on" not in champion.tags
-    )  # such a model was scored on other kinds of journey
+    # A model of format 1 was scored on other kinds of journey.
+    is_format_1 = model.turnout is None and "trained_on" not in champion.tags
     if is_format_1 or not comparison.slices or "mae_s" not in champion.tags:
         return comparison, None
     all_journeys = comparison.slices[0]
