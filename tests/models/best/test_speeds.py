@@ -30,7 +30,7 @@ def test_the_gradient_is_that_of_the_times_that_the_model_gives(town):
     routes = drives.routes
     slot = town.rng.integers(2 * 168, size=40)
     timings = whole_timings(network, routes, slot, drives.driving_s, town.rng.uniform(0.5, 2, 40))
-    learner = SpeedLearner(network, slots=2 * 168)
+    learner = SpeedLearner(network, slots=2 * 168, ridge=1)
     guess = learner.first_guess(timings, np.arange(40))
     tables = Tables(*(table + town.rng.uniform(0, 0.3, table.shape) for table in guess))
     stretch = learner.speeds(tables, passes=None).stretch

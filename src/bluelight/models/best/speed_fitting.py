@@ -15,6 +15,9 @@ from bluelight.network.routes import Routes
 
 _RIDGE_PER_POOLING_S = 1 / 8
 _LEAST_ROUTE_M = 10
+# A piece's time is very skewed, and pieces are added up, so their loss stays squared for longer.
+_PIECE_LESSON = Lesson(passes=2, smoothing=1.0, has_ends=False)
+_WHOLE_LESSON = Lesson(passes=6, smoothing=0.2, has_ends=True)
 
 
 class SpeedFitter:
@@ -39,12 +42,9 @@ class SpeedFitter:
         self._driving_s = driving_s
         self._weight = weight
         self._seed = seed
-        self._learner = SpeedLearner(network, slots=slots)
+        self._learner = SpeedLearner(network, slots=slots, ridge=_RIDGE_PER_POOLING_S * pooling_s)
         self._pieces = piece_timings(network, drives, queries.slot, weight)
         self._wholes: Timings | None = None
-        ridge = _RIDGE_PER_POOLING_S * pooling_s
-        self._piece_lesson = Lesson(passes=2, smoothing=1.0, ridge=ridge, has_ends=False)
-        self._whole_lesson = Lesson(passes=6, smoothing=0.2, ridge=ridge, has_ends=True)
 
     def lay_times_on(self, routes: Routes) -> None:
         """From now on, also learn from each journey's whole time, as if it had taken this route."""
@@ -67,11 +67,11 @@ class SpeedFitter:
 
     def _refine(self, tables: Tables, journeys: Bools) -> Tables:
         pieces = np.flatnonzero(journeys[self._pieces.journey])
-        tables = self._learner.refine(tables, self._pieces, pieces, self._piece_lesson, seed=self._seed)
+        tables = self._learner.refine(tables, self._pieces, pieces, _PIECE_LESSON, seed=self._seed)
         if self._wholes is None:
             return tables
         wholes = np.flatnonzero(journeys & self.timed)
-        return self._learner.refine(tables, self._wholes, wholes, self._whole_lesson, seed=self._seed)
+        return self._learner.refine(tables, self._wholes, wholes, _WHOLE_LESSON, seed=self._seed)
 
     def _speeds(self, tables: Tables, journeys: Bools) -> Speeds:
         """Passes are by GPS if there is any, and else by the routes that the times were laid on."""

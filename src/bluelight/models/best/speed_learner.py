@@ -27,6 +27,7 @@ _MIN_BATCHES = 8
 _MAX_BATCHES = 30
 # How easily the data moves each kind of weight, against a weight on the log of a pace.
 _HOURLY_SCALE = 0.5
+_BY_VEHICLE_SCALE = 0.5
 _DELAY_SCALE_S = 30.0
 _END_SCALE_S = 50.0
 _START_BY_SLOT_SCALE_S = 30.0
@@ -37,14 +38,15 @@ class Lesson(NamedTuple):
 
     passes: int
     smoothing: float
-    ridge: float  # the pull toward the tables that were there before
     has_ends: bool
 
 
 class SpeedLearner:
     """Holds what the network's links and turns share, to fit any timings on it."""
 
-    def __init__(self, network: RoadNetwork, *, slots: int) -> None:
+    def __init__(self, network: RoadNetwork, *, slots: int, ridge: float) -> None:
+        """`ridge` is the pull toward the tables as they were before a lesson."""
+        self._ridge = ridge
         self._network = network
         self._slots = slots
         self._vehicles = slots // HOURS_PER_WEEK
@@ -81,7 +83,7 @@ class SpeedLearner:
             return tables
         rng = np.random.default_rng(seed)
         batches = int(np.clip(len(rows) // _ROWS_PER_BATCH, _MIN_BATCHES, _MAX_BATCHES))
-        changes = self._changes(timings, rows, Learning(_RATE, _DAMPING, pull=lesson.ridge / batches))
+        changes = self._changes(timings, rows, Learning(_RATE, _DAMPING, pull=self._ridge / batches))
         loss = Loss(timings, self._stretch, BLEND_BY_HOUR, lesson.smoothing, lesson.has_ends)
         gradient = Tables(*(np.zeros_like(table) for table in tables))
         for _ in range(lesson.passes):
@@ -121,7 +123,7 @@ class SpeedLearner:
             stretch_factor=weights(self._stretch_design, self._stretch[timings.link], SPEED_PERIODS),
             delay=weights(self._turn_design, timings.turn),
             start=weights(self._end_design, first_links),
-            start_by_vehicle=weights(_HOURLY_SCALE * self._end_design, first_links, self._vehicles),
+            start_by_vehicle=weights(_BY_VEHICLE_SCALE * self._end_design, first_links, self._vehicles),
             start_by_slot=weights(_START_BY_SLOT_SCALE_S * self._slot_design, every_slot),
             finish=weights(self._end_design, last_links),
         )
