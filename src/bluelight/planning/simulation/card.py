@@ -73,9 +73,9 @@ class Card(Policy):
         travel_cost = per_minute * eta_s / 60
         covered_once = self._demand_in(self._covering(desk) == 1)
         cover_lost = self.zones.reach_from(desk.bound_for[vehicles]) @ covered_once
-        return np.where(
-            desk.is_free[vehicles], travel_cost + weights.coverage * cover_lost, travel_cost + weights.waiting_c
-        )
+        if_free = travel_cost + weights.coverage * cover_lost
+        if_diverted = travel_cost + weights.waiting_c
+        return np.where(desk.is_free[vehicles], if_free, if_diverted)
 
     def _best_move(self, desk: Desk) -> tuple[int, int] | None:
         """The parked vehicle that is least missed, and the point that would cover most."""

@@ -31,6 +31,7 @@ class Crews:
         self._on_shift = [False] * len(vehicles)
         self._roads = roads
         self._hospitals = hospitals
+        self._nearest_hospitals: dict[int, list[int]] = {}  # by junction, once asked for
         self._vehicles = vehicles
         self._queue = queue
         self._clock = clock
@@ -91,9 +92,7 @@ class Crews:
             self._release(vehicle)
 
     def _convey(self, vehicle: int, incident: Incident) -> None:
-        away_m = self._roads.straight_m(self._hospitals, incident.call.junction)
-        nearest = self._hospitals[away_m.argsort()[:_HOSPITALS_TRIED]].tolist()
-        routes = [self._roads.toward(hospital) for hospital in nearest]
+        routes = [self._roads.toward(hospital) for hospital in self._hospitals_near(incident.call.junction)]
         self._vehicles.drive(
             vehicle,
             "to hospital",
@@ -102,6 +101,12 @@ class Crews:
             pace=incident.pace,
             on_arrival=partial(self._reach_hospital, vehicle, incident),
         )
+
+    def _hospitals_near(self, junction: int) -> list[int]:
+        if junction not in self._nearest_hospitals:
+            away_m = self._roads.straight_m(self._hospitals, junction)
+            self._nearest_hospitals[junction] = self._hospitals[away_m.argsort()[:_HOSPITALS_TRIED]].tolist()
+        return self._nearest_hospitals[junction]
 
     def _reach_hospital(self, vehicle: int, incident: Incident) -> None:
         self._vehicles.begin(vehicle, "at hospital")

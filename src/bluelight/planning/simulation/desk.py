@@ -42,7 +42,7 @@ class Desk:
 
     def straight_m(self, call: Call, vehicles: list[int]) -> Floats:
         """Each vehicle's distance from the call, in a straight line."""
-        return self.roads.straight_m(self.junction[vehicles], call.junction)
+        return self.roads.straight_m(self.junction.take(vehicles), call.junction)
 
     def quickest(self, call: Call, vehicles: list[int], *, count: int = 1) -> Ranking:
         """About the `count` quickest of `vehicles`, in order, and their ETAs in seconds."""

@@ -1,7 +1,5 @@
 """Puts each decision to the policy, and has the crews act on its answer."""
 
-import numpy as np
-
 from bluelight.arrays import Bools, Ints
 from bluelight.errors import InputError
 from bluelight.planning.simulation.crews import Crews
@@ -99,7 +97,8 @@ class Dispatcher:
     def _suitable(self, available: Bools, incident: Incident) -> list[int]:
         if incident.needs_ambulance_next:
             available = available & ~self._vehicles.is_car
-        return np.flatnonzero(available).tolist()
+        (vehicles,) = available.nonzero()
+        return vehicles.tolist()
 
     def _send(self, vehicle: int, incident: Incident) -> None:
         diverted_from = self.crews.incident_of[vehicle]

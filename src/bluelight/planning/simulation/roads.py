@@ -15,7 +15,14 @@ from bluelight.models.queries import Queries
 from bluelight.network.projection import to_metres
 from bluelight.network.roads import RoadNetwork
 from bluelight.network.snapping import snap
-from bluelight.planning.simulation.search import TimedRoute, follow, inward_links, new_search, search_back
+from bluelight.planning.simulation.search import (
+    TimedRoute,
+    follow,
+    inward_links,
+    new_search,
+    search_back,
+    seconds_to_goal,
+)
 from bluelight.routing.router import Costs
 from bluelight.units import HOURS_PER_WEEK
 
@@ -71,7 +78,7 @@ class SimplifiedRoads:
 
     def straight_m(self, junctions: Ints, other: int) -> Floats:
         """The distance of each of `junctions` from `other`, in a straight line."""
-        offset_m = self.xy[junctions] - self.xy[other]
+        offset_m = self.xy.take(junctions, axis=0) - self.xy[other]  # `take` is quicker than indexing
         return np.hypot(offset_m[:, 0], offset_m[:, 1])
 
     def search_from(self, goal: int, starts: Ints, *, count: int, slack: float = 1.0) -> Bools:
@@ -90,13 +97,12 @@ class SimplifiedRoads:
         return self._toward_site[site]
 
     def route(self, toward: Ints, start: int, slot: int) -> TimedRoute:
-        """The next call of this or of `seconds` overwrites its arrays."""
+        """The next call overwrites its arrays."""
         count = follow(toward, self.link_to, self.link_seconds(slot), start, self._route)
         return TimedRoute(self._route.junctions[:count], self._route.seconds[:count])
 
     def seconds(self, toward: Ints, start: int, slot: int) -> float:
-        count = follow(toward, self.link_to, self.link_seconds(slot), start, self._route)
-        return float(self._route.seconds[count - 1])
+        return seconds_to_goal(toward, self.link_to, self.link_seconds(slot), start)
 
     def _link_seconds(self, slot: int) -> Floats:
         return ((self.method.link_seconds(slot).link + self._turn_s) * self.factor).astype(np.float32)

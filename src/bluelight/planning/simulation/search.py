@@ -102,3 +102,15 @@ def follow(toward: Ints, link_to: Ints, link_s: Floats, start: int, out: TimedRo
         out.seconds[count] = out.seconds[count - 1] + link_s[link]
         count += 1
     return count
+
+
+@lean_kernel
+def seconds_to_goal(toward: Ints, link_to: Ints, link_s: Floats, start: int) -> float:
+    """The time of the route that `follow` would write."""
+    junction = start
+    seconds = 0.0
+    while toward[junction] >= 0:
+        link = toward[junction]
+        junction = link_to[link]
+        seconds += link_s[link]
+    return seconds

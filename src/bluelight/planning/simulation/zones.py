@@ -36,7 +36,7 @@ class CoverageMap:
 
     def reach_from(self, junctions: Ints | int) -> Ints:
         """For each junction, 1 at the zones that it reaches in time and 0 at the rest."""
-        return self.reaches[self.zone_of[junctions]]
+        return self.reaches.take(self.zone_of[junctions], axis=0)
 
 
 def _zone_side_m(xy: Floats) -> float:

@@ -1,6 +1,6 @@
 """The record of what each vehicle did, and from when to when."""
 
-from typing import Literal, NamedTuple
+from typing import Literal
 
 import pandas as pd
 
@@ -11,22 +11,20 @@ BUSY: tuple[Activity, ...] = ("to scene", "on scene", "to hospital", "at hospita
 _COLUMNS = ["vehicle", "activity", "start_s", "end_s", "from_junction", "to_junction"]
 
 
-class _Begun(NamedTuple):
-    activity: Activity
-    time_s: float
-    junction: int
-
-
 class ActivityLog:
     def __init__(self, homes: Ints, start_s: float) -> None:
-        self._current = [_Begun("off", start_s, int(home)) for home in homes]
+        self._activity: list[Activity] = ["off"] * len(homes)  # by vehicle, like the next two
+        self._since_s = [start_s] * len(homes)
+        self._from_junction: list[int] = homes.tolist()
         self._rows: list[tuple[int, Activity, float, float, int, int]] = []
 
     def begin(self, vehicle: int, activity: Activity, now_s: float, junction: int) -> None:
         """This ends the vehicle's last activity, so that the record has no gaps."""
-        last = self._current[vehicle]
-        self._rows.append((vehicle, last.activity, last.time_s, now_s, last.junction, junction))
-        self._current[vehicle] = _Begun(activity, now_s, junction)
+        row = (vehicle, self._activity[vehicle], self._since_s[vehicle], now_s, self._from_junction[vehicle], junction)
+        self._rows.append(row)
+        self._activity[vehicle] = activity
+        self._since_s[vehicle] = now_s
+        self._from_junction[vehicle] = junction
 
     def table(self) -> pd.DataFrame:
         """The activities that have ended."""

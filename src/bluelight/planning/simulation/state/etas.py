@@ -1,5 +1,6 @@
 """Which vehicles would reach a call soonest, and by what routes."""
 
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -31,13 +32,13 @@ class EtaSearch:
         self._last_reached: set[int] = set()  # junctions
 
     def quickest(self, call: Call, vehicles: list[int], *, count: int) -> Ranking:
-        starts = self._vehicles.junction[vehicles]
+        starts = self._vehicles.junction.take(vehicles)
         distinct_starts = len(set(starts.tolist()))
         slack = _SEARCH_SLACK if count == 1 else 1.0
         reached = self._roads.search_from(call.junction, starts, count=min(count, distinct_starts), slack=slack)
         self._last_goal = call.junction
         self._last_reached = set(starts[reached].tolist())
-        found = [vehicles[index] for index in np.flatnonzero(reached)]
+        found = compress(vehicles, reached.tolist())
         ranked = sorted((self._eta_s(vehicle), vehicle) for vehicle in found)
         return Ranking(vehicles=[vehicle for _, vehicle in ranked], eta_s=[eta_s for eta_s, _ in ranked])
 
