@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 import bluelight
-from bluelight.cli.options import PATH, choices, output_option, reading_options, threads_option
+from bluelight.cli.options import PATH, output_option, reading_options, sources, threads_option
 from bluelight.errors import InputError
 
 if TYPE_CHECKING:
@@ -56,7 +56,7 @@ def match(
 
 
 def _match_files(files: tuple[Path, ...], network: Path, options: dict[str, Any]) -> Any:
-    params = choices(Path(), options).settings()
+    params = sources(Path(), options).settings()
     overrides = {name: options[name] for name in ("method", "estimate") if options[name]}
     return bluelight.match_log(
         files,

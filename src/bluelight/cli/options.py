@@ -9,7 +9,7 @@ import click
 from bluelight.models.names import METHODS
 
 if TYPE_CHECKING:
-    from bluelight.pipeline.jobs.choices import Choices
+    from bluelight.pipeline.jobs.sources import Sources
 
 PATH = click.Path(path_type=Path)
 Command = Callable[..., Any]
@@ -63,9 +63,9 @@ when_options = stack(
 )
 
 
-def choices(workspace: Path, options: dict[str, Any]) -> "Choices":
+def sources(workspace: Path, options: dict[str, Any]) -> "Sources":
     """The model and the settings that a command's options ask for."""
-    from bluelight.pipeline.jobs.choices import Choices
+    from bluelight.pipeline.jobs.sources import Sources
 
-    given = {name: options[name] for name in Choices.model_fields if options.get(name)}
-    return Choices(workspace=workspace, **given)
+    given = {name: options[name] for name in Sources.model_fields if options.get(name)}
+    return Sources(workspace=workspace, **given)

@@ -23,7 +23,7 @@ from bluelight.planning.simulation.search import (
     search_back,
     seconds_to_goal,
 )
-from bluelight.routing.router import Costs
+from bluelight.routing.costs import Costs
 from bluelight.units import HOURS_PER_WEEK
 
 TUESDAY_NOON = 36  # the slot at which routes are chosen
