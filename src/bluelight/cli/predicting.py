@@ -9,11 +9,11 @@ import click
 import bluelight
 from bluelight.cli.options import (
     PATH,
-    choices,
     model_options,
     output_option,
     params_option,
     reading_options,
+    sources,
     stack,
     threads_option,
     when_options,
@@ -38,7 +38,7 @@ def _answer(ask: Callable[..., Any], workspace: Path, options: dict[str, Any], *
     check_output(options["output"])
     require_file(options["queries"])
     closure = _closure(options["close_link"], options["close_area"])
-    chosen = choices(workspace, options)
+    chosen = sources(workspace, options)
     model, _ = chosen.open_model()
     reading = chosen.settings().avls
     table = ask(model, options["queries"], method=options["method"], closure=closure, reading=reading, **arguments)
@@ -111,6 +111,6 @@ def speeds(workspace: Path, /, output: Path | None, depart: str, vehicle_type: s
     from bluelight.files.output import check_output, write_table
 
     check_output(output)
-    model, _ = choices(workspace, options).open_model()
+    model, _ = sources(workspace, options).open_model()
     table = bluelight.link_speeds(model, depart=depart, vehicle_type=vehicle_type, method=options["method"])
     write_table(table, output)
