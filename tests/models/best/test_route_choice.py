@@ -1,6 +1,9 @@
 import numpy as np
 from helpers import degrees, make_queries, metres
 
+from bluelight.models.best.disused import find_disused
+from bluelight.network.routes import Routes
+
 ACROSS = ((100, 600), (1100, 600))
 
 
@@ -52,3 +55,19 @@ def test_roads_that_only_lost_their_calls_are_not_taken_for_closed(town):
     in_the_south = (lately.journeys[["from_lat", "to_lat"]] < degrees((0, 450))[0][0]).all(axis=1).to_numpy()
     model = town.fit(town.drives(town.times(2000, days=60)), lately[in_the_south])
     assert not model.learned.disused.any()
+
+
+def test_a_link_is_disused_only_if_both_its_traffic_and_its_following_fall():
+    def routes(links):
+        return Routes(np.arange(len(links) + 1), np.array(links), np.zeros(len(links)), np.ones(len(links)))
+
+    def is_disused(*lately):
+        """Before, the model sent 200 journeys along link 0 and 200 along link 1, and crews followed it."""
+        sent, driven = np.array([(0, 0), (1, 1)] * 200 + list(lately)).T
+        depart_s = 86_400 * np.append(np.linspace(0, 29, 400), np.linspace(30, 44, len(lately)))
+        return find_disused(routes(driven), routes(sent), depart_s, links=2).links[0]
+
+    assert is_disused(*[(0, 1)] * 100)
+    assert not is_disused(*[(0, 1), (1, 0)] * 100)
+    assert not is_disused(*[(0, 0), (0, 1), *[(1, 1)] * 30] * 30)
+    assert not is_disused((0, 1), (0, 1), *[(1, 1)] * 100)

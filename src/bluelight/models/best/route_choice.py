@@ -83,9 +83,10 @@ class _CostLearner:
         link_design = groups.side_by_side(_OWN * groups.one_hot(every_link), _SHARED * local, _SHARED * traits)
         turn_design = groups.side_by_side(groups.one_hot(every_turn), groups.one_hot(turn_kinds(network)))
         self._links = SharedWeights(link_design, _LINK_LEARNING, used=every_link)
-        self._periods = [
-            SharedWeights(_SHARED * local, _PERIOD_LEARNING, used=every_link) for _ in range(CHOICE_PERIODS)
-        ]
+        # Gradients grow with the number of journeys, but a batch's luck does not shrink, so the damping grows too.
+        damping = _PERIOD_LEARNING.damping * max(len(driven) / _REFERENCE_JOURNEYS, 1)
+        learning = _PERIOD_LEARNING._replace(damping=damping)
+        self._periods = [SharedWeights(_SHARED * local, learning, used=every_link) for _ in range(CHOICE_PERIODS)]
         self._turns = SharedWeights(turn_design, _TURN_LEARNING, used=every_turn)
 
     def current(self, period: int) -> Costs:
