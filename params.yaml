@@ -26,6 +26,7 @@ validation:  # each expectation in expectations/ also has a limit of its own, na
   max_quarantined_share: 0.1  # a month with a larger share of bad rows stops the run
 
 selection:  # which rows are blue-light journeys; see docs/journeys.md
+  # Only vehicle_types and categories apply to responses; see docs/responses.md.
   shape: auto  # or incidents, trace, missions; auto decides from the log's columns
   # In the next three lists, case and punctuation are ignored, and [] selects everything.
   vehicle_types: [AEU, FRU]  # London's ambulance emergency units and fast response units

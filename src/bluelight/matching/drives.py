@@ -95,6 +95,7 @@ class Drives:
         routes = Routes(np.zeros(len(journeys) + 1, dtype=np.int64), no_legs.astype(np.int64), no_legs, no_legs)
         unknown = {"turnout_s": np.nan, "under_way": False, "lost_time": False, "set_aside": None, "complete": False}
         journeys = journeys.assign(**unknown, incomplete_as=NO_GPS).reset_index(drop=True)
+        journeys = journeys.astype({"set_aside": "str", "incomplete_as": "str"})  # as those of GPS journeys are
         return cls(journeys, routes, no_legs, no_legs, no_legs.astype(bool))
 
     @classmethod

@@ -84,6 +84,7 @@ def test_the_upgrade_gives_todays_dag_and_keeps_what_the_user_added(stored):
     assert "# Ours." in (folder / "dvc.yaml").read_text()
     assert (folder / "expectations/journeys-rows.json").read_text() == (folder / "expectations/avls.json").read_text()
     assert (folder / "expectations/journeys.json").read_text() == (ROOT / "expectations/journeys.json").read_text()
+    assert (folder / "expectations/responses.json").read_text() == (ROOT / "expectations/responses.json").read_text()
 
 
 def test_a_late_stage_refuses_journeys_that_an_earlier_release_cut(stored):

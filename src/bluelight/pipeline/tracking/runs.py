@@ -93,8 +93,10 @@ def _periods(evidence: Evidence) -> dict[str, str]:
 
 def _data_hashes(workspace: Workspace) -> dict[str, str]:
     pointers = {"roads": workspace.data / "roads.dvc"}
-    for month in workspace.months():
+    for month in workspace.log_months():
         pointers[month] = workspace.data / "months" / f"{month}.parquet.dvc"
+    if workspace.response_months():
+        pointers["responses"] = workspace.response_months_pointer
     hashes = {f"data.{name}.md5": read_yaml(path)["outs"][0]["md5"] for name, path in pointers.items()}
     return hashes | {"data.raw_files": str(len(Catalogue.load(workspace).live))}
 

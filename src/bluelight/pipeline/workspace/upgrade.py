@@ -8,7 +8,7 @@ from typing import Any
 from ruamel.yaml import YAML
 
 from bluelight.avls.measures import TRAITS
-from bluelight.avls.suites import JOURNEY_SUITE
+from bluelight.avls.suites import JOURNEY_SUITE, RESPONSE_SUITE
 from bluelight.errors import InputError
 from bluelight.files.atomic import copy_file, read_json, write_text
 from bluelight.files.text import read_utf8
@@ -18,7 +18,7 @@ from bluelight.pipeline.workspace.params import read_yaml
 from bluelight.shipped import shipped
 
 log = logging.getLogger(__name__)
-_LATER_STAGES = ("check", "refit")  # those that a workspace of an earlier format may lack
+_LATER_STAGES = ("check", "responses", "refit")  # those that a workspace of an earlier format may lack
 
 
 def upgrade(workspace: Workspace) -> None:
@@ -32,7 +32,8 @@ def upgrade(workspace: Workspace) -> None:
     if catalogue.format_version == FORMAT_VERSION:
         return
     if catalogue.format_version == 1:
-        _add_journey_suite(workspace)
+        _add_suite(workspace, JOURNEY_SUITE, own_columns=TRAITS)
+    _add_suite(workspace, RESPONSE_SUITE, own_columns=("actual_s", "straight_kmh"))
     catalogue.format_version = FORMAT_VERSION
     catalogue.save(workspace)
     log.info(f"Upgraded the workspace to format {FORMAT_VERSION}.")
@@ -41,7 +42,7 @@ def upgrade(workspace: Workspace) -> None:
 def months_to_recut(workspace: Workspace) -> list[str]:
     """The months whose journeys were cut by a release that wrote format 1."""
     months = []
-    for month in workspace.months():
+    for month in workspace.log_months():
         counts_file = workspace.funnel_file(month, "clean.json")
         if counts_file.exists() and "rows_lost" not in read_json(counts_file):  # format 2 added this key
             months.append(month)
@@ -53,18 +54,19 @@ def stage_definition(entry: Any) -> Any:
     return entry.get("do", entry)
 
 
-def _add_journey_suite(workspace: Workspace) -> None:
-    suite = workspace.expectations / JOURNEY_SUITE
-    if suite.exists() and not _checks_journeys(suite):
-        renamed = suite.rename(suite.with_stem("journeys-rows"))
-        log.warning(f"{JOURNEY_SUITE} now names the suite for journeys, so yours for rows has become {renamed}.")
+def _add_suite(workspace: Workspace, name: str, *, own_columns: tuple[str, ...]) -> None:
+    """A suite of that name that tests none of `own_columns` is the user's, for the rows of logs."""
+    suite = workspace.expectations / name
+    if suite.exists() and not _tests_any(suite, own_columns):
+        renamed = suite.rename(suite.with_stem(f"{suite.stem}-rows"))
+        log.warning(f"{name} now names the suite for {suite.stem}, so yours for rows has become {renamed}.")
     if not suite.exists():
-        copy_file(shipped("expectations") / JOURNEY_SUITE, suite)
+        copy_file(shipped("expectations") / name, suite)
 
 
-def _checks_journeys(suite: Path) -> bool:
+def _tests_any(suite: Path, columns: tuple[str, ...]) -> bool:
     text = suite.read_text(encoding="utf-8-sig")
-    return any(f'"{trait}"' in text for trait in TRAITS)
+    return any(f'"{column}"' in text for column in columns)
 
 
 def _complete_dag(path: Path) -> list[str]:
