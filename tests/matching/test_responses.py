@@ -20,7 +20,7 @@ def taking(table, seconds):
 def test_only_the_impossible_is_left_out_and_each_loss_is_counted(grid, caplog):
     table = make_responses(100, station="1", vehicle_type="AEU")
     table = taking(table, [0, -5, 9000, 2, 1500, None, *[100] * 94])
-    table.loc[6, ["to_lat", "to_lon"]] = table.loc[6, ["to_lon", "to_lat"]].to_numpy()
+    table.loc[6, ["to_lat", "to_lon"]] = table.loc[6, ["to_lon", "to_lat"]].tolist()
     table.loc[7, "to_lat"] += 0.03
     table.loc[8, "from_lat"] = None
     table.loc[9, "vehicle_type"] = "bicycle"
