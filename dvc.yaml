@@ -93,7 +93,7 @@ stages:
 
   evaluate:
     cmd: bluelight stage evaluate
-    deps: [data/model, data/held_out, data/versions/evaluate.json]
+    deps: [data/model, data/training, data/held_out, data/versions/evaluate.json]
     params: [seed]
     outs: [data/results.parquet]
     metrics: [data/scores.json]

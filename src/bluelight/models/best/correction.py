@@ -16,6 +16,7 @@ from bluelight.models.estimate import quantile_levels
 
 _NEWEST_SHARE = 0.15
 _ENOUGH_NEWEST = 2000  # with this many, the share inside an interval is known to about 1%
+_JOURNEYS_PER_TREE = 25
 _QUANTILES = 200
 _MAX_Z = 12.0
 _LEAST_ERROR = 0.01  # keeps the log of an exact prediction finite
@@ -37,6 +38,7 @@ class Timed(NamedTuple):
 
 def fit_correction(timed: Timed, *, trees: int, seed: int) -> tuple[BoostedTrees, Distribution]:
     older, newest = _older_and_newest(len(timed.features))
+    trees = min(trees, len(timed.features) // _JOURNEYS_PER_TREE)
     base_s = timed.features.column("base_s")
     # The same ratio is more seconds on a longer journey, but is also measured less well on a short one.
     weight = timed.weight * np.sqrt(base_s / np.median(base_s))
@@ -54,7 +56,8 @@ def _older_and_newest(count: int) -> tuple[slice, slice]:
 
 
 def _fit_distribution(timed: Timed, predicted_s: Floats, *, trees: int, seed: int) -> Distribution:
-    _, newest = _older_and_newest(len(predicted_s))
+    # With few journeys, the newest alone would give the width only roughly. So few trees flatter the older ones little.
+    newest = slice(-max(int(_NEWEST_SHARE * len(predicted_s)), _ENOUGH_NEWEST), None)
     error = np.log(timed.actual_s / (predicted_s + timed.expected_turnout_s))
     driving_error = np.log(timed.driving_s / predicted_s)
     at_rest = _fit_spread(timed, error, trees=trees, seed=seed)
