@@ -106,7 +106,7 @@ tuning:  # how route choice is fitted to the routes driven; see docs/models.md
     mutation: 0  # the standard deviation of each winner's random move, as a share of the parameter's range
 
 best:  # the default method; see docs/models.md
-  half_life_days: 240  # a journey that is this much older counts half as much
+  half_life_days: 120  # a journey that is this much older counts half as much
   route_steps: 300  # the most steps of learning route choice; 0 keeps the tuned costs
   snap_slack_m: 30  # a route may start or end on a road that is this much further away than the nearest
   pooling_s: 120  # the larger this is, the more data it takes for a place's speed to differ from its neighbours'

@@ -51,10 +51,12 @@ def upgrade_learned(saved: Arrays) -> Arrays:
         "speeds.start_s": np.zeros((links, slots // HOURS_PER_WEEK)),
         "speeds.start_by_slot_s": np.full(slots, _GETTING_AWAY_S),
         "speeds.finish_s": np.zeros(links),
+        "correction.direct_share": np.array(0.0),
         "distribution.z_quantiles": saved["z_quantiles"],
     }
     driving_spread = "driving_spread" if "driving_spread.roots" in saved else "spread"  # format 1 has just one
-    upgraded |= _trees(saved, "correction", "correction")
+    upgraded |= _trees(saved, "correction", "correction.ratio")
+    upgraded |= _trees(saved, "correction", "correction.direct")  # never consulted, as its share is nothing
     for side in ("early", "late"):
         upgraded |= _trees(saved, "spread", f"distribution.at_rest.{side}")
         upgraded |= _trees(saved, driving_spread, f"distribution.under_way.{side}")

@@ -37,6 +37,10 @@ class Features:
     def column(self, name: str) -> Floats:
         return self.values[:, self.names.index(name)]
 
+    def without(self, unwanted: Sequence[str]) -> "Features":
+        names = tuple(name for name in self.names if name not in unwanted)
+        return Features(names, self.matrix(names))
+
     def matrix(self, names: Sequence[str]) -> Floats:
         return self.values.take([self.names.index(name) for name in names], axis=1)
 

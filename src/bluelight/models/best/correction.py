@@ -10,19 +10,20 @@ import numpy as np
 from bluelight.arrays import Bools, Floats
 from bluelight.models.best.boosted_trees import BoostedTrees, Features
 from bluelight.models.best.boosting import MEDIAN_LOG_RATIO, Examples, fit_trees, quantile_aim
-from bluelight.models.best.learned import Distribution, Spread
-from bluelight.models.best.method import corrected_seconds
+from bluelight.models.best.features import FROM_SPEEDS
+from bluelight.models.best.learned import Correction, Distribution, Spread, length_scale
 from bluelight.models.estimate import quantile_levels
 
 _NEWEST_SHARE = 0.15
 _ENOUGH_NEWEST = 2000  # with this many, the share inside an interval is known to about 1%
 _JOURNEYS_PER_TREE = 25
+_DIRECT_SHARES = (0.0, 0.2, 0.4)
 _QUANTILES = 200
 _MAX_Z = 12.0
 _LEAST_ERROR = 0.01  # keeps the log of an exact prediction finite
-_TAIL = 0.8  # half of the errors are on each side, so this quantile of one side's is the p10 or p90 of all
+_TAIL = 0.9
 _TREES_PER_SPREAD_TREE = 5
-_MAX_SPREAD_ROWS = 100_000
+_MAX_SPREAD_ROWS = 150_000
 
 
 class Timed(NamedTuple):
@@ -36,17 +37,41 @@ class Timed(NamedTuple):
     weight: Floats
 
 
-def fit_correction(timed: Timed, *, trees: int, seed: int) -> tuple[BoostedTrees, Distribution]:
-    older, newest = _older_and_newest(len(timed.features))
-    trees = min(trees, len(timed.features) // _JOURNEYS_PER_TREE)
-    base_s = timed.features.column("base_s")
+def fit_correction(timed: Timed, *, trees: int, seed: int) -> tuple[Correction, Distribution]:
+    features = timed.features
+    trees = min(trees, len(features) // _JOURNEYS_PER_TREE)
+    base_s = features.column("base_s")
     # The same ratio is more seconds on a longer journey, but is also measured less well on a short one.
     weight = timed.weight * np.sqrt(base_s / np.median(base_s))
-    examples = Examples(timed.features, np.log(timed.driving_s / base_s), weight)
+    ratio = _fit_median(Examples(features, np.log(timed.driving_s / base_s), weight), trees=trees, seed=seed)
+    direct_target = np.log(timed.driving_s / length_scale(features))
+    direct = _fit_median(Examples(features.without(FROM_SPEEDS), direct_target, weight), trees=trees, seed=seed)
+    trial = _best_blend(timed, ratio.trial, direct.trial)
+    distribution = _fit_distribution(timed, trial.driving_s(features), trees=trees // _TREES_PER_SPREAD_TREE, seed=seed)
+    return Correction(ratio.final, direct.final, trial.direct_share), distribution
+
+
+class _Fitted(NamedTuple):
+    trial: BoostedTrees  # without the newest journeys
+    final: BoostedTrees
+
+
+def _fit_median(examples: Examples, *, trees: int, seed: int) -> _Fitted:
+    older, newest = _older_and_newest(len(examples.target))
     trial = fit_trees(examples.rows(older), MEDIAN_LOG_RATIO, trees=trees, seed=seed, stop_on=examples.rows(newest))
-    correction = fit_trees(examples, MEDIAN_LOG_RATIO, trees=trial.tree_count, seed=seed)
-    predicted_s = corrected_seconds(timed.features, trial)
-    return correction, _fit_distribution(timed, predicted_s, trees=trees // _TREES_PER_SPREAD_TREE, seed=seed)
+    # A few unusual weeks can stop the trial early, and too few trees cost more than too many.
+    count = max(trial.tree_count, trees // 3)
+    return _Fitted(trial, fit_trees(examples, MEDIAN_LOG_RATIO, trees=count, seed=seed))
+
+
+def _best_blend(timed: Timed, ratio: BoostedTrees, direct: BoostedTrees) -> Correction:
+    _, newest = _older_and_newest(len(timed.features))
+
+    def error_s(blend: Correction) -> float:
+        return float(np.abs(blend.driving_s(timed.features[newest]) - timed.driving_s[newest]).mean())
+
+    shares = _DIRECT_SHARES if direct.tree_count else (0.0,)
+    return min((Correction(ratio, direct, share) for share in shares), key=error_s)
 
 
 def _older_and_newest(count: int) -> tuple[slice, slice]:
@@ -74,17 +99,12 @@ def _z_quantiles(z: Floats) -> Floats:
 
 
 def _fit_spread(timed: Timed, error: Floats, *, trees: int, seed: int) -> Spread:
+    """The p10 and the p90 of the error."""
     older, newest = _older_and_newest(len(error))
-    row = np.arange(len(error))
-    examples = Examples(timed.features, np.log(np.abs(error) + _LEAST_ERROR), timed.weight)
 
-    def fit_side(on_side: Bools) -> BoostedTrees:
-        fitted = row[older][on_side[older]][-_MAX_SPREAD_ROWS:]
-        watched = row[newest][on_side[newest]]
-        if not len(fitted) or not len(watched):
-            return fit_trees(examples, quantile_aim(_TAIL), trees=0, seed=seed)
-        return fit_trees(
-            examples.rows(fitted), quantile_aim(_TAIL), trees=trees, seed=seed, stop_on=examples.rows(watched)
-        )
+    def fit_side(excess: Floats) -> BoostedTrees:
+        examples = Examples(timed.features, np.log(np.maximum(excess, 0) + _LEAST_ERROR), timed.weight)
+        fitted = examples.rows(older).rows(slice(-_MAX_SPREAD_ROWS, None))
+        return fit_trees(fitted, quantile_aim(_TAIL), trees=trees, seed=seed, stop_on=examples.rows(newest))
 
-    return Spread(early=fit_side(error < 0), late=fit_side(error >= 0))
+    return Spread(early=fit_side(-error), late=fit_side(error))

@@ -16,6 +16,15 @@ from bluelight.network.routes import Routes
 from bluelight.units import HOURS_PER_WEEK
 
 Columns = dict[str, Floats | Ints]
+FROM_SPEEDS = (
+    "route_s",
+    "base_s",
+    "ends_s",
+    "base_s_per_m",
+    "route_s_per_straight_m",
+    "any_hour_s_per_m",
+    "hour_factor",
+)
 _ROUTES_AT_ONCE = 5000  # tables by leg are large
 
 

@@ -7,7 +7,31 @@ import numpy as np
 from bluelight.arrays import Bools, Floats
 from bluelight.models.best.boosted_trees import BoostedTrees, Features
 from bluelight.models.best.choice import RouteCosts
-from bluelight.models.best.speeds import Speeds
+from bluelight.models.best.speeds import LEAST_SHARE, Speeds
+
+LEAST_CORRECTION = LEAST_SHARE  # no drive takes less of its links' time, so a search for what is in time can stop
+_LENGTH_POWER = 0.75  # longer routes are faster
+
+
+def length_scale(features: Features) -> Floats:
+    """What the direct trees multiply."""
+    return features.column("length_m") ** _LENGTH_POWER
+
+
+@dataclass(frozen=True, eq=False)
+class Correction:
+    """Two estimates of the median drive. They err in different ways, so a blend is better than either."""
+
+    ratio: BoostedTrees  # log(driving seconds / base seconds)
+    direct: BoostedTrees  # log(driving seconds / `length_scale`), from features that use no learned speed
+    direct_share: float
+
+    def driving_s(self, features: Features) -> Floats:
+        seconds = features.column("base_s") * np.maximum(np.exp(self.ratio.predict(features)), LEAST_CORRECTION)
+        if self.direct_share:
+            direct_s = length_scale(features) * np.exp(self.direct.predict(features))
+            seconds = seconds ** (1 - self.direct_share) * direct_s**self.direct_share
+        return np.maximum(seconds, LEAST_CORRECTION * features.column("route_s"))
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,5 +65,5 @@ class Learned:
     disused: Bools  # the links that crews have stopped using, which are dear in `costs`
     snap_slack_m: float
     speeds: Speeds
-    correction: BoostedTrees  # the median of log(driving seconds / base seconds)
+    correction: Correction
     distribution: Distribution

@@ -1,27 +1,15 @@
 """`best`, as a method."""
 
-import numpy as np
-
 from bluelight.arrays import Floats, Ints
-from bluelight.models.best.boosted_trees import BoostedTrees, Features
 from bluelight.models.best.choice import RouteChoice
 from bluelight.models.best.features import route_features
 from bluelight.models.best.learned import Learned
-from bluelight.models.best.speeds import LEAST_SHARE
 from bluelight.models.estimate import Estimate
 from bluelight.models.queries import Queries
 from bluelight.models.turnout import Turnout
 from bluelight.network.roads import RoadNetwork
 from bluelight.network.routes import Routes
 from bluelight.routing.costs import Costs
-
-LEAST_CORRECTION = LEAST_SHARE  # no drive takes less of its links' time, so a search for what is in time can stop
-
-
-def corrected_seconds(features: Features, correction: BoostedTrees) -> Floats:
-    """The median time of the drive alone."""
-    factor = np.maximum(np.exp(correction.predict(features)), LEAST_CORRECTION)
-    return np.maximum(features.column("base_s") * factor, LEAST_CORRECTION * features.column("route_s"))
 
 
 class BestMethod(RouteChoice):
@@ -41,7 +29,7 @@ class BestMethod(RouteChoice):
     def estimate(self, queries: Queries, routes: Routes) -> Estimate:
         learned = self.learned
         features = route_features(self.network, learned.speeds, queries, routes)
-        driving_s = corrected_seconds(features, learned.correction)
+        driving_s = learned.correction.driving_s(features)
         early, late = learned.distribution.spreads(features, queries.under_way)
         eta_s = driving_s + self.turnout.of_queries_s(queries, driving_s)
         return Estimate(eta_s, spread=late, z_quantiles=learned.distribution.z_quantiles, early_spread=early)

@@ -6,7 +6,7 @@ from bluelight.settings import Settings
 
 
 class BestSettings(Settings):
-    half_life_days: PositiveFloat = 240
+    half_life_days: PositiveFloat = 120
     burst_damping: float = Field(default=0.0, ge=0, le=1)  # has no effect, but an older params.yaml holds it
     route_steps: NonNegativeInt = 300
     snap_slack_m: NonNegativeFloat = 30
