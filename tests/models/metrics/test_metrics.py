@@ -48,6 +48,25 @@ def test_each_metric_falls_back_as_the_thesis_says(tmp_path):
     assert [time_s("metric-5", link, monday) for link in (a, b, never)] == pytest.approx([20, 50, 30], rel=1e-3)
 
 
+def test_a_link_needs_enough_passes_and_each_vehicle_type_has_its_own_speeds(tmp_path):
+    network = make_network(tmp_path, grid_ways())
+    a, b = np.flatnonzero(np.isclose(network.length_m, 200, atol=0.1))[:2]
+    car = 168 + 8
+    slot, link, seconds = np.array([(8, a, 10), (8, b, 40), (8, b, 40), (car, a, 5)]).T
+    sums = SpeedSums.of_rows(sum_keys(slot, link), np.full(4, 200.0), seconds * 1.0, np.ones(4, dtype=int))
+    settings = SpeedSettings(cell_m=5000, min_metres=1, min_passes=2)
+    model = bluelight.Model(network, vehicles=("AEU", "FRU"), sums=sums, speeds=settings)
+    assert model.method("metric-5").choice(8).link[[a, b]] == pytest.approx([30, 40], rel=1e-3)
+    assert model.method("metric-3").choice(car).link[b] == pytest.approx(5, rel=1e-3)
+
+
+@pytest.mark.parametrize(("intercept_s", "expected_s"), [(-50, [0, 0.1, 50]), (50, [0, 10, 150])])
+def test_a_correction_keeps_a_very_short_route_short_and_positive(tmp_path, intercept_s, expected_s):
+    network = make_network(tmp_path, grid_ways())
+    model = bluelight.Model(network, corrections={"metric-2-corrected": (1.0, intercept_s)})
+    assert model.method("metric-2-corrected").corrected(np.array([0, 1, 100.0])) == pytest.approx(expected_s)
+
+
 def test_the_hybrid_takes_the_blrcms_route_and_metric_5s_time(model, later_drives):
     hybrid = model.route(later_drives.journeys, method="hybrid")
     blrcm = model.route(later_drives.journeys, method="blrcm")
