@@ -56,6 +56,15 @@ def test_a_new_metric_is_fitted_saved_and_scored(add_file, monkeypatch, network,
     assert "steady" in bluelight.score_methods(bluelight.evaluate_journeys(model, later_drives[:20], methods=METHODS))
 
 
+@pytest.mark.parametrize("factor", ["-1", "0", "float('nan')"])
+@pytest.mark.parametrize("route_by", ["faulty", "road_type"])
+def test_a_new_metric_with_impossible_times_is_refused(add_file, monkeypatch, network, later_drives, factor, route_by):
+    add_file(metrics, "faulty", STEADY.replace("/ 10", f"* {factor}"))
+    monkeypatch.setitem(METHODS, "faulty", Recipe(route_by=route_by, time_by="faulty"))
+    with pytest.raises(bluelight.RunError, match="Mend the metric"):
+        bluelight.Model(network).predict(later_drives.journeys[:2], method="faulty")
+
+
 def test_a_new_tuner_is_chosen_by_its_name(add_file, monkeypatch, network, drives):
     settings = QUICK | {"tuning": {"tuner": "two-guesses", "journeys": 20}}
     with pytest.raises(ValueError, match="not one of nelder-mead, cpso"):

@@ -6,6 +6,7 @@ from typing import Protocol
 import numpy as np
 
 from bluelight.arrays import Floats, Ints
+from bluelight.errors import RunError
 from bluelight.models.estimate import Estimate
 from bluelight.models.metrics.base import Metric
 from bluelight.models.queries import Queries
@@ -68,11 +69,23 @@ class MetricMethod:
 
     def _every_link(self, metric: Metric, slot: int) -> Costs:
         links = self.network.link_count
-        return Costs(metric.seconds(np.arange(links), np.full(links, slot)))
+        return Costs(self._seconds(metric, np.arange(links), np.full(links, slot)))
+
+    def _seconds(self, metric: Metric, link: Ints, slot: Ints) -> Floats:
+        """A metric may be anyone's, and the router would answer by nonsense without a word."""
+        seconds = metric.seconds(link, slot)
+        sound = (seconds > 0) | ((seconds == 0) & (self.network.length_m[link] == 0))
+        if not sound.all():
+            first = np.flatnonzero(~sound)[0]
+            raise RunError(
+                f"a speed metric gives link {link[first]} a time of {seconds[first]:g} s. Mend the metric, so that "
+                "every link takes some time."
+            )
+        return seconds
 
     def leg_seconds(self, routes: Routes, slot: Ints) -> Floats:
         link = legal_links(self.network, routes.link)
-        return self.time_by.seconds(link, slot[routes.route]) * routes.leg_m / self.network.length_m[link]
+        return self._seconds(self.time_by, link, slot[routes.route]) * routes.leg_m / self.network.length_m[link]
 
     def estimate(self, queries: Queries, routes: Routes) -> Estimate:
         driving_s = self.corrected(routes.total(self.leg_seconds(routes, queries.slot)))

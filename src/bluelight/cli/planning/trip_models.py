@@ -1,13 +1,16 @@
 """Commands that fit a trip model, generate trips from it, and validate it."""
 
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from bluelight.cli.options import PATH, model_options, output_option, stack
 from bluelight.cli.planning.jobs import build, run_and_report, take_group
 from bluelight.cli.planning.options import POSITIVE, job_options, json_output_option, places_options, trip_model_option
+
+if TYPE_CHECKING:
+    from bluelight.pipeline.jobs.base import Job
 
 _movements_argument = click.argument("trips", metavar="[MOVEMENTS]", type=PATH, required=False)
 _generator_options = stack(
@@ -63,16 +66,11 @@ def fit(workspace: Path, /, track: bool, **options: Any) -> None:
 @model_options
 @job_options
 @click.pass_obj
-def generate(workspace: Path, /, output: Path | None, track: bool, **options: Any) -> None:
+def generate(workspace: Path, /, **options: Any) -> None:
     """Generate synthetic trips."""
-    from bluelight.files.output import check_output
     from bluelight.pipeline.jobs.trip_models import GenerateTripsJob
-    from bluelight.planning.trips.generation import GeneratorSettings
 
-    check_output(output)
-    generator = take_group(GeneratorSettings, options)
-    job = build(GenerateTripsJob, workspace=workspace, output=output, generator=generator, **options)
-    run_and_report(job, track=track)
+    _run_generator(GenerateTripsJob, workspace, **options)
 
 
 @trips.command()
@@ -83,13 +81,20 @@ def generate(workspace: Path, /, output: Path | None, track: bool, **options: An
 @model_options
 @job_options
 @click.pass_obj
-def validate(workspace: Path, /, output: Path | None, track: bool, **options: Any) -> None:
+def validate(workspace: Path, /, **options: Any) -> None:
     """Compare generated trips with the held-out ones, by KL and KS."""
-    from bluelight.files.output import check_output
     from bluelight.pipeline.jobs.trip_models import ValidateTripsJob
+
+    _run_generator(ValidateTripsJob, workspace, **options)
+
+
+def _run_generator(
+    job_class: type["Job"], workspace: Path, /, output: Path | None, track: bool, **options: Any
+) -> None:
+    from bluelight.files.output import check_output
     from bluelight.planning.trips.generation import GeneratorSettings
 
     check_output(output)
     generator = take_group(GeneratorSettings, options)
-    job = build(ValidateTripsJob, workspace=workspace, output=output, generator=generator, **options)
+    job = build(job_class, workspace=workspace, output=output, generator=generator, **options)
     run_and_report(job, track=track)
