@@ -7,7 +7,7 @@ import numpy as np
 
 from bluelight.arrays import Floats, Ints
 from bluelight.models.best.boosted_trees import Features
-from bluelight.models.best.speeds import LOCAL_ROAD, MOTORWAY, THROUGH_ROAD, PooledSpeeds, road_bands
+from bluelight.models.best.speeds import LOCAL_ROAD, MOTORWAY, THROUGH_ROAD, Speeds, road_bands, with_ends
 from bluelight.models.best.turn_kinds import TURN_DEG
 from bluelight.models.methods import legal_links
 from bluelight.models.queries import Queries
@@ -16,10 +16,25 @@ from bluelight.network.routes import Routes
 from bluelight.units import HOURS_PER_WEEK
 
 Columns = dict[str, Floats | Ints]
+FROM_SPEEDS = (
+    "route_s",
+    "base_s",
+    "ends_s",
+    "base_s_per_m",
+    "route_s_per_straight_m",
+    "any_hour_s_per_m",
+    "hour_factor",
+)
+_ROUTES_AT_ONCE = 5000  # tables by leg are large
 
 
-def route_features(network: RoadNetwork, speeds: PooledSpeeds, queries: Queries, routes: Routes) -> Features:
+def route_features(network: RoadNetwork, speeds: Speeds, queries: Queries, routes: Routes) -> Features:
     """One row per query; NaN without a route."""
+    batches = [slice(start, start + _ROUTES_AT_ONCE) for start in range(0, max(len(routes), 1), _ROUTES_AT_ONCE)]
+    return Features.join([_features(network, speeds, queries[rows], routes[rows]) for rows in batches])
+
+
+def _features(network: RoadNetwork, speeds: Speeds, queries: Queries, routes: Routes) -> Features:
     link = legal_links(network, routes.link)
     turn = routes.turns(network)
     length_m = np.maximum(routes.length_m, 1)
@@ -28,9 +43,16 @@ def route_features(network: RoadNetwork, speeds: PooledSpeeds, queries: Queries,
     east_m = np.where(routes.found, queries.to_x, np.nan) - queries.from_x
     north_m = np.where(routes.found, queries.to_y, np.nan) - queries.from_y
     straight_m = np.maximum(np.hypot(east_m, north_m), 1)
+    padded = np.append(link, 0)  # so that a query with no route has something to index
+    ends_s = speeds.ends_seconds(padded[routes.first[:-1]], padded[routes.first[1:] - 1], queries.slot)
+    base_s = with_ends(route_s, ends_s)
     return Features.of(
         {
             "route_s": route_s,
+            "base_s": base_s,
+            "ends_s": ends_s,
+            "base_s_per_m": base_s / length_m,
+            "straight_m": straight_m,
             "length_m": length_m,
             "detour_ratio": length_m / straight_m,
             "route_s_per_straight_m": route_s / straight_m,
@@ -39,6 +61,7 @@ def route_features(network: RoadNetwork, speeds: PooledSpeeds, queries: Queries,
             **_when_and_where(queries),
             "eastward": east_m / straight_m,
             "northward": north_m / straight_m,
+            **_ends(network, queries, routes, east_m / straight_m, north_m / straight_m),
             **_roads(network, routes, link, turn),
             **_familiarity(routes, speeds.passes[link]),
         }
@@ -56,6 +79,28 @@ def _when_and_where(queries: Queries) -> Columns:
         "to_x": queries.to_x,
         "to_y": queries.to_y,
     }
+
+
+def _ends(network: RoadNetwork, queries: Queries, routes: Routes, eastward: Floats, northward: Floats) -> Columns:
+    """How far each end is from its road, and whether that road points the way that the journey goes."""
+    if (routes.link >= network.link_count).any():
+        network = network.with_contraflow
+    link = np.append(routes.link, 0)
+    first_leg = routes.first[:-1]
+    last_leg = routes.first[1:] - 1
+
+    def describe(end: str, leg: Ints, along_m: Floats, x: Floats, y: Floats) -> Columns:
+        offset_m = np.append(along_m, 0)[leg]
+        road_x, road_y = network.position(link[leg], offset_m)
+        east, north = network.direction(link[leg], offset_m)
+        return {
+            f"{end}_off_road_m": np.hypot(road_x - x, road_y - y),
+            f"{end}_alignment": east * eastward + north * northward,
+            f"{end}_road_type": network.road_type[link[leg]],
+        }
+
+    origin = describe("from", first_leg, routes.from_m, queries.from_x, queries.from_y)
+    return origin | describe("to", last_leg, routes.to_m, queries.to_x, queries.to_y)
 
 
 def _roads(network: RoadNetwork, routes: Routes, link: Ints, turn: Ints) -> Columns:

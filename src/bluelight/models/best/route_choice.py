@@ -1,16 +1,20 @@
-"""Route choice learned per link and per turn: an averaged structured perceptron on perturbed costs.
+"""Route choice learned per link, turn and period: an averaged structured perceptron on perturbed costs.
 
 Each step routes a batch of real journeys, makes dearer what the router used and the crews did not, and cheaper the
 reverse. Costs start at the BLRCM's and are pulled back to them, so that where nobody drove they stay there.
 """
 
+from typing import NamedTuple
+
 import numpy as np
-from scipy.sparse import csr_array, hstack
+from scipy.sparse import csr_array
 
 from bluelight.arrays import Floats, Ints, totals
-from bluelight.models.best.turn_kinds import BACK, STRAIGHT, turn_kinds, turn_shapes
-from bluelight.models.grid import Grid
-from bluelight.network.road_types import RoadType
+from bluelight.models.best import groups
+from bluelight.models.best.choice import RouteCosts, usual_turn_costs
+from bluelight.models.best.periods import CHOICE_PERIODS
+from bluelight.models.best.shared_weights import Learning, SharedWeights
+from bluelight.models.best.turn_kinds import turn_kinds
 from bluelight.network.roads import RoadNetwork
 from bluelight.network.routes import Routes
 from bluelight.network.snapping import SnappedPoints
@@ -21,113 +25,127 @@ from bluelight.routing.router import Router
 _BATCH = 400
 _MIN_STEPS = 10
 _PASSES = 7
-_COST_NOISE = 0.3  # so that near-best routes are met too, as they are in a logit model of choice
-_MAX_DETOUR = 1.6
+# Costs are perturbed so that near-best routes are met too, as they are in a logit model of choice.
+_LINK_NOISE = 0.3
+_STRETCH_NOISE = 0.15
+_DETOURS = (1.15, 1.25, 1.6, 1.7)
+_TRUST_IN_DETOUR = (1.0, 0.2, 0.2, 0.0)
 _CELL_M = 400
-_SHARED = 0.5  # the scale of a weight that many links share, against a link's own
-_DAMPING = 0.02
+# How easily the data moves each kind of weight.
+_OWN = 0.6
+_SHARED = 0.5
+_LINK_LEARNING = Learning(rate=0.03, damping=0.02, pull=0.03)
+# Heavily damped: a period leaves the others only where many journeys say so.
+_PERIOD_LEARNING = Learning(rate=0.15, damping=5.0, pull=0.3)
+_TURN_LEARNING = Learning(rate=0.1, damping=0.02, pull=0.01)
 _REFERENCE_JOURNEYS = 10_000  # with more journeys than this the data outweighs the pull more, and with fewer, less
 _METRES_PER_TURN = 10
 
 
-def _one_hot(group: Ints) -> csr_array:
-    return csr_array((np.ones(len(group)), (np.arange(len(group)), group)))
+class Driven(NamedTuple):
+    """The journeys whose whole routes are known."""
 
-
-class _Adagrad:
-    """Weights on the columns of a design matrix, with a step size each and their running mean."""
-
-    def __init__(self, design: csr_array, *, rate: float, pull: float) -> None:
-        self.design = design
-        self.transposed = design.T.tocsr()
-        self.rate = rate
-        self.pull = pull
-        self.weights = np.zeros(design.shape[1])
-        self._squares = np.full(design.shape[1], _DAMPING**2)
-        self._total = np.zeros(design.shape[1])
-        self._recorded = 0
-
-    def step(self, excess: Floats) -> None:
-        gradient = self.transposed @ excess
-        self._squares += gradient**2
-        rate = self.rate / np.sqrt(self._squares)
-        self.weights = (self.weights + rate * gradient) / (1 + rate * self.pull)
-
-    def record(self) -> None:
-        self._total += self.weights
-        self._recorded += 1
-
-    @property
-    def mean_weights(self) -> Floats:
-        return self._total / max(self._recorded, 1)
+    routes: Routes
+    period: Ints
+    weight: Floats
 
 
 def learn_route_choice(
-    router: Router,
-    driven: Routes,
-    weight: Floats,
-    base_s: Floats,
-    pace_s_per_m: Floats,
-    *,
-    steps: int,
-    rng: np.random.Generator,
-) -> Costs:
-    """Costs under which cheapest routes resemble the `driven` ones. `base_s` is the BLRCM's cost of each link."""
+    router: Router, driven: Driven, base_s: Floats, pace_s_per_m: Floats, *, steps: int, rng: np.random.Generator
+) -> RouteCosts:
+    """Costs under which cheapest routes resemble the driven ones. `base_s` is the BLRCM's cost of each link."""
     network = router.network
-    base_s = _in_real_seconds(network, base_s, driven, pace_s_per_m)
-    shapes = turn_shapes(network)
-    base_turn_s = np.select([shapes == STRAIGHT, shapes == BACK], [0.5, 20.0], 4.0)
-    links = _Adagrad(_link_design(network, base_s, pace_s_per_m), rate=0.03, pull=0.03)
-    turns = _Adagrad(_turn_design(network), rate=0.2, pull=0.001)
-
-    def costs(link_weights: Floats, turn_weights: Floats) -> Costs:
-        link_s = base_s * np.exp(links.design @ link_weights)
-        return Costs(link_s, np.maximum(base_turn_s + turns.design @ turn_weights, 0))
-
-    steps = min(steps, _MIN_STEPS + _PASSES * len(driven) // _BATCH)
-    for step in progress("Learning route choice", range(steps), unit=" steps"):
-        truth = driven[rng.choice(len(driven), min(_BATCH, len(driven)), p=weight / weight.sum())]
-        now = costs(links.weights, turns.weights)
-        noisy = Costs(now.link * rng.lognormal(0, _COST_NOISE, len(base_s)), now.turn)
-        ours = router.routes(*SnappedPoints.ends_of(truth), noisy)
-        share = _shares(truth, ours, journeys=len(driven))
+    journeys = len(driven.routes)
+    learner = _CostLearner(network, driven.routes, base_s, pace_s_per_m)
+    stretch = groups.stretches(network)
+    steps = min(steps, _MIN_STEPS + _PASSES * journeys // _BATCH)
+    for _ in progress("Learning route choice", range(steps), unit=" steps"):
+        period, truth = _draw_batch(driven, rng)
+        ours = router.routes(*SnappedPoints.ends_of(truth), _perturbed(learner.current(period), stretch, rng))
+        share = _shares(truth, ours, journeys=journeys)
         our_m, our_turns = _usage(network, ours, share)
         true_m, true_turns = _usage(network, truth, share)
-        links.step(our_m - true_m)
-        turns.step(_METRES_PER_TURN * (our_turns - true_turns))
-        if step >= steps // 3:  # the first steps are still on their way
-            links.record()
-            turns.record()
-    return costs(links.mean_weights, turns.mean_weights)
+        learner.cheapen(period, links=true_m - our_m, turns=_METRES_PER_TURN * (true_turns - our_turns))
+    return learner.learned()
 
 
-def _in_real_seconds(network: RoadNetwork, base_s: Floats, driven: Routes, pace_s_per_m: Floats) -> Floats:
-    """Tuning fixes only the ratios of costs, so scale them to the time that the driven links take."""
-    legal = driven.link[driven.link < network.link_count]
-    return base_s * (network.length_m[legal] @ pace_s_per_m[legal]) / base_s[legal].sum()
+class _CostLearner:
+    def __init__(self, network: RoadNetwork, driven: Routes, base_s: Floats, pace_s_per_m: Floats) -> None:
+        passes = np.bincount(driven.link, minlength=network.link_count)[: network.link_count]
+        seconds = network.length_m * pace_s_per_m
+        # Tuning fixes only the ratios of costs, so scale them to the time that the driven links take.
+        self._base_s = base_s * (passes @ seconds) / (passes @ base_s)
+        self._base_turn_s = usual_turn_costs(network)
+        every_link = np.arange(network.link_count)
+        every_turn = np.arange(len(self._base_turn_s))
+        local = _local_design(network)
+        traits = _trait_design(network, slowness=np.log(seconds / self._base_s), passes=passes)
+        link_design = groups.side_by_side(_OWN * groups.one_hot(every_link), _SHARED * local, _SHARED * traits)
+        turn_design = groups.side_by_side(groups.one_hot(every_turn), groups.one_hot(turn_kinds(network)))
+        self._links = SharedWeights(link_design, _LINK_LEARNING, used=every_link)
+        # Gradients grow with the number of journeys, but a batch's luck does not shrink, so the damping grows too.
+        damping = _PERIOD_LEARNING.damping * max(len(driven) / _REFERENCE_JOURNEYS, 1)
+        learning = _PERIOD_LEARNING._replace(damping=damping)
+        self._periods = [SharedWeights(_SHARED * local, learning, used=every_link) for _ in range(CHOICE_PERIODS)]
+        self._turns = SharedWeights(turn_design, _TURN_LEARNING, used=every_turn)
+
+    def current(self, period: int) -> Costs:
+        log_factor = self._links.current() + self._periods[period].current()
+        return Costs(self._base_s * np.exp(log_factor.ravel()), self._turn_costs(self._turns.current()))
+
+    def cheapen(self, period: int, *, links: Floats, turns: Floats) -> None:
+        self._links.descend(links)
+        self._periods[period].descend(links)
+        self._turns.descend(turns)
+
+    def learned(self) -> RouteCosts:
+        log_factor = self._links.learned() + np.hstack([period.learned() for period in self._periods])
+        return RouteCosts(self._base_s * np.exp(log_factor.T), self._turn_costs(self._turns.learned()))
+
+    def _turn_costs(self, change_s: Floats) -> Floats:
+        return np.maximum(self._base_turn_s + change_s.ravel(), 0)
 
 
-def _link_design(network: RoadNetwork, base_s: Floats, pace_s_per_m: Floats) -> csr_array:
-    """A link's own weight, and those that it shares by road type, zone, street and traits."""
-    slowness = np.log(pace_s_per_m * network.length_m / base_s)
-    traits = np.column_stack([slowness - np.median(slowness), network.roundabout, network.reverse < 0])
-    _, street = np.unique((network.name_id + 1) * len(RoadType) + network.road_type, return_inverse=True)
-    groups = [network.road_type, Grid.over(network, _CELL_M).zone_of_link, street]
-    own = _one_hot(np.arange(network.link_count))
-    shared = [_SHARED * _one_hot(group) for group in groups]
-    return hstack([own, *shared, csr_array(traits * _SHARED)]).tocsr()
+def _local_design(network: RoadNetwork) -> csr_array:
+    """The weights that links share by zone, street and stretch."""
+    zones = groups.one_hot(network.road_type, groups.cells(*network.midpoints, _CELL_M))
+    return groups.side_by_side(
+        zones, groups.one_hot(groups.streets(network)), groups.one_hot(groups.stretches(network))
+    )
 
 
-def _turn_design(network: RoadNetwork) -> csr_array:
-    kinds = turn_kinds(network)
-    return hstack([_one_hot(np.arange(len(kinds))), _one_hot(kinds)]).tocsr()
+def _trait_design(network: RoadNetwork, *, slowness: Floats, passes: Ints) -> csr_array:
+    """The weights that links share all over the city."""
+    popularity = np.log(passes + 3.0) / 2
+    traits = [
+        slowness - np.median(slowness),
+        popularity - np.average(popularity, weights=passes),
+        network.roundabout,
+        network.reverse < 0,
+    ]
+    return groups.side_by_side(groups.one_hot(network.road_type), csr_array(np.column_stack(traits)))
+
+
+def _draw_batch(driven: Driven, rng: np.random.Generator) -> tuple[int, Routes]:
+    """A batch is of one period, since it is routed under one set of costs."""
+    by_period = totals(driven.period, driven.weight, CHOICE_PERIODS)
+    period = int(rng.choice(CHOICE_PERIODS, p=by_period / by_period.sum()))
+    rows = np.flatnonzero(driven.period == period)
+    chances = driven.weight[rows] / driven.weight[rows].sum()
+    return period, driven.routes[rng.choice(rows, min(_BATCH, len(driven.routes)), p=chances)]
+
+
+def _perturbed(costs: Costs, stretch: Ints, rng: np.random.Generator) -> Costs:
+    by_link = rng.lognormal(0, _LINK_NOISE, len(stretch))
+    by_stretch = rng.lognormal(0, _STRETCH_NOISE, stretch.max() + 1)
+    return Costs(costs.link * by_link * by_stretch[stretch], costs.turn)
 
 
 def _shares(truth: Routes, ours: Routes, *, journeys: int) -> Floats:
     """How much a metre of each journey in a batch counts."""
-    # A long detour has an errand in it, and says nothing about roads.
-    direct = ours.found & (truth.length_m < _MAX_DETOUR * ours.length_m)
-    per_metre = np.where(direct, 1 / np.sqrt(1000 * np.maximum(truth.length_m, 500)), 0)
+    # A longer way than ours may be a crew's knowledge, but the longer it is, the likelier that it holds an errand.
+    detour = np.where(ours.length_m > 0, truth.length_m / np.maximum(ours.length_m, 1), np.inf)
+    per_metre = np.interp(detour, _DETOURS, _TRUST_IN_DETOUR) / np.sqrt(1000 * np.maximum(truth.length_m, 500))
     return per_metre * journeys / _REFERENCE_JOURNEYS * _BATCH / len(truth)
 
 

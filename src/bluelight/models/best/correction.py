@@ -1,0 +1,110 @@
+"""Fit the boosted correction and the distribution about it.
+
+Both are first fitted without the newest journeys, which then say how many trees help, and how wide the errors are.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from bluelight.arrays import Bools, Floats
+from bluelight.models.best.boosted_trees import BoostedTrees, Features
+from bluelight.models.best.boosting import MEDIAN_LOG_RATIO, Examples, fit_trees, quantile_aim
+from bluelight.models.best.features import FROM_SPEEDS
+from bluelight.models.best.learned import Correction, Distribution, Spread, length_scale
+from bluelight.models.estimate import quantile_levels
+
+_NEWEST_SHARE = 0.15
+_ENOUGH_NEWEST = 2000  # with this many, the share inside an interval is known to about 1%
+_JOURNEYS_PER_TREE = 25
+_DIRECT_SHARES = (0.0, 0.2, 0.4)
+_QUANTILES = 200
+_MAX_Z = 12.0
+_LEAST_ERROR = 0.01  # keeps the log of an exact prediction finite
+_TAIL = 0.9
+_TREES_PER_SPREAD_TREE = 5
+_MAX_SPREAD_ROWS = 150_000
+
+
+class Timed(NamedTuple):
+    """The journeys whose whole times are learned, the oldest first."""
+
+    features: Features
+    driving_s: Floats
+    actual_s: Floats
+    expected_turnout_s: Floats
+    under_way: Bools
+    weight: Floats
+
+
+def fit_correction(timed: Timed, *, trees: int, seed: int) -> tuple[Correction, Distribution]:
+    features = timed.features
+    trees = min(trees, len(features) // _JOURNEYS_PER_TREE)
+    base_s = features.column("base_s")
+    # The same ratio is more seconds on a longer journey, but is also measured less well on a short one.
+    weight = timed.weight * np.sqrt(base_s / np.median(base_s))
+    ratio = _fit_median(Examples(features, np.log(timed.driving_s / base_s), weight), trees=trees, seed=seed)
+    direct_target = np.log(timed.driving_s / length_scale(features))
+    direct = _fit_median(Examples(features.without(FROM_SPEEDS), direct_target, weight), trees=trees, seed=seed)
+    trial = _best_blend(timed, ratio.trial, direct.trial)
+    distribution = _fit_distribution(timed, trial.driving_s(features), trees=trees // _TREES_PER_SPREAD_TREE, seed=seed)
+    return Correction(ratio.final, direct.final, trial.direct_share), distribution
+
+
+class _Fitted(NamedTuple):
+    trial: BoostedTrees  # without the newest journeys
+    final: BoostedTrees
+
+
+def _fit_median(examples: Examples, *, trees: int, seed: int) -> _Fitted:
+    older, newest = _older_and_newest(len(examples.target))
+    trial = fit_trees(examples.rows(older), MEDIAN_LOG_RATIO, trees=trees, seed=seed, stop_on=examples.rows(newest))
+    # A few unusual weeks can stop the trial early, and too few trees cost more than too many.
+    count = max(trial.tree_count, trees // 3)
+    return _Fitted(trial, fit_trees(examples, MEDIAN_LOG_RATIO, trees=count, seed=seed))
+
+
+def _best_blend(timed: Timed, ratio: BoostedTrees, direct: BoostedTrees) -> Correction:
+    _, newest = _older_and_newest(len(timed.features))
+
+    def error_s(blend: Correction) -> float:
+        return float(np.abs(blend.driving_s(timed.features[newest]) - timed.driving_s[newest]).mean())
+
+    shares = _DIRECT_SHARES if direct.tree_count else (0.0,)
+    return min((Correction(ratio, direct, share) for share in shares), key=error_s)
+
+
+def _older_and_newest(count: int) -> tuple[slice, slice]:
+    newest = max(int(_NEWEST_SHARE * count), min(_ENOUGH_NEWEST, count // 3))
+    older = count - newest
+    return slice(older), slice(min(older, count - 1), None)
+
+
+def _fit_distribution(timed: Timed, predicted_s: Floats, *, trees: int, seed: int) -> Distribution:
+    # With few journeys, the newest alone would give the width only roughly. So few trees flatter the older ones little.
+    newest = slice(-max(int(_NEWEST_SHARE * len(predicted_s)), _ENOUGH_NEWEST), None)
+    error = np.log(timed.actual_s / (predicted_s + timed.expected_turnout_s))
+    driving_error = np.log(timed.driving_s / predicted_s)
+    at_rest = _fit_spread(timed, error, trees=trees, seed=seed)
+    has_turnout = not np.array_equal(error, driving_error)
+    under_way = _fit_spread(timed, driving_error, trees=trees, seed=seed) if has_turnout else at_rest
+    early, late = Distribution(at_rest, under_way, np.zeros(0)).spreads(timed.features[newest], timed.under_way[newest])
+    z = error[newest] / np.where(error[newest] < 0, early, late)
+    return Distribution(at_rest, under_way, _z_quantiles(z.clip(-_MAX_Z, _MAX_Z)))
+
+
+def _z_quantiles(z: Floats) -> Floats:
+    """Centred, so that the median of the distribution is the ETA."""
+    return np.quantile(z - np.median(z), quantile_levels(_QUANTILES), method="weibull")
+
+
+def _fit_spread(timed: Timed, error: Floats, *, trees: int, seed: int) -> Spread:
+    """The p10 and the p90 of the error."""
+    older, newest = _older_and_newest(len(error))
+
+    def fit_side(excess: Floats) -> BoostedTrees:
+        examples = Examples(timed.features, np.log(np.maximum(excess, 0) + _LEAST_ERROR), timed.weight)
+        fitted = examples.rows(older).rows(slice(-_MAX_SPREAD_ROWS, None))
+        return fit_trees(fitted, quantile_aim(_TAIL), trees=trees, seed=seed, stop_on=examples.rows(newest))
+
+    return Spread(early=fit_side(-error), late=fit_side(error))

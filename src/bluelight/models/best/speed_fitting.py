@@ -1,0 +1,81 @@
+"""Fit speeds to the training journeys: to the pieces that GPS shows, and then to their whole times."""
+
+import numpy as np
+
+from bluelight.arrays import Bools, Floats
+from bluelight.errors import InputError
+from bluelight.matching.drives import Drives
+from bluelight.models.best.speed_learner import Lesson, SpeedLearner
+from bluelight.models.best.speed_loss import Tables
+from bluelight.models.best.speeds import Speeds
+from bluelight.models.best.timings import Timings, piece_timings, whole_timings
+from bluelight.models.queries import Queries
+from bluelight.network.roads import RoadNetwork
+from bluelight.network.routes import Routes
+
+_RIDGE_PER_POOLING_S = 1 / 8
+_LEAST_ROUTE_M = 10
+# A piece's time is very skewed, and pieces are added up, so their loss stays squared for longer.
+_PIECE_LESSON = Lesson(passes=2, smoothing=1.0, has_ends=False)
+_WHOLE_LESSON = Lesson(passes=6, smoothing=0.2, has_ends=True)
+
+
+class SpeedFitter:
+    """Holds the timings of the training journeys, to fit on any subset of those."""
+
+    def __init__(
+        self,
+        network: RoadNetwork,
+        drives: Drives,
+        queries: Queries,
+        *,
+        driving_s: Floats,
+        weight: Floats,
+        slots: int,
+        pooling_s: float,
+        seed: int,
+    ) -> None:
+        self.network = network
+        self.timed = np.zeros(len(drives), dtype=bool)  # the journeys whose whole times are learned
+        self._drives = drives
+        self._queries = queries
+        self._driving_s = driving_s
+        self._weight = weight
+        self._seed = seed
+        self._learner = SpeedLearner(network, slots=slots, ridge=_RIDGE_PER_POOLING_S * pooling_s)
+        self._pieces = piece_timings(network, drives, queries.slot, weight)
+        self._wholes: Timings | None = None
+
+    def lay_times_on(self, routes: Routes) -> None:
+        """From now on, also learn from each journey's whole time, as if it had taken this route."""
+        self.timed = self._drives.timed & (routes.length_m > _LEAST_ROUTE_M) & (self._driving_s > 0)
+        if not self.timed.any():
+            raise InputError("no training journey can be routed. Check that the road file covers the journeys.")
+        self._wholes = whole_timings(self.network, routes, self._queries.slot, self._driving_s, self._weight)
+
+    def fit(self, journeys: Bools) -> Speeds:
+        return self._speeds(self._refine(self._first_guess(journeys), journeys), journeys)
+
+    def fit_all(self) -> Speeds:
+        return self.fit(np.ones(len(self._drives), dtype=bool))
+
+    def _first_guess(self, journeys: Bools) -> Tables:
+        pieces = np.flatnonzero(journeys[self._pieces.journey])
+        if len(pieces) or self._wholes is None:
+            return self._learner.first_guess(self._pieces, pieces)
+        return self._learner.first_guess(self._wholes, np.flatnonzero(journeys & self.timed))
+
+    def _refine(self, tables: Tables, journeys: Bools) -> Tables:
+        pieces = np.flatnonzero(journeys[self._pieces.journey])
+        tables = self._learner.refine(tables, self._pieces, pieces, _PIECE_LESSON, seed=self._seed)
+        if self._wholes is None:
+            return tables
+        wholes = np.flatnonzero(journeys & self.timed)
+        return self._learner.refine(tables, self._wholes, wholes, _WHOLE_LESSON, seed=self._seed)
+
+    def _speeds(self, tables: Tables, journeys: Bools) -> Speeds:
+        """Passes are by GPS if there is any, and else by the routes that the times were laid on."""
+        timings = self._wholes if self._wholes is not None and not len(self._pieces.journey) else self._pieces
+        chosen = np.repeat(journeys[timings.journey], np.diff(timings.first))
+        passes = np.bincount(timings.link[chosen], minlength=self.network.link_count) / max(journeys.sum(), 1)
+        return self._learner.speeds(tables, passes=passes)
