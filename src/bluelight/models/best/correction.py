@@ -9,7 +9,7 @@ import numpy as np
 
 from bluelight.arrays import Bools, Floats
 from bluelight.models.best.boosted_trees import BoostedTrees, Features
-from bluelight.models.best.boosting import MEDIAN_LOG_RATIO, Examples, fit_trees, quantile_aim
+from bluelight.models.best.boosting import MEDIAN_LOG_RATIO, Aim, Examples, fit_trees, quantile_aim
 from bluelight.models.best.features import FROM_SPEEDS
 from bluelight.models.best.learned import Correction, Distribution, Spread, length_scale
 from bluelight.models.estimate import quantile_levels
@@ -17,6 +17,7 @@ from bluelight.models.estimate import quantile_levels
 _NEWEST_SHARE = 0.15
 _ENOUGH_NEWEST = 2000  # with this many, the share inside an interval is known to about 1%
 _JOURNEYS_PER_TREE = 25
+_JOURNEYS_FOR_WHOLE_STEPS = 50_000
 _DIRECT_SHARES = (0.0, 0.2, 0.4)
 _QUANTILES = 200
 _MAX_Z = 12.0
@@ -31,10 +32,15 @@ class Timed(NamedTuple):
 
     features: Features
     driving_s: Floats
+    day_effect: Floats  # taken out for the median, and left in for the distribution, since no query knows its own
     actual_s: Floats
     expected_turnout_s: Floats
     under_way: Bools
     weight: Floats
+
+    @property
+    def usual_day_s(self) -> Floats:
+        return self.driving_s / self.day_effect
 
 
 def fit_correction(timed: Timed, *, trees: int, seed: int) -> tuple[Correction, Distribution]:
@@ -43,12 +49,20 @@ def fit_correction(timed: Timed, *, trees: int, seed: int) -> tuple[Correction, 
     base_s = features.column("base_s")
     # The same ratio is more seconds on a longer journey, but is also measured less well on a short one.
     weight = timed.weight * np.sqrt(base_s / np.median(base_s))
-    ratio = _fit_median(Examples(features, np.log(timed.driving_s / base_s), weight), trees=trees, seed=seed)
-    direct_target = np.log(timed.driving_s / length_scale(features))
-    direct = _fit_median(Examples(features.without(FROM_SPEEDS), direct_target, weight), trees=trees, seed=seed)
+    ratio_examples = Examples(features, np.log(timed.usual_day_s / base_s), weight)
+    ratio = _fit_median(ratio_examples, _cautious_aim(len(features)), trees=trees, seed=seed)
+    direct_target = np.log(timed.usual_day_s / length_scale(features))
+    direct_examples = Examples(features.without(FROM_SPEEDS), direct_target, weight)
+    direct = _fit_median(direct_examples, MEDIAN_LOG_RATIO, trees=trees, seed=seed)
     trial = _best_blend(timed, ratio.trial, direct.trial)
     distribution = _fit_distribution(timed, trial.driving_s(features), trees=trees // _TREES_PER_SPREAD_TREE, seed=seed)
     return Correction(ratio.final, direct.final, trial.direct_share), distribution
+
+
+def _cautious_aim(journeys: int) -> Aim:
+    """Few journeys leave little that the speeds have not learned, and whole steps would mostly fit their noise."""
+    rate = MEDIAN_LOG_RATIO.options["learning_rate"] * min(np.sqrt(journeys / _JOURNEYS_FOR_WHOLE_STEPS), 1)
+    return MEDIAN_LOG_RATIO._replace(options=MEDIAN_LOG_RATIO.options | {"learning_rate": rate})
 
 
 class _Fitted(NamedTuple):
@@ -56,19 +70,19 @@ class _Fitted(NamedTuple):
     final: BoostedTrees
 
 
-def _fit_median(examples: Examples, *, trees: int, seed: int) -> _Fitted:
+def _fit_median(examples: Examples, aim: Aim, *, trees: int, seed: int) -> _Fitted:
     older, newest = _older_and_newest(len(examples.target))
-    trial = fit_trees(examples.rows(older), MEDIAN_LOG_RATIO, trees=trees, seed=seed, stop_on=examples.rows(newest))
+    trial = fit_trees(examples.rows(older), aim, trees=trees, seed=seed, stop_on=examples.rows(newest))
     # A few unusual weeks can stop the trial early, and too few trees cost more than too many.
     count = max(trial.tree_count, trees // 3)
-    return _Fitted(trial, fit_trees(examples, MEDIAN_LOG_RATIO, trees=count, seed=seed))
+    return _Fitted(trial, fit_trees(examples, aim, trees=count, seed=seed))
 
 
 def _best_blend(timed: Timed, ratio: BoostedTrees, direct: BoostedTrees) -> Correction:
     _, newest = _older_and_newest(len(timed.features))
 
     def error_s(blend: Correction) -> float:
-        return float(np.abs(blend.driving_s(timed.features[newest]) - timed.driving_s[newest]).mean())
+        return float(np.abs(blend.driving_s(timed.features[newest]) - timed.usual_day_s[newest]).mean())
 
     shares = _DIRECT_SHARES if direct.tree_count else (0.0,)
     return min((Correction(ratio, direct, share) for share in shares), key=error_s)

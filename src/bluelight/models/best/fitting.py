@@ -11,11 +11,13 @@ from bluelight.matching.drives import Drives
 from bluelight.models.best.boosted_trees import Features
 from bluelight.models.best.choice import RouteChoice, RouteCosts, usual_turn_costs
 from bluelight.models.best.correction import Timed, fit_correction
+from bluelight.models.best.critic import Driven
+from bluelight.models.best.day_effects import day_effects
 from bluelight.models.best.disused import find_disused
 from bluelight.models.best.features import route_features
 from bluelight.models.best.learned import Learned
 from bluelight.models.best.periods import choice_period
-from bluelight.models.best.route_choice import Driven, learn_route_choice
+from bluelight.models.best.route_choice import learn_route_choice
 from bluelight.models.best.settings import BestSettings
 from bluelight.models.best.speed_fitting import SpeedFitter
 from bluelight.models.best.weights import journey_weights
@@ -72,9 +74,11 @@ def fit_best(training: Training) -> Learned:
     )
     costs, disused, routes = _avoid_disused(training, _fit_route_choice(training, fitter))
     fitter.lay_times_on(routes)
+    day_effect = _day_effects(training, fitter, routes)
+    fitter.take_out(day_effect)
     features = out_of_fold_features(fitter, training.queries, routes, _folds(training))
     correction, distribution = fit_correction(
-        _timed(training, features, fitter.timed), trees=settings.trees, seed=training.seed
+        _timed(training, features, day_effect, fitter.timed), trees=settings.trees, seed=training.seed
     )
     return Learned(costs, disused, settings.snap_slack_m, fitter.fit_all(), correction, distribution)
 
@@ -114,6 +118,13 @@ def _avoid_disused(training: Training, costs: RouteCosts) -> tuple[RouteCosts, B
     return costs, disused.links, by_time[_row_when_sorted(since)]
 
 
+def _day_effects(training: Training, fitter: SpeedFitter, routes: Routes) -> Floats:
+    features = route_features(fitter.network, fitter.fit_all(), training.queries, routes)
+    with np.errstate(divide="ignore", invalid="ignore"):  # a route of no length is not among the timed
+        slowness = np.log(training.driving_s / features.column("base_s") * features.column("hour_factor"))
+    return day_effects(training.queries, slowness, known=fitter.timed, weight=training.weight, slots=training.slots)
+
+
 def _folds(training: Training) -> Ints:
     """Journeys of the same few hours share their traffic, as no later query will, so they share a fold."""
     _, block = np.unique(training.drives.depart_s // _FOLD_BLOCK_S, return_inverse=True)
@@ -138,13 +149,14 @@ def _row_when_sorted(key: Ints | Bools) -> Ints:
     return np.argsort(np.argsort(key, kind="stable"))
 
 
-def _timed(training: Training, features: Features, usable: Bools) -> Timed:
+def _timed(training: Training, features: Features, day_effect: Floats, usable: Bools) -> Timed:
     queries = training.queries
     rows = np.flatnonzero(usable)
     rows = rows[np.argsort(queries.depart_s[rows], kind="stable")]
     return Timed(
         features=features[rows],
         driving_s=training.driving_s[rows],
+        day_effect=day_effect[rows],
         actual_s=training.drives.journeys.actual_s.to_numpy()[rows],
         expected_turnout_s=np.where(queries.under_way, 0, training.turnout.at_rest_s(queries.slot))[rows],
         under_way=queries.under_way[rows],

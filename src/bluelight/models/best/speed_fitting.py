@@ -15,8 +15,7 @@ from bluelight.network.routes import Routes
 
 _RIDGE_PER_POOLING_S = 1 / 8
 _LEAST_ROUTE_M = 10
-# A piece's time is very skewed, and pieces are added up, so their loss stays squared for longer.
-_PIECE_LESSON = Lesson(passes=2, smoothing=1.0, has_ends=False)
+_PIECE_LESSON = Lesson(passes=4, smoothing=0.3, has_ends=False)
 _WHOLE_LESSON = Lesson(passes=6, smoothing=0.2, has_ends=True)
 
 
@@ -52,6 +51,13 @@ class SpeedFitter:
         if not self.timed.any():
             raise InputError("no training journey can be routed. Check that the road file covers the journeys.")
         self._wholes = whole_timings(self.network, routes, self._queries.slot, self._driving_s, self._weight)
+
+    def take_out(self, effect: Floats) -> None:
+        """From now on, learn from each journey's times divided by its effect."""
+        self._driving_s = self._driving_s / effect
+        self._pieces = self._pieces.without(effect)
+        if self._wholes is not None:
+            self._wholes = self._wholes.without(effect)
 
     def fit(self, journeys: Bools) -> Speeds:
         return self._speeds(self._refine(self._first_guess(journeys), journeys), journeys)

@@ -26,7 +26,7 @@ _ROWS_PER_BATCH = 500
 _MIN_BATCHES = 8
 _MAX_BATCHES = 30
 # How easily the data moves each kind of weight, against a weight on the log of a pace.
-_HOURLY_SCALE = 0.5
+_HOURLY_SCALE = 0.7
 _BY_VEHICLE_SCALE = 0.5
 _DELAY_SCALE_S = 30.0
 _END_SCALE_S = 50.0

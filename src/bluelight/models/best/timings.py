@@ -22,6 +22,10 @@ class Timings(NamedTuple):
     seconds: Floats
     weight: Floats
 
+    def without(self, effect: Floats) -> "Timings":
+        """`effect` is by journey: a factor on its times."""
+        return self._replace(seconds=self.seconds / effect[self.journey])
+
 
 def whole_timings(network: RoadNetwork, routes: Routes, slot: Ints, seconds: Floats, weight: Floats) -> Timings:
     """Each journey's whole time, laid on the route that the model would give it. This needs no GPS."""
