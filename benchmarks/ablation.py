@@ -3,6 +3,8 @@
 from contextlib import ExitStack
 from unittest.mock import patch
 
+import numpy as np
+
 import bluelight
 from benchmarks.cabs import read_split, sample, with_best
 from benchmarks.common import show
@@ -29,13 +31,15 @@ def fixing(scale):
     return patch.object(speed_learner, scale, 0.0)
 
 
-SAME_AT_EVERY_HOUR = patch.object(route_choice, "_PERIOD_LEARNING", route_choice._PERIOD_LEARNING._replace(rate=0.0))
+SAME_AT_EVERY_HOUR = patch.object(route_choice, "_PERIOD_STEPS_SHARE", 0)
+EVERY_DAY_ALIKE = patch.object(fitting, "_day_effects", lambda training, *_: np.ones(len(training.drives)))
 VARIANTS = {
     "Without whole-journey times in the speeds": Variant(skipping("_WHOLE_LESSON")),
     "Without the GPS pieces in the speeds": Variant(skipping("_PIECE_LESSON")),
     "Without each place's own rush hours": Variant(fixing("_HOURLY_SCALE")),
     "Without delays at junctions and turns": Variant(fixing("_DELAY_SCALE_S")),
     "Without the time at a journey's ends": Variant(fixing("_END_SCALE_S"), fixing("_START_BY_SLOT_SCALE_S")),
+    "Without taking out each day's traffic": Variant(EVERY_DAY_ALIKE),
     "Without the boosted trees": Variant(trees=0),
     "Without learned route choice": Variant(route_steps=0, learns_routes=True),
     "With the same routes at every hour": Variant(SAME_AT_EVERY_HOUR, learns_routes=True),

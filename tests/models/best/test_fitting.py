@@ -2,6 +2,7 @@ from dataclasses import replace
 
 import lightgbm
 import numpy as np
+import pandas as pd
 import pytest
 
 import bluelight
@@ -87,3 +88,30 @@ def test_a_handful_of_journeys_gives_a_sane_model(town, count, gps):
     model = town.fit(drives if gps else Drives.without_routes(drives.journeys), folds=5)
     later = town.drives(town.times(100, days=3, first_day=3)).journeys
     assert (model.predict(later).eta_s / later.actual_s).median() == pytest.approx(1, abs=0.3)
+
+
+def test_one_slow_tuesday_that_holds_most_of_the_journeys_is_not_learned_as_every_tuesday(town):
+    storm = town.drives(town.times(4000, days=1, first_day=36), pace=0.14)
+    model = town.fit(town.drives(town.times(1500, days=70)), storm)
+    later = town.drives(town.times(700, days=7, first_day=70)).journeys
+    ratio = (model.predict(later).eta_s / later.actual_s).groupby(later.depart.dt.day_of_week).median()
+    assert ratio.between(0.95, 1.07).all()
+
+
+def test_slow_tuesdays_are_learned_when_every_one_is_slow(town):
+    times = town.times(4000, days=70)
+    tuesday = times.day_of_week == 1
+    model = town.fit(town.drives(times[~tuesday]), town.drives(times[tuesday], pace=0.14), trees=300)
+    queries = town.drives(town.times(200, days=1, first_day=71, hours=(6, 20))).journeys
+    on_thursday = queries.assign(depart=queries.depart + pd.Timedelta(days=2))
+    assert (model.predict(queries).eta_s / model.predict(on_thursday).eta_s).median() == pytest.approx(1.4, abs=0.08)
+
+
+def test_the_speeds_from_gps_alone_are_saved_where_there_are_any(town, tmp_path):
+    drives = town.drives(town.times(1000, days=7))
+    for name, training in {"gps": drives, "responses": Drives.without_routes(drives.journeys)}.items():
+        model = town.fit(training)
+        bluelight.save_model(model, tmp_path / name)
+        loaded = bluelight.load_model(tmp_path / name)
+        assert (loaded.learned.gps_speeds is None) == (name == "responses")
+        pd.testing.assert_frame_equal(loaded.predict(drives.journeys), model.predict(drives.journeys))

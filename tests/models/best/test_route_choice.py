@@ -71,3 +71,7 @@ def test_a_link_is_disused_only_if_both_its_traffic_and_its_following_fall():
     assert not is_disused(*[(0, 1), (1, 0)] * 100)
     assert not is_disused(*[(0, 0), (0, 1), *[(1, 1)] * 30] * 30)
     assert not is_disused((0, 1), (0, 1), *[(1, 1)] * 100)
+
+
+def test_routes_do_not_vary_by_period_where_the_crews_do_not(town):
+    assert len(town.fit(town.drives(town.times(3000, days=14))).learned.costs.link) == 1

@@ -62,7 +62,7 @@ def test_a_jam_is_learned_in_its_own_place_direction_and_hours(town, kind, toler
         town.drives(town.times(2500, days=5, hours=(7, 9)), pace=jam),
         town.drives(town.times(5000, days=5, hours=(11, 24))),
     ]
-    model = town.fit(*(parts if kind == "gps" else map(responses, parts)))
+    model = town.fit(*(parts if kind == "gps" else map(responses, parts)), trees=300)
     assert eta_s(model, EAST, "2024-02-06T08:00Z") == pytest.approx(250, rel=tolerance)
     assert eta_s(model, WEST, "2024-02-06T08:00Z") == pytest.approx(100, rel=0.15)
     assert eta_s(model, EAST, "2024-02-06T14:00Z") == pytest.approx(100, rel=0.15)

@@ -13,11 +13,8 @@ from bluelight.routing.router import Router
 
 BATCH = 400
 REFERENCE_JOURNEYS = 10_000  # with more journeys than this the data outweighs the pull more, and with fewer, less
-# Costs are perturbed so that near-best routes are met too, as they are in a logit model of choice.
-_LINK_NOISE = 0.3
-_STRETCH_NOISE = 0.15
-_DETOURS = (1.15, 1.25, 1.6, 1.7)
-_TRUST_IN_DETOUR = (1.0, 0.2, 0.2, 0.0)
+_COST_NOISE = 0.3  # so that near-best routes are met too, as they are in a logit model of choice
+_MAX_DETOUR = 1.6
 _METRES_PER_TURN = 10
 
 
@@ -39,7 +36,6 @@ class Shortfall(NamedTuple):
 class Critic(NamedTuple):
     router: Router
     driven: Driven
-    stretch: Ints
     rng: np.random.Generator
 
     def shortfall(self, costs: Costs, rows: Ints) -> Shortfall:
@@ -48,24 +44,19 @@ class Critic(NamedTuple):
         journeys = len(self.driven.routes)
         chances = self.driven.weight[rows] / self.driven.weight[rows].sum()
         truth = self.driven.routes[self.rng.choice(rows, min(BATCH, journeys), p=chances)]
-        ours = self.router.routes(*SnappedPoints.ends_of(truth), _perturbed(costs, self.stretch, self.rng))
+        perturbed = Costs(costs.link * self.rng.lognormal(0, _COST_NOISE, len(costs.link)), costs.turn)
+        ours = self.router.routes(*SnappedPoints.ends_of(truth), perturbed)
         share = _shares(truth, ours, journeys=journeys)
         our_m, our_turns = _usage(network, ours, share)
         true_m, true_turns = _usage(network, truth, share)
         return Shortfall(true_m - our_m, _METRES_PER_TURN * (true_turns - our_turns))
 
 
-def _perturbed(costs: Costs, stretch: Ints, rng: np.random.Generator) -> Costs:
-    by_link = rng.lognormal(0, _LINK_NOISE, len(stretch))
-    by_stretch = rng.lognormal(0, _STRETCH_NOISE, stretch.max() + 1)
-    return Costs(costs.link * by_link * by_stretch[stretch], costs.turn)
-
-
 def _shares(truth: Routes, ours: Routes, *, journeys: int) -> Floats:
     """How much a metre of each journey in a batch counts."""
-    # A longer way than ours may be a crew's knowledge, but the longer it is, the likelier that it holds an errand.
-    detour = np.where(ours.length_m > 0, truth.length_m / np.maximum(ours.length_m, 1), np.inf)
-    per_metre = np.interp(detour, _DETOURS, _TRUST_IN_DETOUR) / np.sqrt(1000 * np.maximum(truth.length_m, 500))
+    # A long detour has an errand in it, and says nothing about roads.
+    direct = ours.found & (truth.length_m < _MAX_DETOUR * ours.length_m)
+    per_metre = np.where(direct, 1 / np.sqrt(1000 * np.maximum(truth.length_m, 500)), 0)
     return per_metre * journeys / REFERENCE_JOURNEYS * BATCH / len(truth)
 
 

@@ -22,7 +22,7 @@ _DAY_SD = 0.04
 _SPELL_SD = 0.05
 _SPELL_H = 3
 _SEASON_DAYS = (7, 21)
-_ROUNDS = 3
+_ROUNDS = 6
 _LEAST_SD = 0.02
 _SD_PER_MEDIAN_DEVIATION = 1.48
 
@@ -54,13 +54,18 @@ def _local_hours(queries: Queries) -> Ints:
 
 
 def _robust_ridge(design: csr_array, target: Floats) -> Floats:
-    """Each weight is expected to be about 1 in size. A row that is far off counts for less, as in Huber's loss."""
+    """Each weight is expected to be about 1 in size, but one that proves larger is then held back less.
+
+    So a strong effect goes whole to the one weight that explains it. A row that is far off counts for less.
+    """
     residual = target - np.median(target)
+    size = np.ones(design.shape[1])
     for _ in range(_ROUNDS):
         sd = max(_SD_PER_MEDIAN_DEVIATION * float(np.median(np.abs(residual))), _LEAST_SD)
         trust = 1 / np.sqrt(sd * np.maximum(np.abs(residual), sd))
-        weights = lsqr(diags_array(trust) @ design, trust * target, damp=1.0)[0]
+        weights = size * lsqr(diags_array(trust) @ design @ diags_array(size), trust * target, damp=1.0)[0]
         residual = target - design @ weights
+        size = np.maximum(np.abs(weights), 1)
     return weights
 
 

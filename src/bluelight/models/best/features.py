@@ -7,7 +7,7 @@ import numpy as np
 
 from bluelight.arrays import Floats, Ints
 from bluelight.models.best.boosted_trees import Features
-from bluelight.models.best.speeds import LOCAL_ROAD, MOTORWAY, THROUGH_ROAD, Speeds, road_bands, with_ends
+from bluelight.models.best.speeds import LOCAL_ROAD, MOTORWAY, THROUGH_ROAD, SpeedFits, road_bands, with_ends
 from bluelight.models.best.turn_kinds import TURN_DEG
 from bluelight.models.methods import legal_links
 from bluelight.models.queries import Queries
@@ -20,6 +20,7 @@ FROM_SPEEDS = (
     "route_s",
     "base_s",
     "ends_s",
+    "gps_s_per_base_s",
     "base_s_per_m",
     "route_s_per_straight_m",
     "any_hour_s_per_m",
@@ -28,13 +29,14 @@ FROM_SPEEDS = (
 _ROUTES_AT_ONCE = 5000  # tables by leg are large
 
 
-def route_features(network: RoadNetwork, speeds: Speeds, queries: Queries, routes: Routes) -> Features:
+def route_features(network: RoadNetwork, fits: SpeedFits, queries: Queries, routes: Routes) -> Features:
     """One row per query; NaN without a route."""
     batches = [slice(start, start + _ROUTES_AT_ONCE) for start in range(0, max(len(routes), 1), _ROUTES_AT_ONCE)]
-    return Features.join([_features(network, speeds, queries[rows], routes[rows]) for rows in batches])
+    return Features.join([_features(network, fits, queries[rows], routes[rows]) for rows in batches])
 
 
-def _features(network: RoadNetwork, speeds: Speeds, queries: Queries, routes: Routes) -> Features:
+def _features(network: RoadNetwork, fits: SpeedFits, queries: Queries, routes: Routes) -> Features:
+    speeds = fits.final
     link = legal_links(network, routes.link)
     turn = routes.turns(network)
     length_m = np.maximum(routes.length_m, 1)
@@ -46,11 +48,15 @@ def _features(network: RoadNetwork, speeds: Speeds, queries: Queries, routes: Ro
     padded = np.append(link, 0)  # so that a query with no route has something to index
     ends_s = speeds.ends_seconds(padded[routes.first[:-1]], padded[routes.first[1:] - 1], queries.slot)
     base_s = with_ends(route_s, ends_s)
+    gps_s = (
+        route_s if fits.by_gps is None else routes.total(fits.by_gps.leg_seconds(network, routes, queries.slot, turn))
+    )
     return Features.of(
         {
             "route_s": route_s,
             "base_s": base_s,
             "ends_s": ends_s,
+            "gps_s_per_base_s": gps_s / np.maximum(base_s, 0.1),
             "base_s_per_m": base_s / length_m,
             "straight_m": straight_m,
             "length_m": length_m,

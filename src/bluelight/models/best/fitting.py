@@ -80,7 +80,8 @@ def fit_best(training: Training) -> Learned:
     correction, distribution = fit_correction(
         _timed(training, features, day_effect, fitter.timed), trees=settings.trees, seed=training.seed
     )
-    return Learned(costs, disused, settings.snap_slack_m, fitter.fit_all(), correction, distribution)
+    fits = fitter.fit_all()
+    return Learned(costs, disused, settings.snap_slack_m, fits.final, fits.by_gps, correction, distribution)
 
 
 def _fit_route_choice(training: Training, fitter: SpeedFitter) -> RouteCosts:
@@ -96,7 +97,7 @@ def _fit_route_choice(training: Training, fitter: SpeedFitter) -> RouteCosts:
         training.router,
         driven,
         training.base_s,
-        fitter.fit_all().pace_s_per_m,
+        fitter.fit_all().final.usual_seconds(network),
         steps=training.settings.route_steps,
         rng=np.random.default_rng(training.seed),
     )

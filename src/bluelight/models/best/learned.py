@@ -7,7 +7,7 @@ import numpy as np
 from bluelight.arrays import Bools, Floats
 from bluelight.models.best.boosted_trees import BoostedTrees, Features
 from bluelight.models.best.choice import RouteCosts
-from bluelight.models.best.speeds import LEAST_SHARE, Speeds
+from bluelight.models.best.speeds import LEAST_SHARE, SpeedFits, Speeds
 
 LEAST_CORRECTION = LEAST_SHARE  # no drive takes less of its links' time, so a search for what is in time can stop
 _LENGTH_POWER = 0.75  # longer routes are faster
@@ -65,5 +65,10 @@ class Learned:
     disused: Bools  # the links that crews have stopped using, which are dear in `costs`
     snap_slack_m: float
     speeds: Speeds
+    gps_speeds: Speeds | None
     correction: Correction
     distribution: Distribution
+
+    @property
+    def speed_fits(self) -> SpeedFits:
+        return SpeedFits(self.speeds, self.gps_speeds)

@@ -28,7 +28,7 @@ class BestMethod(RouteChoice):
 
     def estimate(self, queries: Queries, routes: Routes) -> Estimate:
         learned = self.learned
-        features = route_features(self.network, learned.speeds, queries, routes)
+        features = route_features(self.network, learned.speed_fits, queries, routes)
         driving_s = learned.correction.driving_s(features)
         early, late = learned.distribution.spreads(features, queries.under_way)
         eta_s = driving_s + self.turnout.of_queries_s(queries, driving_s)

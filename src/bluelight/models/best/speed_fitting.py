@@ -7,7 +7,7 @@ from bluelight.errors import InputError
 from bluelight.matching.drives import Drives
 from bluelight.models.best.speed_learner import Lesson, SpeedLearner
 from bluelight.models.best.speed_loss import Tables
-from bluelight.models.best.speeds import Speeds
+from bluelight.models.best.speeds import SpeedFits
 from bluelight.models.best.timings import Timings, piece_timings, whole_timings
 from bluelight.models.queries import Queries
 from bluelight.network.roads import RoadNetwork
@@ -59,10 +59,18 @@ class SpeedFitter:
         if self._wholes is not None:
             self._wholes = self._wholes.without(effect)
 
-    def fit(self, journeys: Bools) -> Speeds:
-        return self._speeds(self._refine(self._first_guess(journeys), journeys), journeys)
+    def fit(self, journeys: Bools) -> SpeedFits:
+        pieces = np.flatnonzero(journeys[self._pieces.journey])
+        tables = self._first_guess(journeys)
+        tables = self._learner.refine(tables, self._pieces, pieces, _PIECE_LESSON, seed=self._seed)
+        passes = self._passes(journeys)
+        by_gps = self._learner.speeds(tables, passes=passes) if len(self._pieces.journey) else None
+        if self._wholes is not None:
+            wholes = np.flatnonzero(journeys & self.timed)
+            tables = self._learner.refine(tables, self._wholes, wholes, _WHOLE_LESSON, seed=self._seed)
+        return SpeedFits(self._learner.speeds(tables, passes=passes), by_gps)
 
-    def fit_all(self) -> Speeds:
+    def fit_all(self) -> SpeedFits:
         return self.fit(np.ones(len(self._drives), dtype=bool))
 
     def _first_guess(self, journeys: Bools) -> Tables:
@@ -71,17 +79,8 @@ class SpeedFitter:
             return self._learner.first_guess(self._pieces, pieces)
         return self._learner.first_guess(self._wholes, np.flatnonzero(journeys & self.timed))
 
-    def _refine(self, tables: Tables, journeys: Bools) -> Tables:
-        pieces = np.flatnonzero(journeys[self._pieces.journey])
-        tables = self._learner.refine(tables, self._pieces, pieces, _PIECE_LESSON, seed=self._seed)
-        if self._wholes is None:
-            return tables
-        wholes = np.flatnonzero(journeys & self.timed)
-        return self._learner.refine(tables, self._wholes, wholes, _WHOLE_LESSON, seed=self._seed)
-
-    def _speeds(self, tables: Tables, journeys: Bools) -> Speeds:
-        """Passes are by GPS if there is any, and else by the routes that the times were laid on."""
+    def _passes(self, journeys: Bools) -> Floats:
+        """By GPS if there is any, and else by the routes that the times were laid on."""
         timings = self._wholes if self._wholes is not None and not len(self._pieces.journey) else self._pieces
         chosen = np.repeat(journeys[timings.journey], np.diff(timings.first))
-        passes = np.bincount(timings.link[chosen], minlength=self.network.link_count) / max(journeys.sum(), 1)
-        return self._learner.speeds(tables, passes=passes)
+        return np.bincount(timings.link[chosen], minlength=self.network.link_count) / max(journeys.sum(), 1)

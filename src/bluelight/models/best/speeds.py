@@ -1,10 +1,11 @@
 """The time that a route takes, as a sum over its legs, its turns and its two ends."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from bluelight.arrays import Floats, Ints
+from bluelight.arrays import Floats, Ints, totals
 from bluelight.models.best.periods import speed_blend
 from bluelight.models.methods import legal_links
 from bluelight.network.road_types import RoadType
@@ -49,6 +50,12 @@ class Speeds:
     def link_seconds(self, network: RoadNetwork, slot: int) -> Floats:
         return self.moving_seconds(network, np.arange(network.link_count), network.length_m, np.array([slot]))
 
+    def usual_seconds(self, network: RoadNetwork) -> Floats:
+        """By link, at any hour, with the mean delay of the turns out of it."""
+        turns = network.turns
+        delay_s = totals(turns.from_link, self.delay_s, network.link_count) / np.maximum(np.diff(turns.first), 1)
+        return network.length_m * self.pace_s_per_m + delay_s
+
     def leg_seconds(self, network: RoadNetwork, routes: Routes, slot: Ints, turn: Ints) -> Floats:
         moving_s = self.moving_seconds(network, legal_links(network, routes.link), routes.leg_m, slot[routes.route])
         return moving_s + np.where(turn >= 0, self.delay_s[turn], 0)
@@ -56,6 +63,13 @@ class Speeds:
     def ends_seconds(self, first_link: Ints, last_link: Ints, slot: Ints) -> Floats:
         start_s = self.start_s[first_link, slot // HOURS_PER_WEEK] + self.start_by_slot_s[slot]
         return start_s + self.finish_s[last_link]
+
+
+class SpeedFits(NamedTuple):
+    """The two differ where crews stray from the model's route, which tells the trees something."""
+
+    final: Speeds
+    by_gps: Speeds | None  # as they were before the whole times were learned
 
 
 def with_ends(route_s: Floats, ends_s: Floats) -> Floats:
