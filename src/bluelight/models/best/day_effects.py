@@ -22,12 +22,13 @@ _DAY_SD = 0.04
 _SPELL_SD = 0.05
 _SPELL_H = 3
 _SEASON_DAYS = (7, 21)
+_LEVEL_HALF_LIFE_SHARE = 0.25  # one figure for the whole city needs few journeys, so it can follow the seasons
 _ROUNDS = 6
 _LEAST_SD = 0.02
 _SD_PER_MEDIAN_DEVIATION = 1.48
 
 
-def day_effects(queries: Queries, slowness: Floats, *, known: Bools, weight: Floats, slots: int) -> Floats:
+def day_effects(queries: Queries, slowness: Floats, *, known: Bools, half_life_days: float, slots: int) -> Floats:
     """By journey: the factor by which its day and hours were slower than usual.
 
     `slowness` is the log of a time over that of its route at any hour. Only the `known` rows of it are used.
@@ -43,7 +44,7 @@ def day_effects(queries: Queries, slowness: Floats, *, known: Bools, weight: Flo
     design = groups.side_by_side(passing, level, _HOUR_OF_WEEK_SD * groups.slot_design(slots)[queries.slot])
     weights = _robust_ridge(design[known], slowness[known])
     effect = passing @ weights[: passing.shape[1]]
-    return np.exp(effect - _usual(effect, groups.numbered(day), weight))
+    return np.exp(effect - _usual(effect[known], day[known], _LEVEL_HALF_LIFE_SHARE * half_life_days))
 
 
 def _local_hours(queries: Queries) -> Ints:
@@ -69,8 +70,8 @@ def _robust_ridge(design: csr_array, target: Floats) -> Floats:
     return weights
 
 
-def _usual(effect: Floats, day: Ints, weight: Floats) -> float:
+def _usual(effect: Floats, day: Ints, half_life_days: float) -> float:
     """The mean over days, in which recent days count for more, and busy ones do not."""
-    journeys = np.bincount(day)
-    day_weight = totals(day, weight, len(journeys)) / journeys
-    return float(np.average(totals(day, effect, len(journeys)) / journeys, weights=day_weight))
+    days, position, journeys = np.unique(day, return_inverse=True, return_counts=True)
+    by_day = totals(position, effect, len(days)) / journeys
+    return float(np.average(by_day, weights=0.5 ** ((days.max() - days) / half_life_days)))

@@ -123,7 +123,10 @@ def _day_effects(training: Training, fitter: SpeedFitter, routes: Routes) -> Flo
     features = route_features(fitter.network, fitter.fit_all(), training.queries, routes)
     with np.errstate(divide="ignore", invalid="ignore"):  # a route of no length is not among the timed
         slowness = np.log(training.driving_s / features.column("base_s") * features.column("hour_factor"))
-    return day_effects(training.queries, slowness, known=fitter.timed, weight=training.weight, slots=training.slots)
+    half_life_days = training.settings.half_life_days
+    return day_effects(
+        training.queries, slowness, known=fitter.timed, half_life_days=half_life_days, slots=training.slots
+    )
 
 
 def _folds(training: Training) -> Ints:

@@ -9,7 +9,7 @@ from bluelight.matching.drives import Drives
 from bluelight.network.roads import RoadNetwork
 from bluelight.network.routes import Routes
 
-_PIECE_M = 720  # long enough to hold a few fixes, since the time of a leg between two fixes is a guess
+_PIECE_M = 300  # longer than a leg, since the time of a leg between two fixes is a guess
 
 
 class Timings(NamedTuple):
