@@ -18,7 +18,8 @@ _NEWEST_SHARE = 0.15
 _ENOUGH_NEWEST = 2000  # with this many, the share inside an interval is known to about 1%
 _JOURNEYS_PER_TREE = 25
 _JOURNEYS_FOR_WHOLE_STEPS = 50_000
-_DIRECT_SHARES = (0.0, 0.2, 0.4)
+_LEAST_STEP = 0.2
+_DIRECT_SHARES = (0.0, 0.25)
 _QUANTILES = 200
 _MAX_Z = 12.0
 _LEAST_ERROR = 0.01  # keeps the log of an exact prediction finite
@@ -61,7 +62,7 @@ def fit_correction(timed: Timed, *, trees: int, seed: int) -> tuple[Correction, 
 
 def _cautious_aim(journeys: int) -> Aim:
     """Few journeys leave little that the speeds have not learned, and whole steps would mostly fit their noise."""
-    rate = MEDIAN_LOG_RATIO.options["learning_rate"] * min(np.sqrt(journeys / _JOURNEYS_FOR_WHOLE_STEPS), 1)
+    rate = MEDIAN_LOG_RATIO.options["learning_rate"] * np.clip(journeys / _JOURNEYS_FOR_WHOLE_STEPS, _LEAST_STEP, 1)
     return MEDIAN_LOG_RATIO._replace(options=MEDIAN_LOG_RATIO.options | {"learning_rate": rate})
 
 

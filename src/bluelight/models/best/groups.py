@@ -75,7 +75,7 @@ def place_design(network: RoadNetwork) -> csr_array:
 
 def link_design(network: RoadNetwork, places: csr_array) -> csr_array:
     limit = np.nan_to_num(network.speed_limit_kmh // _LIMIT_STEP_KMH, nan=-1).astype(int)
-    return side_by_side(places, one_hot(network.road_type, limit), one_hot(np.arange(network.link_count)))
+    return side_by_side(places, one_hot(network.road_type, limit), 0.4 * one_hot(np.arange(network.link_count)))
 
 
 def turn_design(network: RoadNetwork) -> csr_array:
@@ -96,8 +96,8 @@ def end_design(network: RoadNetwork) -> csr_array:
         one_hot(np.zeros(network.link_count, dtype=int)),
         one_hot(cells(x, y, 1000, shift=0.6)),
         one_hot(cells(x, y, 300, shift=0.3)),
-        one_hot(cells(x, y, 100)),
-        one_hot(np.arange(network.link_count)),
+        2 * one_hot(cells(x, y, 100)),
+        2 * one_hot(np.arange(network.link_count)),
     )
 
 
@@ -105,6 +105,6 @@ def slot_design(slots: int) -> csr_array:
     """By slot. Each hour shares in the weights of the hours on either side."""
     vehicle, hour = np.divmod(np.arange(slots), HOURS_PER_WEEK)
     weekend = np.where(hour >= _WEEKEND_FROM_H, 1, 0)
-    by_hour = side_by_side(one_hot(hour % 24), one_hot(hour % 24, weekend), one_hot(hour))
+    by_hour = side_by_side(one_hot(hour % 24), one_hot(hour % 24, weekend), 0.25 * one_hot(hour))
     neighbours = by_hour[(hour - 1) % HOURS_PER_WEEK] + by_hour[(hour + 1) % HOURS_PER_WEEK]
     return side_by_side(one_hot(vehicle), 0.5 * one_hot(hour // 24), 0.7 * by_hour + 0.35 * neighbours)
