@@ -25,10 +25,11 @@ _DAMPING = 0.5
 _ROWS_PER_BATCH = 500
 _MIN_BATCHES = 8
 _MAX_BATCHES = 30
-# How easily the data moves each kind of weight, against a weight on the log of a pace.
+# How easily the data moves each kind of weight, against a weight on the log of an hour's factor.
+_PACE_SCALE = 0.6
 _HOURLY_SCALE = 0.7
 _BY_VEHICLE_SCALE = 0.5
-_DELAY_SCALE_S = 30.0
+_DELAY_SCALE_S = 40.0
 _END_SCALE_S = 50.0
 _START_BY_SLOT_SCALE_S = 30.0
 
@@ -53,7 +54,7 @@ class SpeedLearner:
         self._stretch = groups.stretches(network)
         places = groups.place_design(network)
         _, one_link_of_stretch = np.unique(self._stretch, return_index=True)
-        self._link_design = groups.link_design(network, places)
+        self._link_design = _PACE_SCALE * groups.link_design(network, places)
         self._stretch_design = _HOURLY_SCALE * places[one_link_of_stretch]
         self._turn_design = _DELAY_SCALE_S * groups.turn_design(network)
         self._end_design = _END_SCALE_S * groups.end_design(network)
