@@ -16,7 +16,7 @@ _LEARNING = Learning(rate=0.15, damping=5.0, pull=0.3)  # heavily damped, so tha
 _JUDGES_SHARE = 0.25
 _MIN_JUDGES = 100
 _MAX_JUDGES = 10_000
-_STANDARD_ERRORS = 2
+_STANDARD_ERRORS = 3  # more than the usual two, since journeys of one day share their reasons for a detour
 
 
 def link_costs_by_period(critic: Critic, design: csr_array, costs: Costs, *, steps: int) -> Floats:
