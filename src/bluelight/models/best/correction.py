@@ -19,7 +19,7 @@ _ENOUGH_NEWEST = 2000  # with this many, the share inside an interval is known t
 _JOURNEYS_PER_TREE = 25
 _JOURNEYS_FOR_WHOLE_STEPS = 50_000
 _LEAST_STEP = 0.2
-_DIRECT_SHARES = (0.0, 0.125, 0.25, 0.4)
+_DIRECT_SHARES = (0.0, 0.25)
 _QUANTILES = 200
 _MAX_Z = 12.0
 _LEAST_ERROR = 0.01  # keeps the log of an exact prediction finite
@@ -80,15 +80,13 @@ def _fit_median(examples: Examples, aim: Aim, *, trees: int, seed: int) -> _Fitt
 
 
 def _best_blend(timed: Timed, ratio: BoostedTrees, direct: BoostedTrees) -> Correction:
-    """The least of the direct trees that is within a standard error of the best share, since they blur local jams."""
     _, newest = _older_and_newest(len(timed.features))
-    blends = [Correction(ratio, direct, share) for share in (_DIRECT_SHARES if direct.tree_count else (0.0,))]
-    error_s = np.array(
-        [np.abs(blend.driving_s(timed.features[newest]) - timed.usual_day_s[newest]) for blend in blends]
-    )
-    excess_s = error_s - error_s[error_s.mean(axis=1).argmin()]
-    as_good = excess_s.mean(axis=1) <= excess_s.std(axis=1) / np.sqrt(excess_s.shape[1])
-    return blends[as_good.argmax()]
+
+    def error_s(blend: Correction) -> float:
+        return float(np.abs(blend.driving_s(timed.features[newest]) - timed.usual_day_s[newest]).mean())
+
+    shares = _DIRECT_SHARES if direct.tree_count else (0.0,)
+    return min((Correction(ratio, direct, share) for share in shares), key=error_s)
 
 
 def _older_and_newest(count: int) -> tuple[slice, slice]:
