@@ -26,6 +26,8 @@ FROM_SPEEDS = (
     "any_hour_s_per_m",
     "hour_factor",
 )
+_END_M = 400
+_RARE_SHARE = 1e-4  # of journeys; keeps the log of no passes finite
 _ROUTES_AT_ONCE = 5000  # tables by leg are large
 
 
@@ -40,7 +42,8 @@ def _features(network: RoadNetwork, fits: SpeedFits, queries: Queries, routes: R
     link = legal_links(network, routes.link)
     turn = routes.turns(network)
     length_m = np.maximum(routes.length_m, 1)
-    route_s = routes.total(speeds.leg_seconds(network, routes, queries.slot, turn))
+    leg_s = speeds.leg_seconds(network, routes, queries.slot, turn)
+    route_s = routes.total(leg_s)
     any_hour_s = np.maximum(routes.total(routes.leg_m * speeds.pace_s_per_m[link]), 0.1)
     east_m = np.where(routes.found, queries.to_x, np.nan) - queries.from_x
     north_m = np.where(routes.found, queries.to_y, np.nan) - queries.from_y
@@ -65,6 +68,7 @@ def _features(network: RoadNetwork, fits: SpeedFits, queries: Queries, routes: R
             "any_hour_s_per_m": any_hour_s / length_m,
             "hour_factor": route_s / any_hour_s,
             **_when_and_where(queries),
+            **_centre(network, routes, link, leg_s),
             "eastward": east_m / straight_m,
             "northward": north_m / straight_m,
             **_ends(network, queries, routes, east_m / straight_m, north_m / straight_m),
@@ -84,7 +88,18 @@ def _when_and_where(queries: Queries) -> Columns:
         "from_y": queries.from_y,
         "to_x": queries.to_x,
         "to_y": queries.to_y,
+        # Trees cut only along an axis, and districts do not lie along them.
+        "from_northeast": queries.from_x + queries.from_y,
+        "from_southeast": queries.from_x - queries.from_y,
+        "to_northeast": queries.to_x + queries.to_y,
+        "to_southeast": queries.to_x - queries.to_y,
     }
+
+
+def _centre(network: RoadNetwork, routes: Routes, link: Ints, leg_s: Floats) -> Columns:
+    """Where the route spends its time."""
+    x, y = network.midpoints
+    return {"centre_x": _mean(routes, x[link], weight=leg_s), "centre_y": _mean(routes, y[link], weight=leg_s)}
 
 
 def _ends(network: RoadNetwork, queries: Queries, routes: Routes, eastward: Floats, northward: Floats) -> Columns:
@@ -125,12 +140,23 @@ def _roads(network: RoadNetwork, routes: Routes, link: Ints, turn: Ints) -> Colu
 def _familiarity(routes: Routes, passes: Floats) -> Columns:
     """How much the route's links were driven in training."""
     padded = np.append(passes, np.nan)  # so that a query with no route has something to index
+    log_passes = np.log(passes + _RARE_SHARE)
+    reached_m = routes.running_total(routes.leg_m)
+    starting_m = np.where(reached_m - routes.leg_m < _END_M, routes.leg_m, 0)
+    ending_m = np.where(routes.length_m[routes.route] - reached_m < _END_M, routes.leg_m, 0)
     return {
         "mean_passes": _per_metre(routes, routes.leg_m * passes),
         "never_driven_share": _per_metre(routes, np.where(passes == 0, routes.leg_m, 0)),
         "first_link_passes": padded[routes.first[:-1]],
         "last_link_passes": padded[routes.first[1:] - 1],
+        "log_passes": _mean(routes, log_passes, weight=routes.leg_m),
+        "starting_log_passes": _mean(routes, log_passes, weight=starting_m),
+        "ending_log_passes": _mean(routes, log_passes, weight=ending_m),
     }
+
+
+def _mean(routes: Routes, by_leg: Floats, *, weight: Floats) -> Floats:
+    return routes.total(by_leg * weight) / np.maximum(routes.total(weight), 0.1)
 
 
 def _per_metre(routes: Routes, by_leg: Floats | Ints) -> Floats:
