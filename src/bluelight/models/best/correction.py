@@ -3,6 +3,7 @@
 Both are first fitted without the newest journeys, which then say how many trees help, and how wide the errors are.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +17,8 @@ from bluelight.models.estimate import quantile_levels
 
 _NEWEST_SHARE = 0.15
 _ENOUGH_NEWEST = 2000  # with this many, the share inside an interval is known to about 1%
+_FEW_JOURNEYS = 3 * _ENOUGH_NEWEST  # with fewer, not that many can be left out of the trial
+_FOLDS = 4
 _JOURNEYS_PER_TREE = 25
 _JOURNEYS_FOR_WHOLE_STEPS = 50_000
 _LEAST_STEP = 0.2
@@ -51,13 +54,27 @@ def fit_correction(timed: Timed, *, trees: int, seed: int) -> tuple[Correction, 
     # The same ratio is more seconds on a longer journey, but is also measured less well on a short one.
     weight = timed.weight * np.sqrt(base_s / np.median(base_s))
     ratio_examples = Examples(features, np.log(timed.usual_day_s / base_s), weight)
-    ratio = _fit_median(ratio_examples, _cautious_aim(len(features)), trees=trees, seed=seed)
-    direct_target = np.log(timed.usual_day_s / length_scale(features))
-    direct_examples = Examples(features.without(FROM_SPEEDS), direct_target, weight)
-    direct = _fit_median(direct_examples, MEDIAN_LOG_RATIO, trees=trees, seed=seed)
+    direct_examples = Examples(
+        features.without(FROM_SPEEDS), np.log(timed.usual_day_s / length_scale(features)), weight
+    )
+    ratio = _try_trees(ratio_examples, _cautious_aim(len(features)), trees=trees, seed=seed)
+    direct = _try_trees(direct_examples, MEDIAN_LOG_RATIO, trees=trees, seed=seed)
     trial = _best_blend(timed, ratio.trial, direct.trial)
-    distribution = _fit_distribution(timed, trial.driving_s(features), trees=trees // _TREES_PER_SPREAD_TREE, seed=seed)
-    return Correction(ratio.final, direct.final, trial.direct_share), distribution
+
+    def fitted_to(rows: Bools | slice) -> Correction:
+        return Correction(ratio.fitted_to(rows), direct.fitted_to(rows), trial.direct_share)
+
+    predicted_s = trial.driving_s(features) if len(features) >= _FEW_JOURNEYS else _out_of_fold_s(features, fitted_to)
+    distribution = _fit_distribution(timed, predicted_s, trees=trees // _TREES_PER_SPREAD_TREE, seed=seed)
+    return fitted_to(slice(None)), distribution
+
+
+def _out_of_fold_s(features: Features, fitted_to: Callable[[Bools | slice], Correction]) -> Floats:
+    """With few journeys, the older ones also set the intervals' width, and trees that saw them would flatter it."""
+    if len(features) < _FOLDS:
+        return features.column("base_s")
+    fold = np.arange(len(features)) * _FOLDS // len(features)
+    return np.concatenate([fitted_to(fold != held).driving_s(features[fold == held]) for held in range(_FOLDS)])
 
 
 def _cautious_aim(journeys: int) -> Aim:
@@ -66,17 +83,22 @@ def _cautious_aim(journeys: int) -> Aim:
     return MEDIAN_LOG_RATIO._replace(options=MEDIAN_LOG_RATIO.options | {"learning_rate": rate})
 
 
-class _Fitted(NamedTuple):
+class _Tried(NamedTuple):
+    examples: Examples
+    aim: Aim
+    seed: int
     trial: BoostedTrees  # without the newest journeys
-    final: BoostedTrees
+    tree_count: int
+
+    def fitted_to(self, rows: Bools | slice) -> BoostedTrees:
+        return fit_trees(self.examples.rows(rows), self.aim, trees=self.tree_count, seed=self.seed)
 
 
-def _fit_median(examples: Examples, aim: Aim, *, trees: int, seed: int) -> _Fitted:
+def _try_trees(examples: Examples, aim: Aim, *, trees: int, seed: int) -> _Tried:
     older, newest = _older_and_newest(len(examples.target))
     trial = fit_trees(examples.rows(older), aim, trees=trees, seed=seed, stop_on=examples.rows(newest))
     # A few unusual weeks can stop the trial early, and too few trees cost more than too many.
-    count = max(trial.tree_count, trees // 3)
-    return _Fitted(trial, fit_trees(examples, aim, trees=count, seed=seed))
+    return _Tried(examples, aim, seed, trial, tree_count=max(trial.tree_count, trees // 3))
 
 
 def _best_blend(timed: Timed, ratio: BoostedTrees, direct: BoostedTrees) -> Correction:
@@ -96,7 +118,6 @@ def _older_and_newest(count: int) -> tuple[slice, slice]:
 
 
 def _fit_distribution(timed: Timed, predicted_s: Floats, *, trees: int, seed: int) -> Distribution:
-    # With few journeys, the newest alone would give the width only roughly. So few trees flatter the older ones little.
     newest = slice(-max(int(_NEWEST_SHARE * len(predicted_s)), _ENOUGH_NEWEST), None)
     error = np.log(timed.actual_s / (predicted_s + timed.expected_turnout_s))
     driving_error = np.log(timed.driving_s / predicted_s)
