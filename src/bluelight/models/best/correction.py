@@ -22,7 +22,8 @@ _FOLDS = 4
 _JOURNEYS_PER_TREE = 25
 _JOURNEYS_FOR_WHOLE_STEPS = 50_000
 _LEAST_STEP = 0.2
-_DIRECT_SHARES = (0.0, 0.25)
+_DIRECT_SHARE = 0.25
+_JOURNEYS_FOR_WHOLE_SHARE = 20_000  # the direct trees start from nothing, so they need more data than the speeds do
 _QUANTILES = 200
 _MAX_Z = 12.0
 _LEAST_ERROR = 0.01  # keeps the log of an exact prediction finite
@@ -107,7 +108,8 @@ def _best_blend(timed: Timed, ratio: BoostedTrees, direct: BoostedTrees) -> Corr
     def error_s(blend: Correction) -> float:
         return float(np.abs(blend.driving_s(timed.features[newest]) - timed.usual_day_s[newest]).mean())
 
-    shares = _DIRECT_SHARES if direct.tree_count else (0.0,)
+    most = _DIRECT_SHARE * min(len(timed.features) / _JOURNEYS_FOR_WHOLE_SHARE, 1)
+    shares = (0.0, most) if direct.tree_count else (0.0,)
     return min((Correction(ratio, direct, share) for share in shares), key=error_s)
 
 
