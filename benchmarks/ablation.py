@@ -8,7 +8,7 @@ import numpy as np
 import bluelight
 from benchmarks.cabs import read_split, sample, with_best
 from benchmarks.common import show
-from bluelight.models.best import fitting, route_choice, speed_fitting, speed_learner
+from bluelight.models.best import fitting, route_choice, speed_fitting, speed_learner, steadying
 from bluelight.models.best.settings import BestSettings
 
 TRAINING_HIRES = 60_000
@@ -40,6 +40,7 @@ VARIANTS = {
     "Without delays at junctions and turns": Variant(fixing("_DELAY_SCALE_S")),
     "Without the time at a journey's ends": Variant(fixing("_END_SCALE_S"), fixing("_START_BY_SLOT_SCALE_S")),
     "Without taking out each day's traffic": Variant(EVERY_DAY_ALIKE),
+    "Without steadying the whole times": Variant(patch.object(steadying, "_LUCK_REMOVED", 0.0)),
     "Without the boosted trees": Variant(trees=0),
     "Without learned route choice": Variant(route_steps=0, learns_routes=True),
     "With the same routes at every hour": Variant(SAME_AT_EVERY_HOUR, learns_routes=True),

@@ -2,12 +2,13 @@
 
 import numpy as np
 
-from bluelight.arrays import Bools, Floats, Ints
+from bluelight.arrays import Bools, Floats
 from bluelight.errors import InputError
 from bluelight.matching.drives import Drives
 from bluelight.models.best.speed_learner import Lesson, SpeedLearner
 from bluelight.models.best.speed_loss import Tables
-from bluelight.models.best.speeds import SpeedFits, Speeds
+from bluelight.models.best.speeds import SpeedFits
+from bluelight.models.best.steadying import steadied
 from bluelight.models.best.timings import Timings, piece_timings, whole_timings
 from bluelight.models.queries import Queries
 from bluelight.network.roads import RoadNetwork
@@ -15,10 +16,6 @@ from bluelight.network.routes import Routes
 
 _RIDGE_PER_POOLING_S = 1 / 8
 _LEAST_ROUTE_M = 10
-_LUCK_REMOVED = 0.3
-_LEAST_USUAL_S = 20
-_LEAST_STEADIED = 50
-_ROUTES_AT_ONCE = 5000
 _PIECE_LESSON = Lesson(passes=4, smoothing=0.3, has_ends=False)
 _WHOLE_LESSON = Lesson(passes=6, smoothing=0.2, has_ends=True)
 
@@ -71,32 +68,14 @@ class SpeedFitter:
         by_gps = self._learner.speeds(tables, passes=passes) if len(self._pieces.journey) else None
         if self._wholes is not None:
             wholes = np.flatnonzero(journeys & self.timed)
-            timings = self._wholes if by_gps is None else self._steadied(self._wholes, wholes, by_gps)
+            timings = self._wholes
+            if by_gps is not None:
+                timings = steadied(self.network, timings, wholes, self._drives, by_gps)
             tables = self._learner.refine(tables, timings, wholes, _WHOLE_LESSON, seed=self._seed)
         return SpeedFits(self._learner.speeds(tables, passes=passes), by_gps)
 
     def fit_all(self) -> SpeedFits:
         return self.fit(np.ones(len(self._drives), dtype=bool))
-
-    def _steadied(self, timings: Timings, rows: Ints, by_gps: Speeds) -> Timings:
-        """Each time moved toward the usual time of the route that was driven, which has its detours but not its luck."""
-        rows = rows[self._drives.complete[rows]]
-        usual_s = np.concatenate(
-            [self._usual_s(batch, by_gps) for batch in np.array_split(rows, len(rows) // _ROUTES_AT_ONCE + 1)]
-        )
-        rows, usual_s = rows[usual_s > _LEAST_USUAL_S], usual_s[usual_s > _LEAST_USUAL_S]
-        if len(rows) < _LEAST_STEADIED:
-            return timings
-        log_s = np.log(timings.seconds[rows])
-        luck = log_s - np.polynomial.Polynomial.fit(np.log(usual_s), log_s, 1)(np.log(usual_s))
-        seconds = timings.seconds.copy()
-        seconds[rows] *= np.exp(-_LUCK_REMOVED * luck)
-        return timings._replace(seconds=seconds)
-
-    def _usual_s(self, rows: Ints, speeds: Speeds) -> Floats:
-        driven = self._drives.routes[rows]
-        turn = driven.turns(self.network)
-        return driven.total(speeds.leg_seconds(self.network, driven, self._queries.slot[rows], turn))
 
     def _first_guess(self, journeys: Bools) -> Tables:
         pieces = np.flatnonzero(journeys[self._pieces.journey])
