@@ -9,6 +9,7 @@ import bluelight
 from bluelight.matching.drives import Drives
 from bluelight.models.best.boosted_trees import Features
 from bluelight.models.best.boosting import MEDIAN_LOG_RATIO, Examples, export_trees, fit_trees
+from bluelight.models.best.day_effects import day_effects
 from bluelight.models.best.fitting import out_of_fold_features
 from bluelight.models.best.settings import BestSettings
 from bluelight.models.best.speed_fitting import SpeedFitter
@@ -115,3 +116,12 @@ def test_the_speeds_from_gps_alone_are_saved_where_there_are_any(town, tmp_path)
         loaded = bluelight.load_model(tmp_path / name)
         assert (loaded.learned.gps_speeds is None) == (name == "responses")
         pd.testing.assert_frame_equal(loaded.predict(drives.journeys), model.predict(drives.journeys))
+
+
+def test_a_slow_evening_that_comes_back_in_both_of_two_weeks_is_not_taken_for_passing(town):
+    drives = town.drives(town.times(3000, days=14))
+    queries = bluelight.Model(town.network, "UTC").to_queries(drives.journeys)
+    friday_evening = (queries.slot >= 4 * 24 + 19) & (queries.slot < 4 * 24 + 22)
+    slowness = np.where(friday_evening, 0.15, 0) + town.rng.normal(0, 0.1, 3000)
+    effect = day_effects(queries, slowness, known=np.ones(3000, dtype=bool), half_life_days=120, slots=168)
+    assert effect[friday_evening].mean() < 1.04

@@ -41,7 +41,10 @@ def day_effects(queries: Queries, slowness: Floats, *, known: Bools, half_life_d
         *(_SEASON_SD * groups.one_hot(day // days) for days in _SEASON_DAYS),
     )
     level = groups.one_hot(np.zeros_like(day))
-    design = groups.side_by_side(passing, level, _HOUR_OF_WEEK_SD * groups.slot_design(slots)[queries.slot])
+    # A spell must not be taken for passing if it comes back every week, even where there are only two weeks.
+    weekly_spell = groups.one_hot((hour - _DAY_STARTS_H) % HOURS_PER_WEEK // _SPELL_H)
+    recurring = groups.side_by_side(groups.slot_design(slots)[queries.slot], weekly_spell)
+    design = groups.side_by_side(passing, level, _HOUR_OF_WEEK_SD * recurring)
     weights = _robust_ridge(design[known], slowness[known])
     effect = passing @ weights[: passing.shape[1]]
     return np.exp(effect - _usual(effect[known], day[known], _LEVEL_HALF_LIFE_SHARE * half_life_days))
