@@ -61,9 +61,21 @@ stages:
       outs:
         - data/matched/${item}
 
+  responses:
+    cmd: bluelight stage responses
+    deps: [data/response_months, data/places, data/network.npz, expectations, data/versions/responses.json]
+    params: [validation, selection]
+    outs: [data/valid_responses, data/quarantine/responses.csv]
+
   split:
     cmd: bluelight stage split
-    deps: [data/matched, data/journey_checks.json, data/months.yaml, data/network.npz, data/versions/split.json]
+    deps:
+      - data/matched
+      - data/valid_responses
+      - data/journey_checks.json
+      - data/months.yaml
+      - data/network.npz
+      - data/versions/split.json
     params: [timezone, seed, training]
     outs: [data/training, data/held_out]
 
@@ -81,7 +93,13 @@ stages:
 
   evaluate:
     cmd: bluelight stage evaluate
-    deps: [data/model, data/held_out, data/versions/evaluate.json]
+    deps: [data/model, data/training, data/held_out, data/versions/evaluate.json]
     params: [seed]
     outs: [data/results.parquet]
     metrics: [data/scores.json]
+
+  refit:
+    cmd: bluelight stage refit
+    deps: [data/model, data/training, data/held_out, data/trials.csv, data/versions/refit.json]
+    params: [timezone, seed, training, speeds, routing, tuning, best]
+    outs: [data/refit]

@@ -26,6 +26,7 @@ validation:  # each expectation in expectations/ also has a limit of its own, na
   max_quarantined_share: 0.1  # a month with a larger share of bad rows stops the run
 
 selection:  # which rows are blue-light journeys; see docs/journeys.md
+  # Only vehicle_types and categories apply to responses; see docs/responses.md.
   shape: auto  # or incidents, trace, missions; auto decides from the log's columns
   # In the next three lists, case and punctuation are ignored, and [] selects everything.
   vehicle_types: [AEU, FRU]  # London's ambulance emergency units and fast response units
@@ -65,9 +66,11 @@ matching:  # how fixes are matched to roads; see docs/matching.md
     resample_below: 0.9  # particles are resampled when their effective number falls below this share
     resample_share: 0.8  # the share of the particles, likeliest first, that resampling draws from
 
-training:  # these limit the memory that training needs
+training:
   max_months: 12  # the most months to learn from, before the held-out month
-  max_journeys: 100000  # the most journeys drawn from those months for tuning, the corrected metrics and `best`
+  max_journeys: 1000000  # the most journeys drawn from those months for `best`; each 100,000 need about 1 GB of memory
+  refit: true  # once a model is scored, fit it again with the held-out journeys too, and register that one
+  max_refit_shift: 0.2  # if those journeys would move the ETAs by a larger share than this, they wait for the next month
 
 speeds:  # the thesis's Metrics II to V; see docs/models.md
   metric_2_mph:  # the London Ambulance Service's speed for each road type, from the thesis's Table 6.1
@@ -104,11 +107,10 @@ tuning:  # how route choice is fitted to the routes driven; see docs/models.md
 
 best:  # the default method; see docs/models.md
   half_life_days: 120  # a journey that is this much older counts half as much
-  burst_damping: 0  # 0 ignores how busy a day was; 1 caps each day's weight at twice that of the median day
-  route_steps: 150  # the most steps of learning route choice; 0 keeps the tuned costs
+  route_steps: 300  # the most steps of learning route choice; 0 keeps the tuned costs
   snap_slack_m: 30  # a route may start or end on a road that is this much further away than the nearest
-  pooling_s: 120  # after this much driving on a link, its own speed counts as much as its grid cell's
-  trees: 150  # the most boosted trees that correct a route's time; 0 corrects every route by one factor
+  pooling_s: 120  # the larger this is, the more data it takes for a place's speed to differ from its neighbours'
+  trees: 300  # the most boosted trees that correct a route's time; 0 corrects every route by one factor
   folds: 5  # the trees learn from routes that are timed by speeds from the other folds
 
 gate:  # decides whether a new model replaces the champion; see docs/operations.md

@@ -13,6 +13,7 @@ NAMES = [
     "accuracy",
     "noise_grid",
     "ablation",
+    "learning_curve",
     "tuners",
     "fleet",
     "siting",

@@ -1,96 +1,80 @@
-"""What each part of `best` adds, on a validation split of Porto's training months. The test months are not read."""
+"""What each part of `best` adds, on a validation split of San Francisco's taxi hires."""
 
-from contextlib import nullcontext
-from dataclasses import replace
+from contextlib import ExitStack
 from unittest.mock import patch
 
 import numpy as np
 
 import bluelight
-from benchmarks.common import PORTO_ZONE, porto_network, porto_validation, show
-from bluelight.models.best.fitting import fit_best
+from benchmarks.cabs import read_split, sample, with_best
+from benchmarks.common import show
+from bluelight.models.best import fitting, route_choice, speed_fitting, speed_learner, steadying
 from bluelight.models.best.settings import BestSettings
-from bluelight.models.best.speeds import BANDS, SpeedLearner
-from bluelight.models.best.turn_kinds import KINDS
 
-SEEDS = (0, 1)
-EVERY_PART = {"burst_damping": 0.5}  # the only part that is off by default
-_usual_pool = SpeedLearner._pool
-
-
-def flat_hour_factors(learner, *_):
-    return np.ones(learner.slots * BANDS)
-
-
-def pool_down_to_cells(learner, driven_s, exposure_m, levels):
-    return _usual_pool(learner, driven_s, exposure_m, learner.coarse_levels)
-
-
-def no_delays(*_):
-    return np.zeros(KINDS)
+TRAINING_HIRES = 60_000
 
 
 class Variant:
     """`best` with other settings. A part that has no setting is switched off by a patch."""
 
-    def __init__(self, patched=None, **settings):
-        self.patched = patched or nullcontext()
-        self.settings = BestSettings(**(EVERY_PART | settings))
+    def __init__(self, *patches, learns_routes=False, **settings):
+        self.patches = patches
+        self.learns_routes = learns_routes  # the others keep the route costs of the full model, which saves time
+        self.settings = BestSettings(**settings)
 
 
+def skipping(lesson):
+    return patch.object(speed_fitting, lesson, getattr(speed_fitting, lesson)._replace(passes=0))
+
+
+def fixing(scale):
+    return patch.object(speed_learner, scale, 0.0)
+
+
+SAME_AT_EVERY_HOUR = patch.object(route_choice, "_PERIOD_STEPS_SHARE", 0)
+EVERY_DAY_ALIKE = patch.object(fitting, "_day_effects", lambda training, *_: np.ones(len(training.drives)))
 VARIANTS = {
-    "every part": Variant(),
-    "without learned route choice": Variant(route_steps=0),
-    "without a choice of end roads": Variant(snap_slack_m=0),
-    "without the boosted correction": Variant(trees=0),
-    "without hour factors": Variant(patch.object(SpeedLearner, "_hour_factors", flat_hour_factors)),
-    "without links' own speeds": Variant(patch.object(SpeedLearner, "_pool", pool_down_to_cells)),
-    "without turn and signal delays": Variant(patch.object(SpeedLearner, "_delays", no_delays)),
-    "without recency": Variant(half_life_days=1e6),
-    "without burst damping (the default)": Variant(burst_damping=0),
+    "Without whole-journey times in the speeds": Variant(skipping("_WHOLE_LESSON")),
+    "Without the GPS pieces in the speeds": Variant(skipping("_PIECE_LESSON")),
+    "Without each place's own rush hours": Variant(fixing("_HOURLY_SCALE")),
+    "Without delays at junctions and turns": Variant(fixing("_DELAY_SCALE_S")),
+    "Without the time at a journey's ends": Variant(fixing("_END_SCALE_S"), fixing("_START_BY_SLOT_SCALE_S")),
+    "Without taking out each day's traffic": Variant(EVERY_DAY_ALIKE),
+    "Without steadying the whole times": Variant(patch.object(steadying, "_LUCK_REMOVED", 0.0)),
+    "Without the boosted trees": Variant(trees=0),
+    "Without learned route choice": Variant(route_steps=0, learns_routes=True),
+    "With the same routes at every hour": Variant(SAME_AT_EVERY_HOUR, learns_routes=True),
+    "Without a choice of roads at the ends": Variant(snap_slack_m=0),
 }
 
 
-def refit(model, training, variant, seed):
-    """The model with only `best` fitted again."""
-    with variant.patched:
-        learned = fit_best(
-            model.router,
-            training,
-            model.to_queries(training.journeys),
-            model.blrcm_s,
-            variant.settings,
-            turnout=model.turnout,
-            slots=model.slots,
-            max_snap_m=model.routing.max_snap_m,
-            seed=seed,
-        )
-    return replace(model, learned=learned)
+def fit_variant(full, training, variant):
+    with ExitStack() as stack:
+        for patched in variant.patches:
+            stack.enter_context(patched)
+        if not variant.learns_routes:
+            stack.enter_context(patch.object(fitting, "_fit_route_choice", return_value=full.learned.costs))
+        return with_best(full, training, variant.settings)
 
 
-def score(model, validation):
-    results = bluelight.evaluate_journeys(model, validation, methods=["best"])
-    return bluelight.score_methods(results)["best"]
-
-
-def summarise(name, scores_by_seed):
-    mae_s = [scores["mae_s"] for scores in scores_by_seed]
-    irlf = [scores["irlf"] for scores in scores_by_seed]
-    in_interval = [scores["coverage_80"] for scores in scores_by_seed]
+def row(name, model, validation):
+    scores = bluelight.score_methods(bluelight.evaluate_journeys(model, validation, methods=["best"]))["best"]
     return {
         "Model": name,
-        "MAE (s)": f"{np.mean(mae_s):.1f}",
-        "Range": f"{np.ptp(mae_s):.1f}",
-        "IRLF": f"{np.mean(irlf):.3f}",
-        "In p10 to p90": f"{np.mean(in_interval):.1%}",
+        "MAE (s)": f"{scores['mae_s']:.1f}",
+        "IRLF": f"{scores['irlf']:.3f}",
+        "In p10 to p90": f"{scores['coverage_80']:.1%}",
     }
 
 
-def main():
-    training, validation = porto_validation()
-    model = bluelight.fit_model(porto_network(), training, timezone=PORTO_ZONE)
-    rows = []
+def ablate(split):
+    training = sample(split.training, TRAINING_HIRES)
+    full = with_best(split.model, training, BestSettings())
+    rows = [row("Every part", full, split.validation)]
     for name, variant in VARIANTS.items():
-        scores_by_seed = [score(refit(model, training, variant, seed), validation) for seed in SEEDS]
-        rows.append(summarise(name, scores_by_seed))
-    show(f"Ablation on {len(validation)} validation trips, mean of {len(SEEDS)} seeds", rows)
+        rows.append(row(name, fit_variant(full, training, variant), split.validation))
+    show(f"Ablation: {len(training):,} hires train, and {len(split.validation):,} later ones are scored", rows)
+
+
+def main():
+    ablate(read_split())

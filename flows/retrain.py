@@ -35,7 +35,7 @@ def prepare(folder: str, overrides: dict[str, Any]) -> list[str]:
     write_versions(workspace, overrides)
     sync_months(workspace)
     if not workspace.months():
-        raise InputError(f"{folder}: there are no logs to train on. Run `bluelight ingest FILE...` first.")
+        raise InputError(f"{folder}: there are no logs or responses to train on. Run `bluelight ingest FILE...` first.")
     _announce_recutting(workspace)
     return repo.plan_stages(workspace)
 

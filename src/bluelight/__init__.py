@@ -1,4 +1,7 @@
-"""Learn emergency vehicles' routes and travel times from their own GPS logs. docs/library.md lists this API."""
+"""Learn emergency vehicles' routes and travel times from their own GPS logs or dispatch records.
+
+docs/library.md lists this API.
+"""
 
 from importlib import import_module
 from typing import Any
@@ -17,6 +20,7 @@ _MODULES = {
     "avls.cleaning": ("CleaningSettings",),
     "matching.settings": ("MatchSettings",),
     "matching.logs": ("match_log", "prepare_drives"),
+    "matching.responses": ("prepare_responses",),
     "models.model": ("Model",),
     "models.closure": ("Closure",),
     "models.training": ("ModelSettings", "fit_model"),

@@ -1,7 +1,25 @@
-import pandas as pd
-import shapely
+import re
 
+import numpy as np
+import pandas as pd
+import pytest
+import shapely
+from without_gps import as_responses, fit_quickly
+
+import bluelight
+from bluelight.evaluation.comparison import GateSettings, compare_with_champion
+from bluelight.evaluation.drift import DriftSettings, find_drift
 from bluelight.evaluation.report.breakdowns import error_by_district
+from bluelight.evaluation.report.page import Evidence, draw_figures, render_report
+from bluelight.evaluation.scores import scored_journeys
+from bluelight.evaluation.summary import format_run
+from bluelight.matching.drives import Drives
+from bluelight.models.training import NO_TRIALS
+from bluelight.models.tuning.settings import TuneSettings
+
+REFIT = {"trained_on": "780 journeys", "scored_model_trained_on": "520 journeys", "scored_on": "260 journeys"}
+NO_FIXES = {"journeys": 260}
+WITH_FIXES = NO_FIXES | {"fix_interval_s": 15, "fixes_off_road": 2, "fixes_outlying": 1}
 
 
 def test_a_group_of_fewer_than_five_journeys_is_not_drawn():
@@ -9,3 +27,68 @@ def test_a_group_of_fewer_than_five_journeys_is_not_drawn():
     districts = {"town": shapely.box(0, 0, 1, 1), "hamlet": shapely.box(1, 0, 2, 1)}
     (panel,) = error_by_district(results, districts).axes
     assert [label.get_text() for label in panel.get_xticklabels()] == ["town"]
+
+
+def gather(model, training, held_out, *, measures, refit=REFIT):
+    results = bluelight.evaluate_journeys(model, held_out, training=training)
+    facts = {"rows_in": 260, "quarantined": 0, "filtered": {}, "kept": 260, "checks": [], "notes": []}
+    by_month = dict(zip(["2024-02", "2024-03"], measures, strict=True))
+    return Evidence(
+        verdict="Promoted.",
+        comparison=compare_with_champion(results, model, GateSettings(), seed=0),
+        model=model,
+        results=scored_journeys(results),
+        scores=bluelight.score_methods(results),
+        refit=refit,
+        split={"training_journeys": len(training), "held_out": "2024-03"},
+        months={month: facts | {"measures": own} for month, own in by_month.items()},
+        funnel=[],
+        journey_checks=[],
+        drift=find_drift(by_month, DriftSettings()),
+        trials=NO_TRIALS,
+        tuning=TuneSettings(),
+        snapped=np.zeros(model.network.link_count, dtype=bool),
+        districts={},
+        call_flow=pd.DataFrame(),
+        label=None,
+        centre_lat_lon=None,
+    )
+
+
+def read_report(evidence):
+    """The names of its pictures, and its words."""
+    figures = draw_figures(evidence)
+    page = render_report(evidence, figures)
+    words = " ".join(re.sub(r"<[^>]+>", " ", page).split())
+    assert not re.search(r"\bnan\b", words, re.IGNORECASE)
+    return set(figures), words
+
+
+def anonymous(drives):
+    return Drives.without_routes(as_responses(drives).journeys.assign(callsign=None, vehicle_type=None))
+
+
+def test_a_report_with_no_gps_and_no_vehicle_types_says_what_it_cannot_show(network, drives, later_drives):
+    training = anonymous(drives)
+    evidence = gather(fit_quickly(network, training), training, anonymous(later_drives), measures=[NO_FIXES] * 2)
+    pictures, words = read_report(evidence)
+    assert "calibration" in pictures
+    assert not pictures & {"similarity", "tuning"}
+    for sentence in ("Routes are not scored", "Nothing was tuned", "Only GPS can show", "Dispatch records do not"):
+        assert sentence in words
+    assert "The registered model learned from 780 journeys" in words
+    for text in (words, format_run(evidence.scores)):
+        assert re.search("left out, since they need routes from GPS .*hybrid", text)
+        assert "coordinate-boosting (baseline)" in text
+        assert "IRLF" not in text
+
+
+@pytest.mark.parametrize("tracked", [0, 100])
+def test_a_model_that_learned_from_gps_is_reported_on_responses_or_a_mix(model, drives, later_drives, tracked):
+    held_out = Drives.join([later_drives[:tracked], as_responses(later_drives[tracked:])])
+    refit = REFIT | {"held_back": "training.refit is off"}
+    pictures, words = read_report(gather(model, drives, held_out, measures=[WITH_FIXES, NO_FIXES], refit=refit))
+    assert ("similarity" in pictures) == bool(tracked)
+    assert "left out" not in words
+    assert "The scored model is the one that is registered" in words
+    assert "Brier score" in words

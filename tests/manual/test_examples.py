@@ -24,6 +24,7 @@ REAL_DATA = "It needs a large real data set, which is not shipped."
 NOT_RUN = {
     "README.md: make demo": "It installs, serves MLflow's UI and runs these tests. .ci/check-install runs the demo.",
     "README.md: printf 'selection:": REAL_DATA,
+    "docs/models.md: printf 'selection:": REAL_DATA,
     "docs/models.md: bluelight init porto": REAL_DATA,
     "docs/planning.md: M=../shared/data/manhattan": REAL_DATA,
     "docs/synthetic.md: bluelight synth large": "It takes minutes, and writes a gigabyte.",

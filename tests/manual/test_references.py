@@ -9,6 +9,7 @@ from helpers import ROOT
 from manual.pages import PAGES, blocks_of, prose_of, read_page
 
 from bluelight.cli import main
+from bluelight.models.best.settings import BestSettings
 
 FILE_ENDINGS = ("csv", "html", "json", "py", "yaml")  # `report.html` is a file, and not a setting of `report`
 
@@ -68,9 +69,10 @@ def test_flags_in_the_text_exist(page):
 @pytest.mark.parametrize("page", PAGES)
 def test_settings_in_the_text_exist(page):
     params = yaml.safe_load((ROOT / "params.yaml").read_text(encoding="utf-8"))
+    retired = {"best": BestSettings().model_dump()}  # still accepted, though params.yaml no longer offers them
     unknown = []
     for section, key in re.findall(r"`(\w+)\.(\w+)[`:]", prose_of(page)):
-        if section in params and key not in FILE_ENDINGS and key not in params[section]:
+        if section in params and key not in FILE_ENDINGS and key not in params[section] | retired.get(section, {}):
             unknown.append(f"{section}.{key}")
     assert not unknown
 

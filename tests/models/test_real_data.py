@@ -11,7 +11,7 @@ PORTO = SHARED / "data/porto"
 
 def test_porto_taxis(tmp_path):
     network = bluelight.read_network(PORTO / "roads.osm.pbf")
-    drives = bluelight.prepare_drives(sorted((PORTO / "avls").iterdir())[:-1], network)
+    drives = bluelight.prepare_drives(sorted((PORTO / "avls").iterdir()), network)
     model = bluelight.fit_model(network, drives, timezone="Europe/Lisbon")
     answers = {
         name: model.predict(PORTO / "test/queries.csv", method=name, geometry=name == "best")

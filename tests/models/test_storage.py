@@ -18,7 +18,7 @@ def test_a_saved_model_answers_the_same_and_holds_no_pickle(model, later_drives,
 def test_a_saved_model_names_its_features(model, tmp_path):
     bluelight.save_model(model, tmp_path)
     with np.load(tmp_path / "learned.npz") as saved:
-        assert {"route_s", "detour_ratio", "signals_per_m"} <= set(saved["correction.feature_names"])
+        assert {"route_s", "detour_ratio", "signals_per_m"} <= set(saved["correction.ratio.feature_names"])
 
 
 def test_a_newer_or_damaged_model_is_refused(model, tmp_path):

@@ -20,7 +20,7 @@ from bluelight.pipeline.intake.inbox import settled_files
 # For each line read, a fork trains and is killed just before a file whose path holds that line is put in place.
 KILLER = """
 import os, pathlib, signal, sys
-import dvc.repo, great_expectations, mlflow.pyfunc, sklearn.ensemble
+import dvc.repo, great_expectations, mlflow.pyfunc, lightgbm
 import bluelight.evaluation.report.page, bluelight.flows.retrain, bluelight.pipeline.launch.flows
 replace = pathlib.Path.replace
 for point in sys.stdin:

@@ -79,6 +79,14 @@ def read_log(source: Source, *, timezone: str = "UTC", settings: ReadSettings | 
     return log_rows(Table(source, LOG_HEADINGS, settings), timezone=timezone)
 
 
+def holds_log(table: Table) -> bool:
+    """Whether it has every column that a log must have."""
+    callsign = _usual_or_ping(table, CALLSIGN, _PING_CALLSIGN)
+    lat = _usual_or_ping(table, LAT, _PING_LAT)
+    lon = _usual_or_ping(table, LON, _PING_LON)
+    return table.has(TIME, callsign) and (table.has(lat, lon) or table.has(EASTING, NORTHING))
+
+
 def log_rows(table: Table, *, timezone: str) -> pd.DataFrame:
     speed = _find_speed(table)
     rows = table.read(_wanted_columns(table, speed), timezone=timezone)

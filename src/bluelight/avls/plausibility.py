@@ -99,7 +99,11 @@ def _fails_beyond_chance(check: Check, finding: Finding, journey_count: int) -> 
         return False
     if not len(finding.unexpected):
         return journey_count >= _LARGE_MONTH
-    chance_of_so_many = binom.sf(len(finding.unexpected) - 1, journey_count, check.allowed_share)
+    return too_many_for_chance(len(finding.unexpected), journey_count, check.allowed_share)
+
+
+def too_many_for_chance(bad_count: int, count: int, allowed_share: float) -> bool:
+    chance_of_so_many = binom.sf(bad_count - 1, count, allowed_share)
     return bool(chance_of_so_many < _FALSE_ALARM_CHANCE)
 
 

@@ -13,7 +13,9 @@ from bluelight.arrays import Ints
 from bluelight.errors import InputError
 from bluelight.offline import stay_offline
 
-JOURNEY_SUITE = "journeys.json"  # every other suite in expectations/ is for rows
+# Every other suite in expectations/ is for the rows of logs.
+JOURNEY_SUITE = "journeys.json"
+RESPONSE_SUITE = "responses.json"
 _QUOTED_ERROR_CHARS = 300
 _QUOTED_CRASH_CHARS = 200
 _COLUMN_ARGUMENTS = ("column", "column_A", "column_B")

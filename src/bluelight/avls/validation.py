@@ -10,7 +10,7 @@ from pydantic import Field
 
 from bluelight.arrays import Bools, Ints
 from bluelight.avls.logs import LOG_NAMES
-from bluelight.avls.suites import JOURNEY_SUITE, Check, Checker, Finding, load_suite
+from bluelight.avls.suites import JOURNEY_SUITE, RESPONSE_SUITE, Check, Checker, Finding, load_suite
 from bluelight.errors import InputError
 from bluelight.settings import Settings
 
@@ -68,7 +68,7 @@ def validate_rows(rows: pd.DataFrame, suites: Path, settings: ValidationSettings
 
 
 def _load_row_suites(folder: Path) -> list[Check]:
-    files = sorted(file for file in folder.glob("*.json") if file.name != JOURNEY_SUITE)
+    files = sorted(file for file in folder.glob("*.json") if file.name not in (JOURNEY_SUITE, RESPONSE_SUITE))
     if not files:
         raise InputError(f"{folder}: holds no suite for rows. Copy avls.json there from a new workspace.")
     return [check for file in files for check in load_suite(file)]

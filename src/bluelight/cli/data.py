@@ -24,13 +24,15 @@ def init(folder: Path, network: Path, timezone: str, params: Path | None) -> Non
 @click.option("--replace", metavar="NAME", help="An earlier file, under another name, that these correct.")
 @click.option(
     "--kind",
-    type=click.Choice(["log", "activations", "incidents", "stations", "hospitals", "population", "standby"]),
-    help="Needed for places; the first three are told by their headings.",
+    type=click.Choice(
+        ["log", "responses", "activations", "incidents", "stations", "hospitals", "population", "standby"]
+    ),
+    help="Needed for places; the first four are told by their headings.",
 )
 @click.option("--dry-run", is_flag=True, help="Show how the files read, their codes and their journeys; write nothing.")
 @click.pass_obj
 def ingest(workspace: Path, files: tuple[Path, ...], replace: str | None, kind: str | None, dry_run: bool) -> None:
-    """Version raw logs, and file their rows by month."""
+    """Version raw logs or responses, and file their rows by month."""
     if dry_run:
         from bluelight.pipeline.intake.preview import preview
 

@@ -45,12 +45,12 @@ def synth(folder: Path, start: datetime, **options: Any) -> None:
 @click.argument("folder", metavar="[DIR]", type=PATH, default="demo")
 def demo(folder: Path) -> None:
     """Train on a synthetic city, and compare the methods."""
-    from bluelight.evaluation.summary import format_scores
+    from bluelight.evaluation.summary import format_run
 
     files = _make_demo_workspace(folder)
     outcome = bluelight.train(folder)
     click.echo(f"\nOn {outcome.scores['best']['journeys']:,.0f} held-out synthetic journeys:\n")
-    click.echo(f"{format_scores(outcome.scores)}\n\n{outcome.sentence}\n")
+    click.echo(f"{format_run(outcome.scores)}\n\n{outcome.sentence}\n")
     _suggest_next_commands(folder, files.queries)
 
 

@@ -23,11 +23,11 @@ _DIFFERENCES_SHOWN = 10
 @click.pass_obj
 def train(workspace: Path, settings: tuple[str, ...]) -> None:
     """Run the retraining flow."""
-    from bluelight.evaluation.summary import format_scores
+    from bluelight.evaluation.summary import format_run
 
     overrides = dict(_parse_setting(setting) for setting in settings)
     outcome = bluelight.train(workspace, overrides=overrides)
-    click.echo(f"\n{format_scores(outcome.scores)}\n\n{outcome.sentence}")
+    click.echo(f"\n{format_run(outcome.scores)}\n\n{outcome.sentence}")
 
 
 def _parse_setting(setting: str) -> tuple[str, Any]:

@@ -10,19 +10,12 @@ from pydantic import Field, NonNegativeFloat
 from bluelight.evaluation.bootstrap import resampled_means
 from bluelight.evaluation.journeys import on_map
 from bluelight.evaluation.scores import errors_s
+from bluelight.evaluation.slices import TIME_BANDS, time_of_day
 from bluelight.files.times import epoch_seconds
 from bluelight.models.model import Model
 from bluelight.settings import Settings
 
 _RESAMPLES = 4000  # more than for the scores, since the gate looks further into the tails
-# By the hour at which each begins.
-TIME_BANDS = {
-    0: "00:00 to 07:00",
-    7: "07:00 to 10:00",
-    10: "10:00 to 16:00",
-    16: "16:00 to 19:00",
-    19: "19:00 to 24:00",
-}
 
 
 class GateSettings(Settings):
@@ -72,10 +65,10 @@ def compare_errors(results: pd.DataFrame, settings: GateSettings, *, seed: int) 
 def _slice_members(results: pd.DataFrame, min_journeys: int) -> dict[str, pd.Series]:
     """For each slice that is large enough to judge, which rows are in it."""
     members = {"all journeys": pd.Series(True, index=results.index)}
-    for vehicle_type in sorted(results.vehicle_type.dropna().unique()):
-        members[f"{vehicle_type} journeys"] = results.vehicle_type == vehicle_type
-    hour = results.hour_of_week % 24
-    band = pd.cut(hour, bins=[*TIME_BANDS, 24], right=False, labels=list(TIME_BANDS.values()))
+    given = results.reindex(columns=["vehicle_type"]).vehicle_type
+    for vehicle_type in sorted(given.dropna().unique()):
+        members[f"{vehicle_type} journeys"] = given.isin([vehicle_type])
+    band = time_of_day(results)
     for name in TIME_BANDS.values():
         members[f"journeys from {name}"] = band == name
     return {name: rows for name, rows in members.items() if rows.sum() >= min_journeys}

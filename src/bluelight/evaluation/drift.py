@@ -17,9 +17,12 @@ MEASURES = {
     "road_distance_m": "Median distance to road (m)",
     "match_rate": "Share of journeys matched whole",
     "speed_mph": "Mean speed (mph)",
+    "responses": "Responses without GPS",
+    "response_speed_mph": "Straight-line speed of responses (mph)",
     "champion_mae_s": "Champion's MAE (s)",
 }
 _BASELINE_MONTHS = 6
+_SHARES_LIMIT_OF = {"responses": "journeys", "response_speed_mph": "speed_mph"}
 
 
 class DriftSettings(Settings):
@@ -50,7 +53,7 @@ def measure_month(tracks: Tracks, nearest: SnappedPoints, drives: Drives, fix_ve
         "journeys": len(drives),
         "fix_interval_s": pd.Series(intervals_s).median(),
         "road_distance_m": pd.Series(nearest.distance_m[nearest.found, 0]).median(),
-        "match_rate": drives.journeys.complete.mean(),
+        "match_rate": drives.journeys.complete[~drives.is_response].mean(),  # a response has nothing to match
         "speed_mph": metres / seconds / MPS_PER_MPH if seconds else np.nan,
         "fixes_off_road": (fix_verdict == Verdict.OFF_ROAD).sum(),
         "fixes_outlying": (fix_verdict == Verdict.OUTLIER).sum(),
@@ -61,8 +64,9 @@ def measure_month(tracks: Tracks, nearest: SnappedPoints, drives: Drives, fix_ve
 def find_drift(
     months: dict[str, dict[str, float]], settings: DriftSettings, *, champion_mae_s: ChampionMae | None = None
 ) -> list[dict[str, Any]]:
-    """Each month's measures beside the median of up to six months before it."""
-    values = pd.DataFrame.from_dict(months, orient="index").sort_index().reindex(columns=list(MEASURES))
+    """Each month's measures beside the median of up to six months before it. A month without GPS has fewer."""
+    values = pd.DataFrame.from_dict(months, orient="index")
+    values = values.reindex(index=sorted(months), columns=list(MEASURES)).astype(float)
     baseline = values.shift().rolling(_BASELINE_MONTHS, min_periods=1).median()
     if champion_mae_s:
         newest = values.index[-1]
@@ -73,12 +77,13 @@ def find_drift(
     for month, measures in values.iterrows():
         for name, value in measures.dropna().items():
             change = changes.loc[month, name]
+            limit = getattr(settings, _SHARES_LIMIT_OF.get(name, name))
             entry = {
                 "month": month,
                 "measure": name,
                 "value": float(value),
                 "change": None if pd.isna(change) else float(change),
-                "drifted": bool(abs(change) > getattr(settings, name)),
+                "drifted": bool(abs(change) > limit),
             }
             entries.append(entry)
     return entries

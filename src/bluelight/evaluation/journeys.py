@@ -6,10 +6,11 @@ import numpy as np
 import pandas as pd
 
 from bluelight.arrays import Bools
+from bluelight.evaluation.baselines import baseline_etas_s
+from bluelight.evaluation.names import CHANCE, TARGET_MIN
 from bluelight.matching.drives import Drives
 from bluelight.models.best.turn_kinds import TURN_DEG
 from bluelight.models.model import Model
-from bluelight.models.names import METHODS
 from bluelight.models.queries import Queries
 from bluelight.network.roads import RoadNetwork
 from bluelight.network.routes import Routes
@@ -22,12 +23,23 @@ ON_MAP_M = 250
 INTERVAL_LEVELS = (0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95)
 
 
-def evaluate_journeys(model: Model, drives: Drives, *, methods: Collection[str] = METHODS) -> pd.DataFrame:
+def evaluate_journeys(
+    model: Model,
+    drives: Drives,
+    *,
+    methods: Collection[str] | None = None,
+    training: Drives | None = None,
+    seed: int = 0,
+) -> pd.DataFrame:
     """The journeys, with columns `<method>/eta_s` (unseen route), `/seen_s` (the route driven), `/irlf` and more.
 
     Every journey is asked for, matched or not. The columns that need the true route are NaN where it is incomplete.
     `on_map` is false where an end lies outside the road network.
+
+    `methods` defaults to all that the model can answer by. `training` adds the baselines, which are fitted to it with
+    `seed`. They have no route, so they have only `/eta_s`.
     """
+    methods = model.methods if methods is None else methods
     queries = model.to_queries(drives.journeys)
     true_routes = drives.true_routes
     columns = {
@@ -39,6 +51,9 @@ def evaluate_journeys(model: Model, drives: Drives, *, methods: Collection[str] 
     for method in progress("Evaluating", methods, unit=" methods"):
         results = _method_results(model, method, drives.journeys, true_routes)
         columns |= {f"{method}/{name}": values for name, values in results.items()}
+    if training is not None:
+        for baseline, eta_s in baseline_etas_s(model, training, queries, seed=seed).items():
+            columns[f"{baseline}/eta_s"] = eta_s
     return pd.concat([drives.journeys, pd.DataFrame(columns)], axis=1)
 
 
@@ -68,6 +83,7 @@ def _method_results(model: Model, method: str, journeys: pd.DataFrame, true_rout
     if method == "best":  # the report looks more closely at this one
         results |= _route_traits(model.network, routes)
         results |= {quantile_column(level): estimate.quantile_s(level) for level in INTERVAL_LEVELS}
+        results[CHANCE] = estimate.chance_within(60 * TARGET_MIN)
     return results
 
 

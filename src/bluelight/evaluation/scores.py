@@ -5,6 +5,9 @@ import pandas as pd
 
 from bluelight.errors import InputError
 from bluelight.evaluation.bootstrap import resampled_means
+from bluelight.evaluation.calibration import arrived_in_time, calibration_scores, in_interval
+from bluelight.evaluation.names import BASELINES, BRIER, CHANCE, gain_over
+from bluelight.evaluation.sameness import sameness_score
 
 Scores = dict[str, dict[str, float]]  # by method, and then by the name of the score
 _DIGITS = 6  # later digits of a matrix product vary with the processor and its threads
@@ -25,7 +28,10 @@ def scored_journeys(results: pd.DataFrame) -> pd.DataFrame:
 
 
 def score_methods(results: pd.DataFrame, *, seed: int = 0) -> Scores:
-    """By method, each score with the `_low` and `_high` ends of its 95% interval. `seen_` scores use the true route."""
+    """By method, each score with the `_low` and `_high` ends of its 95% interval. `seen_` scores use the true route.
+
+    A score that the journeys cannot give is left out. docs/report.md lists them all.
+    """
     scored = scored_journeys(results)
     if scored.empty:
         raise InputError(
@@ -40,6 +46,7 @@ def score_methods(results: pd.DataFrame, *, seed: int = 0) -> Scores:
     for method in methods:
         samples = _with_standard_deviations(means[method], scored, method)
         figures = _counts(scored, method, asked=len(results)) | _with_intervals(samples)
+        figures |= _remarks(scored, method, earlier=methods[: methods.index(method)])
         scores[method] = {name: round(float(value), _DIGITS) for name, value in figures.items()}
     return scores
 
@@ -47,14 +54,20 @@ def score_methods(results: pd.DataFrame, *, seed: int = 0) -> Scores:
 def _terms(results: pd.DataFrame, method: str) -> pd.DataFrame:
     """By journey, the quantities whose means are the scores."""
     actual_s = results.actual_s
-    terms = {"irlf": results[f"{method}/irlf"]}
-    terms |= _error_terms(errors_s(results, method), actual_s, prefix="")
-    terms |= _error_terms(results[f"{method}/seen_s"] - actual_s, actual_s, prefix="seen_")
+    error_s = errors_s(results, method)
+    terms = _error_terms(error_s, actual_s, prefix="")
+    if f"{method}/irlf" in results:  # a baseline has no route
+        terms["irlf"] = results[f"{method}/irlf"]
+        terms |= _error_terms(results[f"{method}/seen_s"] - actual_s, actual_s, prefix="seen_")
     if f"{method}/p10_s" in results:
-        p10_s = results[f"{method}/p10_s"]
-        p90_s = results[f"{method}/p90_s"]
-        terms["coverage_80"] = actual_s.between(p10_s, p90_s).astype(float)
-        terms["width_80_s"] = p90_s - p10_s
+        terms["coverage_80"] = in_interval(results, method).astype(float)
+        terms["width_80_s"] = results[f"{method}/p90_s"] - results[f"{method}/p10_s"]
+    if f"{method}/{CHANCE}" in results:
+        terms[BRIER] = (results[f"{method}/{CHANCE}"] - arrived_in_time(results)) ** 2
+    if method == "best":
+        for baseline in BASELINES:
+            if f"{baseline}/eta_s" in results:
+                terms[gain_over(baseline)] = errors_s(results, baseline).abs() - error_s.abs()
     return pd.DataFrame(terms)
 
 
@@ -72,7 +85,9 @@ def _error_terms(error_s: pd.Series, actual_s: pd.Series, *, prefix: str) -> dic
 def _with_standard_deviations(means: pd.DataFrame, results: pd.DataFrame, method: str) -> pd.DataFrame:
     """Replace each mean squared error by the sample standard deviation of the errors."""
     samples = means.copy()
-    journey_counts = {"": len(results), "seen_": results[f"{method}/seen_s"].count()}
+    journey_counts = {"": len(results)}
+    if "seen_square" in samples:
+        journey_counts["seen_"] = results[f"{method}/seen_s"].count()
     for prefix, count in journey_counts.items():
         variance = samples.pop(f"{prefix}square") - samples[f"{prefix}bias_s"] ** 2
         samples[f"{prefix}sd_s"] = np.sqrt(variance.clip(0) * count / max(count - 1, 1))
@@ -86,6 +101,16 @@ def _counts(scored: pd.DataFrame, method: str, *, asked: int) -> dict[str, float
         "off_map": asked - len(scored),
         "off_map_share": 1 - len(scored) / asked,
     }
+
+
+def _remarks(scored: pd.DataFrame, method: str, *, earlier: list[str]) -> dict[str, float]:
+    """The figures that are not means over journeys, and so have no interval."""
+    if method in BASELINES:
+        return {"baseline": 1}
+    remarks = sameness_score(scored, method, earlier)
+    if method == "best" and f"best/{CHANCE}" in scored:
+        remarks |= calibration_scores(scored)
+    return remarks
 
 
 def _with_intervals(samples: pd.DataFrame) -> dict[str, float]:

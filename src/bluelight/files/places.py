@@ -15,6 +15,7 @@ LAT = Column("lat", "number", required=True, aliases=("latitude", "gps_lat", "st
 LON = Column("lon", "number", required=True, aliases=("longitude", "lng", "long", "gps_lon", "station_longitude"))
 EASTING = Column("easting", "amount", required=True, aliases=("x", "east", "eastings", "easting_rounded"))
 NORTHING = Column("northing", "amount", required=True, aliases=("y", "north", "northings", "northing_rounded"))
+NUMBERED_BY_ROW = "numbered_by_row"  # among the `attrs` of places whose ids no other table can know
 PLACE_DETAILS = (
     Column("id", "text", aliases=("name", "site", "station", "station_name", "hospital", "demand_id")),
     Column("weight", "amount", aliases=("population", "demand", "calls")),
@@ -31,12 +32,16 @@ def position_columns(table: Table, lat: Column = LAT, lon: Column = LON) -> tupl
     """Degrees if the table has them, or else projected coordinates."""
     if table.has(lat, lon) or not table.has(EASTING, NORTHING):
         return lat, lon
+    require_crs(table)
+    return NORTHING, EASTING
+
+
+def require_crs(table: Table) -> None:
     if table.settings.crs is None:
         raise InputError(
             f"{table.name}: has projected coordinates, and does not say in what projection. Set avls.crs (or "
             "--crs), as in EPSG:27700."
         )
-    return NORTHING, EASTING
 
 
 def parse_crs(crs: str) -> CRS:
@@ -65,6 +70,7 @@ def read_places(source: Source, *, settings: ReadSettings | None = None, needs_w
     rows = in_degrees(require_sound(rows, table.name), table.settings.crs)
     if "id" not in rows:
         rows["id"] = (rows.index + 1).astype("str")
+        rows.attrs[NUMBERED_BY_ROW] = True
     if "weight" not in rows:
         rows["weight"] = 1.0
     counts = rows.filter(["weight", "vehicles", "cars"])

@@ -15,6 +15,7 @@ from bluelight.network.roads import RoadNetwork
 from bluelight.network.routes import Routes
 from bluelight.units import MPS_PER_MPH
 
+NO_GPS = "known from dispatch records alone"
 _COMPLETE_SHARE = 0.95  # of a journey's time
 _MAX_S_PER_SKIPPED_FIX = 15  # the thesis's interval; skipping whole steps of a sparse feed would lose most of a journey
 _ROUNDING_S = 0.002  # legs are timed to the millisecond
@@ -53,6 +54,11 @@ class Drives:
         return (self.journeys.actual_s - self.journeys.turnout_s).to_numpy()
 
     @property
+    def is_response(self) -> Bools:
+        """The journeys known from dispatch records alone, whose turnout nothing shows."""
+        return self.journeys.turnout_s.isna().to_numpy()
+
+    @property
     def timed(self) -> Bools:
         """The journeys whose whole time may be learned from, which needs no route.
 
@@ -81,6 +87,16 @@ class Drives:
         if len(self) <= size:
             return self
         return self[np.sort(rng.choice(len(self), size, replace=False))]
+
+    @classmethod
+    def without_routes(cls, journeys: pd.DataFrame) -> "Drives":
+        """Journeys known only by their ends and times."""
+        no_legs = np.zeros(0)
+        routes = Routes(np.zeros(len(journeys) + 1, dtype=np.int64), no_legs.astype(np.int64), no_legs, no_legs)
+        unknown = {"turnout_s": np.nan, "under_way": False, "lost_time": False, "set_aside": None, "complete": False}
+        journeys = journeys.assign(**unknown, incomplete_as=NO_GPS).reset_index(drop=True)
+        journeys = journeys.astype({"set_aside": "str", "incomplete_as": "str"})  # as those of GPS journeys are
+        return cls(journeys, routes, no_legs, no_legs, no_legs.astype(bool))
 
     @classmethod
     def from_matches(

@@ -64,7 +64,9 @@ def reachable_roads(
 def link_speeds(
     model: Model, *, depart: str | pd.Timestamp, vehicle_type: str | None = None, method: str = "best"
 ) -> pd.DataFrame:
-    """One row per directed link: its speed at that hour, without turn delays, and its `passes` in training."""
+    """One row per directed link: its speed at that hour, without turn delays, its `passes` in training, and whether
+    crews have stopped using it (`disused`).
+    """
     network = model.network
     links = network.link_count
     each_link = Routes(np.arange(links + 1), np.arange(links), np.zeros(links), network.length_m)
@@ -80,5 +82,6 @@ def link_speeds(
         speed_kmh=mps / MPS_PER_KMH,
         passes=passes.astype(int),
         geometry=shapely.to_wkt(geometry, rounding_precision=7),
+        disused=False if model.learned is None else model.learned.disused,
     )
     return table.round(2)

@@ -23,9 +23,8 @@ class Chooser(Protocol):
     def snap_slack_m(self) -> float:
         """How much further than the nearest road a route may start or end."""
 
-    @property
-    def choice_varies(self) -> bool:
-        """Whether routes depend on the slot."""
+    def choice_slots(self, slot: Ints) -> Ints:
+        """For each slot, one with the same `choice`. Queries that share one are routed together."""
 
     def choice(self, slot: int) -> Costs: ...
 
@@ -54,12 +53,11 @@ class MetricMethod:
     snap_slack_m: float = 0.0
 
     @property
-    def choice_varies(self) -> bool:
-        return self.route_by.varies
-
-    @property
     def is_plain(self) -> bool:
         return self.slope == 1 and self.intercept_s == 0
+
+    def choice_slots(self, slot: Ints) -> Ints:
+        return slot if self.route_by.varies else np.zeros_like(slot)
 
     def choice(self, slot: int) -> Costs:
         return self._every_link(self.route_by, slot)

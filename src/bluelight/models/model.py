@@ -1,5 +1,6 @@
 """A model: a network, and everything learned about it."""
 
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -11,7 +12,8 @@ from bluelight.arrays import Floats
 from bluelight.errors import InputError
 from bluelight.files.columns import ReadSettings
 from bluelight.files.tables import Source, read_table
-from bluelight.models.best.method import BestMethod, Learned
+from bluelight.models.best.learned import Learned
+from bluelight.models.best.method import BestMethod
 from bluelight.models.closure import Closure
 from bluelight.models.estimate import Estimate
 from bluelight.models.methods import Method, MetricMethod
@@ -54,7 +56,7 @@ class Model:
     corrections: dict[str, tuple[float, float]] = field(default_factory=dict)  # by method: slope, intercept_s
     learned: Learned | None = None
     trained_until_s: float | None = None  # the last departure that it learned from
-    turnout: Turnout | None = None  # None in a model of format 1, which learned turnout as part of the drive
+    turnout: Turnout | None = None  # None if it was learned as part of the drive: without GPS, or in format 1
 
     @property
     def slots(self) -> int:
@@ -73,6 +75,16 @@ class Model:
     def _metrics(self) -> MetricSource:
         return MetricSource(self.network, self.speeds, slots=self.slots, sums=self.sums, blrcm_s=self.blrcm_s)
 
+    @property
+    def methods(self) -> list[str]:
+        """The names of those that it has learned enough to answer by."""
+        names = []
+        for name in METHODS:
+            with suppress(NotLearnedError):
+                self._metric_method(name)
+                names.append(name)
+        return names
+
     def method(self, name: str) -> Method:
         if name not in METHODS:
             raise InputError(f"there is no method {name!r}. Choose from {', '.join(METHODS)}.")
@@ -81,6 +93,11 @@ class Model:
         try:
             return self._metric_method(name)
         except NotLearnedError:
+            if self.learned is not None and self.sums is None:
+                raise InputError(
+                    f"{name} needs GPS logs, and this model learned from dispatch records alone. Choose from "
+                    f"{', '.join(self.methods)}, or ingest logs."
+                ) from None
             raise InputError(
                 f"{name} needs a trained model; a road file alone gives metric-2. Run `bluelight train`."
             ) from None

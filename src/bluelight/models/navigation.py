@@ -16,6 +16,7 @@ from bluelight.progress import progress
 from bluelight.routing.costs import Costs
 from bluelight.routing.router import Router
 
+_FEW_BATCHES = 4
 _EXACT_DISTANCE_M = 3000  # further off than this, the nearest junction will do
 
 
@@ -53,17 +54,21 @@ class Navigator:
         return self.routes_between(*self.ends(queries), queries.slot)
 
     def routes_between(self, origins: SnappedPoints, destinations: SnappedPoints, slot: Ints) -> Routes:
-        if not self.method.choice_varies or not len(slot):
-            return self.router.routes(origins, destinations, self.costs(0), threads=self.threads)
-        first, order = group_by(slot, 0)
+        first, order = group_by(self.method.choice_slots(slot), 0)
         slots = np.flatnonzero(np.diff(first)).tolist()
-        threads_per_slot = self.threads if len(slots) == 1 else 1
+        if len(slots) <= 1:
+            costs = self.costs(slots[0] if slots else 0)
+            return self.router.routes(origins, destinations, costs, threads=self.threads)
+        # Few batches are each spread over the threads. Many small ones take a thread each.
+        few = len(slots) <= _FEW_BATCHES
+        threads_per_slot = self.threads if few else 1
+        threads_over_slots = 1 if few else self.threads
 
         def of_slot(wanted: int) -> Routes:
             rows = order[first[wanted] : first[wanted + 1]]
             return self.router.routes(origins[rows], destinations[rows], self.costs(wanted), threads=threads_per_slot)
 
-        batches = progress("Routing", map_threads(of_slot, slots, self.threads), total=len(slots), unit=" hours")
+        batches = progress("Routing", map_threads(of_slot, slots, threads_over_slots), total=len(slots), unit=" hours")
         return Routes.join(list(batches))[np.argsort(order)]
 
     def explain(

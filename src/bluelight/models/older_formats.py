@@ -2,7 +2,11 @@
 
 import numpy as np
 
+from bluelight.models.best.periods import SPEED_PERIODS
 from bluelight.models.records import Arrays
+from bluelight.units import HOURS_PER_WEEK
+
+_GETTING_AWAY_S = 30.0  # what every start took
 
 # The columns that the trees of a model saw, if it was saved without their names.
 _UNNAMED_FEATURES = (
@@ -35,11 +39,34 @@ _UNNAMED_FEATURES = (
 
 
 def upgrade_learned(saved: Arrays) -> Arrays:
-    supplied = {}
-    for trees in ("correction", "spread", "driving_spread"):
-        supplied[f"{trees}.feature_names"] = np.array(_UNNAMED_FEATURES)
-    # Format 1 has one spread, for vehicles at rest and under way.
+    """From format 1 or 2. What they lack is given the value at which it changes no answer."""
+    links = len(saved["link_cost"])
+    slots = len(saved["speeds.factor"])
+    upgraded = saved | {
+        "costs.link": saved["link_cost"][None],
+        "costs.turn": saved["turn_cost"],
+        "disused": np.zeros(links, dtype=bool),
+        "speeds.stretch": np.zeros(links, dtype=np.int32),
+        "speeds.stretch_factor": np.ones((1, SPEED_PERIODS)),
+        "speeds.start_s": np.zeros((links, slots // HOURS_PER_WEEK)),
+        "speeds.start_by_slot_s": np.full(slots, _GETTING_AWAY_S),
+        "speeds.finish_s": np.zeros(links),
+        "correction.direct_share": np.array(0.0),
+        "distribution.z_quantiles": saved["z_quantiles"],
+    }
+    driving_spread = "driving_spread" if "driving_spread.roots" in saved else "spread"  # format 1 has just one
+    upgraded |= _trees(saved, "correction", "correction.ratio")
+    upgraded |= _trees(saved, "correction", "correction.direct")  # never consulted, as its share is nothing
+    for side in ("early", "late"):
+        upgraded |= _trees(saved, "spread", f"distribution.at_rest.{side}")
+        upgraded |= _trees(saved, driving_spread, f"distribution.under_way.{side}")
+    return upgraded
+
+
+def _trees(saved: Arrays, old_name: str, new_name: str) -> Arrays:
+    trees = {f"{new_name}.feature_names": np.array(_UNNAMED_FEATURES)}
     for key, array in saved.items():
-        if key.startswith("spread."):
-            supplied[f"driving_{key}"] = array
-    return supplied | saved
+        owner, _, field = key.partition(".")
+        if owner == old_name:
+            trees[f"{new_name}.{field}"] = array
+    return trees

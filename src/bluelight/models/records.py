@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import fields, is_dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 
@@ -25,7 +25,7 @@ def _flatten(record: Any, *, prefix: str) -> Iterator[tuple[str, Any]]:
         value = getattr(record, field.name)
         if is_dataclass(value):
             yield from _flatten(value, prefix=f"{prefix}{field.name}.")
-        else:
+        elif value is not None:
             yield prefix + field.name, value
 
 
@@ -35,6 +35,9 @@ def _build(kind: Any, arrays: Mapping[str, np.ndarray], *, prefix: str) -> Any:
         key = prefix + field.name
         if is_dataclass(field.type):
             values[field.name] = _build(field.type, arrays, prefix=f"{key}.")
+        elif optional_kinds := [option for option in get_args(field.type) if is_dataclass(option)]:
+            is_saved = any(name.startswith(f"{key}.") for name in arrays)
+            values[field.name] = _build(optional_kinds[0], arrays, prefix=f"{key}.") if is_saved else None
         else:
             values[field.name] = arrays[key] if arrays[key].ndim else arrays[key].item()
     return kind(**values)

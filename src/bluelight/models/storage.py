@@ -8,7 +8,7 @@ import numpy as np
 
 from bluelight.errors import InputError
 from bluelight.files.atomic import atomic_path, read_json, write_json
-from bluelight.models.best.method import Learned
+from bluelight.models.best.learned import Learned
 from bluelight.models.metrics.settings import SpeedSettings
 from bluelight.models.model import Model, RoutingSettings
 from bluelight.models.older_formats import upgrade_learned
@@ -17,7 +17,7 @@ from bluelight.models.sums import SpeedSums
 from bluelight.models.turnout import Turnout
 from bluelight.network.roads import RoadNetwork
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 
 def save_model(model: Model, folder: str | Path) -> None:
@@ -68,6 +68,10 @@ def load_model(folder: str | Path) -> Model:
         raise InputError(f"{folder}: the model is damaged ({error!r}). Restore it, or use another version.") from None
 
 
+def _read_learned(folder: Path, format_version: int) -> Learned:
+    return load_record(Learned, folder / "learned.npz", upgrade=upgrade_learned if format_version < 3 else dict)
+
+
 def _read_model(folder: Path) -> Model:
     manifest = read_json(folder / "manifest.json")
     if manifest["format_version"] > FORMAT_VERSION:
@@ -86,7 +90,7 @@ def _read_model(folder: Path) -> Model:
         sums=load_record(SpeedSums, folder / "sums.npz") if "sums" in tables else None,
         blrcm_s=np.load(folder / "blrcm_s.npy") if "blrcm_s" in tables else None,
         corrections={name: (slope, intercept_s) for name, (slope, intercept_s) in manifest["corrections"].items()},
-        learned=load_record(Learned, folder / "learned.npz", upgrade=upgrade_learned) if "learned" in tables else None,
+        learned=_read_learned(folder, manifest["format_version"]) if "learned" in tables else None,
         trained_until_s=manifest["trained_until_s"],
         turnout=None if turnout_s is None else Turnout(tuple(turnout_s)),
     )

@@ -1,14 +1,16 @@
 """Fit every method. The pipeline runs these steps as separate stages; `fit_model` runs them all in memory."""
 
+import logging
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
+from bluelight.arrays import Floats
 from bluelight.errors import InputError
 from bluelight.files.times import require_zone
 from bluelight.matching.drives import Drives
-from bluelight.models.best.fitting import fit_best
+from bluelight.models.best.fitting import Training, fit_best
 from bluelight.models.best.settings import BestSettings
 from bluelight.models.metrics.settings import SpeedSettings
 from bluelight.models.model import NO_CORRECTION, Model, RoutingSettings
@@ -23,6 +25,8 @@ from bluelight.models.vehicles import vehicle_types
 from bluelight.network.roads import RoadNetwork
 from bluelight.settings import Settings
 
+log = logging.getLogger(__name__)
+NO_TRIALS = pd.DataFrame({"score": []})
 _CORRECTION_JOURNEYS = 3000
 
 
@@ -39,11 +43,18 @@ def fit_model(network: RoadNetwork, drives: Drives, *, timezone: str, settings: 
     settings = settings or ModelSettings()
     vehicles = vehicle_types(drives.journeys.vehicle_type.value_counts())
     sums = SpeedSums.of_drives(drives, timezone=require_zone(timezone), vehicles=vehicles)
-    objective = make_objective(network, drives, settings)
-    form = cost_form(settings.tuning.form, settings.speeds)
-    trials = run_study(lambda points: map(objective, points), form, settings.tuning, seed=settings.seed)
+    trials = NO_TRIALS
+    if can_tune(network, drives):
+        objective = make_objective(network, drives, settings)
+        form = cost_form(settings.tuning.form, settings.speeds)
+        trials = run_study(lambda points: map(objective, points), form, settings.tuning, seed=settings.seed)
     model = Model(network, timezone, vehicles=vehicles, sums=sums, trained_until_s=float(drives.depart_s.max()))
     return finish_model(model, drives, trials, settings)
+
+
+def can_tune(network: RoadNetwork, drives: Drives) -> bool:
+    """Tuning needs GPS that shows whole routes."""
+    return bool(drives.routable(network).any())
 
 
 def make_objective(network: RoadNetwork, drives: Drives, settings: ModelSettings) -> Objective:
@@ -53,37 +64,50 @@ def make_objective(network: RoadNetwork, drives: Drives, settings: ModelSettings
 
 def finish_model(model: Model, drives: Drives, trials: pd.DataFrame, settings: ModelSettings) -> Model:
     """Add the tuned route choice, the corrections and `best` to a model whose sums include `drives`."""
-    if model.sums is None or not len(model.sums.key):
+    if settings.best.burst_damping:
+        log.warning("best.burst_damping no longer has any effect. You can remove it from params.yaml.")
+    model = replace(
+        model,
+        speeds=settings.speeds,
+        routing=settings.routing,
+        sums=model.sums if model.sums is not None and len(model.sums.key) else None,
+        blrcm_s=_tuned_costs(model.network, trials, settings),
+        turnout=measure_turnout(drives.journeys, model.vehicles, stated_s=settings.routing.turnout_s),
+    )
+    if model.sums is None and not drives.is_response.any():
         raise InputError("the training journeys teach no speed. Check that the road file covers the logs.")
-    form = cost_form(settings.tuning.form, settings.speeds)
-    tuned = best_values(trials)
-    blrcm_s = form.link_seconds(model.network, np.array([tuned[name] for name in form.names]))
-    turnout = measure_turnout(drives.journeys, model.vehicles, stated_s=settings.routing.turnout_s)
-    model = replace(model, speeds=settings.speeds, routing=settings.routing, blrcm_s=blrcm_s, turnout=turnout)
-    learned = fit_best(
-        model.router,
-        drives,
-        model.to_queries(drives.journeys),
-        blrcm_s,
-        settings.best,
-        turnout=turnout,
+    training = Training(
+        router=model.router,
+        drives=drives,
+        queries=model.to_queries(drives.journeys),
+        base_s=model.method("metric-2").choice(0).link if model.blrcm_s is None else model.blrcm_s,
+        turnout=model.added_turnout,
         slots=model.slots,
         max_snap_m=settings.routing.max_snap_m,
+        settings=settings.best,
         seed=settings.seed,
     )
-    return replace(model, learned=learned, corrections=_fit_corrections(model, drives, settings.seed))
+    return replace(model, learned=fit_best(training), corrections=_fit_corrections(model, drives, settings.seed))
+
+
+def _tuned_costs(network: RoadNetwork, trials: pd.DataFrame, settings: ModelSettings) -> Floats | None:
+    if trials.empty:
+        return None
+    form = cost_form(settings.tuning.form, settings.speeds)
+    tuned = best_values(trials)
+    return form.link_seconds(network, np.array([tuned[name] for name in form.names]))
 
 
 def _fit_corrections(model: Model, drives: Drives, seed: int) -> dict[str, tuple[float, float]]:
     """The least-squares line from predicted to driving time (Poulton 2019, 7.5), on journeys taken out of the sums."""
-    assert model.sums is not None
     sample = drives.sample(min(_CORRECTION_JOURNEYS, len(drives) // 5 + 1), np.random.default_rng(seed))
-    others = model.sums.minus(SpeedSums.of_drives(sample, timezone=model.timezone, vehicles=model.vehicles))
     names = [name for name, recipe in METHODS.items() if recipe.corrected]
-    blind = replace(
-        model, sums=others if len(others.key) else model.sums, corrections=dict.fromkeys(names, NO_CORRECTION)
-    )
-    return {name: _fit_line(blind, name, sample) for name in names}
+    blind = replace(model, corrections=dict.fromkeys(names, NO_CORRECTION))
+    if model.sums is not None:
+        others = model.sums.minus(SpeedSums.of_drives(sample, timezone=model.timezone, vehicles=model.vehicles))
+        if len(others.key):
+            blind = replace(blind, sums=others)
+    return {name: _fit_line(blind, name, sample) for name in names if name in blind.methods}
 
 
 def _fit_line(model: Model, method: str, drives: Drives) -> tuple[float, float]:
@@ -91,5 +115,6 @@ def _fit_line(model: Model, method: str, drives: Drives) -> tuple[float, float]:
     known = (estimate.eta_s > 0) & drives.timed
     if len(np.unique(estimate.eta_s[known])) <= 2:
         return NO_CORRECTION
-    slope, intercept_s = np.polyfit(estimate.eta_s[known], drives.driving_s[known], 1)
+    driving_s = model.added_turnout.driving_s(drives.journeys, model.to_queries(drives.journeys))
+    slope, intercept_s = np.polyfit(estimate.eta_s[known], driving_s[known], 1)
     return float(slope), float(intercept_s)

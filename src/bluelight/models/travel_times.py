@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from bluelight.arrays import Bools, Floats
-from bluelight.models.best.method import LEAST_CORRECTION
+from bluelight.models.best.learned import LEAST_CORRECTION
 from bluelight.models.closure import Closure
 from bluelight.models.departure import departure
 from bluelight.models.methods import Method, MetricMethod

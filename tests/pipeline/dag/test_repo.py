@@ -10,7 +10,7 @@ def test_new_roads_or_new_code_redo_what_depends_on_them(workspace, monkeypatch,
 
     monkeypatch.setitem(versions.STAGE_CODE, "tune", ("errors.py",))
     versions.write_versions(opened)
-    assert plan_stages(opened) == ["tune", "fit", "evaluate"]
+    assert plan_stages(opened) == ["tune", "fit", "evaluate", "refit"]
 
     other_city = bluelight.synthesise(tmp_path, blocks=20, months=1, journeys=5)
     bluelight.set_roads(workspace, other_city.roads)

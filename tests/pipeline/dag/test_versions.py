@@ -29,4 +29,4 @@ def test_an_override_reaches_only_the_stages_that_read_it(unpack):
     workspace = Workspace.open(unpack(2) / "workspace")
     write_versions(workspace, {"tuning.tuner": "cpso"})
     overridden = [stage for stage in STAGES if read_json(workspace.version_file(stage))["overrides"]]
-    assert overridden == ["tune", "fit"]
+    assert overridden == ["tune", "fit", "refit"]

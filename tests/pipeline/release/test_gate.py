@@ -9,7 +9,7 @@ from bluelight.pipeline.workspace.folder import Workspace
 
 @pytest.fixture
 def folder(unpack):
-    return unpack(2) / "workspace"
+    return unpack(3) / "workspace"
 
 
 def test_the_same_model_is_not_registered_again(folder):

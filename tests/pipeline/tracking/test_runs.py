@@ -1,5 +1,6 @@
 from helpers import registry
 
+from bluelight.evaluation.names import BASELINES
 from bluelight.models.names import METHODS
 
 
@@ -14,13 +15,13 @@ def test_the_first_run_is_logged_for_a_reviewer(first_run):
     assert len(params["data.2024-01.md5"]) == 32
 
 
-def test_each_method_has_a_child_run_with_its_scores(first_run):
+def test_each_method_and_baseline_has_a_child_run_with_its_scores(first_run):
     folder, outcome = first_run
     with registry(folder) as models:
         experiment = models.client.get_run(outcome.run_id).info.experiment_id
         children = models.client.search_runs([experiment], f"tags.mlflow.parentRunId = '{outcome.run_id}'")
     logged = {child.data.params["method"]: child.data.metrics["mae_s"] for child in children}
-    assert logged == {method: outcome.scores[method]["mae_s"] for method in METHODS}
+    assert logged == {method: outcome.scores[method]["mae_s"] for method in [*METHODS, *BASELINES]}
 
 
 def test_the_tuning_curve_has_every_trial_and_never_rises(first_run):

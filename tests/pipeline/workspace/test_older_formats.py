@@ -52,7 +52,7 @@ def test_the_simulator_adds_no_turnout_to_a_format_1_drive_that_holds_it(stored)
     assert turnouts_s(model, "hybrid", settings) == (30, 30)
 
 
-@pytest.mark.parametrize("version", [1, 2])
+@pytest.mark.parametrize("version", [1, 2, 3])
 def test_a_stored_workspace_answers_and_trains_on(version, unpack, prefect_api):
     stored = unpack(version)
     folder = stored / "workspace"
@@ -84,6 +84,7 @@ def test_the_upgrade_gives_todays_dag_and_keeps_what_the_user_added(stored):
     assert "# Ours." in (folder / "dvc.yaml").read_text()
     assert (folder / "expectations/journeys-rows.json").read_text() == (folder / "expectations/avls.json").read_text()
     assert (folder / "expectations/journeys.json").read_text() == (ROOT / "expectations/journeys.json").read_text()
+    assert (folder / "expectations/responses.json").read_text() == (ROOT / "expectations/responses.json").read_text()
 
 
 def test_a_late_stage_refuses_journeys_that_an_earlier_release_cut(stored):

@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 
 from bluelight.evaluation.report.charts import BLUE, GREY, MIN_GROUP, new_figure
 from bluelight.evaluation.scores import errors_s
+from bluelight.evaluation.slices import vehicle_type
 
 _BANDS = 8
 _MAX_NAME_LENGTH = 20
@@ -21,7 +22,7 @@ def error_by_slice(results: pd.DataFrame, centre: tuple[float, float]) -> Figure
     from_centre_km = np.hypot(results.x - centre_x, results.y - centre_y) / 1000
     groupings = {
         "Actual duration (min)": _bands(results.actual_s / 60),
-        "Vehicle type": results.vehicle_type.fillna("not given"),
+        "Vehicle type": vehicle_type(results),
         "Hour of departure": results.hour_of_week % 24,
         "Distance from the centre (km)": _bands(from_centre_km),
     }

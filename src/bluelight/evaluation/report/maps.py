@@ -19,6 +19,7 @@ from bluelight.units import MPS_PER_MPH
 _CELLS_ACROSS = 28
 _MIN_CELLS_ACROSS = 5
 _MIN_SPAN_M = 100
+_MAP_WIDTH_INCHES = 3.7
 
 
 class _Grid(NamedTuple):
@@ -48,14 +49,15 @@ class _Layer(NamedTuple):
     highest: float | None = None
 
 
-def draw_maps(network: RoadNetwork, sums: SpeedSums, results: pd.DataFrame) -> Figure:
-    figure, panels = new_figure(1, 3, height=4.2)
-    often_driven = totals(sums.link, sums.count, network.link_count) >= MIN_GROUP
-    layers = [
-        _speed_layer(network, sums, often_driven),
-        _driven_layer(network, often_driven),
-        _error_layer(network, results),
-    ]
+def draw_maps(network: RoadNetwork, sums: SpeedSums | None, results: pd.DataFrame) -> Figure:
+    """Without sums, which come from GPS, there is only the map of error."""
+    layers = []
+    if sums is not None:
+        often_driven = totals(sums.link, sums.count, network.link_count) >= MIN_GROUP
+        layers += [_speed_layer(network, sums, often_driven), _driven_layer(network, often_driven)]
+    layers.append(_error_layer(network, results))
+    figure, panels = new_figure(1, len(layers), height=4.2)
+    figure.set_figwidth(_MAP_WIDTH_INCHES * len(layers))
     main_roads = _main_roads(network)
     for panel, layer in zip(panels, layers, strict=True):
         cells = panel.pcolormesh(

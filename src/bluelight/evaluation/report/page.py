@@ -12,15 +12,17 @@ import shapely
 from matplotlib.figure import Figure
 
 from bluelight.arrays import Bools
+from bluelight.evaluation import names, summary
+from bluelight.evaluation.calibration import OVERALL_LIMITS, SLICE_LIMITS, arrived_in_time
 from bluelight.evaluation.comparison import Comparison
 from bluelight.evaluation.drift import MEASURES
 from bluelight.evaluation.funnel import Step, funnel_lines
-from bluelight.evaluation.report import breakdowns, charts, maps, tables
+from bluelight.evaluation.report import breakdowns, charts, maps, reliability, tables
 from bluelight.evaluation.scores import Scores
-from bluelight.evaluation.summary import describe_scope
 from bluelight.models.model import Model
 from bluelight.models.tuning.settings import TuneSettings
 from bluelight.models.tuning.study import best_values
+from bluelight.models.turnout import describe_turnout
 from bluelight.network.projection import to_metres
 
 
@@ -33,6 +35,7 @@ class Evidence:
     model: Model
     results: pd.DataFrame  # of the journeys that are scored
     scores: Scores
+    refit: dict[str, str]  # trained_on, scored_on, scored_model_trained_on, and held_back if the refit was not used
     split: dict[str, Any]
     months: dict[str, dict[str, Any]]  # rows_in, quarantined, filtered, kept, checks, notes and measures
     funnel: list[Step]
@@ -56,16 +59,18 @@ def draw_figures(evidence: Evidence) -> dict[str, bytes]:
     """The report's pictures as PNG, by name."""
     model = evidence.model
     results = evidence.results
-    assert model.sums is not None
     figures = {
         "methods": charts.method_bars(evidence.scores),
         "error_density": charts.error_density(results),
         "error_by_slice": breakdowns.error_by_slice(results, _centre(evidence)),
         "error_by_route": breakdowns.error_by_route(results),
-        "similarity_and_calibration": charts.similarity_and_calibration(results),
+        "calibration": reliability.calibration_plots(results, evidence.scores["best"]),
         "maps": maps.draw_maps(model.network, model.sums, results),
-        "tuning": charts.tuning_curve(evidence.trials, evidence.tuning.objective),
     }
+    if summary.has_route_scores(evidence.scores):
+        figures["similarity"] = charts.route_similarity(results)
+    if len(evidence.trials):
+        figures["tuning"] = charts.tuning_curve(evidence.trials, evidence.tuning.objective)
     if evidence.call_flow.size:
         figures["call_flow"] = charts.call_flow(evidence.call_flow)
     if evidence.districts:
@@ -92,24 +97,62 @@ def render_report(evidence: Evidence, figures: dict[str, bytes]) -> str:
     """A page that loads nothing from outside and runs no script."""
     model = evidence.model
     months = evidence.months.values()
-    assert model.sums is not None
     return _template().render(
         **vars(evidence),
         pictures={name: base64.b64encode(png).decode() for name, png in figures.items()},
         coverage=tables.road_coverage(model.network, model.sums, evidence.snapped),
         funnel_lines=funnel_lines(evidence.funnel),
-        scope=describe_scope(evidence.scores),
-        turnout=model.added_turnout.describe(model.vehicles),
+        turnout=describe_turnout(model.turnout, model.vehicles),
         checks=tables.row_checks(months),
         notes=sorted({note for month in months for note in month["notes"]}),
+        has_fixes=any("fix_interval_s" in month["measures"] for month in months),
         call_steps=tables.call_steps(evidence.call_flow),
-        measures=MEASURES,
-        drift_of={(entry["month"], entry["measure"]): entry for entry in evidence.drift},
-        drifted=[entry for entry in evidence.newest_drift if entry["drifted"]],
-        start=evidence.trials.iloc[0].to_dict(),
-        tuned=best_values(evidence.trials),
+        names=names,
         min_group=charts.MIN_GROUP,
+        **_methods_section(evidence),
+        **_calibration_section(evidence),
+        **_drift_section(evidence),
+        **_tuning_section(evidence.trials),
     )
+
+
+def _methods_section(evidence: Evidence) -> dict[str, Any]:
+    scores = evidence.scores
+    return {
+        "scope": summary.describe_scope(scores),
+        "gains": summary.describe_baselines(scores),
+        "remarks": [*summary.describe_sameness(scores), *summary.describe_left_out(scores)],
+        "known_routes": evidence.results["best/irlf"].count(),
+    }
+
+
+def _calibration_section(evidence: Evidence) -> dict[str, Any]:
+    results = evidence.results
+    answered = results[results[f"best/{names.CHANCE}"].notna()]
+    return {
+        "coverage_sentences": summary.describe_coverage(evidence.scores),
+        "overall_coverage": summary.overall_coverage(evidence.scores["best"]),
+        "slice_coverage": tables.interval_coverage(results),
+        "overall_limits": OVERALL_LIMITS,
+        "slice_limits": SLICE_LIMITS,
+        "answered": len(answered),
+        "share_in_time": arrived_in_time(answered).mean(),
+    }
+
+
+def _drift_section(evidence: Evidence) -> dict[str, Any]:
+    measured = {entry["measure"] for entry in evidence.drift}
+    return {
+        "measures": {name: heading for name, heading in MEASURES.items() if name in measured},
+        "drift_of": {(entry["month"], entry["measure"]): entry for entry in evidence.drift},
+        "drifted": [entry for entry in evidence.newest_drift if entry["drifted"]],
+    }
+
+
+def _tuning_section(trials: pd.DataFrame) -> dict[str, Any]:
+    if trials.empty:
+        return {"start": {}, "tuned": {}}
+    return {"start": trials.iloc[0].to_dict(), "tuned": best_values(trials)}
 
 
 def _template() -> jinja2.Template:

@@ -7,6 +7,8 @@ import numpy as np
 import pandas as pd
 
 from bluelight.arrays import Bools
+from bluelight.evaluation.calibration import Coverage, coverage_by_slice
+from bluelight.evaluation.report.charts import MIN_GROUP
 from bluelight.models.sums import SpeedSums
 from bluelight.network.road_types import ROAD_TYPE_NAMES
 from bluelight.network.roads import RoadNetwork
@@ -14,8 +16,16 @@ from bluelight.network.roads import RoadNetwork
 Rows = dict[str, dict[str, Any]]
 
 
-def road_coverage(network: RoadNetwork, sums: SpeedSums, snapped: Bools) -> Rows:
+def interval_coverage(results: pd.DataFrame) -> dict[str, list[Coverage]]:
+    """By the way that journeys are grouped, the slices that are large enough to show."""
+    groupings = coverage_by_slice(results)
+    return {heading: [row for row in rows if row.journeys >= MIN_GROUP] for heading, rows in groupings.items()}
+
+
+def road_coverage(network: RoadNetwork, sums: SpeedSums | None, snapped: Bools) -> Rows:
     """By road type, the share of links that matching gave a speed, and the share of roads that snapping touched."""
+    if sums is None:
+        return {}
     by_link = pd.DataFrame(
         {
             "links": 1,
@@ -27,7 +37,7 @@ def road_coverage(network: RoadNetwork, sums: SpeedSums, snapped: Bools) -> Rows
     road_type = np.array(ROAD_TYPE_NAMES)[network.road_type]
     counts = by_link.groupby(road_type).sum().reindex(list(ROAD_TYPE_NAMES)).dropna()
     counts.loc["all"] = counts.sum()
-    shares = counts.assign(matched=counts.matched / counts.links, snapped=counts.snapped / counts.roads)
+    shares = counts.assign(matched=counts.matched / counts.links, snapped=counts.snapped / counts.roads.clip(1))
     return shares.to_dict("index")
 
 

@@ -1,20 +1,26 @@
 """Fit `best`. docs/models.md explains each step."""
 
-from typing import NamedTuple
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
-from bluelight.arrays import Bools, Floats
-from bluelight.errors import InputError
+from bluelight.arrays import Bools, Floats, Ints
+from bluelight.kernels import map_threads
 from bluelight.matching.drives import Drives
-from bluelight.models.best.boosted_trees import BoostedTrees, Features, fit_median_trees
+from bluelight.models.best.boosted_trees import Features
+from bluelight.models.best.choice import RouteChoice, RouteCosts, usual_turn_costs
+from bluelight.models.best.correction import Timed, fit_correction
+from bluelight.models.best.critic import Driven
+from bluelight.models.best.day_effects import day_effects
+from bluelight.models.best.disused import find_disused
 from bluelight.models.best.features import route_features
-from bluelight.models.best.method import Learned, RouteChoiceOnly, base_seconds, corrected_seconds
+from bluelight.models.best.learned import Learned
+from bluelight.models.best.periods import choice_period
 from bluelight.models.best.route_choice import learn_route_choice
 from bluelight.models.best.settings import BestSettings
-from bluelight.models.best.speeds import SpeedLearner
+from bluelight.models.best.speed_fitting import SpeedFitter
 from bluelight.models.best.weights import journey_weights
-from bluelight.models.estimate import quantile_levels
 from bluelight.models.navigation import Navigator
 from bluelight.models.queries import Queries
 from bluelight.models.turnout import Turnout
@@ -22,129 +28,141 @@ from bluelight.network.routes import Routes
 from bluelight.progress import progress
 from bluelight.routing.router import Router
 
-_JOURNEYS_PER_TREE = 10
-_RECENT_SHARE = 0.15
-_MIN_RECENT = 40
-_QUANTILES = 200
-_MAX_Z = 12.0
-_LEAST_ERROR = 0.05  # keeps the log of an exact prediction finite
+_DISUSED_COST = 20.0  # as a factor. Not infinite, since an address on a closed road must still be reached
+_FOLD_BLOCK_S = 3 * 3600
+_FOLD_THREADS = 2  # each holds its own tables
 
 
-class _Examples(NamedTuple):
-    """The journeys whose whole times are learned, the oldest first."""
+@dataclass(frozen=True, eq=False)
+class Training:
+    """What `best` is fitted to."""
 
-    features: Features
-    driving_s: Floats
-    actual_s: Floats
-    expected_turnout_s: Floats
-    under_way: Bools
-    weight: Floats
+    router: Router
+    drives: Drives
+    queries: Queries
+    base_s: Floats  # by link: the costs from which route choice starts
+    turnout: Turnout
+    slots: int
+    max_snap_m: float
+    settings: BestSettings
+    seed: int
+
+    @cached_property
+    def weight(self) -> Floats:
+        return journey_weights(self.drives.depart_s, self.settings)
+
+    @cached_property
+    def driving_s(self) -> Floats:
+        return self.turnout.driving_s(self.drives.journeys, self.queries)
+
+    def routes(self, costs: RouteCosts, rows: Bools | slice = slice(None)) -> Routes:
+        choice = RouteChoice(costs, self.settings.snap_slack_m)
+        return Navigator(self.router, choice, self.max_snap_m).routes(self.queries[rows])
 
 
-class _Distribution(NamedTuple):
-    spread: BoostedTrees
-    driving_spread: BoostedTrees
-    z_quantiles: Floats
-
-
-def fit_best(
-    router: Router,
-    drives: Drives,
-    queries: Queries,
-    blrcm_s: Floats,
-    settings: BestSettings,
-    *,
-    turnout: Turnout,
-    slots: int,
-    max_snap_m: float,
-    seed: int,
-) -> Learned:
-    network = router.network
-    rng = np.random.default_rng(seed)
-    weight = journey_weights(drives.depart_s, settings)
-    learner = SpeedLearner(network, drives, queries.slot, weight, slots=slots, pooling_s=settings.pooling_s)
-    speeds = learner.fit(np.ones(len(drives), dtype=bool))
-    routable = drives.routable(network)
-    costs = learn_route_choice(
-        router,
-        drives.routes[routable],
-        weight[routable],
-        blrcm_s,
-        speeds.pace_s_per_m,
-        steps=settings.route_steps,
-        rng=rng,
+def fit_best(training: Training) -> Learned:
+    settings = training.settings
+    fitter = SpeedFitter(
+        training.router.network,
+        training.drives,
+        training.queries,
+        driving_s=training.driving_s,
+        weight=training.weight,
+        slots=training.slots,
+        pooling_s=settings.pooling_s,
+        seed=training.seed,
     )
-    routes = Navigator(router, RouteChoiceOnly(costs, settings.snap_slack_m), max_snap_m).routes(queries)
-    features = out_of_fold_features(learner, queries, routes, rng.permutation(len(queries)) % settings.folds)
-    examples = _examples(features, drives, queries, weight, turnout)
-    trees = min(settings.trees, len(examples.features) // _JOURNEYS_PER_TREE)
-    distribution = _calibrate(examples, trees=trees, seed=seed)
-    assert costs.turn is not None
-    return Learned(
-        link_cost=costs.link,
-        turn_cost=costs.turn,
-        snap_slack_m=settings.snap_slack_m,
-        speeds=speeds,
-        correction=_fit_correction(examples, slice(None), trees=trees, seed=seed),
-        spread=distribution.spread,
-        z_quantiles=distribution.z_quantiles,
-        driving_spread=distribution.driving_spread,
+    costs, disused, routes = _avoid_disused(training, _fit_route_choice(training, fitter))
+    fitter.lay_times_on(routes)
+    day_effect = _day_effects(training, fitter, routes)
+    fitter.take_out(day_effect)
+    features = out_of_fold_features(fitter, training.queries, routes, _folds(training))
+    correction, distribution = fit_correction(
+        _timed(training, features, day_effect, fitter.timed), trees=settings.trees, seed=training.seed
+    )
+    fits = fitter.fit_all()
+    return Learned(costs, disused, settings.snap_slack_m, fits.final, fits.by_gps, correction, distribution)
+
+
+def _fit_route_choice(training: Training, fitter: SpeedFitter) -> RouteCosts:
+    network = training.router.network
+    routable = training.drives.routable(network)
+    if not routable.any():
+        # Routing by speeds learned from these same times would pick the links whose speeds came out luckily high.
+        return RouteCosts(training.base_s[None], usual_turn_costs(network))
+    driven = Driven(
+        training.drives.routes[routable], choice_period(training.queries.slot[routable]), training.weight[routable]
+    )
+    return learn_route_choice(
+        training.router,
+        driven,
+        training.base_s,
+        fitter.fit_all().final.usual_seconds(network),
+        steps=training.settings.route_steps,
+        rng=np.random.default_rng(training.seed),
     )
 
 
-def out_of_fold_features(learner: SpeedLearner, queries: Queries, routes: Routes, fold: np.ndarray) -> Features:
+def _avoid_disused(training: Training, costs: RouteCosts) -> tuple[RouteCosts, Bools, Routes]:
+    """The costs for today, the links that they avoid, and each journey's route by the costs of its own day."""
+    drives = training.drives
+    routes = training.routes(costs)
+    known = drives.complete & routes.found
+    disused = find_disused(
+        drives.routes[known], routes[known], drives.depart_s[known], links=training.router.network.link_count
+    )
+    if not disused.links.any():
+        return costs, disused.links, routes
+    costs = replace(costs, link=np.where(disused.links, _DISUSED_COST * costs.link, costs.link))
+    since = drives.depart_s >= disused.since_s
+    by_time = Routes.join([routes[~since], training.routes(costs, since)])
+    return costs, disused.links, by_time[_row_when_sorted(since)]
+
+
+def _day_effects(training: Training, fitter: SpeedFitter, routes: Routes) -> Floats:
+    features = route_features(fitter.network, fitter.fit_all(), training.queries, routes)
+    with np.errstate(divide="ignore", invalid="ignore"):  # a route of no length is not among the timed
+        slowness = np.log(training.driving_s / features.column("base_s") * features.column("hour_factor"))
+    half_life_days = training.settings.half_life_days
+    return day_effects(
+        training.queries, slowness, known=fitter.timed, half_life_days=half_life_days, slots=training.slots
+    )
+
+
+def _folds(training: Training) -> Ints:
+    """Journeys of the same few hours share their traffic, as no later query will, so they share a fold."""
+    _, block = np.unique(training.drives.depart_s // _FOLD_BLOCK_S, return_inverse=True)
+    if block.max() < 2 * training.settings.folds:
+        block = np.arange(len(block))
+    fold_of_block = np.random.default_rng(training.seed).permutation(block.max() + 1) % training.settings.folds
+    return fold_of_block[block]
+
+
+def out_of_fold_features(fitter: SpeedFitter, queries: Queries, routes: Routes, fold: Ints) -> Features:
     """Features for which no journey's own speeds were used."""
-    tables = []
-    for held in progress("Pooling speeds", np.unique(fold), unit=" folds"):
-        speeds = learner.fit(fold != held)
-        tables.append(route_features(learner.network, speeds, queries[fold == held], routes[fold == held]))
-    by_fold = Features(tables[0].names, np.vstack([table.values for table in tables]))
-    row_in_folds = np.argsort(np.argsort(fold, kind="stable"))
-    return by_fold[row_in_folds]
+
+    def of_fold(held: int) -> Features:
+        return route_features(fitter.network, fitter.fit(fold != held), queries[fold == held], routes[fold == held])
+
+    folds = np.unique(fold).tolist()
+    tables = progress("Learning speeds", map_threads(of_fold, folds, _FOLD_THREADS), total=len(folds), unit=" folds")
+    return Features.join(list(tables))[_row_when_sorted(fold)]
 
 
-def _examples(features: Features, drives: Drives, queries: Queries, weight: Floats, turnout: Turnout) -> _Examples:
-    usable = np.flatnonzero((features.column("route_s") > 1) & drives.timed)
-    if not len(usable):
-        raise InputError("no training journey can be routed. Check that the road file covers the logs.")
-    usable = usable[np.argsort(queries.depart_s[usable], kind="stable")]
-    return _Examples(
-        features=features[usable],
-        driving_s=drives.driving_s[usable],
-        actual_s=drives.journeys.actual_s.to_numpy()[usable],
-        expected_turnout_s=np.where(queries.under_way, 0, turnout.at_rest_s(queries.slot))[usable],
-        under_way=queries.under_way[usable],
-        weight=weight[usable],
+def _row_when_sorted(key: Ints | Bools) -> Ints:
+    return np.argsort(np.argsort(key, kind="stable"))
+
+
+def _timed(training: Training, features: Features, day_effect: Floats, usable: Bools) -> Timed:
+    queries = training.queries
+    rows = np.flatnonzero(usable)
+    rows = rows[np.argsort(queries.depart_s[rows], kind="stable")]
+    return Timed(
+        features=features[rows],
+        driving_s=training.driving_s[rows],
+        day_effect=day_effect[rows],
+        actual_s=training.drives.journeys.actual_s.to_numpy()[rows],
+        expected_turnout_s=np.where(queries.under_way, 0, training.turnout.at_rest_s(queries.slot))[rows],
+        under_way=queries.under_way[rows],
+        weight=training.weight[rows],
     )
-
-
-def _fit_correction(examples: _Examples, rows: slice, *, trees: int, seed: int) -> BoostedTrees:
-    features = examples.features[rows]
-    log_ratio = np.log(examples.driving_s[rows] / base_seconds(features.column("route_s")))
-    return fit_median_trees(features, log_ratio, examples.weight[rows], trees=trees, seed=seed)
-
-
-def _older_and_newest(count: int) -> tuple[slice, slice]:
-    recent = max(int(_RECENT_SHARE * count), _MIN_RECENT)
-    older = max(count - recent, (count + 1) // 2)
-    return slice(older), slice(min(older, count - 1), None)
-
-
-def _calibrate(examples: _Examples, *, trees: int, seed: int) -> _Distribution:
-    """Fit on the older journeys, and measure the errors on the newest."""
-    older, newest = _older_and_newest(len(examples.features))
-    predicted_s = corrected_seconds(examples.features, _fit_correction(examples, older, trees=trees, seed=seed))
-
-    def fit_spread(error: Floats) -> BoostedTrees:
-        size = np.log(np.abs(error[older]) + _LEAST_ERROR)
-        return fit_median_trees(examples.features[older], size, examples.weight[older], trees=trees // 5, seed=seed)
-
-    error = np.log(examples.actual_s / (predicted_s + examples.expected_turnout_s))
-    spread = fit_spread(error)
-    driving_spread = fit_spread(np.log(examples.driving_s / predicted_s))
-    features = examples.features[newest]
-    log_spread = np.where(examples.under_way[newest], driving_spread.predict(features), spread.predict(features))
-    z = (error[newest] / np.exp(log_spread)).clip(-_MAX_Z, _MAX_Z)
-    # Centred, so that the median of the distribution is the ETA.
-    z_quantiles = np.quantile(z - np.median(z), quantile_levels(_QUANTILES), method="weibull")
-    return _Distribution(spread, driving_spread, z_quantiles)

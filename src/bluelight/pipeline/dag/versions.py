@@ -9,7 +9,7 @@ from typing import Any
 
 import yaml
 
-from bluelight.avls.suites import JOURNEY_SUITE
+from bluelight.avls.suites import JOURNEY_SUITE, RESPONSE_SUITE
 from bluelight.files.atomic import read_json, write_text
 from bluelight.files.text import read_utf8
 from bluelight.pipeline.workspace.folder import Workspace
@@ -35,17 +35,31 @@ STAGE_CODE = {
         "models/vehicles.py",
         "evaluation/drift.py",
     ),
-    "split": (f"{_STAGES}/split.py", "matching/drives.py", "models/sums.py", "models/vehicles.py"),
+    "responses": (f"{_STAGES}/responses.py", "avls", "network"),
+    "split": (
+        f"{_STAGES}/split.py",
+        "pipeline/dag/merging.py",
+        "avls/responses/overlap.py",
+        "matching/drives.py",
+        "models/sums.py",
+        "models/vehicles.py",
+    ),
     "tune": (f"{_STAGES}/tune.py", *_ROUTING, "models/tuning", "models/metrics", "models/training.py"),
     "fit": (f"{_STAGES}/fit.py", *_ROUTING, "models"),
     "evaluate": (
         f"{_STAGES}/evaluate.py",
         *_ROUTING,
         "models",
-        "evaluation/journeys.py",
-        "evaluation/scores.py",
+        "evaluation/baselines.py",
         "evaluation/bootstrap.py",
+        "evaluation/calibration.py",
+        "evaluation/journeys.py",
+        "evaluation/names.py",
+        "evaluation/sameness.py",
+        "evaluation/scores.py",
+        "evaluation/slices.py",
     ),
+    "refit": (f"{_STAGES}/refit.py", f"{_STAGES}/fit.py", *_ROUTING, "models"),
 }
 
 
@@ -67,6 +81,7 @@ def write_versions(workspace: Workspace, overrides: Mapping[str, Any] | None = N
     """Every command that writes begins here, so this is also where an older workspace is brought up to date."""
     _complete_params(workspace.params_file)
     upgrade(workspace)
+    workspace.make_folders()
     changed = _changed_params(workspace, overrides)
     versions = _stage_versions(workspace, changed)
     _write_if_different(workspace.overrides_file, changed)
@@ -102,8 +117,9 @@ def _stage_versions(workspace: Workspace, changed: Mapping[str, Any]) -> dict[st
         own_overrides = {key: value for key, value in changed.items() if key.split(".")[0] in sections}
         versions[stage] = {"code": code_hash(*code), "overrides": own_overrides}
     # DVC cannot see the default suite, which serves where the workspace has none.
-    if not (workspace.expectations / JOURNEY_SUITE).exists():
-        versions["check"]["suite"] = read_json(shipped("expectations") / JOURNEY_SUITE)
+    for stage, suite in {"check": JOURNEY_SUITE, "responses": RESPONSE_SUITE}.items():
+        if not (workspace.expectations / suite).exists():
+            versions[stage]["suite"] = read_json(shipped("expectations") / suite)
     return versions
 
 

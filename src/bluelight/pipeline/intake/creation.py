@@ -17,7 +17,7 @@ from bluelight.pipeline.workspace.folder import Workspace
 from bluelight.pipeline.workspace.params import load_params
 from bluelight.shipped import shipped
 
-_SHIPPED_FILES = ("dvc.yaml", "expectations/avls.json", "expectations/journeys.json")
+_SHIPPED_FILES = ("dvc.yaml", "expectations/avls.json", "expectations/journeys.json", "expectations/responses.json")
 _SIDECARS = (".shx", ".dbf", ".prj", ".cpg", ".mid", ".dat", ".map", ".id")
 
 

@@ -7,7 +7,7 @@ import pandas as pd
 from bluelight.avls.logs import LOG_NAMES
 from bluelight.avls.shapes import shape_of
 from bluelight.files.tables import Table
-from bluelight.pipeline.intake.kinds import LOG, Reading
+from bluelight.pipeline.intake.kinds import LOG, RESPONSES, Reading
 from bluelight.pipeline.workspace.params import Params
 
 _ROWS_SHOWN = 3
@@ -23,6 +23,8 @@ def describe_reading(path: Path, reading: Reading, params: Params) -> str:
         rows = rows[rows.problem.isna()].drop(columns="problem")
     if reading.kind == LOG:
         rows = rows.filter(LOG_NAMES)
+    if reading.kind == RESPONSES:
+        rows = rows.dropna(axis=1, how="all")
     lines.append(f"  the first rows, with stamps that have no offset read as {params.timezone}:")
     lines.append(rows.head(_ROWS_SHOWN).to_string(index=False))
     return "\n".join(lines)

@@ -7,7 +7,7 @@ import pandas as pd
 
 from bluelight.files.atomic import atomic_path
 from bluelight.files.output import write_table
-from bluelight.pipeline.intake.kinds import LOG, UNDATED, Reading
+from bluelight.pipeline.intake.kinds import LOG, RESPONSES, UNDATED, Reading
 from bluelight.pipeline.workspace.catalogue import RawFile
 from bluelight.pipeline.workspace.folder import Workspace
 
@@ -23,7 +23,7 @@ def file_rows(workspace: Workspace, raw: RawFile, reading: Reading) -> None:
         partial.mkdir()
         for month in reading.month.cat.categories:
             rows[reading.month == month].to_parquet(partial / f"{month}.parquet", index=False)
-    if raw.kind != LOG and "problem" in rows:  # a log's bad rows are quarantined later, by validation
+    if raw.kind not in (LOG, RESPONSES) and "problem" in rows:  # their bad rows are quarantined later, by validation
         _quarantine(workspace, raw, rows[rows.problem.notna()])
 
 
@@ -38,7 +38,8 @@ def _note_contents(raw: RawFile, reading: Reading) -> None:
     raw.kind = reading.kind
     raw.rows_by_month = reading.rows_by_month
     if UNDATED not in raw.rows_by_month:
-        times = reading.rows.time[reading.rows.problem.isna()]
+        sound = reading.rows[reading.rows.problem.isna()]
+        times = sound.depart if raw.kind == RESPONSES else sound.time
         raw.first_s = times.min().timestamp()
         raw.last_s = times.max().timestamp()
 

@@ -10,7 +10,7 @@ from bluelight.files.archives import require_file
 from bluelight.files.atomic import copy_file
 from bluelight.pipeline.dag.repo import track
 from bluelight.pipeline.dag.versions import write_versions
-from bluelight.pipeline.intake.kinds import LOG, PLACE_KINDS, UNDATED, Reading
+from bluelight.pipeline.intake.kinds import LOG, PLACE_KINDS, RESPONSES, UNDATED, Reading
 from bluelight.pipeline.intake.months import sync_months
 from bluelight.pipeline.intake.parts import file_sha256, read_and_file, stored_file
 from bluelight.pipeline.workspace.catalogue import Catalogue, RawFile
@@ -26,8 +26,8 @@ def ingest(
 ) -> list[str]:
     """Version raw files as they are, and file their rows by month. Returns the months that changed.
 
-    Either every file is taken, or none. `replace` names an earlier file that these correct. Logs, activations and
-    incidents are told apart by their headings; places need their `kind`.
+    Either every file is taken, or none. `replace` names an earlier file that these correct. Logs, responses,
+    activations and incidents are told apart by their headings; places need their `kind`.
     """
     workspace = Workspace.open(folder)
     with workspace.locked():
@@ -81,7 +81,10 @@ def _report_rows(workspace: Workspace, raw: RawFile, reading: Reading) -> None:
         for month, count in raw.rows_by_month.items()
     ]
     log.info(f"{raw.name}: {', '.join(counts)}")
-    if raw.kind == LOG:
+    if raw.kind == RESPONSES and reading.table:
+        # Dispatch records hold many times and places, so show which were taken.
+        log.info(f"  {', '.join(f'{name} from {heading!r}' for name, heading in reading.table.used.items())}")
+    if raw.kind in (LOG, RESPONSES):
         for note in filters_that_select_nothing(reading.rows, workspace.params().selection):
             log.warning(f"{raw.name}: {note}. `ingest --dry-run` shows what each code would give.")
 

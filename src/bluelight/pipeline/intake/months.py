@@ -11,8 +11,9 @@ from bluelight.files.atomic import atomic_path, remove, write_text
 from bluelight.pipeline.dag.repo import track
 from bluelight.pipeline.dag.versions import code_hash
 from bluelight.pipeline.intake.assembly import assemble_month
-from bluelight.pipeline.intake.kinds import PLACE_KINDS, UNDATED
+from bluelight.pipeline.intake.kinds import LOG, PLACE_KINDS, RESPONSES, UNDATED
 from bluelight.pipeline.intake.parts import file_sha256, reading_hash, refile, short_hash, sync_places
+from bluelight.pipeline.intake.response_months import sync_response_months
 from bluelight.pipeline.workspace.catalogue import Catalogue
 from bluelight.pipeline.workspace.folder import Workspace
 
@@ -32,16 +33,24 @@ def sync_months(workspace: Workspace) -> list[str]:
     _refile_stale(workspace, catalogue)
     sync_places(workspace, catalogue)
 
-    wanted = [month for month in catalogue.months if month not in catalogue.withdrawn]
+    response_months = _wanted_months(catalogue, RESPONSES)
+    changed_responses = sync_response_months(workspace, catalogue, response_months)
+
+    wanted = _wanted_months(catalogue, LOG)
     outcomes = {month: _sync_month(workspace, catalogue, month) for month in wanted}
     months = [month for month in wanted if outcomes[month] != _Outcome.EMPTY]
     rebuilt = [month for month in months if outcomes[month] != _Outcome.UP_TO_DATE]
 
-    write_text(workspace.months_file, f"months: {json.dumps(months)}\n")
+    write_text(workspace.months_file, f"months: {json.dumps(months)}\nresponse_months: {json.dumps(response_months)}\n")
     _remove_other_months(workspace, months)
     track(workspace, [_month_file(workspace, month) for month in rebuilt])
     catalogue.save(workspace)
-    return [month for month in rebuilt if outcomes[month] == _Outcome.CHANGED]
+    changed_logs = [month for month in rebuilt if outcomes[month] == _Outcome.CHANGED]
+    return sorted({*changed_logs, *changed_responses})
+
+
+def _wanted_months(catalogue: Catalogue, kind: str) -> list[str]:
+    return [month for month in catalogue.months_of(kind) if month not in catalogue.withdrawn]
 
 
 def _refile_stale(workspace: Workspace, catalogue: Catalogue) -> None:
@@ -75,7 +84,8 @@ def _recipe(workspace: Workspace, catalogue: Catalogue, month: str) -> str:
     """A hash of all that a month is made from, which includes the files of the months beside it."""
     period = pd.Period(month)
     around = {str(period - 1), month, str(period + 1), UNDATED}
-    files = [raw.sha256 for raw in catalogue.live if raw.kind not in PLACE_KINDS and around & set(raw.rows_by_month)]
+    sources = [raw for raw in catalogue.live if raw.kind not in (RESPONSES, *PLACE_KINDS)]
+    files = [raw.sha256 for raw in sources if around & set(raw.rows_by_month)]
     month_ends = short_hash(workspace.params().selection.model_dump(include=SETTINGS_USED), code_hash("avls"))
     return short_hash(reading_hash(workspace), month_ends, files)
 

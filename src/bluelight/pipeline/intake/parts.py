@@ -25,6 +25,8 @@ READING_CODE = (
     "avls/trails.py",
     "avls/months.py",
     "avls/dispatch.py",
+    "avls/responses/headings.py",
+    "avls/responses/reading.py",
     "pipeline/intake/kinds.py",
     "pipeline/intake/filing.py",
 )

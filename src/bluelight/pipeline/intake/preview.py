@@ -11,12 +11,13 @@ from bluelight.avls.dispatch import join_activations, join_incidents
 from bluelight.avls.journeys import FILTERS, among, count_codes
 from bluelight.avls.plausibility import check_journeys
 from bluelight.avls.shapes import describe_cutting, select_journeys
+from bluelight.avls.suites import JOURNEY_SUITE
 from bluelight.evaluation.funnel import Step, format_funnel
 from bluelight.network.roads import RoadNetwork
-from bluelight.pipeline.dag.funnel import cleaning_steps, count_cleaning
-from bluelight.pipeline.dag.stages.check import journey_suite
+from bluelight.pipeline.dag.funnel import cleaning_steps, count_cleaning, response_steps
+from bluelight.pipeline.dag.stages.responses import sift_in_workspace
 from bluelight.pipeline.intake.descriptions import describe_reading
-from bluelight.pipeline.intake.kinds import ACTIVATIONS, INCIDENTS, LOG, Reading, read_source
+from bluelight.pipeline.intake.kinds import ACTIVATIONS, INCIDENTS, LOG, RESPONSES, Reading, read_source
 from bluelight.pipeline.intake.parts import stored_file
 from bluelight.pipeline.workspace.catalogue import Catalogue
 from bluelight.pipeline.workspace.folder import Workspace
@@ -41,7 +42,21 @@ def preview(folder: str | Path, files: Sequence[str | Path], *, kind: str | None
         network = RoadNetwork.load(workspace.network_file)
         sections += [_describe_codes(rows, column, params, network) for column in FILTERS if column in rows]
         sections += _describe_journeys(workspace, rows, params, network)
+    if any(reading.kind == RESPONSES for reading in readings.values()):
+        sections += _describe_responses(workspace, params, readings)
     return "\n\n".join(sections)
+
+
+def _describe_responses(workspace: Workspace, params: Params, readings: dict[Path, Reading]) -> list[str]:
+    """As if they were the workspace's only data, but with its stations."""
+    tables = [
+        reading.rows.assign(month=reading.month.astype("str"), source=str(path), order=order)
+        for order, (path, reading) in enumerate(readings.items())
+        if reading.kind == RESPONSES
+    ]
+    sifted = sift_in_workspace(workspace, params, pd.concat(tables))
+    verdict = f"These would stop `train`: {sifted.fault}" if sifted.fault else "These responses look like drives."
+    return [f"Responses:\n{format_funnel(response_steps(sifted))}", verdict]
 
 
 def _usable_rows(workspace: Workspace, params: Params, readings: dict[Path, Reading]) -> pd.DataFrame:
@@ -149,7 +164,7 @@ def _describe_first_journeys(journeys: pd.DataFrame, timezone: str) -> str:
 
 
 def _describe_plausibility(workspace: Workspace, journeys: pd.DataFrame) -> str:
-    result = check_journeys({"these files": journeys}, journey_suite(workspace))
+    result = check_journeys({"these files": journeys}, workspace.suite(JOURNEY_SUITE))
     if result.failures:
         return f"These journeys do not look like drives, and would stop `train`:\n{result.explain()}"
     return "These journeys look like drives."

@@ -30,8 +30,13 @@ def gather_evidence(
 ) -> Evidence:
     months = month_facts(workspace)
     measures = {month: facts["measures"] for month, facts in months.items()}
+    refit = read_json(workspace.refit_record_file)
+    sentence = f"{verdict.capitalize()}: {comparison.reason}."
+    if "held_back" in refit:
+        sentence += f" It has not learned from the held-out journeys: {refit['held_back']}."
     return Evidence(
-        verdict=f"{verdict.capitalize()}: {comparison.reason}.",
+        verdict=sentence,
+        refit=refit,
         comparison=comparison,
         model=load_model(workspace.model_folder),
         results=scored_journeys(results),

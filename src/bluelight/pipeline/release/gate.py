@@ -6,14 +6,17 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from bluelight.evaluation.comparison import Comparison, GateSettings, compare_with_champion
 from bluelight.evaluation.drift import ChampionMae
 from bluelight.evaluation.scores import Scores
 from bluelight.files.atomic import read_json
+from bluelight.files.times import epoch_seconds
+from bluelight.models.model import Model
 from bluelight.pipeline.tracking.packaging import log_model
-from bluelight.pipeline.tracking.registry import CHALLENGER, CHAMPION, Registry, open_registry
+from bluelight.pipeline.tracking.registry import CHALLENGER, CHAMPION, SCORED_MODEL, Registry, open_registry
 from bluelight.pipeline.workspace.folder import Workspace
 from bluelight.pipeline.workspace.params import Params, read_yaml
 
@@ -53,7 +56,7 @@ def judge_and_register(workspace: Workspace, overrides: Mapping[str, Any] | None
 def _fingerprint(workspace: Workspace) -> str:
     """Equal only for the same model with the same scores."""
     stages = read_yaml(workspace.root / "dvc.lock")["stages"]
-    hashes = [out["md5"] for name in ("fit", "evaluate") for out in stages[name]["outs"]]
+    hashes = [out["md5"] for name in ("fit", "evaluate", "refit") for out in stages[name]["outs"]]
     return hashlib.sha256(json.dumps(hashes).encode()).hexdigest()[:16]
 
 
@@ -76,8 +79,10 @@ def _register_new_version(registry: Registry, params: Params, fingerprint: str) 
     verdict = _verdict(comparison, params.gate)
     evidence = gather_evidence(workspace, params, results, comparison, verdict=verdict, champion_mae_s=champion_mae_s)
     run_id = log_training_run(registry.client, workspace, params, evidence, verdict=verdict)
-    logged = log_model(run_id, workspace.model_folder)
+    registry.client.log_artifacts(run_id, str(workspace.model_folder), SCORED_MODEL)
+    logged = log_model(run_id, workspace.registered_model_folder)
     tags = {
+        **evidence.refit,
         "verdict": verdict,
         "reason": comparison.reason,
         "held_out": evidence.split["held_out"],
@@ -100,13 +105,23 @@ def _compare(registry: Registry, results: pd.DataFrame, params: Params) -> tuple
     if CHAMPION not in registry.aliases():
         return Comparison(passed=True, reason="there was no champion to compare it with"), None
     champion = registry.find(CHAMPION)
-    model = registry.load(champion)
+    model = _champion_to_compare(registry, champion, results)
     comparison = compare_with_champion(results, model, params.gate, seed=params.seed)
-    is_format_1 = model.turnout is None  # such a model was scored on other kinds of journey
+    # A model of format 1 was scored on other kinds of journey.
+    is_format_1 = model.turnout is None and "trained_on" not in champion.tags
     if is_format_1 or not comparison.slices or "mae_s" not in champion.tags:
         return comparison, None
     all_journeys = comparison.slices[0]
     return comparison, ChampionMae(when_registered=float(champion.tags["mae_s"]), now=all_journeys["champion_mae_s"])
+
+
+def _champion_to_compare(registry: Registry, champion: Any, results: pd.DataFrame) -> Model:
+    """If the champion has learned from any held-out journey, the model that it was refitted from stands in for it."""
+    model = registry.load(champion)
+    has_seen_some = (model.trained_until_s or -np.inf) >= epoch_seconds(results.depart).min()
+    if has_seen_some and "trained_on" in champion.tags:
+        return registry.load_scored(champion)
+    return model
 
 
 def _verdict(comparison: Comparison, settings: GateSettings) -> str:

@@ -10,6 +10,7 @@ from bluelight.pipeline.workspace.catalogue import Catalogue
 from bluelight.pipeline.workspace.folder import Workspace
 
 _VERSIONS_SHOWN = 10
+_MONTHLY_KINDS = {"log": "rows", "responses": "responses"}  # and what their rows are called
 
 
 def describe_workspace(folder: str | Path) -> str:
@@ -30,12 +31,14 @@ def describe_workspace(folder: str | Path) -> str:
 def _file_lines(catalogue: Catalogue) -> list[str]:
     lines = ["Months" if catalogue.months else "No logs yet: run `bluelight ingest FILE...`."]
     for month in catalogue.months:
-        files = [file for file in catalogue.of_kind("log") if month in file.rows_by_month]
-        rows = sum(file.rows_by_month[month] for file in files)
-        names = ", ".join(file.name for file in files)
         note = "  (withdrawn)" if month in catalogue.withdrawn else ""
-        lines.append(f"  {month}  {rows:>11,} rows  {names}{note}")
-    lines += [f"  {file.kind}: {file.name}" for file in catalogue.live if file.kind != "log"]
+        for kind, noun in _MONTHLY_KINDS.items():
+            files = [file for file in catalogue.of_kind(kind) if month in file.rows_by_month]
+            if files:
+                rows = sum(file.rows_by_month[month] for file in files)
+                names = ", ".join(file.name for file in files)
+                lines.append(f"  {month}  {rows:>11,} {noun}  {names}{note}")
+    lines += [f"  {file.kind}: {file.name}" for file in catalogue.live if file.kind not in _MONTHLY_KINDS]
     return lines
 
 
@@ -69,7 +72,10 @@ def _version_lines(version: Any, aliases: list[str]) -> list[str]:
     score = f"MAE {tags.get('mae_s')} s on {tags.get('held_out')}"
     overruled = "action" in tags and tags["action"] != tags.get("verdict")
     sequel = f" Then {tags['action']}." if overruled else ""
-    return [
+    lines = [
         f"  version {version.version}{names}  {made:%Y-%m-%d}  {score}  run {version.run_id}",
         f"    {version.description}{sequel}",
     ]
+    if "trained_on" in tags:
+        lines.append(f"    It learned from {tags['trained_on']}.")
+    return lines

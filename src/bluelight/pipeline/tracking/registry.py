@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 log = logging.getLogger(__name__)
 CHAMPION = "champion"
 CHALLENGER = "challenger"
+SCORED_MODEL = "scored_model"  # among a run's artifacts
 _HISTORY_TAG = "former_champions"
 _HISTORY_LENGTH = 100
 
@@ -74,6 +75,11 @@ class Registry:
             return load_model(copy)
         with self._downloaded(version) as folder:
             return load_model(folder)
+
+    def load_scored(self, version: Any) -> Model:
+        """The model that a version's scores are of. It has not learned from the journeys that it was scored on."""
+        with tempfile.TemporaryDirectory() as scratch:
+            return load_model(self.client.download_artifacts(version.run_id, SCORED_MODEL, scratch))
 
     def crown(self, version: Any, *, history: list[int] | None = None) -> None:
         """Make a version the champion. `history` replaces the former champions; without it, the last one joins them."""

@@ -84,7 +84,7 @@ def _run_tags(workspace: Workspace, evidence: Evidence, verdict: str) -> dict[st
 def _run_params(workspace: Workspace, params: Params, evidence: Evidence) -> dict[str, Any]:
     settings = flatten(params.model_dump(mode="json"))
     logged = {key: value for key, value in settings.items() if not key.startswith(_PARAMS_NOT_LOGGED)}
-    return {"method": "best", **_periods(evidence), **logged, **_data_hashes(workspace)}
+    return {"method": "best", **_periods(evidence), **evidence.refit, **logged, **_data_hashes(workspace)}
 
 
 def _periods(evidence: Evidence) -> dict[str, str]:
@@ -93,8 +93,10 @@ def _periods(evidence: Evidence) -> dict[str, str]:
 
 def _data_hashes(workspace: Workspace) -> dict[str, str]:
     pointers = {"roads": workspace.data / "roads.dvc"}
-    for month in workspace.months():
+    for month in workspace.log_months():
         pointers[month] = workspace.data / "months" / f"{month}.parquet.dvc"
+    if workspace.response_months():
+        pointers["responses"] = workspace.response_months_pointer
     hashes = {f"data.{name}.md5": read_yaml(path)["outs"][0]["md5"] for name, path in pointers.items()}
     return hashes | {"data.raw_files": str(len(Catalogue.load(workspace).live))}
 
@@ -119,6 +121,8 @@ def _run_metrics(evidence: Evidence) -> dict[str, float]:
 def _log_tuning_curves(client: "MlflowClient", run_id: str, trials: pd.DataFrame) -> None:
     from mlflow.entities import Metric
 
+    if trials.empty:
+        return
     curves = {"tuning/trial": trials.score, "tuning/best_so_far": trials.score.cummin()}
     stride = math.ceil(len(trials) / _MAX_CURVE_POINTS)
     now_ms = _now_ms()

@@ -19,7 +19,7 @@ def safe_name(name: str) -> str:
 class RawFile(BaseModel):
     name: str
     sha256: str
-    kind: str = "log"  # or activations, incidents, or a kind of place
+    kind: str = "log"  # or responses, activations, incidents, or a kind of place
     read_with: str = ""  # a hash of the settings and code that filed it
     rows_by_month: dict[str, int] = {}
     first_s: float = 0
@@ -35,7 +35,7 @@ class Catalogue(BaseModel):
     format_version: int = FORMAT_VERSION
     files: list[RawFile] = []  # in the order of ingest
     withdrawn: list[str] = []
-    assembled: dict[str, str] = {}  # by month: a hash of its file, and of what that was made from
+    assembled: dict[str, str] = {}  # by month, and for the responses: a hash of the files and their sources
 
     @property
     def live(self) -> list[RawFile]:
@@ -44,7 +44,11 @@ class Catalogue(BaseModel):
 
     @property
     def months(self) -> list[str]:
-        return sorted({month for file in self.of_kind("log") for month in file.rows_by_month})
+        """Those with logs or responses."""
+        return sorted({*self.months_of("log"), *self.months_of("responses")})
+
+    def months_of(self, kind: str) -> list[str]:
+        return sorted({month for file in self.of_kind(kind) for month in file.rows_by_month})
 
     def of_kind(self, kind: str) -> list[RawFile]:
         return [file for file in self.live if file.kind == kind]

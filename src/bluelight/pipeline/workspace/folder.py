@@ -13,9 +13,10 @@ import pandas as pd
 from bluelight.errors import InputError
 from bluelight.files.atomic import PARTIAL_PREFIX, read_json, remove, write_text
 from bluelight.pipeline.workspace.params import Params, load_params, read_yaml
+from bluelight.shipped import shipped
 
 log = logging.getLogger(__name__)
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 
 class Workspace:
@@ -28,11 +29,16 @@ class Workspace:
         self.params_file = self.root / "params.yaml"
         self.catalogue_file = self.data / "catalogue.json"
         self.months_file = self.data / "months.yaml"
+        self.response_months_folder = self.data / "response_months"
+        self.response_months_pointer = self.data / "response_months.dvc"
         self.overrides_file = self.data / "versions" / "overrides.json"
 
         # What the stages write, in their order. dvc.yaml names the same paths.
         self.network_file = self.data / "network.npz"
         self.journey_checks_file = self.data / "journey_checks.json"
+        self.responses_folder = self.data / "valid_responses"
+        self.responses_file = self.responses_folder / "responses.parquet"
+        self.response_counts_file = self.responses_folder / "counts.json"
         self.training_folder = self.data / "training"
         self.held_out_folder = self.data / "held_out"
         self.split_file = self.held_out_folder / "split.json"
@@ -40,6 +46,9 @@ class Workspace:
         self.model_folder = self.data / "model"
         self.results_file = self.data / "results.parquet"
         self.scores_file = self.data / "scores.json"
+        self.refit_folder = self.data / "refit"
+        self.refit_record_file = self.refit_folder / "record.json"
+        self.registered_model_folder = self.refit_folder / "model"
 
     @classmethod
     def open(cls, root: str | Path) -> "Workspace":
@@ -66,9 +75,36 @@ class Workspace:
         return load_params(self.params_file, overrides)
 
     def months(self) -> list[str]:
+        """Those with logs or responses."""
+        return sorted({*self.log_months(), *self.response_months()})
+
+    def log_months(self) -> list[str]:
+        return self._listed_months("months")
+
+    def response_months(self) -> list[str]:
+        return self._listed_months("response_months")
+
+    def _listed_months(self, key: str) -> list[str]:
         if not self.months_file.exists():
             return []
-        return list(read_yaml(self.months_file)["months"])
+        return list(read_yaml(self.months_file).get(key, []))
+
+    def make_folders(self) -> None:
+        """DVC refuses a stage whose input is missing, and a workspace may have no logs, or no responses."""
+        for folder in (self.response_months_folder, self.data / "journeys", self.data / "matched"):
+            folder.mkdir(parents=True, exist_ok=True)
+
+    def suite(self, name: str) -> Path:
+        """The workspace's own, or else the default."""
+        own = self.expectations / name
+        if own.exists():
+            return own
+        default = shipped("expectations") / name
+        log.info(f"  expectations/{name} is missing, so the default is used. To edit it, copy {default} there")
+        return default
+
+    def response_month_file(self, month: str) -> Path:
+        return self.response_months_folder / f"{month}.parquet"
 
     def version_file(self, stage: str) -> Path:
         return self.data / "versions" / f"{stage}.json"

@@ -5,12 +5,13 @@ from pathlib import Path
 from typing import Any
 
 import yaml
-from pydantic import Field, NonNegativeFloat, PositiveInt, ValidationError, field_validator
+from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt, ValidationError, field_validator
 
 from bluelight.avls.cleaning import CleaningSettings
 from bluelight.avls.dispatch import ACTIVATION_COLUMNS, INCIDENT_COLUMNS
 from bluelight.avls.journeys import SelectionSettings
 from bluelight.avls.logs import LOG_HEADINGS
+from bluelight.avls.responses.headings import RESPONSE_HEADINGS
 from bluelight.avls.validation import ValidationSettings
 from bluelight.errors import InputError
 from bluelight.evaluation.comparison import GateSettings
@@ -30,7 +31,9 @@ from bluelight.settings import Settings, closest, require_among
 
 class TrainingSettings(Settings):
     max_months: PositiveInt = 12
-    max_journeys: PositiveInt = 100_000
+    max_journeys: PositiveInt = 1_000_000
+    refit: bool = True
+    max_refit_shift: PositiveFloat = 0.2
 
 
 class ReportSettings(Settings):
@@ -81,8 +84,9 @@ class Params(ModelSettings):
     @field_validator("avls")
     @classmethod
     def _known_columns(cls, given: ReadSettings) -> ReadSettings:
-        columns = (*LOG_HEADINGS, *ACTIVATION_COLUMNS, *INCIDENT_COLUMNS, *QUERY_COLUMNS, *PLACE_DETAILS)
-        require_among(given.columns, [column.name for column in columns])
+        records = (*LOG_HEADINGS, *RESPONSE_HEADINGS, *ACTIVATION_COLUMNS, *INCIDENT_COLUMNS)
+        names = dict.fromkeys(column.name for column in (*records, *QUERY_COLUMNS, *PLACE_DETAILS))
+        require_among(given.columns, list(names))
         return given
 
 

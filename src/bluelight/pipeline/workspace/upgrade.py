@@ -8,7 +8,7 @@ from typing import Any
 from ruamel.yaml import YAML
 
 from bluelight.avls.measures import TRAITS
-from bluelight.avls.suites import JOURNEY_SUITE
+from bluelight.avls.suites import JOURNEY_SUITE, RESPONSE_SUITE
 from bluelight.errors import InputError
 from bluelight.files.atomic import copy_file, read_json, write_text
 from bluelight.files.text import read_utf8
@@ -18,29 +18,31 @@ from bluelight.pipeline.workspace.params import read_yaml
 from bluelight.shipped import shipped
 
 log = logging.getLogger(__name__)
+_LATER_STAGES = ("check", "responses", "refit")  # those that a workspace of an earlier format may lack
 
 
 def upgrade(workspace: Workspace) -> None:
     """Call it with the workspace locked. Raw files, runs and models are not touched."""
-    _complete_dag(workspace.root / "dvc.yaml")
+    added = _complete_dag(workspace.root / "dvc.yaml")
+    if added:
+        log.info(f"dvc.yaml has gained the stages {', '.join(added)}, and the files that go with them.")
     if not workspace.catalogue_file.exists():  # it is being made
         return
     catalogue = Catalogue.load(workspace)
     if catalogue.format_version == FORMAT_VERSION:
         return
-    _add_journey_suite(workspace)
+    if catalogue.format_version == 1:
+        _add_suite(workspace, JOURNEY_SUITE, own_columns=TRAITS)
+    _add_suite(workspace, RESPONSE_SUITE, own_columns=("actual_s", "straight_kmh"))
     catalogue.format_version = FORMAT_VERSION
     catalogue.save(workspace)
-    log.info(
-        f"Upgraded the workspace to format {FORMAT_VERSION}: dvc.yaml has a new stage, `check`, which holds journeys "
-        f"to expectations/{JOURNEY_SUITE}."
-    )
+    log.info(f"Upgraded the workspace to format {FORMAT_VERSION}.")
 
 
 def months_to_recut(workspace: Workspace) -> list[str]:
     """The months whose journeys were cut by a release that wrote format 1."""
     months = []
-    for month in workspace.months():
+    for month in workspace.log_months():
         counts_file = workspace.funnel_file(month, "clean.json")
         if counts_file.exists() and "rows_lost" not in read_json(counts_file):  # format 2 added this key
             months.append(month)
@@ -52,27 +54,41 @@ def stage_definition(entry: Any) -> Any:
     return entry.get("do", entry)
 
 
-def _add_journey_suite(workspace: Workspace) -> None:
-    suite = workspace.expectations / JOURNEY_SUITE
-    if suite.exists() and not _checks_journeys(suite):
-        renamed = suite.rename(suite.with_stem("journeys-rows"))
-        log.warning(f"{JOURNEY_SUITE} now names the suite for journeys, so yours for rows has become {renamed}.")
+def _add_suite(workspace: Workspace, name: str, *, own_columns: tuple[str, ...]) -> None:
+    """A suite of that name that tests none of `own_columns` is the user's, for the rows of logs."""
+    suite = workspace.expectations / name
+    if suite.exists() and not _tests_any(suite, own_columns):
+        renamed = suite.rename(suite.with_stem(f"{suite.stem}-rows"))
+        log.warning(f"{name} now names the suite for {suite.stem}, so yours for rows has become {renamed}.")
     if not suite.exists():
-        copy_file(shipped("expectations") / JOURNEY_SUITE, suite)
+        copy_file(shipped("expectations") / name, suite)
 
 
-def _checks_journeys(suite: Path) -> bool:
+def _tests_any(suite: Path, columns: tuple[str, ...]) -> bool:
     text = suite.read_text(encoding="utf-8-sig")
-    return any(f'"{trait}"' in text for trait in TRAITS)
+    return any(f'"{column}"' in text for column in columns)
 
 
-def _complete_dag(path: Path) -> None:
-    """Give a dvc.yaml of format 1 what it lacks. The user's own stages, dependencies and comments stay."""
+def _complete_dag(path: Path) -> list[str]:
+    """Give an earlier dvc.yaml the stages that it lacks, and name them. The user's own stages and comments stay."""
+    missing = _missing_stages(path)
+    if missing:
+        _add_stages(path, missing)
+    return missing
+
+
+def _missing_stages(path: Path) -> list[str]:
     stages = read_yaml(path).get("stages", {})
-    if any(stage.get("cmd") == "bluelight stage check" for stage in stages.values()):
-        return
-    if "check" in stages:
-        raise InputError(f"{path}: Bluelight now has a stage named check, so give yours another name.")
+    commands = [stage_definition(stage).get("cmd") for stage in stages.values()]
+    shipped_stages = read_yaml(shipped("dvc.yaml"))["stages"]
+    missing = [name for name in _LATER_STAGES if stage_definition(shipped_stages[name])["cmd"] not in commands]
+    for name in missing:
+        if name in stages:
+            raise InputError(f"{path}: Bluelight now has a stage named {name}, so give yours another name.")
+    return missing
+
+
+def _add_stages(path: Path, names: list[str]) -> None:
     yaml = YAML()  # unlike PyYAML, it keeps comments
     yaml.indent(sequence=4, offset=2)
     yaml.width = 120
@@ -81,7 +97,8 @@ def _complete_dag(path: Path) -> None:
     for name, stage in dag["stages"].items():
         if name in shipped_stages:
             _add_missing_paths(stage_definition(stage), stage_definition(shipped_stages[name]))
-    dag["stages"]["check"] = shipped_stages["check"]
+    for name in names:
+        dag["stages"][name] = shipped_stages[name]
     text = io.StringIO()
     yaml.dump(dag, text)
     write_text(path, text.getvalue().rstrip() + "\n")

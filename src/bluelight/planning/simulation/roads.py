@@ -1,6 +1,7 @@
 """The roads as the simulator sees them: junctions, one choice of route, and link times by vehicle type and hour."""
 
 from functools import lru_cache
+from typing import cast
 
 import numpy as np
 import pandas as pd
@@ -9,6 +10,8 @@ from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
 from bluelight.arrays import Bools, Floats, Ints, totals
+from bluelight.models.best.method import BestMethod
+from bluelight.models.best.speeds import with_ends
 from bluelight.models.model import Model
 from bluelight.models.navigation import Navigator
 from bluelight.models.queries import Queries
@@ -32,18 +35,22 @@ _LARGE_NETWORK_LINKS = 200_000  # from here up, a week of link times is too much
 _CALIBRATION_RUNS = 400
 _CALIBRATION_SLOTS = 24
 _CALIBRATION_SCATTER_M = 1600  # along each axis, which makes a mean run of about 2 km
+_STATION_RUNS = 60
+_STATION_SCATTER_M = 800  # a station answers the calls that are near it
 
 
 class SimplifiedRoads:
     """A model's roads, made quick to search: routes run between junctions, and turn costs are spread over links.
 
-    One `factor` then brings route times to the method's mean driving time. Policies may use every public member.
+    A route's time is that of its links and, with `best`, of its two ends. One `factor` then brings route times to the
+    method's mean driving time. Policies may use every public member.
     """
 
     def __init__(self, model: Model, *, method: str = "best") -> None:
         network = model.network
         self.model = model
         self.method = model.method(method)
+        self._speeds = self.method.learned.speeds if isinstance(self.method, BestMethod) else None
         self.link_to = network.link_to.astype(np.int32)
         self.xy = np.column_stack([network.node_x, network.node_y])
         self._connected = _connected_junctions(network)
@@ -59,6 +66,7 @@ class SimplifiedRoads:
         self._turn_s = _spread_turns(network, turns_alone)
         slots_kept = 2 * HOURS_PER_WEEK if network.link_count < _LARGE_NETWORK_LINKS else 4
         self.link_seconds = lru_cache(maxsize=slots_kept)(self._link_seconds)
+        self.station_extra_s = lru_cache(maxsize=None)(self._station_extra_s)
         self.factor = 1.0
         self._calibrate()
 
@@ -97,15 +105,56 @@ class SimplifiedRoads:
         return self._toward_site[site]
 
     def route(self, toward: Ints, start: int, slot: int) -> TimedRoute:
-        """The next call overwrites its arrays."""
+        """The next call of this or of `seconds` overwrites its arrays."""
         count = follow(toward, self.link_to, self.link_seconds(slot), start, self._route)
-        return TimedRoute(self._route.junctions[:count], self._route.seconds[:count])
+        seconds = self._route.seconds[:count]
+        if self._speeds is not None and seconds[-1] > 0:
+            whole_s = self._whole_seconds(toward, count, slot)
+            # Spread along the route, so that a vehicle that is diverted does not pay for its start twice.
+            seconds *= whole_s / seconds[-1]
+            seconds[-1] = whole_s  # exactly, whatever the rounding
+        return TimedRoute(self._route.junctions[:count], seconds)
 
     def seconds(self, toward: Ints, start: int, slot: int) -> float:
-        return seconds_to_goal(toward, self.link_to, self.link_seconds(slot), start)
+        if self._speeds is None:
+            return seconds_to_goal(toward, self.link_to, self.link_seconds(slot), start)
+        count = follow(toward, self.link_to, self.link_seconds(slot), start, self._route)
+        return self._whole_seconds(toward, count, slot)
+
+    def _whole_seconds(self, toward: Ints, count: int, slot: int) -> float:
+        """Of the route just followed, which has `count` junctions: its links, and its two ends."""
+        links_s = float(self._route.seconds[count - 1])
+        if self._speeds is None or count == 1:
+            return links_s
+        first_link = toward[self._route.junctions[0]]
+        last_link = toward[self._route.junctions[count - 2]]
+        ends_s = self._speeds.ends_seconds(first_link, last_link, cast(Ints, slot))
+        return self.factor * float(with_ends(cast(Floats, links_s / self.factor), ends_s))
+
+    def usual_ends_s(self, slot: int) -> float:
+        """What its two ends add to an average route, beyond `link_seconds`."""
+        if self._speeds is None:
+            return 0.0
+        links = np.arange(self.model.network.link_count)
+        return self.factor * float(self._speeds.ends_seconds(links, links, np.array([slot])).mean())
 
     def _link_seconds(self, slot: int) -> Floats:
         return ((self.method.link_seconds(slot).link + self._turn_s) * self.factor).astype(np.float32)
+
+    def _station_extra_s(self, lat: float, lon: float, vehicle_type: int) -> float:
+        """How much longer the method takes from a station itself than these roads take from its junction.
+
+        `best` learns what leaving each station costs, and the station's junction shares only a part of that.
+        """
+        if self._speeds is None:
+            return 0.0
+        station_xy = np.column_stack(to_metres(self.model.network.crs, np.array([lat]), np.array([lon])))
+        from_xy = station_xy.repeat(_STATION_RUNS, axis=0)
+        goals = self.nearest(from_xy + np.random.default_rng(0).normal(0, _STATION_SCATTER_M, from_xy.shape))
+        slots = np.full(_STATION_RUNS, vehicle_type * HOURS_PER_WEEK + TUESDAY_NOON)
+        extra_s = self._method_seconds(from_xy, goals, slots) - self._own_seconds(self.nearest(from_xy), goals, slots)
+        has_route = np.isfinite(extra_s)
+        return float(extra_s[has_route].mean()) if has_route.any() else 0.0
 
     def _calibrate(self) -> None:
         """Set `factor` on typical runs, and `mean_error_s` to the mean absolute difference that is left."""
@@ -114,17 +163,17 @@ class SimplifiedRoads:
         starts = self.nearest(self.xy[goals] + rng.normal(0, _CALIBRATION_SCATTER_M, (_CALIBRATION_RUNS, 2)))
         few_slots = rng.integers(self.model.slots, size=_CALIBRATION_SLOTS)
         slots = np.sort(rng.choice(few_slots, _CALIBRATION_RUNS))  # in order, so that link times are reused
-        method_s = self._method_seconds(starts, goals, slots)
+        method_s = self._method_seconds(self.xy[starts], goals, slots)
         own_s = self._own_seconds(starts, goals, slots)
         if own_s.sum():
             self.factor = float(method_s.sum() / own_s.sum())
         self.mean_error_s = float(np.abs(self.factor * own_s - method_s).mean())
         self.link_seconds.cache_clear()  # what it holds lacks the factor
 
-    def _method_seconds(self, starts: Ints, goals: Ints, slots: Ints) -> Floats:
+    def _method_seconds(self, from_xy: Floats, goals: Ints, slots: Ints) -> Floats:
         queries = Queries(
-            from_x=self.xy[starts, 0],
-            from_y=self.xy[starts, 1],
+            from_x=from_xy[:, 0],
+            from_y=from_xy[:, 1],
             to_x=self.xy[goals, 0],
             to_y=self.xy[goals, 1],
             heading_deg=np.full(len(slots), np.nan),

@@ -18,6 +18,7 @@ from bluelight.planning.simulation.inputs import draw_luck, list_vehicles
 from bluelight.planning.simulation.policies import Policy
 from bluelight.planning.simulation.roads import SimplifiedRoads
 from bluelight.planning.simulation.settings import SimulationSettings
+from bluelight.planning.simulation.state.slots import type_numbers, warn_of_unknown_types
 from bluelight.planning.simulation.turnout import turnouts_s
 from bluelight.planning.simulation.zones import CoverageMap
 from bluelight.planning.trips.model import TripModel
@@ -53,6 +54,7 @@ class Simulator:
         settings = settings or SimulationSettings()
         self.roads = SimplifiedRoads(model, method=method)
         self.trips = trips or TripModel.paper()
+        warn_of_unknown_types(model, settings)
         self._turnouts = turnouts_s(model, method, settings)
         # Policies read `turnout_s` as a number, so it is filled in even where the model supplied it.
         self.settings = settings.model_copy(update={"turnout_s": self._turnouts.ambulance_s})
@@ -112,6 +114,9 @@ class Simulator:
         vehicles = list_vehicles(stations)
         vehicles["junction"] = self._junctions(vehicles.assign(id=vehicles.station), "station")
         vehicles["turnout_s"] = np.where(vehicles.is_car, self._turnouts.car_s, self._turnouts.ambulance_s)
+        types = type_numbers(self.roads.model, vehicles.is_car.to_numpy(), self.settings)
+        homes = zip(vehicles.lat, vehicles.lon, types.tolist(), strict=True)
+        vehicles["station_extra_s"] = [self.roads.station_extra_s(*home) for home in homes]
         return vehicles
 
     def _prepare_calls(self, calls: Calls, replication: int) -> pd.DataFrame:

@@ -23,7 +23,7 @@ def turnouts_s(model: Model, method: str, settings: SimulationSettings) -> Turno
     trained_without_turnout = model.turnout is None and model.learned is not None
     fitted_to_whole_times = method == "best" or method.endswith("-corrected")
     if trained_without_turnout and fitted_to_whole_times:
-        log.warning("This model is of an earlier release, and its drives hold the turnout, so no more is added.")
+        log.warning("This model learned the turnout as part of the drive, so no more is added.")
         return Turnouts(0.0, 0.0)
     measured_s = model.added_turnout.seconds
     if settings.turnout_s is not None:

@@ -12,6 +12,7 @@ from bluelight.routing.reach import ShortestPathTrees
 
 _ZONES_ACROSS = 40
 _SMALLEST_ZONE_M = 200.0
+_LEAST_LINK_SHARE = 0.25  # of the time allowed, however much of it the ends of a route take
 
 
 class CoverageMap:
@@ -31,8 +32,9 @@ class CoverageMap:
 
         centres = _points_at(roads.model.network, roads.nearest((cells + 0.5) * side_m))
         trees = ShortestPathTrees(roads.model.router, Costs(roads.link_seconds(TUESDAY_NOON).astype(float)))
-        seconds = trees.times(centres, centres[has_calls], within_s=within_s)
-        self.reaches = (seconds <= within_s).astype(np.uint8)
+        on_links_s = max(within_s - roads.usual_ends_s(TUESDAY_NOON), _LEAST_LINK_SHARE * within_s)
+        seconds = trees.times(centres, centres[has_calls], within_s=on_links_s)
+        self.reaches = (seconds <= on_links_s).astype(np.uint8)
 
     def reach_from(self, junctions: Ints | int) -> Ints:
         """For each junction, 1 at the zones that it reaches in time and 0 at the rest."""

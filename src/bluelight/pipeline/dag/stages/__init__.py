@@ -6,7 +6,19 @@ import pyarrow
 
 from bluelight.errors import InputError
 from bluelight.files.atomic import read_json
-from bluelight.pipeline.dag.stages import check, clean, evaluate, fit, match, network, split, tune, validate
+from bluelight.pipeline.dag.stages import (
+    check,
+    clean,
+    evaluate,
+    fit,
+    match,
+    network,
+    refit,
+    responses,
+    split,
+    tune,
+    validate,
+)
 from bluelight.pipeline.workspace.folder import Workspace
 from bluelight.pipeline.workspace.upgrade import months_to_recut
 
@@ -16,12 +28,14 @@ STAGES: dict[str, Callable[..., None]] = {
     "clean": clean.clean,
     "check": check.check,
     "match": match.match,
+    "responses": responses.responses,
     "split": split.split,
     "tune": tune.tune,
     "fit": fit.fit,
     "evaluate": evaluate.evaluate,
+    "refit": refit.refit,
 }
-_NEED_NO_JOURNEYS = ("network", "validate", "clean")
+_NEED_NO_JOURNEYS = ("network", "validate", "clean", "responses")
 
 
 def execute_stage(workspace: Workspace, name: str, *month: str) -> None:

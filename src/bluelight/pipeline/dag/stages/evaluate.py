@@ -1,4 +1,4 @@
-"""The stage that scores every method on the held-out journeys."""
+"""The stage that scores every method, and the baselines, on the held-out journeys."""
 
 from bluelight.evaluation.journeys import evaluate_journeys
 from bluelight.evaluation.scores import score_methods
@@ -12,6 +12,7 @@ from bluelight.pipeline.workspace.params import Params
 
 def evaluate(workspace: Workspace, params: Params) -> None:
     model = load_model(workspace.model_folder)
-    results = evaluate_journeys(model, Drives.load(workspace.held_out_folder))
+    held_out = Drives.load(workspace.held_out_folder)
+    results = evaluate_journeys(model, held_out, training=Drives.load(workspace.training_folder), seed=params.seed)
     write_table(results, workspace.results_file)
     write_json(workspace.scores_file, score_methods(results, seed=params.seed))

@@ -12,6 +12,7 @@ from bluelight.models.records import load_record
 from bluelight.models.storage import save_model
 from bluelight.models.sums import SpeedSums
 from bluelight.models.training import finish_model
+from bluelight.models.turnout import describe_turnout
 from bluelight.network.roads import RoadNetwork
 from bluelight.pipeline.workspace.folder import Workspace
 from bluelight.pipeline.workspace.params import Params
@@ -31,7 +32,7 @@ def fit(workspace: Workspace, params: Params) -> None:
     )
     model = finish_model(model, Drives.load(training), read_trials(workspace.trials_file), params)
     save_model(model, workspace.model_folder)
-    log.info(f"  {model.added_turnout.describe(model.vehicles)}")
+    log.info(f"  {describe_turnout(model.turnout, model.vehicles)}")
 
 
 def read_trials(path: Path) -> pd.DataFrame:

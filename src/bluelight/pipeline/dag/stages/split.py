@@ -1,4 +1,4 @@
-"""The stage that divides the journeys into training and held-out, and merges the training months."""
+"""The stage that divides journeys and responses into training and held-out, and merges the training months."""
 
 import logging
 from collections.abc import Iterable
@@ -17,6 +17,7 @@ from bluelight.models.records import load_record, save_record
 from bluelight.models.sums import SpeedSums
 from bluelight.models.vehicles import vehicle_types
 from bluelight.network.roads import RoadNetwork
+from bluelight.pipeline.dag.merging import responses_by_month
 from bluelight.pipeline.workspace.folder import Workspace
 from bluelight.pipeline.workspace.params import Params
 
@@ -31,17 +32,43 @@ class HeldOutPeriod(NamedTuple):
     description: str
 
 
+class _Month(NamedTuple):
+    """Where a month's journeys are. It has at least one of the two kinds."""
+
+    matched: Path | None  # the folder of its GPS journeys
+    responses: pd.DataFrame | None  # those that GPS does not hold
+
+    def labels(self) -> pd.DataFrame:
+        """Each journey's `depart` and `vehicle_type`."""
+        columns = ["depart", "vehicle_type"]
+        tables = []
+        if self.matched:
+            tables.append(pd.read_parquet(self.matched / "journeys.parquet", columns=columns))
+        if self.responses is not None:
+            tables.append(self.responses[columns])
+        return pd.concat(tables, ignore_index=True)
+
+    def drives(self) -> Drives:
+        parts = []
+        if self.matched:
+            parts.append(Drives.load(self.matched))
+        if self.responses is not None:
+            parts.append(Drives.without_routes(self.responses))
+        return Drives.join(parts) if len(parts) > 1 else parts[0]
+
+
 def split(workspace: Workspace, params: Params) -> None:
-    departures = _read_departures(workspace)
+    months = _months_with_journeys(workspace)
+    departures = {name: epoch_seconds(month.labels().depart) for name, month in months.items()}
     period = held_out_from(departures)
     counts = _count_training_journeys(departures, period.from_s, max_months=params.training.max_months)
     training_count = sum(counts.values())
     if training_count < MIN_TRAINING_JOURNEYS:
         raise InputError(
-            f"only {training_count} journeys come before the held-out period, which is too few. Ingest more logs."
+            f"only {training_count} journeys come before the held-out period, which is too few. Ingest more data."
         )
-    _write_training(workspace, params, counts, period.from_s)
-    held_out = _load_held_out(workspace, departures, period.from_s)
+    _write_training(workspace, params, months, counts, period.from_s)
+    held_out = _load_held_out(months, departures, period.from_s)
     summary = {
         "held_out": period.description,
         "training_months": list(counts),
@@ -79,16 +106,17 @@ def _is_sliver(departures: dict[str, Floats], month: str, *, beside: str) -> boo
     return near_boundary and len(departures[month]) < len(departures[beside]) / 5
 
 
-def _read_departures(workspace: Workspace) -> dict[str, Floats]:
-    """For each month that has journeys, the times at which they departed."""
-    departures = {}
-    for month in workspace.months():
-        journeys = pd.read_parquet(workspace.matched_folder(month) / "journeys.parquet", columns=["depart"])
-        if len(journeys):
-            departures[month] = epoch_seconds(journeys.depart)
-    if not departures:
+def _months_with_journeys(workspace: Workspace) -> dict[str, _Month]:
+    responses = {name: month.kept for name, month in responses_by_month(workspace).items() if len(month.kept)}
+    folders = {name: workspace.matched_folder(name) for name in workspace.log_months()}
+    matched = {name: folder for name, folder in folders.items() if _has_journeys(folder)}
+    if not matched and not responses:
         raise InputError("no month has any journey. `bluelight train` shows why.")
-    return departures
+    return {name: _Month(matched.get(name), responses.get(name)) for name in sorted({*matched, *responses})}
+
+
+def _has_journeys(folder: Path) -> bool:
+    return len(pd.read_parquet(folder / "journeys.parquet", columns=["depart"])) > 0
 
 
 def _count_training_journeys(departures: dict[str, Floats], cutoff_s: float, *, max_months: int) -> dict[str, int]:
@@ -97,53 +125,55 @@ def _count_training_journeys(departures: dict[str, Floats], cutoff_s: float, *, 
     return {month: int((departures[month] < cutoff_s).sum()) for month in months[-max_months:]}
 
 
-def _load_held_out(workspace: Workspace, departures: dict[str, Floats], cutoff_s: float) -> Drives:
+def _load_held_out(months: dict[str, _Month], departures: dict[str, Floats], cutoff_s: float) -> Drives:
     parts = []
     for month, depart_s in departures.items():
         if depart_s.max() >= cutoff_s:
-            drives = Drives.load(workspace.matched_folder(month))
+            drives = months[month].drives()
             parts.append(drives[drives.depart_s >= cutoff_s])
     return Drives.join(parts)
 
 
-def _write_training(workspace: Workspace, params: Params, counts: dict[str, int], cutoff_s: float) -> None:
+def _write_training(
+    workspace: Workspace, params: Params, months: dict[str, _Month], counts: dict[str, int], cutoff_s: float
+) -> None:
     """One month is in memory at a time. What stays is the sums, and a sample of bounded size."""
-    folders = {month: workspace.matched_folder(month) for month in counts}
-    vehicles = _training_vehicles(folders.values(), cutoff_s)
+    training = {name: months[name] for name in counts}
+    vehicles = _training_vehicles(training.values(), cutoff_s)
     sampled_share = min(1.0, params.training.max_journeys / sum(counts.values()))
     sums = None
     samples = []
     trained_until_s = -np.inf
-    for month, folder in folders.items():
-        drives, month_sums = _load_before_cutoff(folder, cutoff_s, vehicles=vehicles, timezone=params.timezone)
+    for name, month in training.items():
+        drives, month_sums = _load_before_cutoff(month, cutoff_s, vehicles=vehicles, timezone=params.timezone)
         sums = month_sums if sums is None else sums.plus(month_sums)
-        samples.append(_sample(drives, month, share=sampled_share, seed=params.seed))
+        samples.append(_sample(drives, name, share=sampled_share, seed=params.seed))
         trained_until_s = max(trained_until_s, drives.depart_s.max())
     with atomic_path(workspace.training_folder) as partial:
         write_json(partial / "training.json", {"vehicles": vehicles, "trained_until_s": float(trained_until_s)})
         save_record(sums, partial / "sums.npz")
-        np.save(partial / "snapped.npy", _snapped_links(workspace, folders.values(), cutoff_s))
+        np.save(partial / "snapped.npy", _snapped_links(workspace, training.values(), cutoff_s))
         Drives.join(samples).save(partial)
 
 
-def _training_vehicles(folders: Iterable[Path], cutoff_s: float) -> tuple[str, ...]:
+def _training_vehicles(months: Iterable[_Month], cutoff_s: float) -> tuple[str, ...]:
     counts = []
-    for folder in folders:
-        journeys = pd.read_parquet(folder / "journeys.parquet", columns=["depart", "vehicle_type"])
+    for month in months:
+        journeys = month.labels()
         in_training = epoch_seconds(journeys.depart) < cutoff_s
         counts.append(journeys.vehicle_type[in_training].value_counts())
     return vehicle_types(pd.concat(counts).groupby(level=0).sum())
 
 
 def _load_before_cutoff(
-    folder: Path, cutoff_s: float, *, vehicles: tuple[str, ...], timezone: str
+    month: _Month, cutoff_s: float, *, vehicles: tuple[str, ...], timezone: str
 ) -> tuple[Drives, SpeedSums]:
     """A month's training drives, and their sums. The sums that matching stored serve only if none is held out."""
-    drives = Drives.load(folder)
+    drives = month.drives()
     in_training = drives.depart_s < cutoff_s
-    if in_training.all():
-        month_vehicles = read_json(folder / "month.json")["vehicles"]
-        return drives, load_record(SpeedSums, folder / "sums.npz").renumbered(month_vehicles, vehicles)
+    if month.matched and in_training.all():
+        month_vehicles = read_json(month.matched / "month.json")["vehicles"]
+        return drives, load_record(SpeedSums, month.matched / "sums.npz").renumbered(month_vehicles, vehicles)
     drives = drives[in_training]
     return drives, SpeedSums.of_drives(drives, timezone=timezone, vehicles=vehicles)
 
@@ -155,9 +185,10 @@ def _sample(drives: Drives, month: str, *, share: float, seed: int) -> Drives:
     return drives.sample(int(np.ceil(share * len(drives))), rng)
 
 
-def _snapped_links(workspace: Workspace, folders: Iterable[Path], cutoff_s: float) -> Bools:
+def _snapped_links(workspace: Workspace, months: Iterable[_Month], cutoff_s: float) -> Bools:
     """By link, whether it was the nearest to any fix of a training journey."""
     snapped = np.zeros(RoadNetwork.load(workspace.network_file).link_count, dtype=bool)
+    folders = [month.matched for month in months if month.matched]
     for folder in folders:
         first_snapped = pd.read_parquet(folder / "first_snapped.parquet")
         snapped[first_snapped.link[first_snapped.depart_s < cutoff_s]] = True

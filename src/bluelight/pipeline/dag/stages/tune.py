@@ -4,7 +4,7 @@ import logging
 
 from bluelight.files.output import write_table
 from bluelight.matching.drives import Drives
-from bluelight.models.training import make_objective
+from bluelight.models.training import NO_TRIALS, can_tune, make_objective
 from bluelight.models.tuning.forms import cost_form
 from bluelight.models.tuning.study import run_study
 from bluelight.network.roads import RoadNetwork
@@ -18,7 +18,12 @@ log = logging.getLogger(__name__)
 
 def tune(workspace: Workspace, params: Params) -> None:
     network = RoadNetwork.load(workspace.network_file)
-    objective = make_objective(network, Drives.load(workspace.training_folder), params)
+    drives = Drives.load(workspace.training_folder)
+    if not can_tune(network, drives):
+        write_table(NO_TRIALS, workspace.trials_file)
+        log.info("  No GPS shows a whole route, so there is nothing to tune.")
+        return
+    objective = make_objective(network, drives, params)
     form = cost_form(params.tuning.form, params.speeds)
 
     # A journal's scores hold only for the objective and the code that gave them, so both are in its name.

@@ -34,6 +34,7 @@ class Vehicles:
         self._clock = clock
         self._slots = slots
         self._turnout_s: list[float] = table.turnout_s.tolist()
+        self._from_home_s: list[float] = (table.turnout_s + table.station_extra_s).clip(lower=0).tolist()
         self._at_junction_s = [0.0] * count  # when each reaches its `junction`
         self._drives_begun = [0] * count
         self._open_drives: dict[int, _Drive] = {}  # those that a new call may cut short
@@ -58,7 +59,11 @@ class Vehicles:
         now_s = self._clock.now_s
         if vehicle in self._open_drives:
             return max(self._at_junction_s[vehicle], now_s)
-        return now_s + self._turnout_s[vehicle] if with_turnout else now_s
+        if not with_turnout:
+            return now_s
+        if self.junction[vehicle] == self.home[vehicle]:
+            return now_s + self._from_home_s[vehicle]
+        return now_s + self._turnout_s[vehicle]
 
     def driving_s(self, vehicle: int, toward: Ints) -> float:
         return self._roads.seconds(toward, int(self.junction[vehicle]), self._slot(vehicle))

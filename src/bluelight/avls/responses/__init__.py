@@ -1,0 +1,1 @@
+"""Responses: drives that dispatch records know only by their two ends and two times."""

@@ -1,0 +1,148 @@
+"""Fit the boosted correction and the distribution about it.
+
+Both are first fitted without the newest journeys, which then say how many trees help, and how wide the errors are.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from bluelight.arrays import Bools, Floats
+from bluelight.models.best.boosted_trees import BoostedTrees, Features
+from bluelight.models.best.boosting import MEDIAN_LOG_RATIO, Aim, Examples, fit_trees, quantile_aim
+from bluelight.models.best.features import FROM_SPEEDS
+from bluelight.models.best.learned import Correction, Distribution, Spread, length_scale
+from bluelight.models.estimate import quantile_levels
+
+_NEWEST_SHARE = 0.15
+_ENOUGH_NEWEST = 2000  # with this many, the share inside an interval is known to about 1%
+_FEW_JOURNEYS = 3 * _ENOUGH_NEWEST  # with fewer, not that many can be left out of the trial
+_FOLDS = 4
+_JOURNEYS_PER_TREE = 25
+_JOURNEYS_FOR_WHOLE_STEPS = 50_000
+_LEAST_STEP = 0.2
+_DIRECT_SHARE = 0.25
+_JOURNEYS_FOR_WHOLE_SHARE = 20_000  # the direct trees start from nothing, so they need more data than the speeds do
+_QUANTILES = 200
+_MAX_Z = 12.0
+_LEAST_ERROR = 0.01  # keeps the log of an exact prediction finite
+_TAIL = 0.9
+_TREES_PER_SPREAD_TREE = 5
+_MAX_SPREAD_ROWS = 150_000
+
+
+class Timed(NamedTuple):
+    """The journeys whose whole times are learned, the oldest first."""
+
+    features: Features
+    driving_s: Floats
+    day_effect: Floats  # taken out for the median, and left in for the distribution, since no query knows its own
+    actual_s: Floats
+    expected_turnout_s: Floats
+    under_way: Bools
+    weight: Floats
+
+    @property
+    def usual_day_s(self) -> Floats:
+        return self.driving_s / self.day_effect
+
+
+def fit_correction(timed: Timed, *, trees: int, seed: int) -> tuple[Correction, Distribution]:
+    features = timed.features
+    trees = min(trees, len(features) // _JOURNEYS_PER_TREE)
+    base_s = features.column("base_s")
+    # The same ratio is more seconds on a longer journey, but is also measured less well on a short one.
+    weight = timed.weight * np.sqrt(base_s / np.median(base_s))
+    ratio_examples = Examples(features, np.log(timed.usual_day_s / base_s), weight)
+    direct_examples = Examples(
+        features.without(FROM_SPEEDS), np.log(timed.usual_day_s / length_scale(features)), weight
+    )
+    ratio = _try_trees(ratio_examples, _cautious_aim(len(features)), trees=trees, seed=seed)
+    direct = _try_trees(direct_examples, MEDIAN_LOG_RATIO, trees=trees, seed=seed)
+    trial = _best_blend(timed, ratio.trial, direct.trial)
+
+    def fitted_to(rows: Bools | slice) -> Correction:
+        return Correction(ratio.fitted_to(rows), direct.fitted_to(rows), trial.direct_share)
+
+    predicted_s = trial.driving_s(features) if len(features) >= _FEW_JOURNEYS else _out_of_fold_s(features, fitted_to)
+    distribution = _fit_distribution(timed, predicted_s, trees=trees // _TREES_PER_SPREAD_TREE, seed=seed)
+    return fitted_to(slice(None)), distribution
+
+
+def _out_of_fold_s(features: Features, fitted_to: Callable[[Bools | slice], Correction]) -> Floats:
+    """With few journeys, the older ones also set the intervals' width, and trees that saw them would flatter it."""
+    if len(features) < _FOLDS:
+        return features.column("base_s")
+    fold = np.arange(len(features)) * _FOLDS // len(features)
+    return np.concatenate([fitted_to(fold != held).driving_s(features[fold == held]) for held in range(_FOLDS)])
+
+
+def _cautious_aim(journeys: int) -> Aim:
+    """Few journeys leave little that the speeds have not learned, and whole steps would mostly fit their noise."""
+    rate = MEDIAN_LOG_RATIO.options["learning_rate"] * np.clip(journeys / _JOURNEYS_FOR_WHOLE_STEPS, _LEAST_STEP, 1)
+    return MEDIAN_LOG_RATIO._replace(options=MEDIAN_LOG_RATIO.options | {"learning_rate": rate})
+
+
+class _Tried(NamedTuple):
+    examples: Examples
+    aim: Aim
+    seed: int
+    trial: BoostedTrees  # without the newest journeys
+    tree_count: int
+
+    def fitted_to(self, rows: Bools | slice) -> BoostedTrees:
+        return fit_trees(self.examples.rows(rows), self.aim, trees=self.tree_count, seed=self.seed)
+
+
+def _try_trees(examples: Examples, aim: Aim, *, trees: int, seed: int) -> _Tried:
+    older, newest = _older_and_newest(len(examples.target))
+    trial = fit_trees(examples.rows(older), aim, trees=trees, seed=seed, stop_on=examples.rows(newest))
+    # A few unusual weeks can stop the trial early, and too few trees cost more than too many.
+    return _Tried(examples, aim, seed, trial, tree_count=max(trial.tree_count, trees // 3))
+
+
+def _best_blend(timed: Timed, ratio: BoostedTrees, direct: BoostedTrees) -> Correction:
+    _, newest = _older_and_newest(len(timed.features))
+
+    def error_s(blend: Correction) -> float:
+        return float(np.abs(blend.driving_s(timed.features[newest]) - timed.usual_day_s[newest]).mean())
+
+    most = _DIRECT_SHARE * min(len(timed.features) / _JOURNEYS_FOR_WHOLE_SHARE, 1)
+    shares = (0.0, most) if direct.tree_count else (0.0,)
+    return min((Correction(ratio, direct, share) for share in shares), key=error_s)
+
+
+def _older_and_newest(count: int) -> tuple[slice, slice]:
+    newest = max(int(_NEWEST_SHARE * count), min(_ENOUGH_NEWEST, count // 3))
+    older = count - newest
+    return slice(older), slice(min(older, count - 1), None)
+
+
+def _fit_distribution(timed: Timed, predicted_s: Floats, *, trees: int, seed: int) -> Distribution:
+    newest = slice(-max(int(_NEWEST_SHARE * len(predicted_s)), _ENOUGH_NEWEST), None)
+    error = np.log(timed.actual_s / (predicted_s + timed.expected_turnout_s))
+    driving_error = np.log(timed.driving_s / predicted_s)
+    at_rest = _fit_spread(timed, error, trees=trees, seed=seed)
+    has_turnout = not np.array_equal(error, driving_error)
+    under_way = _fit_spread(timed, driving_error, trees=trees, seed=seed) if has_turnout else at_rest
+    early, late = Distribution(at_rest, under_way, np.zeros(0)).spreads(timed.features[newest], timed.under_way[newest])
+    z = error[newest] / np.where(error[newest] < 0, early, late)
+    return Distribution(at_rest, under_way, _z_quantiles(z.clip(-_MAX_Z, _MAX_Z)))
+
+
+def _z_quantiles(z: Floats) -> Floats:
+    """Centred, so that the median of the distribution is the ETA."""
+    return np.quantile(z - np.median(z), quantile_levels(_QUANTILES), method="weibull")
+
+
+def _fit_spread(timed: Timed, error: Floats, *, trees: int, seed: int) -> Spread:
+    """The p10 and the p90 of the error."""
+    older, newest = _older_and_newest(len(error))
+
+    def fit_side(excess: Floats) -> BoostedTrees:
+        examples = Examples(timed.features, np.log(np.maximum(excess, 0) + _LEAST_ERROR), timed.weight)
+        fitted = examples.rows(older).rows(slice(-_MAX_SPREAD_ROWS, None))
+        return fit_trees(fitted, quantile_aim(_TAIL), trees=trees, seed=seed, stop_on=examples.rows(newest))
+
+    return Spread(early=fit_side(-error), late=fit_side(error))

@@ -1,0 +1,80 @@
+"""How much slower than usual each day was, so that a holiday or a storm is not learned as its weekday's speed.
+
+The log of each journey's time over its route's is split into the hour of the week and the effects of its own dates,
+by ridge regression. A day with a great many journeys then says no more about its weekday than any other day does.
+"""
+
+import numpy as np
+from scipy.sparse import csr_array, diags_array
+from scipy.sparse.linalg import lsqr
+
+from bluelight.arrays import Bools, Floats, Ints, totals
+from bluelight.models.best import groups
+from bluelight.models.queries import Queries
+from bluelight.units import HOURS_PER_WEEK
+
+_FIRST_MONDAY_H = 96  # from the epoch
+_DAY_STARTS_H = 4
+# How far each kind of effect is expected to move the log of a time.
+_HOUR_OF_WEEK_SD = 0.08
+_SEASON_SD = 0.03
+_DAY_SD = 0.04
+_SPELL_SD = 0.05
+_SPELL_H = 3
+_SEASON_DAYS = (7, 21)
+_LEVEL_HALF_LIFE_SHARE = 0.25  # one figure for the whole city needs few journeys, so it can follow the seasons
+_ROUNDS = 6
+_LEAST_SD = 0.02
+_SD_PER_MEDIAN_DEVIATION = 1.48
+
+
+def day_effects(queries: Queries, slowness: Floats, *, known: Bools, half_life_days: float, slots: int) -> Floats:
+    """By journey: the factor by which its day and hours were slower than usual.
+
+    `slowness` is the log of a time over that of its route at any hour. Only the `known` rows of it are used.
+    """
+    hour = _local_hours(queries)
+    day = (hour - _DAY_STARTS_H) // 24
+    passing = groups.side_by_side(
+        _SPELL_SD * groups.one_hot((hour - _DAY_STARTS_H) // _SPELL_H),
+        _DAY_SD * groups.one_hot(day),
+        *(_SEASON_SD * groups.one_hot(day // days) for days in _SEASON_DAYS),
+    )
+    level = groups.one_hot(np.zeros_like(day))
+    # A spell must not be taken for passing if it comes back every week, even where there are only two weeks.
+    weekly_spell = groups.one_hot((hour - _DAY_STARTS_H) % HOURS_PER_WEEK // _SPELL_H)
+    recurring = groups.side_by_side(groups.slot_design(slots)[queries.slot], weekly_spell)
+    design = groups.side_by_side(passing, level, _HOUR_OF_WEEK_SD * recurring)
+    weights = _robust_ridge(design[known], slowness[known])
+    effect = passing @ weights[: passing.shape[1]]
+    return np.exp(effect - _usual(effect[known], day[known], _LEVEL_HALF_LIFE_SHARE * half_life_days))
+
+
+def _local_hours(queries: Queries) -> Ints:
+    """Hours by the local clock, from a Monday's midnight."""
+    hour_of_week = queries.slot % HOURS_PER_WEEK
+    week = np.round((queries.depart_s / 3600 - _FIRST_MONDAY_H - hour_of_week) / HOURS_PER_WEEK).astype(int)
+    return week * HOURS_PER_WEEK + hour_of_week
+
+
+def _robust_ridge(design: csr_array, target: Floats) -> Floats:
+    """Each weight is expected to be about 1 in size, but one that proves larger is then held back less.
+
+    So a strong effect goes whole to the one weight that explains it. A row that is far off counts for less.
+    """
+    residual = target - np.median(target)
+    size = np.ones(design.shape[1])
+    for _ in range(_ROUNDS):
+        sd = max(_SD_PER_MEDIAN_DEVIATION * float(np.median(np.abs(residual))), _LEAST_SD)
+        trust = 1 / np.sqrt(sd * np.maximum(np.abs(residual), sd))
+        weights = size * lsqr(diags_array(trust) @ design @ diags_array(size), trust * target, damp=1.0)[0]
+        residual = target - design @ weights
+        size = np.maximum(np.abs(weights), 1)
+    return weights
+
+
+def _usual(effect: Floats, day: Ints, half_life_days: float) -> float:
+    """The mean over days, in which recent days count for more, and busy ones do not."""
+    days, position, journeys = np.unique(day, return_inverse=True, return_counts=True)
+    by_day = totals(position, effect, len(days)) / journeys
+    return float(np.average(by_day, weights=0.5 ** ((days.max() - days) / half_life_days)))

@@ -1,0 +1,77 @@
+"""Find the links that crews have lately stopped using, such as a road that has closed.
+
+Months of passes outweigh a few weeks of none, so learning route choice alone would go on sending vehicles there.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import xlogy
+
+from bluelight.arrays import Bools, Floats, Ints
+from bluelight.network.routes import Routes
+from bluelight.routing.similarity import shared_m
+from bluelight.units import SECONDS_PER_DAY
+
+_DAYS_TRIED = (7, 10, 14, 21, 30, 45, 60, 90, 135, 200)  # under a week, it may be a street fair or the weekend
+_MAX_SHARE_LEFT = 0.2  # not zero, since sparse fixes are matched through a closed road now and then
+_MIN_EVIDENCE = 15.0  # a log-likelihood ratio; chance gives as much for about one link in ten million
+
+
+class Disused(NamedTuple):
+    links: Bools
+    since_s: float  # the earliest time from which any of them was avoided
+
+
+class _Counts(NamedTuple):
+    """By link, over some journeys."""
+
+    journeys: int
+    driven: Ints
+    sent: Ints  # how often the model's route uses the link
+    followed: Ints  # how often both do
+
+
+def find_disused(driven: Routes, predicted: Routes, depart_s: Floats, *, links: int) -> Disused:
+    """Links that the model still chooses, and that crews did use, but now avoid on those very journeys.
+
+    A link that merely lost its traffic, as when a station moves, is not one: the model sends nobody there either.
+    """
+    if not len(depart_s):
+        return Disused(np.zeros(links, dtype=bool), np.inf)
+    followed = shared_m(predicted, driven) > 0
+
+    def count(journeys: Bools) -> _Counts:
+        legs = journeys[predicted.route]
+        return _Counts(
+            journeys=int(journeys.sum()),
+            driven=np.bincount(driven.link[journeys[driven.route]], minlength=links)[:links],
+            sent=np.bincount(predicted.link[legs], minlength=links),
+            followed=np.bincount(predicted.link[legs & followed], minlength=links),
+        )
+
+    best_evidence = np.zeros(links)
+    since_s = np.full(links, np.inf)
+    for days in _DAYS_TRIED:
+        cutoff_s = depart_s.max() - days * SECONDS_PER_DAY
+        if cutoff_s <= depart_s.min():
+            break
+        evidence = _evidence_of_a_fall(count(depart_s < cutoff_s), count(depart_s >= cutoff_s))
+        since_s[evidence > best_evidence] = cutoff_s
+        best_evidence = np.maximum(best_evidence, evidence)
+    disused = best_evidence >= _MIN_EVIDENCE
+    return Disused(disused, float(since_s[disused].min(initial=np.inf)))
+
+
+def _evidence_of_a_fall(before: _Counts, after: _Counts) -> Floats:
+    """How much likelier two rates of following the model are than one; zero where the link is still in use."""
+    traffic_fell = after.driven / after.journeys < _MAX_SHARE_LEFT * before.driven / before.journeys
+    following_fell = after.followed * before.sent < _MAX_SHARE_LEFT * before.followed * after.sent
+    two_rates = _log_likelihood(before.followed, before.sent) + _log_likelihood(after.followed, after.sent)
+    one_rate = _log_likelihood(before.followed + after.followed, before.sent + after.sent)
+    return np.where(traffic_fell & following_fell, two_rates - one_rate, 0)
+
+
+def _log_likelihood(successes: Ints, trials: Ints) -> Floats:
+    rate = successes / np.maximum(trials, 1)
+    return xlogy(successes, rate) + xlogy(trials - successes, 1 - rate)

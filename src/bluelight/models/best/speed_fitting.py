@@ -1,0 +1,90 @@
+"""Fit speeds to the training journeys: to the pieces that GPS shows, and then to their whole times."""
+
+import numpy as np
+
+from bluelight.arrays import Bools, Floats
+from bluelight.errors import InputError
+from bluelight.matching.drives import Drives
+from bluelight.models.best.speed_learner import Lesson, SpeedLearner
+from bluelight.models.best.speed_loss import Tables
+from bluelight.models.best.speeds import SpeedFits
+from bluelight.models.best.steadying import steadied
+from bluelight.models.best.timings import Timings, piece_timings, whole_timings
+from bluelight.models.queries import Queries
+from bluelight.network.roads import RoadNetwork
+from bluelight.network.routes import Routes
+
+_RIDGE_PER_POOLING_S = 1 / 8
+_LEAST_ROUTE_M = 10
+_PIECE_LESSON = Lesson(passes=4, smoothing=0.3, has_ends=False)
+_WHOLE_LESSON = Lesson(passes=6, smoothing=0.2, has_ends=True)
+
+
+class SpeedFitter:
+    """Holds the timings of the training journeys, to fit on any subset of those."""
+
+    def __init__(
+        self,
+        network: RoadNetwork,
+        drives: Drives,
+        queries: Queries,
+        *,
+        driving_s: Floats,
+        weight: Floats,
+        slots: int,
+        pooling_s: float,
+        seed: int,
+    ) -> None:
+        self.network = network
+        self.timed = np.zeros(len(drives), dtype=bool)  # the journeys whose whole times are learned
+        self._drives = drives
+        self._queries = queries
+        self._driving_s = driving_s
+        self._weight = weight
+        self._seed = seed
+        self._learner = SpeedLearner(network, slots=slots, ridge=_RIDGE_PER_POOLING_S * pooling_s)
+        self._pieces = piece_timings(network, drives, queries.slot, weight)
+        self._wholes: Timings | None = None
+
+    def lay_times_on(self, routes: Routes) -> None:
+        """From now on, also learn from each journey's whole time, as if it had taken this route."""
+        self.timed = self._drives.timed & (routes.length_m > _LEAST_ROUTE_M) & (self._driving_s > 0)
+        if not self.timed.any():
+            raise InputError("no training journey can be routed. Check that the road file covers the journeys.")
+        self._wholes = whole_timings(self.network, routes, self._queries.slot, self._driving_s, self._weight)
+
+    def take_out(self, effect: Floats) -> None:
+        """From now on, learn from each journey's times divided by its effect."""
+        self._driving_s = self._driving_s / effect
+        self._pieces = self._pieces.without(effect)
+        if self._wholes is not None:
+            self._wholes = self._wholes.without(effect)
+
+    def fit(self, journeys: Bools) -> SpeedFits:
+        pieces = np.flatnonzero(journeys[self._pieces.journey])
+        tables = self._first_guess(journeys)
+        tables = self._learner.refine(tables, self._pieces, pieces, _PIECE_LESSON, seed=self._seed)
+        passes = self._passes(journeys)
+        by_gps = self._learner.speeds(tables, passes=passes) if len(self._pieces.journey) else None
+        if self._wholes is not None:
+            wholes = np.flatnonzero(journeys & self.timed)
+            timings = self._wholes
+            if by_gps is not None:
+                timings = steadied(self.network, timings, wholes, self._drives, by_gps)
+            tables = self._learner.refine(tables, timings, wholes, _WHOLE_LESSON, seed=self._seed)
+        return SpeedFits(self._learner.speeds(tables, passes=passes), by_gps)
+
+    def fit_all(self) -> SpeedFits:
+        return self.fit(np.ones(len(self._drives), dtype=bool))
+
+    def _first_guess(self, journeys: Bools) -> Tables:
+        pieces = np.flatnonzero(journeys[self._pieces.journey])
+        if len(pieces) or self._wholes is None:
+            return self._learner.first_guess(self._pieces, pieces)
+        return self._learner.first_guess(self._wholes, np.flatnonzero(journeys & self.timed))
+
+    def _passes(self, journeys: Bools) -> Floats:
+        """By GPS if there is any, and else by the routes that the times were laid on."""
+        timings = self._wholes if self._wholes is not None and not len(self._pieces.journey) else self._pieces
+        chosen = np.repeat(journeys[timings.journey], np.diff(timings.first))
+        return np.bincount(timings.link[chosen], minlength=self.network.link_count) / max(journeys.sum(), 1)

@@ -1,0 +1,107 @@
+"""The stage that fits the model again, with the held-out journeys too. This is the model that is registered.
+
+It is never scored, since no journey is left that it has not seen. Its scores are those of the model that `fit` made.
+"""
+
+import logging
+import shutil
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bluelight.files.atomic import atomic_path, read_json, write_json
+from bluelight.matching.drives import Drives
+from bluelight.models.model import Model
+from bluelight.models.storage import load_model, save_model
+from bluelight.models.sums import SpeedSums
+from bluelight.models.training import finish_model
+from bluelight.models.vehicles import UNKNOWN, vehicle_numbers, vehicle_types
+from bluelight.pipeline.dag.stages.fit import read_trials
+from bluelight.pipeline.workspace.folder import Workspace
+from bluelight.pipeline.workspace.params import Params
+
+log = logging.getLogger(__name__)
+_COMPARED_JOURNEYS = 2000
+
+
+def refit(workspace: Workspace, params: Params) -> None:
+    scored = load_model(workspace.model_folder)
+    training = Drives.load(workspace.training_folder)
+    held_out = Drives.load(workspace.held_out_folder)
+    record: dict[str, Any] = {"scored_model_trained_on": _describe(training), "scored_on": _describe(held_out)}
+    held_back = "training.refit is off"
+    with atomic_path(workspace.refit_folder) as partial:
+        if params.training.refit:
+            drives = Drives.join([training, _sample_like_training(workspace, params, held_out)])
+            del training  # it is large, and fitting needs the room
+            model = _fit_again(workspace, params, scored, drives, held_out)
+            held_back = _too_different(scored, model, held_out, params)
+        if held_back:
+            shutil.copytree(workspace.model_folder, partial / "model")
+            record |= {"trained_on": record["scored_model_trained_on"], "held_back": held_back}
+            log.warning(f"  The model has not learned from the held-out journeys: {held_back}.")
+        else:
+            save_model(model, partial / "model")
+            record["trained_on"] = _describe(drives)
+            log.info(f"  The model to be registered has learned from {record['trained_on']}.")
+            _warn_of_disused_roads(model)
+        write_json(partial / workspace.refit_record_file.name, record)
+
+
+def _describe(drives: Drives) -> str:
+    depart = drives.journeys.depart
+    return f"{len(drives):,} journeys, {depart.min():%Y-%m-%d %H:%M} to {depart.max():%Y-%m-%d %H:%M} UTC"
+
+
+def _sample_like_training(workspace: Workspace, params: Params, held_out: Drives) -> Drives:
+    """If training drew only a share of its journeys, draw the same share of these."""
+    share = min(1.0, params.training.max_journeys / read_json(workspace.split_file)["training_journeys"])
+    count = min(int(np.ceil(share * len(held_out))), params.training.max_journeys)
+    return held_out.sample(count, np.random.default_rng(params.seed))
+
+
+def _fit_again(workspace: Workspace, params: Params, scored: Model, drives: Drives, held_out: Drives) -> Model:
+    vehicles = _with_new_vehicles(scored.vehicles, held_out.journeys)
+    sums = SpeedSums.of_drives(held_out, timezone=params.timezone, vehicles=vehicles)
+    if scored.sums is not None:
+        sums = scored.sums.plus(sums)
+    model = replace(scored, vehicles=vehicles, sums=sums, trained_until_s=float(held_out.depart_s.max()), learned=None)
+    return finish_model(model, drives, read_trials(workspace.trials_file), params)
+
+
+def _with_new_vehicles(known: tuple[str, ...], journeys: pd.DataFrame) -> tuple[str, ...]:
+    """New types go last, so that the others keep their numbers."""
+    new = journeys[vehicle_numbers(journeys, known) == UNKNOWN] if known else journeys
+    return known + vehicle_types(new.vehicle_type.value_counts())
+
+
+def _too_different(scored: Model, refitted: Model, held_out: Drives, params: Params) -> str:
+    """Nothing can judge the refitted model, so it may stray only a little from the one that was judged.
+
+    Returns the reason to hold it back, if there is one.
+    """
+    journeys = held_out.sample(_COMPARED_JOURNEYS, np.random.default_rng(params.seed)).journeys
+    before_s = scored.replay(journeys)[2].eta_s
+    after_s = refitted.replay(journeys)[2].eta_s
+    answered = (before_s > 0) & (after_s > 0)
+    if not answered.any():
+        return ""
+    shift = np.expm1(np.abs(np.log(after_s[answered] / before_s[answered])).mean())
+    if shift <= params.training.max_refit_shift:
+        return ""
+    return (
+        f"they would move its ETAs by {shift:.0%} on average, and training.max_refit_shift allows "
+        f"{params.training.max_refit_shift:.0%}. Check them for a fault; once a later month is in, the gate judges them"
+    )
+
+
+def _warn_of_disused_roads(model: Model) -> None:
+    assert model.learned is not None
+    disused = model.learned.disused
+    if disused.any():
+        log.warning(
+            f"  Crews have stopped using {disused.sum():,} links ({model.network.length_m[disused].sum():,.0f} m), "
+            "so routes now avoid them. The column `disused` of `bluelight speeds` shows which."
+        )
