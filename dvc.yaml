@@ -100,6 +100,6 @@ stages:
 
   refit:
     cmd: bluelight stage refit
-    deps: [data/model, data/training, data/held_out, data/trials.csv, data/versions/refit.json]
+    deps: [data/model, data/training, data/held_out, data/trials.csv, data/network.npz, data/versions/refit.json]
     params: [timezone, seed, training, speeds, routing, tuning, best]
     outs: [data/refit]

@@ -11,6 +11,7 @@ from bluelight.evaluation.names import CHANCE, TARGET_MIN
 from bluelight.matching.drives import Drives
 from bluelight.models.best.turn_kinds import TURN_DEG
 from bluelight.models.model import Model
+from bluelight.models.one_ways import renumbered
 from bluelight.models.queries import Queries
 from bluelight.network.roads import RoadNetwork
 from bluelight.network.routes import Routes
@@ -41,7 +42,7 @@ def evaluate_journeys(
     """
     methods = model.methods if methods is None else methods
     queries = model.to_queries(drives.journeys)
-    true_routes = drives.true_routes
+    true_routes = renumbered(drives, model.network, usual_links=model.mapped_links).true_routes
     columns = {
         "on_map": on_map(model, queries),
         "hour_of_week": queries.slot % HOURS_PER_WEEK,

@@ -30,6 +30,7 @@ class Drives:
     entry_s: Floats  # by leg, like the rest; from the journey's departure
     seconds: Floats
     teaches: Bools  # whether the leg's speed may be learned from
+    network_links: int | None = None  # how many links the network that they were matched on has, if that is known
 
     def __len__(self) -> int:
         return len(self.journeys)
@@ -42,6 +43,7 @@ class Drives:
             entry_s=self.entry_s[legs],
             seconds=self.seconds[legs],
             teaches=self.teaches[legs],
+            network_links=self.network_links,
         )
 
     @property
@@ -111,6 +113,7 @@ class Drives:
             entry_s=matches.entry_s - epoch_seconds(journeys.depart)[matches.leg_journey],
             seconds=matches.leg_s,
             teaches=_teaching_legs(fixes, journeys, matches, settings),
+            network_links=matches.network.link_count,
         )
 
     @classmethod
@@ -121,6 +124,7 @@ class Drives:
             entry_s=np.concatenate([batch.entry_s for batch in batches]),
             seconds=np.concatenate([batch.seconds for batch in batches]),
             teaches=np.concatenate([batch.teaches for batch in batches]),
+            network_links=next((batch.network_links for batch in batches if batch.network_links), None),
         )
 
     def save(self, folder: Path) -> None:

@@ -64,8 +64,8 @@ def reachable_roads(
 def link_speeds(
     model: Model, *, depart: str | pd.Timestamp, vehicle_type: str | None = None, method: str = "best"
 ) -> pd.DataFrame:
-    """One row per directed link: its speed at that hour, without turn delays, its `passes` in training, and whether
-    crews have stopped using it (`disused`).
+    """One row per directed link: its speed at that hour, without turn delays, its `passes` in training, whether
+    crews have stopped using it (`disused`), and whether the road file forbids it (`against_one_way`).
     """
     network = model.network
     links = network.link_count
@@ -83,5 +83,6 @@ def link_speeds(
         passes=passes.astype(int),
         geometry=shapely.to_wkt(geometry, rounding_precision=7),
         disused=False if model.learned is None else model.learned.disused,
+        against_one_way=np.arange(links) >= model.mapped_links,
     )
     return table.round(2)

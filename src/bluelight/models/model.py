@@ -40,6 +40,7 @@ _ANOTHER_CITY_KM = 50
 class RoutingSettings(Settings):
     max_snap_m: PositiveFloat = 250
     turnout_s: NonNegativeFloat | None = None
+    learn_one_ways: bool = True
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +58,7 @@ class Model:
     learned: Learned | None = None
     trained_until_s: float | None = None  # the last departure that it learned from
     turnout: Turnout | None = None  # None if it was learned as part of the drive: without GPS, or in format 1
+    added_links: int = 0  # the network's last links, which run against one-way streets of the road file
 
     @property
     def slots(self) -> int:
@@ -66,6 +68,10 @@ class Model:
     def added_turnout(self) -> Turnout:
         """What every method adds to the drive of a vehicle at rest."""
         return self.turnout or NO_TURNOUT
+
+    @property
+    def mapped_links(self) -> int:
+        return self.network.link_count - self.added_links
 
     @cached_property
     def router(self) -> Router:

@@ -45,6 +45,8 @@ def upgrade_learned(saved: Arrays) -> Arrays:
     upgraded = saved | {
         "costs.link": saved["link_cost"][None],
         "costs.turn": saved["turn_cost"],
+        "costs.start": np.zeros(links),
+        "costs.finish": np.zeros(links),
         "disused": np.zeros(links, dtype=bool),
         "speeds.stretch": np.zeros(links, dtype=np.int32),
         "speeds.stretch_factor": np.ones((1, SPEED_PERIODS)),

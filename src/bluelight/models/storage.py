@@ -52,6 +52,7 @@ def _manifest(model: Model) -> dict[str, Any]:
         "corrections": model.corrections,
         "trained_until_s": model.trained_until_s,
         "turnout_s": None if model.turnout is None else model.turnout.seconds,
+        "added_links": model.added_links,
         "tables": [name for name, table in tables.items() if table is not None],
     }
 
@@ -93,4 +94,5 @@ def _read_model(folder: Path) -> Model:
         learned=_read_learned(folder, manifest["format_version"]) if "learned" in tables else None,
         trained_until_s=manifest["trained_until_s"],
         turnout=None if turnout_s is None else Turnout(tuple(turnout_s)),
+        added_links=manifest.get("added_links", 0),
     )

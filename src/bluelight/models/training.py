@@ -12,9 +12,11 @@ from bluelight.files.times import require_zone
 from bluelight.matching.drives import Drives
 from bluelight.models.best.fitting import Training, fit_best
 from bluelight.models.best.settings import BestSettings
+from bluelight.models.best.weights import journey_weights
 from bluelight.models.metrics.settings import SpeedSettings
 from bluelight.models.model import NO_CORRECTION, Model, RoutingSettings
 from bluelight.models.names import METHODS
+from bluelight.models.one_ways import driven_both_ways, renumbered
 from bluelight.models.sums import SpeedSums
 from bluelight.models.tuning.forms import cost_form
 from bluelight.models.tuning.objectives import Objective, tuning_sample
@@ -41,6 +43,7 @@ class ModelSettings(Settings):
 def fit_model(network: RoadNetwork, drives: Drives, *, timezone: str, settings: ModelSettings | None = None) -> Model:
     """Learn every method from matched journeys."""
     settings = settings or ModelSettings()
+    drives = renumbered(drives, network, usual_links=network.link_count)  # it may be another model's network
     vehicles = vehicle_types(drives.journeys.vehicle_type.value_counts())
     sums = SpeedSums.of_drives(drives, timezone=require_zone(timezone), vehicles=vehicles)
     trials = NO_TRIALS
@@ -63,9 +66,15 @@ def make_objective(network: RoadNetwork, drives: Drives, settings: ModelSettings
 
 
 def finish_model(model: Model, drives: Drives, trials: pd.DataFrame, settings: ModelSettings) -> Model:
-    """Add the tuned route choice, the corrections and `best` to a model whose sums include `drives`."""
+    """Add the tuned route choice, the corrections and `best` to a model whose sums include `drives`.
+
+    Its network is the one that they were matched on.
+    """
     if settings.best.burst_damping:
         log.warning("best.burst_damping no longer has any effect. You can remove it from params.yaml.")
+    if settings.routing.learn_one_ways:
+        model = _with_one_ways_as_driven(model, drives, settings.best)
+        drives = renumbered(drives, model.network, usual_links=model.mapped_links)
     model = replace(
         model,
         speeds=settings.speeds,
@@ -88,6 +97,18 @@ def finish_model(model: Model, drives: Drives, trials: pd.DataFrame, settings: M
         seed=settings.seed,
     )
     return replace(model, learned=fit_best(training), corrections=_fit_corrections(model, drives, settings.seed))
+
+
+def _with_one_ways_as_driven(model: Model, drives: Drives, settings: BestSettings) -> Model:
+    links = driven_both_ways(model.network, drives, journey_weights(drives.depart_s, settings))
+    if not len(links):
+        return model
+    log.warning(
+        f"  Crews regularly drive against {len(links):,} one-way links ({model.network.length_m[links].sum():,.0f} m) "
+        "of the road file, so routes may too. The column `against_one_way` of `bluelight speeds` shows which, and "
+        "routing.learn_one_ways turns this off."
+    )
+    return replace(model, network=model.network.with_reverses(links), added_links=len(links))
 
 
 def _tuned_costs(network: RoadNetwork, trials: pd.DataFrame, settings: ModelSettings) -> Floats | None:

@@ -19,6 +19,8 @@ class Costs:
     link: Floats
     turn: Floats | None = None  # in the order of `RoadNetwork.turns`
     per_snap_m: float = 0.0  # for each metre that an end's candidate lies beyond its nearest
+    start: Floats | None = None  # by link, for setting off there. Only the differences between candidates count
+    finish: Floats | None = None  # likewise, for stopping there
 
 
 def leg_costs(network: RoadNetwork, routes: Routes, costs: Costs) -> Floats:
@@ -43,10 +45,21 @@ def snap_costs(points: SnappedPoints, costs: Costs) -> Floats:
     return costs.per_snap_m * (distance_m - distance_m[:, :1])
 
 
+def end_costs(points: SnappedPoints, costs: Costs, *, leaving: bool) -> Floats:
+    """The cost of taking each candidate, which is nothing for the likeliest of each point."""
+    by_link = costs.start if leaving else costs.finish
+    if by_link is None:
+        return snap_costs(points, costs)
+    is_real = points.link >= 0
+    cost = snap_costs(points, costs) + by_link[points.link]
+    return np.where(is_real, cost - cost.min(axis=1, keepdims=True, where=is_real, initial=np.inf), 0)
+
+
 def direct_costs(network: RoadNetwork, origins: SnappedPoints, destinations: SnappedPoints, costs: Costs) -> Floats:
     """The cost of driving from origin to destination without leaving one link; infinite where that cannot be done.
 
     Each query has a row, with a column for each pair of candidates, ordered by the origin's candidate first.
+    `start` and `finish` are not paid, so that they never send a vehicle round the block to where it already is.
     """
     origin_link = origins.link[:, :, None]
     same_link = (origin_link == destinations.link[:, None, :]) & (origin_link >= 0)

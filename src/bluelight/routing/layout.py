@@ -8,7 +8,7 @@ import numpy as np
 from bluelight.arrays import Floats, Ints, firsts, spans
 from bluelight.network.roads import RoadNetwork
 from bluelight.network.snapping import SnappedPoints
-from bluelight.routing.costs import Costs, partial_costs, snap_costs
+from bluelight.routing.costs import Costs, end_costs, partial_costs
 from bluelight.routing.dissection import dissect
 from bluelight.routing.graph import Graph, Seeds, junction_graph, turn_graph
 from bluelight.routing.hierarchy import Hierarchy, build_hierarchy
@@ -71,7 +71,7 @@ class Layout:
 
     def sources(self, points: SnappedPoints, costs: Costs) -> Seeds:
         """The seeds for leaving each point: from each of its candidates, drive on to the end of the link."""
-        row, column, link, share_behind, snap_cost = self._candidates(points, costs)
+        row, column, link, share_behind, snap_cost = self._candidates(points, costs, leaving=True)
         cost = partial_costs(costs, link, 1 - share_behind) + snap_cost
         if not self.by_turn:
             return _seeds(points, row, column, vertex=self.network.link_to[link], cost=cost)
@@ -86,17 +86,19 @@ class Layout:
 
     def targets(self, points: SnappedPoints, costs: Costs) -> Seeds:
         """The seeds for arriving at each point: drive to each of its candidates from the start of the link."""
-        row, column, link, share_behind, snap_cost = self._candidates(points, costs)
+        row, column, link, share_behind, snap_cost = self._candidates(points, costs, leaving=False)
         cost = partial_costs(costs, link, share_behind) + snap_cost
         vertex = link if self.by_turn else self.network.link_from[link]
         return _seeds(points, row, column, vertex=vertex, cost=cost)
 
-    def _candidates(self, points: SnappedPoints, costs: Costs) -> _Candidates:
+    def _candidates(self, points: SnappedPoints, costs: Costs, *, leaving: bool) -> _Candidates:
         is_real = points.link >= 0
         row, column = np.divmod(np.flatnonzero(is_real), points.link.shape[1])
         link = points.link[is_real]
         share_behind = points.offset_m[is_real] / self.network.length_m[link]
-        return _Candidates(row, column, link, share_behind, snap_cost=snap_costs(points, costs)[is_real])
+        return _Candidates(
+            row, column, link, share_behind, snap_cost=end_costs(points, costs, leaving=leaving)[is_real]
+        )
 
 
 def _seeds(points: SnappedPoints, row: Ints, column: Ints, *, vertex: Ints, cost: Floats) -> Seeds:

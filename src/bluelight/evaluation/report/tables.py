@@ -26,6 +26,7 @@ def road_coverage(network: RoadNetwork, sums: SpeedSums | None, snapped: Bools) 
     """By road type, the share of links that matching gave a speed, and the share of roads that snapping touched."""
     if sums is None:
         return {}
+    snapped = np.pad(snapped, (0, network.link_count - len(snapped)))  # the model may have added links
     by_link = pd.DataFrame(
         {
             "links": 1,

@@ -17,6 +17,12 @@ _COST_PER_SNAP_M = 5.0
 class RouteCosts:
     link: Floats  # by period and link. A single row serves every hour
     turn: Floats
+    start: Floats  # by link, like the next
+    finish: Floats
+
+    @classmethod
+    def with_free_ends(cls, link: Floats, turn: Floats) -> "RouteCosts":
+        return cls(link, turn, start=np.zeros(link.shape[1]), finish=np.zeros(link.shape[1]))
 
 
 class RouteChoice:
@@ -31,7 +37,8 @@ class RouteChoice:
 
     def choice(self, slot: int) -> Costs:
         period = self._period(np.array([slot]))[0]
-        return Costs(self.costs.link[period], self.costs.turn, _COST_PER_SNAP_M)
+        costs = self.costs
+        return Costs(costs.link[period], costs.turn, _COST_PER_SNAP_M, start=costs.start, finish=costs.finish)
 
     def _period(self, slot: Ints) -> Ints:
         return choice_period(slot) if len(self.costs.link) > 1 else np.zeros_like(slot)

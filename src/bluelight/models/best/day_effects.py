@@ -8,8 +8,9 @@ import numpy as np
 from scipy.sparse import csr_array, diags_array
 from scipy.sparse.linalg import lsqr
 
-from bluelight.arrays import Bools, Floats, Ints, totals
+from bluelight.arrays import Bools, Floats, Ints
 from bluelight.models.best import groups
+from bluelight.models.best.weights import recency
 from bluelight.models.queries import Queries
 from bluelight.units import HOURS_PER_WEEK
 
@@ -23,6 +24,7 @@ _SPELL_SD = 0.05
 _SPELL_H = 3
 _SEASON_DAYS = (7, 21)
 _LEVEL_HALF_LIFE_SHARE = 0.25  # one figure for the whole city needs few journeys, so it can follow the seasons
+_JOURNEYS_FOR_HALF_A_DAY = 30
 _ROUNDS = 6
 _LEAST_SD = 0.02
 _SD_PER_MEDIAN_DEVIATION = 1.48
@@ -47,7 +49,8 @@ def day_effects(queries: Queries, slowness: Floats, *, known: Bools, half_life_d
     design = groups.side_by_side(passing, level, _HOUR_OF_WEEK_SD * recurring)
     weights = _robust_ridge(design[known], slowness[known])
     effect = passing @ weights[: passing.shape[1]]
-    return np.exp(effect - _usual(effect[known], day[known], _LEVEL_HALF_LIFE_SHARE * half_life_days))
+    weight = recency(queries.depart_s[known], _LEVEL_HALF_LIFE_SHARE * half_life_days)
+    return np.exp(effect - _usual(effect[known], day[known], weight))
 
 
 def _local_hours(queries: Queries) -> Ints:
@@ -73,8 +76,7 @@ def _robust_ridge(design: csr_array, target: Floats) -> Floats:
     return weights
 
 
-def _usual(effect: Floats, day: Ints, half_life_days: float) -> float:
-    """The mean over days, in which recent days count for more, and busy ones do not."""
-    days, position, journeys = np.unique(day, return_inverse=True, return_counts=True)
-    by_day = totals(position, effect, len(days)) / journeys
-    return float(np.average(by_day, weights=0.5 ** ((days.max() - days) / half_life_days)))
+def _usual(effect: Floats, day: Ints, weight: Floats) -> float:
+    """The mean over days. A day with few journeys counts for little, and a very busy one for no more than one day."""
+    _, position, journeys = np.unique(day, return_inverse=True, return_counts=True)
+    return float(np.average(effect, weights=weight / (journeys[position] + _JOURNEYS_FOR_HALF_A_DAY)))

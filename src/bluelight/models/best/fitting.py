@@ -11,12 +11,13 @@ from bluelight.matching.drives import Drives
 from bluelight.models.best.boosted_trees import Features
 from bluelight.models.best.choice import RouteChoice, RouteCosts, usual_turn_costs
 from bluelight.models.best.correction import Timed, fit_correction
-from bluelight.models.best.critic import Driven
+from bluelight.models.best.critic import Critic, Driven
 from bluelight.models.best.day_effects import day_effects
 from bluelight.models.best.disused import find_disused
+from bluelight.models.best.end_choice import Candidates, learn_end_costs
 from bluelight.models.best.features import route_features
 from bluelight.models.best.learned import Learned
-from bluelight.models.best.periods import choice_period
+from bluelight.models.best.periods import DAYTIME, SLOT_OF_CHOICE_PERIOD, choice_period
 from bluelight.models.best.route_choice import learn_route_choice
 from bluelight.models.best.settings import BestSettings
 from bluelight.models.best.speed_fitting import SpeedFitter
@@ -29,6 +30,8 @@ from bluelight.progress import progress
 from bluelight.routing.router import Router
 
 _DISUSED_COST = 20.0  # as a factor. Not infinite, since an address on a closed road must still be reached
+_USUAL_SLOT = SLOT_OF_CHOICE_PERIOD[DAYTIME]
+_STEPS_PER_END_STEP = 3
 _FOLD_BLOCK_S = 3 * 3600
 _FOLD_THREADS = 2  # each holds its own tables
 
@@ -55,9 +58,11 @@ class Training:
     def driving_s(self) -> Floats:
         return self.turnout.driving_s(self.drives.journeys, self.queries)
 
+    def navigator(self, costs: RouteCosts) -> Navigator:
+        return Navigator(self.router, RouteChoice(costs, self.settings.snap_slack_m), self.max_snap_m)
+
     def routes(self, costs: RouteCosts, rows: Bools | slice = slice(None)) -> Routes:
-        choice = RouteChoice(costs, self.settings.snap_slack_m)
-        return Navigator(self.router, choice, self.max_snap_m).routes(self.queries[rows])
+        return self.navigator(costs).routes(self.queries[rows])
 
 
 def fit_best(training: Training) -> Learned:
@@ -89,18 +94,19 @@ def _fit_route_choice(training: Training, fitter: SpeedFitter) -> RouteCosts:
     routable = training.drives.routable(network)
     if not routable.any():
         # Routing by speeds learned from these same times would pick the links whose speeds came out luckily high.
-        return RouteCosts(training.base_s[None], usual_turn_costs(network))
+        return RouteCosts.with_free_ends(training.base_s[None], usual_turn_costs(network))
     driven = Driven(
         training.drives.routes[routable], choice_period(training.queries.slot[routable]), training.weight[routable]
     )
-    return learn_route_choice(
-        training.router,
-        driven,
-        training.base_s,
-        fitter.fit_all().final.usual_seconds(network),
-        steps=training.settings.route_steps,
-        rng=np.random.default_rng(training.seed),
+    critic = Critic(training.router, driven, np.random.default_rng(training.seed))
+    steps = training.settings.route_steps
+    costs = learn_route_choice(critic, training.base_s, fitter.fit_all().final.usual_seconds(network), steps=steps)
+    navigator = training.navigator(costs)
+    candidates = Candidates(*navigator.ends(training.queries[routable]))
+    start, finish = learn_end_costs(
+        critic, candidates, navigator.costs(_USUAL_SLOT), steps=steps // _STEPS_PER_END_STEP
     )
+    return replace(costs, start=start, finish=finish)
 
 
 def _avoid_disused(training: Training, costs: RouteCosts) -> tuple[RouteCosts, Bools, Routes]:

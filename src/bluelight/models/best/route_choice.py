@@ -10,14 +10,13 @@ from scipy.sparse import csr_array
 from bluelight.arrays import Floats
 from bluelight.models.best import groups
 from bluelight.models.best.choice import RouteCosts, usual_turn_costs
-from bluelight.models.best.critic import BATCH, Critic, Driven
+from bluelight.models.best.critic import BATCH, Critic
 from bluelight.models.best.period_choice import link_costs_by_period
 from bluelight.models.best.shared_weights import Learning, SharedWeights
 from bluelight.models.best.turn_kinds import turn_kinds
 from bluelight.network.roads import RoadNetwork
 from bluelight.progress import progress
 from bluelight.routing.costs import Costs
-from bluelight.routing.router import Router
 
 _MIN_STEPS = 10
 _PASSES = 7
@@ -29,16 +28,13 @@ _LINK_LEARNING = Learning(rate=0.03, damping=0.02, pull=0.03)
 _TURN_LEARNING = Learning(rate=0.2, damping=0.02, pull=0.001)
 
 
-def learn_route_choice(
-    router: Router, driven: Driven, base_s: Floats, real_s: Floats, *, steps: int, rng: np.random.Generator
-) -> RouteCosts:
+def learn_route_choice(critic: Critic, base_s: Floats, real_s: Floats, *, steps: int) -> RouteCosts:
     """Costs under which cheapest routes resemble the driven ones.
 
     `base_s` is the BLRCM's cost of each link, and `real_s` its usual time.
     """
-    network = router.network
-    run_steps = min(steps, _MIN_STEPS + _PASSES * len(driven.routes) // BATCH)
-    critic = Critic(router, driven, rng)
+    network = critic.router.network
+    run_steps = min(steps, _MIN_STEPS + _PASSES * len(critic.driven.routes) // BATCH)
     local = _local_design(network)
     # A run wanders among costs that fit about equally well, so steps to spare go to another, and the two are pooled.
     run_count = min(steps // run_steps, _MAX_RUNS) if steps else 1
@@ -46,7 +42,7 @@ def learn_route_choice(
     link_s, turn_s = (np.mean(tables, axis=0) for tables in zip(*runs, strict=True))
     period_steps = int(_PERIOD_STEPS_SHARE * run_steps)
     by_period = link_costs_by_period(critic, _SHARED * local, Costs(link_s, turn_s), steps=period_steps)
-    return RouteCosts(by_period, turn_s)
+    return RouteCosts.with_free_ends(by_period, turn_s)
 
 
 def _learn_for_all_hours(

@@ -8,7 +8,6 @@ from bluelight.matching.drives import Drives
 from bluelight.models.best.speed_learner import Lesson, SpeedLearner
 from bluelight.models.best.speed_loss import Tables
 from bluelight.models.best.speeds import SpeedFits
-from bluelight.models.best.steadying import steadied
 from bluelight.models.best.timings import Timings, piece_timings, whole_timings
 from bluelight.models.queries import Queries
 from bluelight.network.roads import RoadNetwork
@@ -68,10 +67,7 @@ class SpeedFitter:
         by_gps = self._learner.speeds(tables, passes=passes) if len(self._pieces.journey) else None
         if self._wholes is not None:
             wholes = np.flatnonzero(journeys & self.timed)
-            timings = self._wholes
-            if by_gps is not None:
-                timings = steadied(self.network, timings, wholes, self._drives, by_gps)
-            tables = self._learner.refine(tables, timings, wholes, _WHOLE_LESSON, seed=self._seed)
+            tables = self._learner.refine(tables, self._wholes, wholes, _WHOLE_LESSON, seed=self._seed)
         return SpeedFits(self._learner.speeds(tables, passes=passes), by_gps)
 
     def fit_all(self) -> SpeedFits:

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
-from bluelight.arrays import Floats, Ints, spans
+from bluelight.arrays import Floats, Ints, spans, totals
 from bluelight.models.best import groups
-from bluelight.models.best.periods import BLEND_BY_HOUR, SPEED_PERIODS
+from bluelight.models.best.periods import BLEND_BY_HOUR, SPEED_PERIODS, speed_blend
 from bluelight.models.best.shared_weights import Learning, SharedWeights
 from bluelight.models.best.speed_loss import Loss, Tables, add_gradient
 from bluelight.models.best.speeds import BANDS, Speeds
@@ -86,13 +86,14 @@ class SpeedLearner:
         batches = int(np.clip(len(rows) // _ROWS_PER_BATCH, _MIN_BATCHES, _MAX_BATCHES))
         changes = self._changes(timings, rows, Learning(_RATE, _DAMPING, pull=self._ridge / batches))
         loss = Loss(timings, self._stretch, BLEND_BY_HOUR, lesson.smoothing, lesson.has_ends)
+        slot_share = totals(timings.slot[rows], timings.weight[rows], self._slots) / timings.weight[rows].sum()
         gradient = Tables(*(np.zeros_like(table) for table in tables))
         for _ in range(lesson.passes):
             for batch in np.array_split(rng.permutation(rows), batches):
                 for table in gradient:
                     table.fill(0)
                 add_gradient(loss, np.sort(batch), changes.applied_to(tables, SharedWeights.current), gradient)
-                changes.descend(gradient)
+                changes.descend(_by_hour_alone(gradient, slot_share))
         return changes.applied_to(tables, SharedWeights.learned)
 
     def speeds(self, tables: Tables, *, passes: Floats) -> Speeds:
@@ -134,6 +135,18 @@ def _legs_of(timings: Timings, rows: Ints) -> tuple[Ints, Ints]:
     """The legs of these timings end to end, and where each timing's begin."""
     counts = np.diff(timings.first)[rows]
     return spans(timings.first[rows], counts), np.cumsum(counts) - counts
+
+
+def _by_hour_alone(gradient: Tables, slot_share: Floats) -> Tables:
+    """Leave what all the hours share to the tables that do not vary, or an hour with no data would not get it."""
+    blend = speed_blend(np.arange(len(slot_share)))
+    period_share = totals(blend.earlier, slot_share * (1 - blend.share), SPEED_PERIODS)
+    period_share += totals(blend.later, slot_share * blend.share, SPEED_PERIODS)
+    return gradient._replace(
+        slot_factor=gradient.slot_factor - slot_share * gradient.slot_factor.sum(),
+        start_by_slot_s=gradient.start_by_slot_s - slot_share * gradient.start_by_slot_s.sum(),
+        stretch_factor=gradient.stretch_factor - period_share * gradient.stretch_factor.sum(axis=1, keepdims=True),
+    )
 
 
 class _Changes(NamedTuple):

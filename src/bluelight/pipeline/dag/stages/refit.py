@@ -5,7 +5,6 @@ It is never scored, since no journey is left that it has not seen. Its scores ar
 
 import logging
 import shutil
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -18,6 +17,7 @@ from bluelight.models.storage import load_model, save_model
 from bluelight.models.sums import SpeedSums
 from bluelight.models.training import finish_model
 from bluelight.models.vehicles import UNKNOWN, vehicle_numbers, vehicle_types
+from bluelight.network.roads import RoadNetwork
 from bluelight.pipeline.dag.stages.fit import read_trials
 from bluelight.pipeline.workspace.folder import Workspace
 from bluelight.pipeline.workspace.params import Params
@@ -67,7 +67,10 @@ def _fit_again(workspace: Workspace, params: Params, scored: Model, drives: Driv
     sums = SpeedSums.of_drives(held_out, timezone=params.timezone, vehicles=vehicles)
     if scored.sums is not None:
         sums = scored.sums.plus(sums)
-    model = replace(scored, vehicles=vehicles, sums=sums, trained_until_s=float(held_out.depart_s.max()), learned=None)
+    network = RoadNetwork.load(workspace.network_file)
+    model = Model(
+        network, params.timezone, vehicles=vehicles, sums=sums, trained_until_s=float(held_out.depart_s.max())
+    )
     return finish_model(model, drives, read_trials(workspace.trials_file), params)
 
 

@@ -1,0 +1,75 @@
+"""Learn on which of the roads near a point, and in which direction, crews set off and stop.
+
+A station has one way out, and a hospital one way in. This is a perceptron like that of route choice, on the ends alone.
+"""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from bluelight.arrays import Floats, Ints
+from bluelight.models.best import groups
+from bluelight.models.best.critic import Critic
+from bluelight.models.best.shared_weights import Learning, SharedWeights
+from bluelight.network.snapping import SnappedPoints
+from bluelight.progress import progress
+from bluelight.routing.costs import Costs
+
+_LEARNING = Learning(rate=10.0, damping=3.0, pull=0.0)
+_NOISE_S = 20.0  # so that a road which only just loses is met too
+_BATCH = 1000
+_PASSES = 5
+_MIN_STEPS = 10
+_SHARED = 0.5
+_BUSY = 0.3  # how easily the data moves the weight on the log of a link's passes
+
+
+class Candidates(NamedTuple):
+    """Where each driven route might have started and ended, as a query would see it."""
+
+    origins: SnappedPoints
+    destinations: SnappedPoints
+
+
+def learn_end_costs(critic: Critic, candidates: Candidates, costs: Costs, *, steps: int) -> tuple[Floats, Floats]:
+    """By link: the cost of starting there, and that of finishing there."""
+    links = critic.router.network.link_count
+    driven = critic.driven
+    design = _design(critic)
+    start = SharedWeights(design, _LEARNING, used=np.arange(links))
+    finish = SharedWeights(design, _LEARNING, used=np.arange(links))
+    journeys = len(driven.routes)
+    for _ in progress("Learning ends", range(min(steps, _MIN_STEPS + _PASSES * journeys // _BATCH)), unit=" steps"):
+        rows = critic.rng.choice(journeys, min(_BATCH, journeys), replace=False)
+        perturbed = replace(
+            costs,
+            start=start.current().ravel() + critic.rng.normal(0, _NOISE_S, links),
+            finish=finish.current().ravel() + critic.rng.normal(0, _NOISE_S, links),
+        )
+        ours = critic.router.routes(candidates.origins[rows], candidates.destinations[rows], perturbed)
+        rows = rows[ours.found]
+        our_starts, our_ends = SnappedPoints.ends_of(ours[ours.found])
+        true_starts, true_ends = SnappedPoints.ends_of(driven.routes[rows])
+        start.descend(_shortfall(candidates.origins[rows], true_starts.link, our_starts.link, links))
+        finish.descend(_shortfall(candidates.destinations[rows], true_ends.link, our_ends.link, links))
+    return start.learned().ravel(), finish.learned().ravel()
+
+
+def _design(critic: Critic) -> csr_array:
+    network = critic.router.network
+    passes = np.bincount(critic.driven.routes.link, minlength=network.link_count)[: network.link_count]
+    return groups.side_by_side(
+        groups.one_hot(np.arange(network.link_count)),
+        _SHARED * groups.one_hot(groups.stretches(network)),
+        _SHARED * groups.one_hot(network.road_type, network.reverse < 0),
+        _BUSY * csr_array(np.log1p(passes)[:, None]),
+    )
+
+
+def _shortfall(offered: SnappedPoints, true_link: Ints, our_link: Ints, links: int) -> Floats:
+    """How much more often the crews took each link than the router did, where the router could have taken it."""
+    could = (offered.link == true_link).any(axis=1)
+    taken = np.bincount(true_link[could, 0], minlength=links)
+    return (taken - np.bincount(our_link[could, 0], minlength=links)).astype(float)

@@ -1,0 +1,54 @@
+"""Find the one-way streets that crews regularly drive the other way, so that routes may do the same.
+
+The road file may be out of date, or crews may be exempt. Either way, a route that keeps to it is not the one driven.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from bluelight.arrays import Floats, Ints, totals
+from bluelight.matching.drives import Drives
+from bluelight.network.road_types import RoadType
+from bluelight.network.roads import RoadNetwork
+from bluelight.units import SECONDS_PER_DAY
+
+_MIN_JOURNEYS = 5
+_MIN_SHARE = 0.1  # of the road's traffic. Less than this is mostly fixes that were matched to the wrong road
+_MIN_SPAN_S = SECONDS_PER_DAY / 2  # not a diversion of a few hours
+
+
+def driven_both_ways(network: RoadNetwork, drives: Drives, weight: Floats) -> Ints:
+    """The one-way links whose reverse is in regular use. `weight` is by journey."""
+    routes = drives.routes
+    links = network.with_contraflow.link_count
+    traffic_m = totals(routes.link, weight[routes.route] * routes.leg_m, links)
+    against = (routes.link >= network.link_count) & (routes.leg_m > 0)
+    journey, link = np.unique([routes.route[against], routes.link[against]], axis=1)
+    earliest_s = np.full(links, np.inf)
+    latest_s = np.full(links, -np.inf)
+    np.minimum.at(earliest_s, link, drives.depart_s[journey])
+    np.maximum.at(latest_s, link, drives.depart_s[journey])
+    regular = (np.bincount(link, minlength=links) >= _MIN_JOURNEYS) & (latest_s - earliest_s >= _MIN_SPAN_S)
+
+    one_way = np.flatnonzero(network.reverse < 0)
+    reverse = network.with_contraflow.reverse[one_way]
+    is_common = traffic_m[reverse] >= _MIN_SHARE * (traffic_m[reverse] + traffic_m[one_way])
+    # No count of fixes is reason enough to send a vehicle the wrong way along these.
+    is_dangerous = (network.road_type[one_way] == RoadType.MOTORWAY) | network.roundabout[one_way]
+    return one_way[regular[reverse] & is_common & ~is_dangerous]
+
+
+def renumbered(drives: Drives, network: RoadNetwork, *, usual_links: int) -> Drives:
+    """Drives that were matched before the network gained its last links, with their contraflow numbered as it is now.
+
+    `usual_links` is how many links it had then, if the drives do not say.
+    """
+    earlier_links = drives.network_links or usual_links
+    reverse_of_added = network.reverse[earlier_links:]
+    if not len(reverse_of_added) or not np.all((reverse_of_added >= 0) & (reverse_of_added < earlier_links)):
+        return drives
+    reverse = network.with_contraflow.reverse[:earlier_links]
+    number = np.append(np.arange(earlier_links), reverse[reverse >= earlier_links]).astype(drives.routes.link.dtype)
+    routes = replace(drives.routes, link=number[drives.routes.link])
+    return replace(drives, routes=routes, network_links=network.link_count)
