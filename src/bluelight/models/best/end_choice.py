@@ -18,7 +18,7 @@ from bluelight.progress import progress
 from bluelight.routing.costs import Costs
 
 _LEARNING = Learning(rate=10.0, damping=3.0, pull=0.0)
-_NOISE_S = 20.0  # so that a road which only just loses is met too
+_BLUR_M = 4.0
 _BATCH = 1000
 _PASSES = 5
 _MIN_STEPS = 10
@@ -43,18 +43,22 @@ def learn_end_costs(critic: Critic, candidates: Candidates, costs: Costs, *, ste
     journeys = len(driven.routes)
     for _ in progress("Learning ends", range(min(steps, _MIN_STEPS + _PASSES * journeys // _BATCH)), unit=" steps"):
         rows = critic.rng.choice(journeys, min(_BATCH, journeys), replace=False)
-        perturbed = replace(
-            costs,
-            start=start.current().ravel() + critic.rng.normal(0, _NOISE_S, links),
-            finish=finish.current().ravel() + critic.rng.normal(0, _NOISE_S, links),
+        ours = critic.router.routes(
+            _blurred(candidates.origins[rows], critic.rng),
+            _blurred(candidates.destinations[rows], critic.rng),
+            replace(costs, start=start.current().ravel(), finish=finish.current().ravel()),
         )
-        ours = critic.router.routes(candidates.origins[rows], candidates.destinations[rows], perturbed)
         rows = rows[ours.found]
         our_starts, our_ends = SnappedPoints.ends_of(ours[ours.found])
         true_starts, true_ends = SnappedPoints.ends_of(driven.routes[rows])
         start.descend(_shortfall(candidates.origins[rows], true_starts.link, our_starts.link, links))
         finish.descend(_shortfall(candidates.destinations[rows], true_ends.link, our_ends.link, links))
     return start.learned().ravel(), finish.learned().ravel()
+
+
+def _blurred(points: SnappedPoints, rng: np.random.Generator) -> SnappedPoints:
+    """So that a road which only just loses is met too, as it is in a logit model of choice."""
+    return replace(points, distance_m=points.distance_m + rng.normal(0, _BLUR_M, points.link.shape))
 
 
 def _design(critic: Critic) -> csr_array:
