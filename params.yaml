@@ -92,6 +92,7 @@ routing:
   max_snap_m: 250  # a query with an end further than this from a connected road gets no answer
   turnout_s: null  # the time that a vehicle at rest takes to set off; null measures it from the logs
   learn_one_ways: true  # whether routes may go against a one-way street that crews regularly drive both ways
+  holidays: auto  # whose public holidays count as Sundays: the time zone's country, a code such as GB-SCT, or none
 
 tuning:  # how route choice is fitted to the routes driven; see docs/models.md
   tuner: nelder-mead  # or cpso, tpe, cma-es

@@ -3,10 +3,11 @@
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Annotated
 
 import numpy as np
 import pandas as pd
-from pydantic import NonNegativeFloat, PositiveFloat
+from pydantic import AfterValidator, NonNegativeFloat, PositiveFloat
 
 from bluelight.arrays import Floats
 from bluelight.errors import InputError
@@ -21,6 +22,7 @@ from bluelight.models.metrics.base import MetricSource, NotLearnedError
 from bluelight.models.metrics.settings import SpeedSettings
 from bluelight.models.names import METHODS
 from bluelight.models.navigation import Navigator
+from bluelight.models.public_holidays import BY_TIME_ZONE, require_region
 from bluelight.models.queries import QUERY_COLUMNS, Queries
 from bluelight.models.routed import RoutedQueries
 from bluelight.models.sums import SpeedSums
@@ -41,6 +43,7 @@ class RoutingSettings(Settings):
     max_snap_m: PositiveFloat = 250
     turnout_s: NonNegativeFloat | None = None
     learn_one_ways: bool = True
+    holidays: Annotated[str, AfterValidator(require_region)] = BY_TIME_ZONE
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,6 +62,7 @@ class Model:
     trained_until_s: float | None = None  # the last departure that it learned from
     turnout: Turnout | None = None  # None if it was learned as part of the drive: without GPS, or in format 1
     added_links: int = 0  # the network's last links, which run against one-way streets of the road file
+    holidays: tuple[str, ...] = ()  # the ISO dates that count as Sundays
 
     @property
     def slots(self) -> int:
@@ -127,7 +131,9 @@ class Model:
         return Navigator(self.router, self.method(method), self.routing.max_snap_m, closed, threads)
 
     def to_queries(self, rows: pd.DataFrame) -> Queries:
-        return Queries.from_table(rows, crs=self.network.crs, timezone=self.timezone, vehicles=self.vehicles)
+        return Queries.from_table(
+            rows, crs=self.network.crs, timezone=self.timezone, vehicles=self.vehicles, holidays=self.holidays
+        )
 
     def known_vehicles(self, rows: pd.DataFrame) -> pd.Series:
         """The rows' vehicle types, left empty where the model has never met one."""

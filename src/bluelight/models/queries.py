@@ -8,7 +8,8 @@ import pandas as pd
 
 from bluelight.arrays import Bools, Floats, Ints
 from bluelight.files.columns import Column
-from bluelight.files.times import epoch_seconds, hour_of_week
+from bluelight.files.times import epoch_seconds
+from bluelight.models.public_holidays import hour_of_traffic_week
 from bluelight.models.vehicles import vehicle_numbers_or_commonest
 from bluelight.network.projection import to_metres
 from bluelight.units import HOURS_PER_WEEK
@@ -38,7 +39,7 @@ class Queries:
     to_y: Floats
     heading_deg: Floats  # of a vehicle under way; NaN for one that may leave in either direction
     depart_s: Floats
-    slot: Ints  # vehicle type * 168 + local hour of the week
+    slot: Ints  # vehicle type * 168 + local hour of the week, in which a public holiday is a Sunday
     under_way: Bools  # such a vehicle has no turnout
 
     def __len__(self) -> int:
@@ -48,12 +49,15 @@ class Queries:
         return Queries(*(getattr(self, field.name)[rows] for field in fields(self)))
 
     @classmethod
-    def from_table(cls, rows: pd.DataFrame, *, crs: str, timezone: str, vehicles: Sequence[str]) -> "Queries":
+    def from_table(
+        cls, rows: pd.DataFrame, *, crs: str, timezone: str, vehicles: Sequence[str], holidays: Sequence[str]
+    ) -> "Queries":
         """From queries or journeys. A vehicle type that is missing or unknown counts as the first of `vehicles`."""
         depart_s = epoch_seconds(rows.depart)
         from_x, from_y = to_metres(crs, rows.from_lat.to_numpy(), rows.from_lon.to_numpy())
         to_x, to_y = to_metres(crs, rows.to_lat.to_numpy(), rows.to_lon.to_numpy())
         heading_deg = np.array(rows.get("heading_deg", np.full(len(rows), np.nan)), dtype=float)
-        slot = vehicle_numbers_or_commonest(rows, vehicles) * HOURS_PER_WEEK + hour_of_week(depart_s, timezone)
+        hour = hour_of_traffic_week(depart_s, timezone, holidays)
+        slot = vehicle_numbers_or_commonest(rows, vehicles) * HOURS_PER_WEEK + hour
         under_way = np.array(rows.get("under_way", ~np.isnan(heading_deg)), dtype=bool)
         return cls(from_x, from_y, to_x, to_y, heading_deg, depart_s, slot, under_way)

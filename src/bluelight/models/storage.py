@@ -53,6 +53,7 @@ def _manifest(model: Model) -> dict[str, Any]:
         "trained_until_s": model.trained_until_s,
         "turnout_s": None if model.turnout is None else model.turnout.seconds,
         "added_links": model.added_links,
+        "holidays": model.holidays,
         "tables": [name for name, table in tables.items() if table is not None],
     }
 
@@ -95,4 +96,5 @@ def _read_model(folder: Path) -> Model:
         trained_until_s=manifest["trained_until_s"],
         turnout=None if turnout_s is None else Turnout(tuple(turnout_s)),
         added_links=manifest.get("added_links", 0),
+        holidays=tuple(manifest.get("holidays", ())),
     )

@@ -17,6 +17,7 @@ from bluelight.models.metrics.settings import SpeedSettings
 from bluelight.models.model import NO_CORRECTION, Model, RoutingSettings
 from bluelight.models.names import METHODS
 from bluelight.models.one_ways import driven_both_ways, renumbered
+from bluelight.models.public_holidays import holiday_dates
 from bluelight.models.sums import SpeedSums
 from bluelight.models.tuning.forms import cost_form
 from bluelight.models.tuning.objectives import Objective, tuning_sample
@@ -79,6 +80,7 @@ def finish_model(model: Model, drives: Drives, trials: pd.DataFrame, settings: M
         model,
         speeds=settings.speeds,
         routing=settings.routing,
+        holidays=holiday_dates(settings.routing.holidays, model.timezone, drives.depart_s),
         sums=model.sums if model.sums is not None and len(model.sums.key) else None,
         blrcm_s=_tuned_costs(model.network, trials, settings),
         turnout=measure_turnout(drives.journeys, model.vehicles, stated_s=settings.routing.turnout_s),

@@ -14,7 +14,7 @@ from bluelight.models.best.weights import recency
 from bluelight.models.queries import Queries
 from bluelight.units import HOURS_PER_WEEK
 
-_FIRST_MONDAY_H = 96  # from the epoch
+_MIDDLE_ZONE_H = -1.5  # with this, no clock that changes for summer also changes the date by rounding
 _DAY_STARTS_H = 4
 # How far each kind of effect is expected to move the log of a time.
 _HOUR_OF_WEEK_SD = 0.08
@@ -44,7 +44,7 @@ def day_effects(queries: Queries, slowness: Floats, *, known: Bools, half_life_d
     )
     level = groups.one_hot(np.zeros_like(day))
     # A spell must not be taken for passing if it comes back every week, even where there are only two weeks.
-    weekly_spell = groups.one_hot((hour - _DAY_STARTS_H) % HOURS_PER_WEEK // _SPELL_H)
+    weekly_spell = groups.one_hot((queries.slot - _DAY_STARTS_H) % HOURS_PER_WEEK // _SPELL_H)
     recurring = groups.side_by_side(groups.slot_design(slots)[queries.slot], weekly_spell)
     design = groups.side_by_side(passing, level, _HOUR_OF_WEEK_SD * recurring)
     weights = _robust_ridge(design[known], slowness[known])
@@ -54,10 +54,9 @@ def day_effects(queries: Queries, slowness: Floats, *, known: Bools, half_life_d
 
 
 def _local_hours(queries: Queries) -> Ints:
-    """Hours by the local clock, from a Monday's midnight."""
-    hour_of_week = queries.slot % HOURS_PER_WEEK
-    week = np.round((queries.depart_s / 3600 - _FIRST_MONDAY_H - hour_of_week) / HOURS_PER_WEEK).astype(int)
-    return week * HOURS_PER_WEEK + hour_of_week
+    """Hours by the local clock, from a midnight."""
+    hour_of_day = queries.slot % 24
+    return 24 * np.round((queries.depart_s // 3600 - hour_of_day - _MIDDLE_ZONE_H) / 24).astype(int) + hour_of_day
 
 
 def _robust_ridge(design: csr_array, target: Floats) -> Floats:

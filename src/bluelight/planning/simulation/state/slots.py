@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from bluelight.arrays import Bools, Ints
-from bluelight.files.times import hour_of_week
 from bluelight.models.model import Model
+from bluelight.models.public_holidays import hour_of_traffic_week
 from bluelight.models.vehicles import COMMONEST, UNKNOWN, vehicle_numbers, vehicle_numbers_or_commonest
 from bluelight.planning.simulation.settings import SimulationSettings
 from bluelight.units import HOURS_PER_WEEK
@@ -42,7 +42,7 @@ class SlotTable:
     ) -> None:
         self._first_hour = int(start_s // _HOUR_S)
         hours = np.arange(self._first_hour, end_s // _HOUR_S + 1, dtype=float)
-        self._hour_of_week: list[int] = hour_of_week(hours * _HOUR_S, model.timezone).tolist()
+        self._hour_of_week: list[int] = hour_of_traffic_week(hours * _HOUR_S, model.timezone, model.holidays).tolist()
         self._first_slot: list[int] = (type_numbers(model, is_car, settings) * HOURS_PER_WEEK).tolist()
 
     def slot(self, vehicle: int, time_s: float) -> int:
