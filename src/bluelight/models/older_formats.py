@@ -53,6 +53,7 @@ def upgrade_learned(saved: Arrays) -> Arrays:
         "speeds.start_s": np.zeros((links, slots // HOURS_PER_WEEK)),
         "speeds.start_by_slot_s": np.full(slots, _GETTING_AWAY_S),
         "speeds.finish_s": np.zeros(links),
+        "speeds.by_minute": np.array(False),
         "correction.direct_share": np.array(0.0),
         "distribution.z_quantiles": saved["z_quantiles"],
     }

@@ -8,7 +8,7 @@ import pandas as pd
 
 from bluelight.arrays import Bools, Floats, Ints
 from bluelight.files.columns import Column
-from bluelight.files.times import epoch_seconds
+from bluelight.files.times import epoch_seconds, from_epoch_seconds
 from bluelight.models.public_holidays import hour_of_traffic_week
 from bluelight.models.vehicles import vehicle_numbers_or_commonest
 from bluelight.network.projection import to_metres
@@ -40,6 +40,7 @@ class Queries:
     heading_deg: Floats  # of a vehicle under way; NaN for one that may leave in either direction
     depart_s: Floats
     slot: Ints  # vehicle type * 168 + local hour of the week, in which a public holiday is a Sunday
+    minute: Floats  # past that hour
     under_way: Bools  # such a vehicle has no turnout
 
     def __len__(self) -> int:
@@ -59,5 +60,7 @@ class Queries:
         heading_deg = np.array(rows.get("heading_deg", np.full(len(rows), np.nan)), dtype=float)
         hour = hour_of_traffic_week(depart_s, timezone, holidays)
         slot = vehicle_numbers_or_commonest(rows, vehicles) * HOURS_PER_WEEK + hour
+        local = from_epoch_seconds(depart_s).tz_convert(timezone)
+        minute = np.array(local.minute + local.second / 60, dtype=float)
         under_way = np.array(rows.get("under_way", ~np.isnan(heading_deg)), dtype=bool)
-        return cls(from_x, from_y, to_x, to_y, heading_deg, depart_s, slot, under_way)
+        return cls(from_x, from_y, to_x, to_y, heading_deg, depart_s, slot, minute, under_way)

@@ -7,7 +7,7 @@ import numpy as np
 
 from bluelight.arrays import Floats, Ints
 from bluelight.models.best.boosted_trees import Features
-from bluelight.models.best.speeds import LOCAL_ROAD, MOTORWAY, THROUGH_ROAD, SpeedFits, road_bands, with_ends
+from bluelight.models.best.speeds import LOCAL_ROAD, MOTORWAY, THROUGH_ROAD, SpeedFits, Speeds, road_bands, with_ends
 from bluelight.models.best.turn_kinds import TURN_DEG
 from bluelight.models.methods import legal_links
 from bluelight.models.queries import Queries
@@ -50,10 +50,14 @@ def _features(network: RoadNetwork, fits: SpeedFits, queries: Queries, routes: R
     straight_m = np.maximum(np.hypot(east_m, north_m), 1)
     padded = np.append(link, 0)  # so that a query with no route has something to index
     ends_s = speeds.ends_seconds(padded[routes.first[:-1]], padded[routes.first[1:] - 1], queries.slot)
-    base_s = with_ends(route_s, ends_s)
-    gps_s = (
-        route_s if fits.by_gps is None else routes.total(fits.by_gps.leg_seconds(network, routes, queries.slot, turn))
-    )
+
+    def at_minute(fit: Speeds, mid_hour_s: Floats) -> Floats:
+        delay_s = routes.total(np.where(turn >= 0, fit.delay_s[turn], 0))
+        return fit.at_minute(mid_hour_s, delay_s, queries.slot, queries.minute)
+
+    base_s = with_ends(at_minute(speeds, route_s), ends_s)
+    by_gps = fits.by_gps or speeds
+    gps_s = at_minute(by_gps, routes.total(by_gps.leg_seconds(network, routes, queries.slot, turn)))
     return Features.of(
         {
             "route_s": route_s,

@@ -109,6 +109,7 @@ class SpeedLearner:
             start_by_slot_s=tables.start_by_slot_s,
             finish_s=tables.finish_s.astype(np.float32),
             passes=passes,
+            by_minute=True,
         )
 
     def _changes(self, timings: Timings, rows: Ints, learning: Learning) -> "_Changes":

@@ -179,6 +179,7 @@ class SimplifiedRoads:
             heading_deg=np.full(len(slots), np.nan),
             depart_s=np.zeros(len(slots)),
             slot=slots,
+            minute=np.full(len(slots), 30.0),
             under_way=np.ones(len(slots), dtype=bool),  # the simulator adds the turnout itself
         )
         navigator = Navigator(self.model.router, self.method, self.model.routing.max_snap_m)
