@@ -1,26 +1,26 @@
 """What each part of `best` adds, on a validation split of San Francisco's taxi hires."""
 
+import sys
 from contextlib import ExitStack
 from unittest.mock import patch
 
 import numpy as np
 
 import bluelight
-from benchmarks.cabs import read_split, sample, with_best
+from benchmarks.cabs import fit, read_split, sample
 from benchmarks.common import show
-from bluelight.models.best import fitting, route_choice, speed_fitting, speed_learner, steadying
-from bluelight.models.best.settings import BestSettings
+from bluelight.models.best import fitting, route_choice, speed_fitting, speed_learner, speeds
 
 TRAINING_HIRES = 60_000
 
 
 class Variant:
-    """`best` with other settings. A part that has no setting is switched off by a patch."""
+    """A model with other settings. A part that has no setting is switched off by a patch."""
 
     def __init__(self, *patches, learns_routes=False, **settings):
         self.patches = patches
         self.learns_routes = learns_routes  # the others keep the route costs of the full model, which saves time
-        self.settings = BestSettings(**settings)
+        self.settings = settings
 
 
 def skipping(lesson):
@@ -33,6 +33,8 @@ def fixing(scale):
 
 SAME_AT_EVERY_HOUR = patch.object(route_choice, "_PERIOD_STEPS_SHARE", 0)
 EVERY_DAY_ALIKE = patch.object(fitting, "_day_effects", lambda training, *_: np.ones(len(training.drives)))
+STEPPING = patch.object(speeds.Speeds, "at_minute", lambda _, route_s, *__: route_s)
+FREE_ENDS = patch.object(fitting, "_STEPS_PER_END_STEP", sys.maxsize)
 VARIANTS = {
     "Without whole-journey times in the speeds": Variant(skipping("_WHOLE_LESSON")),
     "Without the GPS pieces in the speeds": Variant(skipping("_PIECE_LESSON")),
@@ -40,21 +42,23 @@ VARIANTS = {
     "Without delays at junctions and turns": Variant(fixing("_DELAY_SCALE_S")),
     "Without the time at a journey's ends": Variant(fixing("_END_SCALE_S"), fixing("_START_BY_SLOT_SCALE_S")),
     "Without taking out each day's traffic": Variant(EVERY_DAY_ALIKE),
-    "Without steadying the whole times": Variant(patch.object(steadying, "_LUCK_REMOVED", 0.0)),
-    "Without the boosted trees": Variant(trees=0),
-    "Without learned route choice": Variant(route_steps=0, learns_routes=True),
+    "Without public holidays": Variant(routing={"holidays": "none"}),
+    "Without gliding from hour to hour": Variant(STEPPING),
+    "Without the boosted trees": Variant(best={"trees": 0}),
+    "Without learned route choice": Variant(best={"route_steps": 0}, learns_routes=True),
     "With the same routes at every hour": Variant(SAME_AT_EVERY_HOUR, learns_routes=True),
-    "Without a choice of roads at the ends": Variant(snap_slack_m=0),
+    "Without learning where crews set off and stop": Variant(FREE_ENDS, learns_routes=True),
+    "Without going against one-way streets": Variant(routing={"learn_one_ways": False}, learns_routes=True),
 }
 
 
-def fit_variant(full, training, variant):
+def fit_variant(split, full, training, variant):
     with ExitStack() as stack:
         for patched in variant.patches:
             stack.enter_context(patched)
         if not variant.learns_routes:
             stack.enter_context(patch.object(fitting, "_fit_route_choice", return_value=full.learned.costs))
-        return with_best(full, training, variant.settings)
+        return fit(split, training, **variant.settings)
 
 
 def row(name, model, validation):
@@ -69,10 +73,10 @@ def row(name, model, validation):
 
 def ablate(split):
     training = sample(split.training, TRAINING_HIRES)
-    full = with_best(split.model, training, BestSettings())
+    full = fit(split, training)
     rows = [row("Every part", full, split.validation)]
     for name, variant in VARIANTS.items():
-        rows.append(row(name, fit_variant(full, training, variant), split.validation))
+        rows.append(row(name, fit_variant(split, full, training, variant), split.validation))
     show(f"Ablation: {len(training):,} hires train, and {len(split.validation):,} later ones are scored", rows)
 
 

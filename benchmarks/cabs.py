@@ -1,16 +1,16 @@
-"""A validation split of San Francisco's taxi hires, and fitting `best` alone on it. The test hires are not read."""
+"""A validation split of San Francisco's taxi hires, and fitting models on it. The test hires are not read."""
 
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 import bluelight
 from benchmarks.common import SHARED
 from bluelight.evaluation.journeys import on_map
 from bluelight.matching.drives import Drives
-from bluelight.models.best.fitting import Training, fit_best
-from bluelight.models.turnout import measure_turnout
+from bluelight.models.sums import SpeedSums
+from bluelight.models.training import finish_model, tune
 
 CITY = SHARED / "data" / "san_francisco"
 ZONE = "America/Los_Angeles"
@@ -20,7 +20,8 @@ TUNING_HIRES = 2000
 
 
 class Split(NamedTuple):
-    model: bluelight.Model  # has tuned costs, from which every fit of `best` starts
+    network: bluelight.RoadNetwork
+    trials: pd.DataFrame  # of one tuning, from which every fit starts
     training: Drives
     validation: Drives
 
@@ -35,27 +36,16 @@ def read_split():
 def split_drives(network, drives):
     """May trains. The validation hires are drawn from all of June's that are on the map, errands included."""
     late = (drives.journeys.depart >= VALIDATION_START).to_numpy()
-    model = bluelight.fit_model(network, sample(drives[~late], TUNING_HIRES), timezone=ZONE)
+    model = bluelight.Model(network, ZONE)
     scorable = late & on_map(model, model.to_queries(drives.journeys))
-    return Split(model, drives[~late], sample(drives[scorable], VALIDATION_HIRES))
+    trials = tune(network, sample(drives[~late], TUNING_HIRES), bluelight.ModelSettings())
+    return Split(network, trials, drives[~late], sample(drives[scorable], VALIDATION_HIRES))
 
 
 def sample(drives, size):
     return drives.sample(size, np.random.default_rng(0))
 
 
-def with_best(model, drives, settings):
-    """The model with `best` fitted anew on these drives."""
-    model = replace(model, turnout=measure_turnout(drives.journeys, model.vehicles))
-    training = Training(
-        router=model.router,
-        drives=drives,
-        queries=model.to_queries(drives.journeys),
-        base_s=model.blrcm_s,
-        turnout=model.added_turnout,
-        slots=model.slots,
-        max_snap_m=model.routing.max_snap_m,
-        settings=settings,
-        seed=0,
-    )
-    return replace(model, learned=fit_best(training))
+def fit(split, drives, **settings):
+    model = bluelight.Model(split.network, ZONE, sums=SpeedSums.of_drives(drives, timezone=ZONE, vehicles=()))
+    return finish_model(model, drives, split.trials, bluelight.ModelSettings(**settings))

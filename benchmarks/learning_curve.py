@@ -1,10 +1,9 @@
 """Error against the number of training journeys, on a validation split of San Francisco's taxi hires."""
 
 import bluelight
-from benchmarks.cabs import ZONE, read_split, sample, with_best
+from benchmarks.cabs import ZONE, fit, read_split, sample
 from benchmarks.common import show
 from bluelight.matching.drives import Drives
-from bluelight.models.best.settings import BestSettings
 
 SIZES = (500, 2000, 8000, 32_000, 128_000, 1_000_000)
 
@@ -16,12 +15,12 @@ def scores_of(split, model, training=None):
 
 def without_gps(split, training):
     """As if only the times and places of departure and arrival had been kept."""
-    return bluelight.fit_model(split.model.network, Drives.without_routes(training.journeys), timezone=ZONE)
+    return bluelight.fit_model(split.network, Drives.without_routes(training.journeys), timezone=ZONE)
 
 
 def row(split, size):
     training = sample(split.training, size)
-    scores = scores_of(split, with_best(split.model, training, BestSettings()), training)
+    scores = scores_of(split, fit(split, training), training)
     return {
         "Training hires": f"{len(training):,}",
         "`best`": f"{scores['best']['mae_s']:.1f}",

@@ -47,13 +47,15 @@ def fit_model(network: RoadNetwork, drives: Drives, *, timezone: str, settings: 
     drives = renumbered(drives, network, usual_links=network.link_count)  # it may be another model's network
     vehicles = vehicle_types(drives.journeys.vehicle_type.value_counts())
     sums = SpeedSums.of_drives(drives, timezone=require_zone(timezone), vehicles=vehicles)
-    trials = NO_TRIALS
-    if can_tune(network, drives):
-        objective = make_objective(network, drives, settings)
-        form = cost_form(settings.tuning.form, settings.speeds)
-        trials = run_study(lambda points: map(objective, points), form, settings.tuning, seed=settings.seed)
+    trials = tune(network, drives, settings) if can_tune(network, drives) else NO_TRIALS
     model = Model(network, timezone, vehicles=vehicles, sums=sums, trained_until_s=float(drives.depart_s.max()))
     return finish_model(model, drives, trials, settings)
+
+
+def tune(network: RoadNetwork, drives: Drives, settings: ModelSettings) -> pd.DataFrame:
+    objective = make_objective(network, drives, settings)
+    form = cost_form(settings.tuning.form, settings.speeds)
+    return run_study(lambda points: map(objective, points), form, settings.tuning, seed=settings.seed)
 
 
 def can_tune(network: RoadNetwork, drives: Drives) -> bool:
