@@ -63,3 +63,20 @@ def test_the_cost_of_a_further_candidate_is_not_counted_as_time(tmp_path):
     destination = snap(network, np.array([10.0]), np.array([20.0]), within_m=50)
     trees = ShortestPathTrees(Router(network), Costs(network.length_m / 10, per_snap_m=1))
     assert trees.times(origin, destination)[0] == pytest.approx([10], abs=0.01)
+
+
+def test_trees_and_the_router_agree_on_the_costs_of_the_ends(tmp_path):
+    network = make_network(tmp_path, grid_ways())
+    rng = np.random.default_rng(0)
+    start, finish = rng.normal(0, 300, (2, network.link_count))
+    costs = Costs(network.length_m * rng.uniform(1, 1.1, network.link_count), per_snap_m=1, start=start, finish=finish)
+    points = snap(network, *rng.uniform(0, 800, (2, 12)), within_m=200, slack_m=60)
+    origin, destination = np.divmod(np.arange(144), 12)
+    router = Router(network)
+    length_m = router.routes(points[origin], points[destination], costs).length_m
+    assert ShortestPathTrees(router, costs, Costs(network.length_m)).times(points, points).ravel() == pytest.approx(
+        length_m
+    )
+    assert length_m[origin == destination].tolist() == [0] * 12
+    free_ends = Costs(costs.link, per_snap_m=1)
+    assert length_m.mean() > 1.1 * router.routes(points[origin], points[destination], free_ends).length_m.mean()

@@ -108,8 +108,8 @@ def _with_one_ways_as_driven(model: Model, drives: Drives, settings: BestSetting
     if not len(links):
         return model
     log.warning(
-        f"  Crews regularly drive against {len(links):,} one-way links ({model.network.length_m[links].sum():,.0f} m) "
-        "of the road file, so routes may too. The column `against_one_way` of `bluelight speeds` shows which, and "
+        f"  Crews regularly drive the wrong way along {model.network.length_m[links].sum():,.0f} m of the road file's "
+        "one-way streets, so routes may too. The column `against_one_way` of `bluelight speeds` shows where, and "
         "routing.learn_one_ways turns this off."
     )
     return replace(model, network=model.network.with_reverses(links), added_links=len(links))

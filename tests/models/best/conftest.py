@@ -34,10 +34,13 @@ class Town:
         day = first_day + self.rng.integers(days, size=count)
         return MONDAY + pd.to_timedelta(np.round(3600 * (24 * day + self.rng.uniform(*hours, count))), unit="s")
 
-    def drives(self, depart, *, cost=None, pace=0.1, delay_s=0.0):
-        """Journeys between random links, by `cost`. `pace` and the `delay_s` on entering are by link."""
+    def drives(self, depart, *, cost=None, pace=0.1, delay_s=0.0, leaving=None):
+        """Journeys between random links, by `cost`. `pace` and the `delay_s` on entering are by link.
+
+        They all start half-way along the link `leaving`, if that is given.
+        """
         network = self.network
-        routes = self._routes(len(depart), self.usual_cost if cost is None else cost)
+        routes = self._routes(len(depart), self.usual_cost if cost is None else cost, leaving)
         pace = np.broadcast_to(pace, network.link_count)[routes.link]
         entering_s = np.broadcast_to(delay_s, network.link_count)[routes.link]
         seconds = routes.leg_m * pace + np.where(routes.turns(network) >= 0, entering_s, 0)
@@ -52,12 +55,14 @@ class Town:
         )
         return bluelight.fit_model(self.network, Drives.join(drives), timezone="UTC", settings=settings)
 
-    def _routes(self, count, cost):
+    def _routes(self, count, cost, leaving):
         roads = np.flatnonzero(self.network.is_road)
         position = self.rng.integers(len(roads), size=count)
         start = roads[position]
         end = roads[(position + self.rng.integers(1, len(roads), size=count)) % len(roads)]
         ends = [snap(self.network, self.x[link], self.y[link], within_m=1) for link in (start, end)]
+        if leaving is not None:
+            ends[0] = SnappedPoints.on_links(np.full(count, leaving), np.full(count, 100))
         routes = Router(self.network).routes(*ends, Costs(cost))
         return Routes(routes.first, routes.link, routes.from_m, routes.to_m)
 

@@ -36,8 +36,8 @@ def test_no_journey_sees_its_own_speeds(town):
 
 
 def test_old_journeys_count_for_less():
-    weight = journey_weights(np.array([0, 100, 200]) * 86_400.0, BestSettings(half_life_days=100))
-    assert weight / weight[-1] == pytest.approx([0.25, 0.5, 1])
+    weight = journey_weights(np.array([0, 100, 200, 200]) * 86_400.0, BestSettings(half_life_days=100))
+    assert weight / weight[-1] == pytest.approx([0.25, 0.5, 1, 1])
     assert weight.mean() == pytest.approx(1)
 
 

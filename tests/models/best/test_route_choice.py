@@ -1,4 +1,5 @@
 import numpy as np
+import pytest
 from helpers import degrees, make_queries, metres
 
 from bluelight.models.best.disused import find_disused
@@ -75,3 +76,12 @@ def test_a_link_is_disused_only_if_both_its_traffic_and_its_following_fall():
 
 def test_routes_do_not_vary_by_period_where_the_crews_do_not(town):
     assert len(town.fit(town.drives(town.times(3000, days=14))).learned.costs.link) == 1
+
+
+def test_crews_set_off_from_a_station_the_way_that_they_always_do(town):
+    station = (700, 600)
+    way_out = np.flatnonzero(town.high_street & town.eastbound & (np.abs(town.x - 700) < 1))[0]
+    model = town.fit(town.drives(town.times(1000, days=28)), town.drives(town.times(500, days=28), leaving=way_out))
+    answers = model.predict(make_queries((station, (600, 100)), (station, station)), geometry=True)
+    assert metres(answers.geometry[0])[1] == pytest.approx((800, 600), abs=1)
+    assert answers.eta_s[1] == 0
