@@ -117,11 +117,15 @@ best:  # the default method; see docs/models.md
 
 gate:  # decides whether a new model replaces the champion; see docs/operations.md
   approval: automatic  # or manual, which waits for `bluelight promote`
-  min_journeys: 50  # with fewer, the new model is refused; a vehicle type or time band with fewer is not judged
-  confidence: 0.95  # how sure the gate must be before it calls the new model worse
-  tolerance: 0.01  # the new model's mean absolute error may be this share above the champion's
+  min_journeys: 50  # with fewer, the verdict is undecided; a vehicle type or time band with fewer is not judged
+  confidence: 0.95  # how sure the gate must be before it calls the new model worse, or no worse
+  margin: 0.05  # to pass, its mean absolute error must be proved less than this share above the champion's
+  tolerance: 0.01  # it is refused if that error is proved more than this share above the champion's
+  route_margin: 0.1  # its routes' error must be proved less than this share above the champion's
+  coverage_margin: 0.05  # the share of times in p10 to p90 may be this much further from 0.8 than the champion's
+  unanswered_margin: 0.02  # the share of queries with no answer may be this much above the champion's
 
-drift:  # the report flags a measure that differs from earlier months by more than this share
+drift:  # the report and the webhook flag a measure that differs from earlier months by more than this share
   journeys: 0.3  # their number
   fix_interval_s: 0.2  # the median time between fixes
   road_distance_m: 0.3  # the median distance from fix to road
@@ -139,7 +143,8 @@ tracking:  # runs go to mlruns/, unless MLFLOW_TRACKING_URI is set
   experiment: bluelight  # planning runs go to this name with -planning added
   model_name: bluelight  # in MLflow's registry
   push: true  # whether each run pushes its data to the default DVC remote, if there is one
-  webhook: null  # a URL that is sent JSON when a run fails or a model is refused
+  webhook: null  # a URL that is sent JSON when something needs attention; see docs/operations.md
+  webhook_format: auto  # slack, teams or json; auto goes by the URL
 
 schedule:  # for `bluelight schedule`; see docs/operations.md
   cron: "0 3 2 * *"  # 03:00 on the 2nd of each month
@@ -147,6 +152,8 @@ schedule:  # for `bluelight schedule`; see docs/operations.md
   port: 4200  # of the Prefect server that is started, unless PREFECT_API_URL names another
   inbox: inbox  # every training run first ingests the files in this folder
   settle_s: 10  # a file in the inbox is taken only once it has not changed for this long
+  max_silence_days: 28  # a run that finds no newer rows raises an alert if the newest is this old
+  max_days_between_runs: 35  # `status` reports a problem if no run has ended for longer
 
 cluster:
   scheduler: null  # a Dask scheduler's address, for matching and tuning; needs the dask extra

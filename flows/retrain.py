@@ -1,6 +1,7 @@
 """The retraining flow. dvc.yaml holds the DAG; this runs what is stale in it, then the gate."""
 
 import logging
+import time
 from contextlib import suppress
 from typing import Any
 
@@ -16,7 +17,9 @@ from bluelight.pipeline.dag.versions import write_versions
 from bluelight.pipeline.intake.inbox import collect_inbox
 from bluelight.pipeline.intake.months import sync_months
 from bluelight.pipeline.release.alerts import notify
-from bluelight.pipeline.release.gate import REFUSED, Outcome, judge_and_register
+from bluelight.pipeline.release.gate import Outcome, judge_and_register
+from bluelight.pipeline.release.last_run import describe_silence, record_run
+from bluelight.pipeline.release.verdicts import UNCHANGED
 from bluelight.pipeline.workspace.folder import Workspace
 from bluelight.pipeline.workspace.upgrade import months_to_recut
 
@@ -31,7 +34,7 @@ def prepare(folder: str, overrides: dict[str, Any]) -> list[str]:
     if params.report.districts:
         read_areas(workspace.root / params.report.districts)  # better to fail now than after the long work
     for rejection in collect_inbox(workspace, params.schedule):
-        notify(workspace, params.tracking.webhook, "failure", rejection)
+        notify(workspace, params.tracking, "failure", rejection)
     write_versions(workspace, overrides)
     sync_months(workspace)
     if not workspace.months():
@@ -55,14 +58,17 @@ def run_stage(folder: str, name: str) -> bool:
 
 
 @task(task_run_name="register", cache_policy=NO_CACHE)
-def register(folder: str, overrides: dict[str, Any]) -> Outcome:
+def register(folder: str, overrides: dict[str, Any], *, promote: bool, started_s: float) -> Outcome:
     workspace = Workspace.open(folder)
     params = workspace.params(overrides)
     _show_funnel(workspace)
     log.info("Judging the new model")
-    outcome = judge_and_register(workspace, overrides)
-    if outcome.verdict == REFUSED:
-        notify(workspace, params.tracking.webhook, "refusal", outcome.sentence)
+    outcome = judge_and_register(workspace, overrides, promote=promote, started_s=started_s)
+    if promote:  # a trial is no part of the monthly round
+        silence = describe_silence(workspace, params.schedule, nothing_new=outcome.verdict == UNCHANGED)
+        if silence:
+            notify(workspace, params.tracking, "silence", silence)
+        record_run(workspace, silence=silence)
     if params.tracking.push and repo.push(workspace):
         log.info("Pushed the data to the DVC remote.")
     return outcome
@@ -76,31 +82,37 @@ def _show_funnel(workspace: Workspace) -> None:
 
 
 def report_failure(flow: Any, flow_run: Any, state: Any) -> None:
+    if not flow_run.parameters.get("promote", True):
+        return
     with suppress(InputError):  # if the workspace or its params cannot be read, there is no webhook to call
         workspace = Workspace.open(flow_run.parameters["workspace"])
         message = (state.message or state.name).removeprefix("Flow run encountered an exception: ")
+        with suppress(OSError):  # the failure may be a full disk
+            record_run(workspace, failure=message)
         params = workspace.params(flow_run.parameters.get("overrides"))
-        notify(workspace, params.tracking.webhook, "failure", message)
+        notify(workspace, params.tracking, "failure", message)
 
 
 @flow(on_failure=[report_failure], on_crashed=[report_failure], persist_result=False)
-def retrain(workspace: str, overrides: dict[str, Any] | None = None) -> Outcome:
+def retrain(workspace: str, overrides: dict[str, Any] | None = None, promote: bool = True) -> Outcome:
     """Ingest the inbox, redo what is stale, and put the new model through the gate.
 
     Args:
         workspace: The workspace's folder.
         overrides: Keys of params.yaml to replace for this run alone, such as {"tuning.tuner": "cpso"}.
+        promote: False makes the run a trial, which leaves the champion alone.
     """
     opened = Workspace.open(workspace)
     overrides = overrides or {}
     with opened.locked():
+        started_s = time.time()
         try:
             stages = prepare(workspace, overrides)
             for number, name in enumerate(stages, start=1):
                 log.info(f"[{number}/{len(stages)}] {name}")
                 if not run_stage(workspace, name):
                     log.info("  up to date")
-            return register(workspace, overrides)
+            return register(workspace, overrides, promote=promote, started_s=started_s)
         finally:
             # Take the overrides out again. An error in doing so must not hide the run's own.
             with suppress(InputError, RunError, OSError):

@@ -48,6 +48,7 @@ _MODULES = {
     "pipeline.intake.ingest": ("ingest", "withdraw_month"),
     "pipeline.launch.flows": ("train",),
     "pipeline.tracking.registry": ("load_registered", "promote", "rollback"),
+    "pipeline.release.gate": ("judge",),
     "pipeline.launch.reproduction": ("reproduce",),
 }
 _HOME = {name: module for module, names in _MODULES.items() for name in names}

@@ -85,6 +85,7 @@ for command in (
     operations.ui,
     operations.status,
     operations.schedule,
+    operations.judge,
     operations.promote,
     operations.rollback,
     training.reproduce,

@@ -1,5 +1,6 @@
 """Commands for running a workspace from month to month."""
 
+import json
 from contextlib import suppress
 from pathlib import Path
 
@@ -28,12 +29,19 @@ def ui(workspace: Path, port: int, browser: bool) -> None:
 
 
 @click.command()
+@click.option("--json", "as_json", is_flag=True, help="For a monitor. The exit status is 1 if someone needs to act.")
 @click.pass_obj
-def status(workspace: Path) -> None:
+def status(workspace: Path, as_json: bool) -> None:
     """Show the months, the models and their verdicts."""
+    from bluelight.pipeline.release.health import workspace_health
     from bluelight.pipeline.release.status import describe_workspace
 
-    click.echo(describe_workspace(workspace))
+    if not as_json:
+        click.echo(describe_workspace(workspace))
+        return
+    health = workspace_health(workspace)
+    click.echo(json.dumps(health, indent=2))
+    click.get_current_context().exit(0 if health["ok"] else 1)
 
 
 @click.command()
@@ -44,6 +52,18 @@ def schedule(workspace: Path) -> None:
 
     with suppress(KeyboardInterrupt):
         serve_schedule(workspace)
+
+
+@click.command()
+@click.argument("model", metavar="[VERSION]", required=False)
+@click.option("--no-promote", is_flag=True, help="Only say what the verdict would be.")
+@click.pass_obj
+def judge(workspace: Path, model: str | None, no_promote: bool) -> None:
+    """Put a version through the gate again.
+
+    It meets today's champion, with today's settings and journeys. Without VERSION, the newest.
+    """
+    click.echo(bluelight.judge(workspace, model, promote=not no_promote))
 
 
 @click.command()

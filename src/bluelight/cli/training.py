@@ -20,13 +20,14 @@ _DIFFERENCES_SHOWN = 10
     metavar="KEY=VALUE",
     help="Override params.yaml for this run, as tuning.tuner=cpso.",
 )
+@click.option("--no-promote", is_flag=True, help="Train, log and judge a trial, and leave the champion alone.")
 @click.pass_obj
-def train(workspace: Path, settings: tuple[str, ...]) -> None:
+def train(workspace: Path, settings: tuple[str, ...], no_promote: bool) -> None:
     """Run the retraining flow."""
     from bluelight.evaluation.summary import format_run
 
     overrides = dict(_parse_setting(setting) for setting in settings)
-    outcome = bluelight.train(workspace, overrides=overrides)
+    outcome = bluelight.train(workspace, overrides=overrides, promote=not no_promote)
     click.echo(f"\n{format_run(outcome.scores)}\n\n{outcome.sentence}")
 
 

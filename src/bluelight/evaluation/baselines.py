@@ -58,6 +58,11 @@ def baseline_etas_s(model: Model, training: Drives, asked: Queries, *, seed: int
     return {DISTANCE_CURVE: curve_s, COORDINATE_BOOSTING: curve_s * np.exp(trees.predict(_features(asked)))}
 
 
+def distance_curve_s(model: Model, training: Drives, asked: Queries) -> Floats:
+    known, actual_s = _timed_journeys(model, training)
+    return DistanceCurve.fit(_straight_m(known), actual_s).seconds(_straight_m(asked))
+
+
 def _timed_journeys(model: Model, training: Drives) -> tuple[Queries, Floats]:
     """Those whose whole times may be learned from, the oldest first, and their times."""
     journeys = training.journeys[training.timed].sort_values("depart", kind="stable")

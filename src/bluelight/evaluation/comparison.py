@@ -1,28 +1,27 @@
-"""Is a challenger worse than the champion? A paired bootstrap, overall and by slice."""
+"""May a challenger replace the champion? It must be proved no worse, and not be proved worse in any slice."""
 
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 import pandas as pd
-from pydantic import Field, NonNegativeFloat
 
 from bluelight.evaluation.bootstrap import resampled_means
-from bluelight.evaluation.journeys import on_map
-from bluelight.evaluation.scores import errors_s
+from bluelight.evaluation.contenders import Contender
+from bluelight.evaluation.gate_checks import (
+    OPEN,
+    WORSE,
+    Check,
+    GateSettings,
+    check_against_curve,
+    checks_against_champion,
+)
+from bluelight.evaluation.scores import errors_s, scored_journeys
 from bluelight.evaluation.slices import TIME_BANDS, time_of_day
-from bluelight.files.times import epoch_seconds
-from bluelight.models.model import Model
-from bluelight.settings import Settings
+from bluelight.matching.drives import Drives
+from bluelight.network.roads import RoadNetwork
 
 _RESAMPLES = 4000  # more than for the scores, since the gate looks further into the tails
-
-
-class GateSettings(Settings):
-    approval: Literal["automatic", "manual"] = "automatic"
-    min_journeys: int = Field(default=50, ge=2)
-    confidence: float = Field(default=0.95, gt=0.5, lt=1)
-    tolerance: NonNegativeFloat = 0.01
 
 
 @dataclass(frozen=True)
@@ -30,36 +29,74 @@ class Comparison:
     passed: bool
     reason: str
     slices: list[dict[str, Any]] = field(default_factory=list)  # the first is "all journeys"
+    checks: list[Check] = field(default_factory=list)
+    undecided: bool = False  # it has not passed, but only for want of evidence
 
 
-def compare_with_champion(results: pd.DataFrame, champion: Model, settings: GateSettings, *, seed: int) -> Comparison:
-    """Score the champion on the challenger's held-out journeys that are also later than its own training.
+def compare_with_curve(results: pd.DataFrame, settings: GateSettings) -> Comparison:
+    """For a model that has no champion to meet."""
+    check = check_against_curve(scored_journeys(results), settings)
+    reason = f"there was no champion, and it is not worse than a plain distance curve ({check.figures})"
+    return _failed([check], []) or Comparison(passed=True, reason=reason, checks=[check])
+
+
+def compare_with_champion(
+    results: pd.DataFrame,
+    drives: Drives,
+    network: RoadNetwork,
+    champion: Contender,
+    settings: GateSettings,
+    *,
+    seed: int,
+) -> Comparison:
+    """`results` are the challenger's on `drives`, which were matched on `network`. Those new to the champion count.
 
     A journey counts if it is on either model's map, so that a challenger gains nothing by covering less.
     """
-    trained_until_s = champion.trained_until_s or -np.inf
-    unseen = results[epoch_seconds(results.depart) > trained_until_s].copy()
-    queries, _, estimate = champion.replay(unseen)
-    unseen["champion/eta_s"] = estimate.eta_s
-    on_either_map = unseen.on_map | on_map(champion, queries)
-    return compare_errors(unseen[on_either_map].reset_index(drop=True), settings, seed=seed)
+    unseen = drives.depart_s > champion.unseen_after_s
+    if not unseen.any():
+        return too_few(0, settings)
+    both = results[unseen].reset_index(drop=True).join(champion.answers(drives[unseen], network, name="champion"))
+    on_either_map = both.on_map | both["champion/on_map"]
+    return compare_errors(both[on_either_map].reset_index(drop=True), settings, seed=seed)
+
+
+def too_few(journeys: int, settings: GateSettings) -> Comparison:
+    reason = (
+        f"gate.min_journeys asks for {settings.min_journeys:,} journeys that are new to both models, and there are "
+        f"{journeys:,} so far"
+    )
+    return Comparison(passed=False, reason=reason, undecided=True)
 
 
 def compare_errors(results: pd.DataFrame, settings: GateSettings, *, seed: int) -> Comparison:
-    """Compare the absolute errors of `best/eta_s` with those of `champion/eta_s`."""
+    """Compare the columns of `best` with those of `champion` and of the distance curve."""
     if len(results) < settings.min_journeys:
-        reason = (
-            f"only {len(results):,} held-out journeys are new to both models, and gate.min_journeys asks for "
-            f"{settings.min_journeys:,}"
-        )
-        return Comparison(passed=False, reason=reason)
+        return too_few(len(results), settings)
     slices = _compare_slices(results, settings, seed=seed)
+    checks = [*checks_against_champion(results, settings), check_against_curve(results, settings)]
     for entry in slices:
         if entry["worse"]:
             reason = f"it is worse than the champion on {entry['slice']} ({_figures(entry)})"
-            return Comparison(passed=False, reason=reason, slices=slices)
-    reason = f"it is not worse than the champion, overall or in any slice ({_figures(slices[0])})"
-    return Comparison(passed=True, reason=reason, slices=slices)
+            return Comparison(passed=False, reason=reason, slices=slices, checks=checks)
+    reason = f"it is not worse than the champion, within a margin of {settings.mae_margin:.0%} ({_figures(slices[0])})"
+    return _failed(checks, slices) or Comparison(passed=True, reason=reason, slices=slices, checks=checks)
+
+
+def _failed(checks: list[Check], slices: list[dict[str, Any]]) -> Comparison | None:
+    """None if every check is met."""
+    for check in checks:
+        if check.outcome == WORSE:
+            reason = f"it is worse in its {check.name} ({check.figures})"
+            return Comparison(passed=False, reason=reason, slices=slices, checks=checks)
+    for check in checks:
+        if check.outcome == OPEN:
+            reason = (
+                f"it is not yet proved to be within a margin of {check.margin} in its {check.name} ({check.figures}), "
+                "so it will be judged again on later journeys"
+            )
+            return Comparison(passed=False, reason=reason, slices=slices, checks=checks, undecided=True)
+    return None
 
 
 def _slice_members(results: pd.DataFrame, min_journeys: int) -> dict[str, pd.Series]:

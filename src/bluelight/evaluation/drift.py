@@ -22,6 +22,7 @@ MEASURES = {
     "champion_mae_s": "Champion's MAE (s)",
 }
 _BASELINE_MONTHS = 6
+_LEAST_COVERED = 0.1  # a day or two may be a weekend, or only the hours that an export spilled past midnight
 _SHARES_LIMIT_OF = {"responses": "journeys", "response_speed_mph": "speed_mph"}
 
 
@@ -62,17 +63,29 @@ def measure_month(tracks: Tracks, nearest: SnappedPoints, drives: Drives, fix_ve
 
 
 def find_drift(
-    months: dict[str, dict[str, float]], settings: DriftSettings, *, champion_mae_s: ChampionMae | None = None
+    months: dict[str, dict[str, float]],
+    settings: DriftSettings,
+    *,
+    champion_mae_s: ChampionMae | None = None,
+    span_s: tuple[float, float] = (-np.inf, np.inf),
 ) -> list[dict[str, Any]]:
-    """Each month's measures beside the median of up to six months before it. A month without GPS has fewer."""
+    """Each month's measures beside the median of up to six months before it. A month without GPS has fewer.
+
+    `span_s` is when the data begins and ends. A month that it covers in part is compared by its journeys a day, and one
+    that it barely touches is left out.
+    """
+    covered = pd.Series({month: _share_covered(month, span_s) for month in sorted(months)}, dtype=float)
+    covered = covered[covered >= _LEAST_COVERED]
     values = pd.DataFrame.from_dict(months, orient="index")
-    values = values.reindex(index=sorted(months), columns=list(MEASURES)).astype(float)
-    baseline = values.shift().rolling(_BASELINE_MONTHS, min_periods=1).median()
-    if champion_mae_s:
+    values = values.reindex(index=covered.index, columns=list(MEASURES)).astype(float)
+    whole_months = values.assign(journeys=values.journeys / covered, responses=values.responses / covered)
+    baseline = whole_months.shift().rolling(_BASELINE_MONTHS, min_periods=1).median()
+    if champion_mae_s and len(values):
         newest = values.index[-1]
         baseline.loc[newest, "champion_mae_s"] = champion_mae_s.when_registered
         values.loc[newest, "champion_mae_s"] = champion_mae_s.now
-    changes = values / baseline.where(baseline > 0) - 1
+        whole_months.loc[newest, "champion_mae_s"] = champion_mae_s.now
+    changes = whole_months / baseline.where(baseline > 0) - 1
     entries = []
     for month, measures in values.iterrows():
         for name, value in measures.dropna().items():
@@ -87,3 +100,17 @@ def find_drift(
             }
             entries.append(entry)
     return entries
+
+
+def describe_drift(entries: list[dict[str, Any]]) -> str:
+    """Of one month's entries. Empty if none has drifted."""
+    changes = [f"{MEASURES[entry['measure']]} {entry['change']:+.0%}" for entry in entries if entry["drifted"]]
+    return f"Drift in {entries[0]['month']}: {'; '.join(changes)}." if changes else ""
+
+
+def _share_covered(month: str, span_s: tuple[float, float]) -> float:
+    start = pd.Timestamp(month, tz="UTC")
+    start_s = start.timestamp()
+    end_s = (start + pd.DateOffset(months=1)).timestamp()
+    first_s, last_s = span_s
+    return (min(last_s, end_s) - max(first_s, start_s)) / (end_s - start_s)

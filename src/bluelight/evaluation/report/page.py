@@ -51,8 +51,8 @@ class Evidence:
 
     @property
     def newest_drift(self) -> list[dict[str, Any]]:
-        """The entries of `drift` for the newest month."""
-        return [entry for entry in self.drift if entry["month"] == max(self.months)]
+        """The entries of `drift` for the newest month that has any."""
+        return [entry for entry in self.drift if entry["month"] == self.drift[-1]["month"]]
 
 
 def draw_figures(evidence: Evidence) -> dict[str, bytes]:

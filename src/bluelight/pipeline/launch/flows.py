@@ -41,8 +41,11 @@ def run_job(job: "Job", *, track: bool = True) -> "Result":
     return _run_flow(Workspace.open(job.workspace), "planning", job.name.replace("-", "_"), job)
 
 
-def train(folder: str | Path, *, overrides: Mapping[str, Any] | None = None) -> Outcome:
-    """Run the retraining flow. `overrides` replace keys of params.yaml for this run, as {"tuning.tuner": "cpso"}."""
+def train(folder: str | Path, *, overrides: Mapping[str, Any] | None = None, promote: bool = True) -> Outcome:
+    """Run the retraining flow. `overrides` replace keys of params.yaml for this run, as {"tuning.tuner": "cpso"}.
+
+    Without `promote`, the model is logged and judged as a trial, and the champion is left alone.
+    """
     workspace = Workspace.open(folder)
     params = workspace.params(overrides)
     inbox = workspace.root / params.schedule.inbox
@@ -50,7 +53,7 @@ def train(folder: str | Path, *, overrides: Mapping[str, Any] | None = None) -> 
         raise InputError(f"{workspace.root}: there are no logs to train on. Run `bluelight ingest FILE...` first.")
     # Locked here as well as in the flow, since two temporary Prefect servers cannot set up one database at once.
     with workspace.locked():
-        return _run_flow(workspace, "retrain", "retrain", str(workspace.root), dict(overrides or {}))
+        return _run_flow(workspace, "retrain", "retrain", str(workspace.root), dict(overrides or {}), promote)
 
 
 def _wait_for_history(flow_run_id: Any) -> None:

@@ -45,7 +45,7 @@ def gather_evidence(
         months=months,
         funnel=whole_funnel(workspace),
         journey_checks=read_json(workspace.journey_checks_file),
-        drift=find_drift(measures, params.drift, champion_mae_s=champion_mae_s),
+        drift=find_drift(measures, params.drift, champion_mae_s=champion_mae_s, span_s=_data_span_s(workspace)),
         trials=pd.read_csv(workspace.trials_file),
         tuning=params.tuning,
         snapped=np.load(workspace.training_folder / "snapped.npy"),
@@ -54,6 +54,12 @@ def gather_evidence(
         label=params.report.label,
         centre_lat_lon=params.report.centre_lat_lon,
     )
+
+
+def _data_span_s(workspace: Workspace) -> tuple[float, float]:
+    catalogue = Catalogue.load(workspace)
+    files = catalogue.of_kind("log") + catalogue.of_kind("responses")
+    return min(file.first_s for file in files), max(file.last_s for file in files)
 
 
 def _newest_call_flow(workspace: Workspace, params: Params) -> pd.DataFrame:

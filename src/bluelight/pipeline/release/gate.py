@@ -1,56 +1,87 @@
-"""After the stages: judge the new model against the champion, log it, register it and act on the verdict."""
+"""After the stages: see that the model is registered and judged, and act on the verdict."""
 
 import hashlib
 import json
+import time
 from collections.abc import Mapping
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
-import numpy as np
-import pandas as pd
-
-from bluelight.evaluation.comparison import Comparison, GateSettings, compare_with_champion
-from bluelight.evaluation.drift import ChampionMae
+from bluelight.errors import InputError
 from bluelight.evaluation.scores import Scores
 from bluelight.files.atomic import read_json
-from bluelight.files.times import epoch_seconds
-from bluelight.models.model import Model
-from bluelight.pipeline.tracking.packaging import log_model
-from bluelight.pipeline.tracking.registry import CHALLENGER, CHAMPION, SCORED_MODEL, Registry, open_registry
+from bluelight.pipeline.dag.repo import plan_stages
+from bluelight.pipeline.release import verdicts
+from bluelight.pipeline.release.judging import compare_version
+from bluelight.pipeline.tracking.registry import CHAMPION, Registry, open_registry
 from bluelight.pipeline.workspace.folder import Workspace
 from bluelight.pipeline.workspace.params import Params, read_yaml
 
-PROMOTED = "promoted"
-REFUSED = "refused"
-AWAITING = "awaiting approval"
-UNCHANGED = "unchanged"
+_MAX_UNDECIDED = 12
 
 
 @dataclass(frozen=True)
 class Outcome:
-    verdict: str  # promoted, refused, awaiting approval, or unchanged when there was nothing new
+    verdict: str  # promoted, refused, undecided, awaiting approval, passed (a trial), or unchanged (nothing new)
     sentence: str
     version: int
     run_id: str
     scores: Scores
 
 
-def judge_and_register(workspace: Workspace, overrides: Mapping[str, Any] | None = None) -> Outcome:
+def judge_and_register(
+    workspace: Workspace,
+    overrides: Mapping[str, Any] | None = None,
+    *,
+    promote: bool = True,
+    started_s: float | None = None,
+) -> Outcome:
     params = workspace.params(overrides)
     scores = read_json(workspace.scores_file)
     fingerprint = _fingerprint(workspace)
     with open_registry(workspace, params.tracking.model_name) as registry:
-        version = _newest_if_same(registry, fingerprint) or _register_new_version(registry, params, fingerprint)
-        # A version has a verdict from the start, and an action once that is carried out. So if a run is killed in
-        # between, the next one finishes its work.
+        version = _same_model(registry, fingerprint)
+        if version is None:
+            # This imports matplotlib, which a run with nothing new need not wait for.
+            from bluelight.pipeline.release.registration import register_new_version
+
+            started_s = started_s or time.time()
+            version = register_new_version(registry, params, fingerprint, promote=promote, started_s=started_s)
+        elif _needs_judging_again(registry, version, params, promote=promote):
+            version = _judge_again(registry, version, params, promote=promote)
         if "action" in version.tags:
-            verdict = UNCHANGED
+            verdict = verdicts.UNCHANGED
             sentence = f"Nothing new: version {version.version} is this same model, so none was registered."
         else:
-            _act_on_verdict(registry, version)
             verdict = version.tags["verdict"]
-            sentence = f"Version {version.version}. {version.description}"
+            sentence = verdicts.sentence_on(version)
+            if promote and verdict in (verdicts.REFUSED, verdicts.UNDECIDED):
+                sentence += _settle_undecided(registry, params, before=int(version.version))
+            verdicts.carry_out(registry, version, params, promote=promote)
     return Outcome(verdict, sentence, version=int(version.version), run_id=version.run_id, scores=scores)
+
+
+def judge(folder: str | Path, model: str | int | None = None, *, promote: bool = True) -> str:
+    """Put a version, by default the newest, through the gate again, with today's settings and journeys.
+
+    Returns the verdict and its reason. Without `promote`, nothing is changed.
+    """
+    workspace = Workspace.open(folder)
+    params = workspace.params()
+    with workspace.locked(), open_registry(workspace) as registry:
+        version = registry.find(model or max((int(each.version) for each in registry.versions()), default=1))
+        if _is_champion(registry, version):
+            raise InputError(f"version {version.version} is the champion. Name another, from `bluelight status`.")
+        if "split" in plan_stages(workspace):
+            raise InputError(f"{workspace.root}: its journeys are out of date. Run `bluelight train` first.")
+        if not promote:
+            comparison = compare_version(registry, version, params)
+            verdict = verdicts.verdict_of(comparison, params, promote=False)
+            return f"Version {version.version}. {verdict.capitalize()}: {comparison.reason}."
+        version = _judge_again(registry, version, params, promote=True)
+        verdicts.carry_out(registry, version, params, promote=True)
+        return verdicts.sentence_on(version)
 
 
 def _fingerprint(workspace: Workspace) -> str:
@@ -60,81 +91,63 @@ def _fingerprint(workspace: Workspace) -> str:
     return hashlib.sha256(json.dumps(hashes).encode()).hexdigest()[:16]
 
 
-def _newest_if_same(registry: Registry, fingerprint: str) -> Any:
-    """The newest version if it is this same model, or else None."""
-    versions = registry.versions()
-    if versions and versions[0].tags.get("fingerprint") == fingerprint:
-        return versions[0]
+def _same_model(registry: Registry, fingerprint: str) -> Any:
+    """The version that is this same model, if it is the newest or only trials are newer. Otherwise None."""
+    for version in registry.versions():
+        if version.tags.get("fingerprint") == fingerprint:
+            return version
+        if version.tags.get("action") != verdicts.TRIED:
+            break
     return None
 
 
-def _register_new_version(registry: Registry, params: Params, fingerprint: str) -> Any:
-    # These import matplotlib, which a run with nothing new need not wait for.
-    from bluelight.pipeline.release.evidence import gather_evidence
-    from bluelight.pipeline.tracking.runs import log_training_run
+def _is_champion(registry: Registry, version: Any) -> bool:
+    return registry.aliases().get(CHAMPION) == int(version.version)
 
-    workspace = registry.workspace
-    results = pd.read_parquet(workspace.results_file)
-    comparison, champion_mae_s = _compare(registry, results, params)
-    verdict = _verdict(comparison, params.gate)
-    evidence = gather_evidence(workspace, params, results, comparison, verdict=verdict, champion_mae_s=champion_mae_s)
-    run_id = log_training_run(registry.client, workspace, params, evidence, verdict=verdict)
-    registry.client.log_artifacts(run_id, str(workspace.model_folder), SCORED_MODEL)
-    logged = log_model(run_id, workspace.registered_model_folder)
-    tags = {
-        **evidence.refit,
-        "verdict": verdict,
-        "reason": comparison.reason,
-        "held_out": evidence.split["held_out"],
-        "mae_s": f"{evidence.scores['best']['mae_s']:.1f}",
-        "fingerprint": fingerprint,
-    }
-    registry.create()
-    return registry.client.create_model_version(
-        registry.name,
-        source=logged.model_uri,
-        run_id=run_id,
-        tags=tags,
-        description=evidence.verdict,
-        model_id=logged.model_id,
+
+def _needs_judging_again(registry: Registry, version: Any, params: Params, *, promote: bool) -> bool:
+    """What a person did to a version stands. What the gate did stands until its settings change."""
+    action = version.tags.get("action")
+    settings = params.gate.model_dump_json()
+    has_new_settings = version.tags.get("gate", settings) != settings
+    if _is_champion(registry, version):
+        return False
+    if action is None:  # a killed run's, which may have had other aims
+        return has_new_settings or not promote or version.tags["verdict"] == verdicts.PASSED
+    if action == verdicts.TRIED:
+        return promote or has_new_settings
+    return promote and has_new_settings and action in (verdicts.REFUSED, verdicts.UNDECIDED, verdicts.AWAITING)
+
+
+def _judge_again(registry: Registry, version: Any, params: Params, *, promote: bool) -> Any:
+    """The version, with a new verdict that is still to be carried out."""
+    comparison = compare_version(registry, version, params)
+    verdict = verdicts.verdict_of(comparison, params, promote=promote)
+    registry.client.update_model_version(
+        registry.name, version.version, f"{verdict.capitalize()}: {comparison.reason}."
     )
+    if "action" in version.tags and version.tags["action"] != verdicts.UNDECIDED:
+        registry.client.delete_model_version_tag(registry.name, version.version, "action")
+    registry.tag(version, **verdicts.verdict_tags(verdict, comparison, params))
+    judged = registry.find(version.version)
+    judged.tags.pop("action", None)  # an undecided one keeps it in MLflow, so that a kill leaves it undecided
+    return judged
 
 
-def _compare(registry: Registry, results: pd.DataFrame, params: Params) -> tuple[Comparison, ChampionMae | None]:
-    """The comparison with the champion, and the champion's error then and now if those can be set side by side."""
-    if CHAMPION not in registry.aliases():
-        return Comparison(passed=True, reason="there was no champion to compare it with"), None
-    champion = registry.find(CHAMPION)
-    model = _champion_to_compare(registry, champion, results)
-    comparison = compare_with_champion(results, model, params.gate, seed=params.seed)
-    # A model of format 1 was scored on other kinds of journey.
-    is_format_1 = model.turnout is None and "trained_on" not in champion.tags
-    if is_format_1 or not comparison.slices or "mae_s" not in champion.tags:
-        return comparison, None
-    all_journeys = comparison.slices[0]
-    return comparison, ChampionMae(when_registered=float(champion.tags["mae_s"]), now=all_journeys["champion_mae_s"])
-
-
-def _champion_to_compare(registry: Registry, champion: Any, results: pd.DataFrame) -> Model:
-    """If the champion has learned from any held-out journey, the model that it was refitted from stands in for it."""
-    model = registry.load(champion)
-    has_seen_some = (model.trained_until_s or -np.inf) >= epoch_seconds(results.depart).min()
-    if has_seen_some and "trained_on" in champion.tags:
-        return registry.load_scored(champion)
-    return model
-
-
-def _verdict(comparison: Comparison, settings: GateSettings) -> str:
-    if not comparison.passed:
-        return REFUSED
-    return PROMOTED if settings.approval == "automatic" else AWAITING
-
-
-def _act_on_verdict(registry: Registry, version: Any) -> None:
-    verdict = version.tags["verdict"]
-    if verdict == PROMOTED:
-        registry.crown(version)
-    elif verdict == AWAITING:
-        registry.client.set_registered_model_alias(registry.name, CHALLENGER, version.version)
-    registry.client.set_tag(version.run_id, "model_version", str(version.version))
-    registry.tag(version, action=verdict)
+def _settle_undecided(registry: Registry, params: Params, *, before: int) -> str:
+    """Judge the versions that wait for evidence, the newest first, until one passes. Returns what became of them."""
+    champion = registry.aliases().get(CHAMPION, 0)
+    waiting = [
+        version
+        for version in registry.versions()
+        if champion < int(version.version) < before and version.tags.get("action") == verdicts.UNDECIDED
+    ]
+    sentences = ""
+    for version in waiting[:_MAX_UNDECIDED]:
+        judged = _judge_again(registry, version, params, promote=True)
+        verdicts.carry_out(registry, judged, params, promote=True)
+        if judged.tags["verdict"] != verdicts.UNDECIDED:
+            sentences += f"\n{verdicts.sentence_on(judged)}"
+        if judged.tags["verdict"] in (verdicts.PROMOTED, verdicts.AWAITING):
+            break
+    return sentences

@@ -1,29 +1,31 @@
 """What a workspace holds, in a few lines."""
 
-from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
-from bluelight.errors import RunError
-from bluelight.pipeline.tracking.registry import open_registry
+from bluelight.pipeline.release.health import workspace_health
 from bluelight.pipeline.workspace.catalogue import Catalogue
 from bluelight.pipeline.workspace.folder import Workspace
 
 _VERSIONS_SHOWN = 10
 _MONTHLY_KINDS = {"log": "rows", "responses": "responses"}  # and what their rows are called
+_SHOWN_WITH_THE_MODELS = ("registry", "no_champion", "refusal", "undecided", "overrides")
 
 
 def describe_workspace(folder: str | Path) -> str:
     workspace = Workspace.open(folder)
     params = workspace.params()
-    catalogue = Catalogue.load(workspace)
+    health = workspace_health(folder)
+    findings = health["problems"] | health["warnings"]
+    notes = [text for kind, text in findings.items() if kind not in _SHOWN_WITH_THE_MODELS]
     lines = [
         f"Workspace {workspace.root} ({params.timezone})",
         "",
-        *_file_lines(catalogue),
+        *_file_lines(Catalogue.load(workspace)),
         *_inbox_lines(workspace.root / params.schedule.inbox),
         "",
-        *_model_lines(workspace),
+        *([findings["registry"]] if "registry" in findings else _model_lines(health["versions"])),
+        *(["", *notes] if notes else []),
     ]
     return "\n".join(lines)
 
@@ -47,35 +49,28 @@ def _inbox_lines(inbox: Path) -> list[str]:
     return [f"In the inbox: {', '.join(waiting)}"] if waiting else []
 
 
-def _model_lines(workspace: Workspace) -> list[str]:
+def _model_lines(versions: list[dict[str, Any]]) -> list[str]:
     """The newest versions, and any older one that has an alias."""
-    try:
-        with open_registry(workspace) as registry:
-            versions = registry.versions()
-            aliases = registry.aliases()
-    except RunError as error:
-        return [str(error)]
     if not versions:
         return ["No model yet: run `bluelight train`."]
     lines = ["Models"]
     for position, version in enumerate(versions):
-        own_aliases = [alias for alias, number in aliases.items() if number == int(version.version)]
-        if position < _VERSIONS_SHOWN or own_aliases:
-            lines += _version_lines(version, own_aliases)
+        if position < _VERSIONS_SHOWN or version["aliases"]:
+            lines += _version_lines(version)
     return lines
 
 
-def _version_lines(version: Any, aliases: list[str]) -> list[str]:
-    tags = version.tags
-    names = "".join(f" @{alias}" for alias in aliases)
-    made = datetime.fromtimestamp(version.creation_timestamp / 1000, UTC)
-    score = f"MAE {tags.get('mae_s')} s on {tags.get('held_out')}"
-    overruled = "action" in tags and tags["action"] != tags.get("verdict")
-    sequel = f" Then {tags['action']}." if overruled else ""
+def _version_lines(version: dict[str, Any]) -> list[str]:
+    names = "".join(f" @{alias}" for alias in version["aliases"])
+    date, _, _ = version["made"].partition("T")
+    score = f"MAE {version['mae_s']} s on {version['held_out']}"
+    sequel = f" Then {version['action']}." if version["action"] not in (None, version["verdict"]) else ""
     lines = [
-        f"  version {version.version}{names}  {made:%Y-%m-%d}  {score}  run {version.run_id}",
-        f"    {version.description}{sequel}",
+        f"  version {version['version']}{names}  {date}  {score}  run {version['run_id']}",
+        f"    {version['description']}{sequel}",
     ]
-    if "trained_on" in tags:
-        lines.append(f"    It learned from {tags['trained_on']}.")
+    if version["trained_on"]:
+        lines.append(f"    It learned from {version['trained_on']}.")
+    if version["overrides"]:
+        lines.append(f"    It was made with overrides: {version['overrides']}.")
     return lines

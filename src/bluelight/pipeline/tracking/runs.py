@@ -27,13 +27,14 @@ _PARAMS_NOT_LOGGED = ("tracking.webhook", "simulation.")  # the first is a secre
 
 
 def log_training_run(
-    client: "MlflowClient", workspace: Workspace, params: Params, evidence: Evidence, *, verdict: str
+    client: "MlflowClient", workspace: Workspace, params: Params, evidence: Evidence, *, verdict: str, started_s: float
 ) -> str:
     """Returns the run's id. The run stays open, for its model to be logged."""
     experiment = experiment_id(client, workspace, params.tracking.experiment)
     _close_abandoned_runs(client, experiment, workspace)
     run = client.create_run(
         experiment,
+        start_time=int(started_s * 1000),
         run_name=f"train, tested on {evidence.split['held_out']}",
         tags=_run_tags(workspace, evidence, verdict),
     )

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import yaml
 from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt, ValidationError, field_validator
@@ -14,8 +14,8 @@ from bluelight.avls.logs import LOG_HEADINGS
 from bluelight.avls.responses.headings import RESPONSE_HEADINGS
 from bluelight.avls.validation import ValidationSettings
 from bluelight.errors import InputError
-from bluelight.evaluation.comparison import GateSettings
 from bluelight.evaluation.drift import DriftSettings
+from bluelight.evaluation.gate_checks import GateSettings
 from bluelight.files.archives import require_file
 from bluelight.files.columns import ReadSettings
 from bluelight.files.places import PLACE_DETAILS
@@ -48,6 +48,7 @@ class TrackingSettings(Settings):
     model_name: str = Field(default="bluelight", pattern=r"^[\w.-]+$")
     push: bool = True
     webhook: str | None = Field(default=None, pattern=r"^https?://")
+    webhook_format: Literal["auto", "json", "slack", "teams"] = "auto"
 
 
 class ScheduleSettings(Settings):
@@ -56,6 +57,8 @@ class ScheduleSettings(Settings):
     port: int = Field(default=4200, ge=1, le=65535)
     inbox: str = "inbox"
     settle_s: NonNegativeFloat = 10
+    max_silence_days: PositiveFloat = 28
+    max_days_between_runs: PositiveFloat = 35
 
 
 class ClusterSettings(Settings):

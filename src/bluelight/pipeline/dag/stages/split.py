@@ -24,6 +24,8 @@ from bluelight.pipeline.workspace.params import Params
 log = logging.getLogger(__name__)
 MIN_TRAINING_JOURNEYS = 5
 _MAX_UTC_OFFSET_S = 14 * 3600
+_ENOUGH_EARLIER = 20_000
+_MOST_FROM_A_MONTH = 50_000
 _TRAINING_SHARE = 0.8  # of the journeys, when there is only one month
 
 
@@ -97,6 +99,22 @@ def held_out_from(departures: dict[str, Floats]) -> HeldOutPeriod:
     depart_s = np.sort(np.concatenate(list(departures.values())))
     first_held_out = int(_TRAINING_SHARE * len(depart_s))
     return HeldOutPeriod(float(depart_s[first_held_out]), f"the last fifth of {newest}")
+
+
+def journeys_around(workspace: Workspace, params: Params, time_s: float) -> tuple[Drives | None, Drives | None]:
+    """Samples of the journeys up to a time, and of those after it. None where there are none."""
+    earlier: list[Drives] = []
+    later: list[Drives] = []
+    for name, month in sorted(_months_with_journeys(workspace).items(), reverse=True):
+        if sum(map(len, earlier)) >= _ENOUGH_EARLIER:
+            break
+        drives = month.drives()
+        drives = _sample(drives, name, share=min(1.0, _MOST_FROM_A_MONTH / len(drives)), seed=params.seed)
+        is_later = drives.depart_s > time_s
+        for parts, rows in ((earlier, ~is_later), (later, is_later)):
+            if rows.any():
+                parts.insert(0, drives[rows])
+    return Drives.join(earlier) if earlier else None, Drives.join(later) if later else None
 
 
 def _is_sliver(departures: dict[str, Floats], month: str, *, beside: str) -> bool:
