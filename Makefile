@@ -39,8 +39,7 @@ benchmarks: install
 	benchmarks/.venv/bin/python -m benchmarks $(BENCHMARK)
 
 requirements: install
-	$(UV) pip compile -q pyproject.toml --all-extras --universal --python-version 3.11 --no-header --no-annotate -o requirements.txt
+	$(UV) pip compile -q pyproject.toml --extra dev --extra dask --universal --python-version 3.11 --no-header --no-annotate -o requirements.txt
 
-# numba does not notice when a kernel's callee in another file changes.
 clean:
 	find src flows tests -name __pycache__ -prune -exec rm -rf {} +

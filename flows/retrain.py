@@ -31,6 +31,9 @@ def prepare(folder: str, overrides: dict[str, Any]) -> list[str]:
     """Ingest the inbox, and return the stages to run."""
     workspace = Workspace.open(folder)
     params = workspace.params(overrides)
+    repo.recover(workspace)
+    if params.tracking.push:
+        repo.check_remote(workspace)
     if params.report.districts:
         read_areas(workspace.root / params.report.districts)  # better to fail now than after the long work
     for rejection in collect_inbox(workspace, params.schedule):
@@ -69,9 +72,19 @@ def register(folder: str, overrides: dict[str, Any], *, promote: bool, started_s
         if silence:
             notify(workspace, params.tracking, "silence", silence)
         record_run(workspace, silence=silence)
-    if params.tracking.push and repo.push(workspace):
-        log.info("Pushed the data to the DVC remote.")
+    if params.tracking.push:
+        _push(workspace, outcome)
     return outcome
+
+
+def _push(workspace: Workspace, outcome: Outcome) -> None:
+    try:
+        if repo.push(workspace):
+            log.info("Pushed the data to the DVC remote.")
+    except RunError as error:
+        raise RunError(
+            f"{error} The data is not backed up, but the run's verdict stands.\n{outcome.sentence}"
+        ) from None
 
 
 def _show_funnel(workspace: Workspace) -> None:

@@ -9,6 +9,7 @@ import numba
 import numpy as np
 
 from bluelight.arrays import Floats, Ints
+from bluelight.kernel_cache import with_cache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Item = TypeVar("Item")
@@ -23,12 +24,12 @@ _INNER = _LEAN | {"no_cpython_wrapper": True, "forceinline": True}
 
 def kernel(function: Function) -> Function:
     """Compile a function that may allocate arrays."""
-    return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
+    return cast(Function, with_cache(numba.njit(**_OPTIONS)(function)))
 
 
 def lean_kernel(function: Function) -> Function:
     """Compile a function that allocates nothing, without the reference counting that slows calls on arrays."""
-    return cast(Function, numba.njit(cache=True, **_LEAN)(function))
+    return cast(Function, with_cache(numba.njit(**_LEAN)(function)))
 
 
 def inner_kernel(function: Function) -> Function:

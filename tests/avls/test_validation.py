@@ -1,3 +1,5 @@
+import json
+
 import numpy as np
 import pytest
 from helpers import ROOT, make_log
@@ -54,3 +56,22 @@ def test_a_row_that_fails_two_checks_has_the_first_as_its_reason():
     log = make_log([(0, 0)] * 100, speed_mph=30.0)
     log.loc[3, ["lat", "speed_mph"]] = 999
     assert validate(log).reasons[3].endswith("latitude is on the globe")
+
+
+def speed_suite(folder, **extra):
+    kwargs = {"column": "speed_mph", "max_value": 100, "mostly": 0.9}
+    expectation = {"type": "expect_column_values_to_be_between", "kwargs": kwargs, **extra}
+    (folder / "ours.json").write_text(json.dumps({"name": "ours", "expectations": [expectation]}))
+    return make_log([(0, 0)] * 100, speed_mph=[120] * 15 + [30] * 5 + [None] * 80)
+
+
+def test_a_failure_counts_only_the_rows_that_the_expectation_does(tmp_path):
+    assert "15 of 20 rows (75.0%)" in validate(speed_suite(tmp_path), tmp_path).failures[0]
+
+
+def test_a_warning_is_given_and_stops_nothing(tmp_path, caplog):
+    result = validate(speed_suite(tmp_path, severity="warning"), tmp_path)
+    assert result.failures == []
+    assert result.reasons.isna().all()
+    assert result.checks[0]["outcome"] == "failed, as a warning"
+    assert "15 of 20 rows" in caplog.text

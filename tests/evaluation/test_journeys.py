@@ -3,7 +3,9 @@ from dataclasses import replace
 import pytest
 
 import bluelight
-from bluelight.evaluation.comparison import GateSettings, compare_with_champion
+from bluelight.evaluation.comparison import compare_with_champion
+from bluelight.evaluation.contenders import Contender
+from bluelight.evaluation.gate_checks import GateSettings
 from bluelight.evaluation.summary import format_scores
 from bluelight.models.model import RoutingSettings
 
@@ -27,7 +29,8 @@ def test_a_journey_off_the_map_is_counted_and_not_scored(model, partly_off_map):
     assert scores["unanswered"] == 0
     assert scores["mae_s"] == pytest.approx((on_map["best/eta_s"] - on_map.actual_s).abs().mean())
     assert "outside the road network" in format_scores({"best": scores})
-    comparison = compare_with_champion(results, model, GateSettings(), seed=0)
+    results["distance-curve/eta_s"] = 0.0
+    comparison = compare_with_champion(results, partly_off_map, model.network, Contender(model), GateSettings(), seed=0)
     assert comparison.slices[0]["journeys"] == len(on_map)
 
 

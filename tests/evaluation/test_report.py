@@ -7,8 +7,10 @@ import shapely
 from without_gps import as_responses, fit_quickly
 
 import bluelight
-from bluelight.evaluation.comparison import GateSettings, compare_with_champion
+from bluelight.evaluation.comparison import compare_with_champion
+from bluelight.evaluation.contenders import Contender
 from bluelight.evaluation.drift import DriftSettings, find_drift
+from bluelight.evaluation.gate_checks import GateSettings
 from bluelight.evaluation.report.breakdowns import error_by_district
 from bluelight.evaluation.report.page import Evidence, draw_figures, render_report
 from bluelight.evaluation.scores import scored_journeys
@@ -35,7 +37,7 @@ def gather(model, training, held_out, *, measures, refit=REFIT):
     by_month = dict(zip(["2024-02", "2024-03"], measures, strict=True))
     return Evidence(
         verdict="Promoted.",
-        comparison=compare_with_champion(results, model, GateSettings(), seed=0),
+        comparison=compare_with_champion(results, held_out, model.network, Contender(model), GateSettings(), seed=0),
         model=model,
         results=scored_journeys(results),
         scores=bluelight.score_methods(results),

@@ -1,5 +1,6 @@
 """Check that journeys look like drives, by a Great Expectations suite, and name the likely cause if they do not."""
 
+import logging
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,6 +12,7 @@ from scipy.stats import binom
 
 from bluelight.avls.suites import Check, Checker, Finding, load_suite
 
+log = logging.getLogger(__name__)
 _FALSE_ALARM_CHANCE = 0.001  # the chance, at most, that a sound month fails by bad luck
 _LARGE_MONTH = 100  # journeys; a smaller one says little about a mean or a median
 _CAUSES = {
@@ -65,14 +67,18 @@ def check_journeys(months: Mapping[str, pd.DataFrame], suite: Path) -> Plausibil
     for check in load_suite(suite):
         overall = checker.run(check, everything)
         by_month = _failures_by_month(checker, check, months)
+        passed = overall.passed and not by_month
+        records.append(check.record("passed" if passed else "failed", unexpected=len(overall.unexpected)))
+        if check.only_warns:
+            if not passed:
+                log.warning(f"{check.name} in {suite.name} fails.")
+            continue
         bad_months.update(by_month)
         if by_month:
             newest_bad_month = max(by_month)
             failures.append(by_month[newest_bad_month])
         elif not overall.passed:
             failures.append(_Failure(check, overall, everything, "in all"))
-        passed = overall.passed and not by_month
-        records.append(check.record("passed" if passed else "failed", unexpected=len(overall.unexpected)))
     causes = dict.fromkeys(_likely_cause(failure) for failure in failures)  # each once, in order
     return Plausibility(
         checks=records,
@@ -99,7 +105,7 @@ def _fails_beyond_chance(check: Check, finding: Finding, journey_count: int) -> 
         return False
     if not len(finding.unexpected):
         return journey_count >= _LARGE_MONTH
-    return too_many_for_chance(len(finding.unexpected), journey_count, check.allowed_share)
+    return too_many_for_chance(len(finding.unexpected), finding.judged, check.allowed_share)
 
 
 def too_many_for_chance(bad_count: int, count: int, allowed_share: float) -> bool:
@@ -115,8 +121,8 @@ def _describe(failure: _Failure) -> str:
     example = journeys.iloc[finding.unexpected[count // 2]]
     values = "".join(f", {name} {_shown(example[name])}" for name in check.columns)
     return (
-        f"{check.name} fails on {count:,} of the {len(journeys):,} journeys {where} ({count / len(journeys):.0%}), and "
-        f"{check.file.name} allows {check.allowed_share:.0%}. One of them: {example.callsign} at "
+        f"{check.name} fails on {count:,} of the {finding.judged:,} journeys {where} ({count / finding.judged:.0%}), "
+        f"and {check.file.name} allows {check.allowed_share:.0%}. One of them: {example.callsign} at "
         f"{example.depart:%Y-%m-%d %H:%M:%S} UTC{values}."
     )
 

@@ -42,9 +42,15 @@ class Check:
     def allowed_share(self) -> float:
         return 1 - getattr(self.expectation, "mostly", 1)
 
+    @property
+    def only_warns(self) -> bool:
+        """Such a check stops nothing, and sets no row aside."""
+        return self.expectation.severity.value != "critical"
+
     def record(self, outcome: Literal["passed", "failed", "skipped"], *, unexpected: int) -> dict[str, Any]:
         """This check's entry in a stage's JSON."""
-        return {"name": self.name, "outcome": outcome, "unexpected": unexpected}
+        shown = "failed, as a warning" if outcome == "failed" and self.only_warns else outcome
+        return {"name": self.name, "outcome": shown, "unexpected": unexpected}
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +58,7 @@ class Finding:
     passed: bool
     unexpected: Ints  # positions of rows; none for an expectation on a whole column
     observed: Any
+    judged: int  # how many rows the expectation counts, which for most kinds leaves out the empty ones
 
 
 def load_suite(file: Path) -> list[Check]:
@@ -91,7 +98,8 @@ class Checker:
             )
         unexpected = np.array(result.result.get("unexpected_index_list") or [], dtype=np.int64)
         observed = result.result.get("observed_value")
-        return Finding(passed=bool(result.success), unexpected=unexpected, observed=observed)
+        judged = result.result.get("element_count", len(table)) - (result.result.get("missing_count") or 0)
+        return Finding(passed=bool(result.success), unexpected=unexpected, observed=observed, judged=judged)
 
 
 def _crash_message(info: dict[str, Any]) -> str | None:

@@ -1,5 +1,6 @@
 """Check a month's rows against Great Expectations suites, and set the bad ones aside with a reason each."""
 
+import logging
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -14,6 +15,7 @@ from bluelight.avls.suites import JOURNEY_SUITE, RESPONSE_SUITE, Check, Checker,
 from bluelight.errors import InputError
 from bluelight.settings import Settings
 
+log = logging.getLogger(__name__)
 _EXAMPLE_ROWS = 3
 _NO_CHECK = -1
 
@@ -56,9 +58,12 @@ def validate_rows(rows: pd.DataFrame, suites: Path, settings: ValidationSettings
             continue
         finding = checker.run(check, rows)
         bad = finding.unexpected
-        newly_bad = bad[first_failed[bad] == _NO_CHECK]
-        first_failed[newly_bad] = number
         records.append(check.record("passed" if finding.passed else "failed", unexpected=len(bad)))
+        if check.only_warns:
+            if not finding.passed:
+                log.warning(_describe_failure(check, finding, rows).partition("\n")[0])  # the log is no place for rows
+            continue
+        first_failed[bad[first_failed[bad] == _NO_CHECK]] = number
         if not finding.passed:
             failures.append(_describe_failure(check, finding, rows))
     quarantined_count = (first_failed != _NO_CHECK).sum()
@@ -88,7 +93,7 @@ def _describe_failure(check: Check, finding: Finding, rows: pd.DataFrame) -> str
     if not len(bad):
         return f"{check.name} in {check.file.name} fails: found {finding.observed}."
     return (
-        f"{check.name} fails on {_share(len(bad), len(rows))}, and {check.file.name} allows "
+        f"{check.name} fails on {_share(len(bad), finding.judged)}, and {check.file.name} allows "
         f"{check.allowed_share:.1%}.{_examples(rows, bad, check.columns)}"
     )
 

@@ -32,15 +32,17 @@ def train(workspace: Path, settings: tuple[str, ...], no_promote: bool) -> None:
 
 
 def _parse_setting(setting: str) -> tuple[str, Any]:
-    import yaml
+    from ruamel.yaml import YAMLError
+
+    from bluelight.files.yaml_files import parse_yaml
 
     mistake = f"--set {setting}: write KEY=VALUE with a YAML value, such as tuning.tuner=cpso."
     if "=" not in setting:
         raise InputError(mistake)
     key, value = setting.split("=", maxsplit=1)
     try:
-        return key, yaml.safe_load(value)
-    except yaml.YAMLError:
+        return key, parse_yaml(value)
+    except YAMLError:
         raise InputError(mistake) from None
 
 

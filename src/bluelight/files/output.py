@@ -1,7 +1,9 @@
 """Write a result table as CSV, Parquet, GeoJSON or GeoPackage."""
 
 import json
+import shutil
 import sys
+import tempfile
 from pathlib import Path
 
 import numpy as np
@@ -35,7 +37,9 @@ def write_table(table: pd.DataFrame, path: Path | None) -> None:
     ending = path.suffix.lower()
     with atomic_path(path) as partial:
         if ending == ".gpkg":
-            _write_geopackage(table, partial, layer=path.stem)
+            with tempfile.TemporaryDirectory() as scratch:  # pyogrio misreads a path with ! or ? in it
+                _write_geopackage(table, Path(scratch, "layer.gpkg"), layer=_layer_name(path.stem))
+                shutil.copyfile(Path(scratch, "layer.gpkg"), partial)
         elif ending == ".geojson":
             partial.write_text(_geojson(table), encoding="utf-8")
         elif ending == ".parquet":
@@ -67,6 +71,12 @@ def _shapes(table: pd.DataFrame) -> np.ndarray:
         return shapely.from_wkt(table["geometry"].to_numpy(dtype=object, na_value=None))
     lon, lat = table.reindex(columns=["lon", "lat"]).to_numpy(float).T
     return np.where(np.isfinite(lon + lat), shapely.points(lon, lat), np.array(None))
+
+
+def _layer_name(stem: str) -> str:
+    """GeoPackage and SQLite keep some beginnings for themselves."""
+    is_allowed = stem[:1].isalnum() and not stem.lower().startswith(("gpkg", "sqlite_", "rtree_"))
+    return stem if is_allowed else f"layer_{stem}"
 
 
 def _write_geopackage(table: pd.DataFrame, path: Path, *, layer: str) -> None:

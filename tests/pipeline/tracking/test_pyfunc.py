@@ -17,14 +17,26 @@ def test_mlflow_serves_the_answers_that_predict_gives(workspace, city, tmp_path)
     expected = bluelight.load_registered(workspace).predict(queries, geometry=True)
 
     port = free_port()
-    body = json.dumps({"dataframe_records": queries.to_dict("records"), "params": {"geometry": True}}).encode()
-    request = urllib.request.Request(f"http://127.0.0.1:{port}/invocations", body, {"Content-Type": "application/json"})
+
+    def post(body, content_type):
+        request = urllib.request.Request(
+            f"http://127.0.0.1:{port}/invocations", body.encode(), {"Content-Type": content_type}
+        )
+        with urllib.request.urlopen(request) as reply:
+            return pd.DataFrame(json.load(reply, parse_constant=pytest.fail)["predictions"])  # NaN is not JSON
+
+    as_exported = queries.rename(columns={"id": "query_id", "vehicle_type": "Vehicle Type"}).astype({"to_lon": object})
+    as_exported.loc[2, "to_lon"] = "see notes"
     arguments = ["models", "serve", "-m", "models:/bluelight@champion", "--env-manager", "local"]
     store = tracking_uri(Workspace(workspace))
-    server = serve("mlflow", arguments, port=port, health="/ping", log_file=tmp_path / "log", MLFLOW_TRACKING_URI=store)
-    with server, urllib.request.urlopen(request) as reply:
-        served = json.load(reply, parse_constant=pytest.fail)["predictions"]  # NaN is not JSON
-    pd.testing.assert_frame_equal(pd.DataFrame(served), expected, check_dtype=False)
+    with serve("mlflow", arguments, port=port, health="/ping", log_file=tmp_path / "log", MLFLOW_TRACKING_URI=store):
+        body = json.dumps({"dataframe_records": queries.to_dict("records"), "params": {"geometry": True}})
+        pd.testing.assert_frame_equal(post(body, "application/json"), expected, check_dtype=False)
+        by_column = post(json.dumps({"inputs": queries.to_dict("list")}), "application/json")
+        from_csv = post(as_exported.to_csv(index=False), "text/csv")
+    pd.testing.assert_frame_equal(by_column, expected.drop(columns="geometry"), check_dtype=False)
+    pd.testing.assert_frame_equal(from_csv.drop(index=2), by_column.drop(index=2))
+    assert "see notes" in from_csv.status[2]
 
 
 @pytest.mark.parametrize("version", [1, 2])

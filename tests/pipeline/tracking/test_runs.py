@@ -31,3 +31,15 @@ def test_the_tuning_curve_has_every_trial_and_never_rises(first_run):
     curve = [point.value for point in sorted(points, key=lambda point: point.step)]
     assert len(curve) == 14
     assert curve == sorted(curve, reverse=True)
+
+
+def test_the_run_names_its_months_and_lasts_as_long_as_the_training(first_run):
+    folder, outcome = first_run
+    with registry(folder) as models:
+        run = models.client.get_run(outcome.run_id)
+    assert {(each.dataset.name, each.tags[0].value) for each in run.inputs.dataset_inputs} == {
+        ("2024-01", "training"),
+        ("2024-02", "eval"),
+    }
+    assert run.info.status == "FINISHED"
+    assert run.info.start_time / 1000 < (folder / "data/trials.csv").stat().st_mtime < run.info.end_time / 1000

@@ -7,9 +7,9 @@ import pytest
 from helpers import ROOT, aliases, run, stages_run
 
 import bluelight
+from bluelight.files.yaml_files import read_yaml
 from bluelight.pipeline.dag.versions import write_versions
 from bluelight.pipeline.workspace.folder import Workspace
-from bluelight.pipeline.workspace.params import read_yaml
 from bluelight.pipeline.workspace.upgrade import months_to_recut, stage_definition
 from bluelight.planning.simulation.turnout import turnouts_s
 

@@ -4,6 +4,7 @@ An expectation on single rows quarantines those that fail it. One on a whole col
 nothing, and judges whether the responses that are left look like drives.
 """
 
+import logging
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,7 @@ from bluelight.avls.plausibility import too_many_for_chance
 from bluelight.avls.suites import Check, Checker, load_suite
 from bluelight.avls.validation import ValidationSettings
 
+log = logging.getLogger(__name__)
 _UNREADABLE = "a cell of a response cannot be read or believed"
 _UNUSABLE = "a response has no start, or takes no time"
 _EXAMPLE_ROWS = 3
@@ -48,7 +50,8 @@ class ResponseChecks:
         reasons = pd.Series(_UNREADABLE, index=rows.index, dtype="str").where(rows.problem.notna())
         for check in filter(_is_on_rows, self._checks):
             bad = pd.Series(rows.index.isin(self._checker.run(check, rows).unexpected))
-            reasons[bad & reasons.isna()] = f'fails "{check.expectation.description or check.name}"'
+            if not check.only_warns:
+                reasons[bad & reasons.isna()] = f'fails "{check.expectation.description or check.name}"'
             self._bad_months[check] = rows.month[bad]
             excess = _describe_excess(rows, bad, check.allowed_share, check.columns)
             if excess:
@@ -57,7 +60,7 @@ class ResponseChecks:
         reasons[reasons.isna() & (rows.from_lat.isna() | (rows.actual_s <= 0))] = _UNUSABLE
         allowed_share = settings.max_quarantined_share
         excess = _describe_excess(rows.assign(reason=reasons), reasons.notna(), allowed_share, ["reason"])
-        if excess and not self._failures:
+        if excess and not self._stopping():
             self._failures[None] = (
                 f"validation.max_quarantined_share allows {allowed_share:.0%} to be bad, and not {excess}"
             )
@@ -88,9 +91,16 @@ class ResponseChecks:
 
     def explain(self) -> str:
         """Each failure, and then the likely causes. Empty if the responses may be used."""
-        columns = [column for check in self._failures if check for column in check.columns]
+        stopping = self._stopping()
+        for check in self._failures:
+            if check and check.only_warns:
+                log.warning(f"{check.name} in {check.file.name} fails.")
+        columns = [column for check in stopping if check for column in check.columns]
         advice = dict.fromkeys(_ADVICE[column] for column in columns if column in _ADVICE)  # each once, in order
-        return "\n".join([*(f"  {failure}" for failure in self._failures.values()), *advice])
+        return "\n".join([*(f"  {failure}" for failure in stopping.values()), *advice])
+
+    def _stopping(self) -> dict[Check | None, str]:
+        return {check: text for check, text in self._failures.items() if not (check and check.only_warns)}
 
 
 def _is_on_rows(check: Check) -> bool:

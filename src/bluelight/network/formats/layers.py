@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from bluelight.errors import InputError
 from bluelight.files.archives import zip_names
+from bluelight.files.gdal_paths import plain_path
 from bluelight.network.formats.fields import FIELDS, lines_from_fields, read_fields
 from bluelight.network.lines import RoadLines
 from bluelight.network.settings import NetworkSettings
@@ -54,7 +55,8 @@ def _read_tiles(path: Path, layer_name: str | None) -> list[_Tile]:
     from pyogrio.errors import DataLayerError, DataSourceError
 
     try:
-        return [_read_tile(layer) for layer in _road_layers(path, layer_name)]
+        with plain_path(path) as readable:
+            return [_read_tile(layer) for layer in _road_layers(path, _list_layers(readable), layer_name)]
     except (DataSourceError, DataLayerError) as error:
         cause = str(error)[:_MAX_ERROR_CHARACTERS]
         raise InputError(f"{path}: cannot be read as a GIS layer ({cause}). Export it again as a GeoPackage.") from None
@@ -68,9 +70,8 @@ def _read_tile(layer: _Layer) -> _Tile:
     return _Tile(fields, shapely.from_wkb(wkb, on_invalid="ignore"), facts["crs"])
 
 
-def _road_layers(path: Path, layer_name: str | None) -> list[_Layer]:
+def _road_layers(path: Path, layers: list[_Layer], layer_name: str | None) -> list[_Layer]:
     """The layers with this name, or else those that may hold lines. No file may have two."""
-    layers = _list_layers(path)
     if layer_name:
         chosen = [layer for layer in layers if layer.name == layer_name]
     else:
@@ -95,8 +96,8 @@ def _list_layers(path: Path) -> list[_Layer]:
 def _gdal_addresses(path: Path) -> list[str]:
     zipped = [name for name in zip_names(path) if name.lower().endswith((".shp", ".gpkg"))]
     if zipped:
-        return [f"/vsizip/{path.resolve()}/{name}" for name in zipped]
+        return [f"/vsizip/{path}/{name}" for name in zipped]
     if path.suffix.lower().endswith("json"):
         # Naming the driver keeps GDAL from taking the file for one that points at other files or hosts.
-        return [f"GeoJSON:{path.resolve()}"]
-    return [str(path.resolve())]
+        return [f"GeoJSON:{path}"]
+    return [str(path)]

@@ -7,13 +7,15 @@ from graphlib import TopologicalSorter
 from pathlib import Path
 from typing import Any
 
-from bluelight.errors import RunError
+from bluelight.errors import InputError, RunError
 from bluelight.files.atomic import PARTIAL_PREFIX, write_text
+from bluelight.pipeline.dag.recovery import remove_broken_records
 from bluelight.pipeline.dag.stages import execute_stage
 from bluelight.pipeline.workspace.environment import environment, path_with_scripts
 from bluelight.pipeline.workspace.folder import Workspace
 
 log = logging.getLogger(__name__)
+_EXTRAS = ("s3", "azure", "ssh")
 
 
 @contextmanager
@@ -99,10 +101,42 @@ def run_stage(workspace: Workspace, name: str) -> bool:
         return True
 
 
+def recover(workspace: Workspace) -> None:
+    """Call it with the workspace locked."""
+    track(workspace, remove_broken_records(workspace))
+
+
+def check_remote(workspace: Workspace) -> None:
+    """Better to learn of a missing package before the long work than after it."""
+    with open_repo(workspace) as repo:
+        name = repo.config["core"].get("remote")
+        if name:
+            with _remote_errors(name):
+                repo.cloud.get_remote(name)
+
+
 def push(workspace: Workspace) -> bool:
     """Send new data to the default remote. False if there is none."""
     with open_repo(workspace) as repo:
-        if not repo.config["core"].get("remote"):
-            return False
-        repo.push()
-        return True
+        name = repo.config["core"].get("remote")
+        if name:
+            with _remote_errors(name):
+                repo.push()
+        return bool(name)
+
+
+@contextmanager
+def _remote_errors(name: str) -> Iterator[None]:
+    from dvc.fs import RemoteMissingDepsError
+
+    advice = "or set tracking.push to false"
+    try:
+        yield
+    except RemoteMissingDepsError as error:
+        extra = f"bluelight-mobility[{error.protocol}]" if error.protocol in _EXTRAS else f"dvc[{error.protocol}]"
+        raise InputError(f"the DVC remote {name} needs more packages. Run `pip install '{extra}'`, {advice}.") from None
+    except Exception as error:  # each kind of storage has a library, with errors of its own
+        cause = f"{type(error).__name__}: {error}"
+        raise RunError(
+            f"the DVC remote {name} cannot be used ({cause}). Check it with `dvc push`, {advice}."
+        ) from error

@@ -10,7 +10,7 @@ from bluelight.files.text import read_utf8
 from bluelight.files.times import require_zone
 from bluelight.network.reading import read_network, road_files
 from bluelight.network.roads import RoadNetwork
-from bluelight.pipeline.dag.repo import init_repo, open_repo, track
+from bluelight.pipeline.dag.repo import init_repo, open_repo, recover, track
 from bluelight.pipeline.dag.versions import write_versions
 from bluelight.pipeline.workspace.catalogue import Catalogue, safe_name
 from bluelight.pipeline.workspace.folder import Workspace
@@ -50,6 +50,7 @@ def set_roads(folder: str | Path, network: str | Path) -> None:
     built = read_network(network, settings=workspace.params().network)
     with workspace.locked():
         write_versions(workspace)
+        recover(workspace)
         _store_roads(workspace, Path(network), built)
 
 

@@ -60,7 +60,7 @@ def collect_inbox(workspace: Workspace, settings: ScheduleSettings) -> list[str]
 
 
 def _move(path: Path, folder: Path) -> Path:
-    folder.mkdir(exist_ok=True)
+    write_text(folder / ".gitignore", "*\n")  # these files hold patients' addresses
     target = folder / path.name
     copies = 1
     while target.exists():

@@ -8,14 +8,14 @@ import pandas as pd
 
 from bluelight.avls.month_ends import SETTINGS_USED
 from bluelight.files.atomic import atomic_path, remove, write_text
-from bluelight.pipeline.dag.repo import track
-from bluelight.pipeline.dag.versions import code_hash
+from bluelight.pipeline.dag.repo import recover, track
 from bluelight.pipeline.intake.assembly import assemble_month
 from bluelight.pipeline.intake.kinds import LOG, PLACE_KINDS, RESPONSES, UNDATED
 from bluelight.pipeline.intake.parts import file_sha256, reading_hash, refile, short_hash, sync_places
 from bluelight.pipeline.intake.response_months import sync_response_months
 from bluelight.pipeline.workspace.catalogue import Catalogue
 from bluelight.pipeline.workspace.folder import Workspace
+from bluelight.source_code import code_hash
 
 _MONTHLY_FOLDERS = ("months", "valid", "quarantine", "clean", "journeys", "funnel", "matched", "movements")
 
@@ -29,6 +29,7 @@ class _Outcome(Enum):
 
 def sync_months(workspace: Workspace) -> list[str]:
     """Rebuild the months whose files, or way of being read, have changed. Returns those that now differ."""
+    recover(workspace)
     catalogue = Catalogue.load(workspace)
     _refile_stale(workspace, catalogue)
     sync_places(workspace, catalogue)

@@ -10,11 +10,11 @@ import pandas as pd
 from bluelight.avls.journeys import JOURNEY_KEYS
 from bluelight.files.atomic import copy_file, write_text
 from bluelight.pipeline.dag.repo import open_repo
-from bluelight.pipeline.dag.versions import code_hash
 from bluelight.pipeline.intake.filing import file_rows, parts_folder
 from bluelight.pipeline.intake.kinds import PLACE_KINDS, UNDATED, Reading, read_source
 from bluelight.pipeline.workspace.catalogue import Catalogue, RawFile
 from bluelight.pipeline.workspace.folder import Workspace
+from bluelight.source_code import code_hash
 
 # The code that decides what a part holds. When any of it changes, every raw file is read again.
 READING_CODE = (

@@ -34,8 +34,7 @@ class Job(Sources):
     """A request, whose fields are its flow's parameters."""
 
     name: ClassVar[str]
-    private: ClassVar[tuple[str, ...]] = ()  # fields that may hold a patient's address, and are not logged
-    output_is_aggregate: ClassVar[bool] = True  # a table that is not may hold addresses too, and is not logged
+    output_is_aggregate: ClassVar[bool] = True  # a table that is not may hold patients' addresses, and is not logged
 
     output: Path | None = None
     picture: Path | None = None
@@ -79,7 +78,7 @@ class Job(Sources):
                 partial.write_bytes(to_png(picture))
 
     def _logged_params(self, result: Result) -> dict[str, Any]:
-        unlogged = {"workspace", "output", "picture", *self.private}
+        unlogged = {"workspace", "output", "picture"}
         asked = self.model_dump(mode="json", exclude=unlogged, exclude_none=True)
         hashes = {f"data.{name}.sha256": digest for name, digest in result.inputs.items()}
         return asked | hashes | {"model_version": result.model_name}

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from pydantic import Field
 
 from bluelight.pipeline.jobs.base import Job, Result
 from bluelight.pipeline.jobs.inputs import Inputs
@@ -76,11 +77,11 @@ class CoverageJob(Job):
 
 class RankJob(Job):
     name = "rank"
-    private = ("lat", "lon")
     output_is_aggregate = False
 
-    lat: float
-    lon: float
+    # This may be a patient's address, so neither MLflow nor Prefect is given it.
+    lat: float = Field(exclude=True, repr=False)
+    lon: float = Field(exclude=True, repr=False)
     vehicles: Path | None = None
     within_s: float = 480
     geometry: bool = False

@@ -7,8 +7,9 @@ from collections.abc import Mapping, Sequence
 from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
+from urllib.parse import urlsplit
 
-from bluelight.errors import InputError
+from bluelight.errors import InputError, RunError
 from bluelight.pipeline.release.gate import Outcome
 from bluelight.pipeline.workspace.folder import Workspace
 
@@ -25,10 +26,28 @@ def load_flow(workspace: Workspace, module: str = "retrain", name: str = "retrai
     return getattr(import_module(f"bluelight.flows.{module}"), name)
 
 
+def require_prefect_api() -> None:
+    """If one is named. Call it after `use_for_prefect`."""
+    from prefect import get_client
+    from prefect.settings import get_current_settings
+
+    url = get_current_settings().api.url
+    if not url:
+        return
+    with get_client(sync_client=True) as client:
+        error = client.api_healthcheck()
+    if error:
+        raise RunError(
+            f"Prefect's server at {urlsplit(url).hostname} does not answer ({type(error).__name__}). Start it, or "
+            "unset PREFECT_API_URL."
+        )
+
+
 def _run_flow(workspace: Workspace, module: str, name: str, *arguments: Any) -> Any:
     os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")  # our own messages say it all
     log.info("Starting the flow")
     flow = load_flow(workspace, module, name)
+    require_prefect_api()
     state = flow(*arguments, return_state=True)
     _wait_for_history(state.state_details.flow_run_id)
     return state.result()

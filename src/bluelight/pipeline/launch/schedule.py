@@ -8,7 +8,7 @@ from typing import Any
 
 from bluelight.errors import InputError
 from bluelight.files.times import require_zone
-from bluelight.pipeline.launch.flows import load_flow
+from bluelight.pipeline.launch.flows import load_flow, require_prefect_api
 from bluelight.pipeline.launch.servers import LOOPBACK, serve
 from bluelight.pipeline.workspace.catalogue import safe_name
 from bluelight.pipeline.workspace.folder import Workspace
@@ -36,6 +36,7 @@ def serve_schedule(folder: str | Path) -> None:
         if needs_own_server:
             log.info("Starting Prefect's server")
             servers.enter_context(_prefect_server(workspace, params.schedule.port))
+        require_prefect_api()
         log.info(
             f"Retraining at cron {params.schedule.cron} ({zone}), from files in {inbox}\n"
             f"Prefect's UI: {api.removesuffix('/api')}\n"

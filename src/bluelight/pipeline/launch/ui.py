@@ -1,5 +1,6 @@
 """Show a workspace's runs in MLflow's UI."""
 
+import json
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
@@ -8,6 +9,18 @@ from bluelight.pipeline.launch.servers import LOOPBACK, Server, serve
 from bluelight.pipeline.tracking.store import connect, experiment_id, tracking_uri
 from bluelight.pipeline.workspace.folder import Workspace
 
+_VIEW_NAME = "bluelight"
+_VIEW_TAG = f"mlflow.sharedViewState.{_VIEW_NAME}"  # where MLflow keeps an experiment's saved views
+_VIEW = {
+    "selectedColumns": [
+        "tags.`verdict`",
+        "metrics.`mae_s`",
+        "metrics.`irlf`",
+        "metrics.`coverage_80`",
+        "attributes.`Dataset`",
+    ]
+}
+
 
 @contextmanager
 def runs_page(folder: str | Path, *, port: int) -> Iterator[tuple[str, Server | None]]:
@@ -15,8 +28,10 @@ def runs_page(folder: str | Path, *, port: int) -> Iterator[tuple[str, Server | 
     workspace = Workspace.open(folder)
     with connect(workspace) as client:
         experiment = experiment_id(client, workspace, workspace.params().tracking.experiment)
+        if _VIEW_TAG not in client.get_experiment(experiment).tags:
+            client.set_experiment_tag(experiment, _VIEW_TAG, json.dumps(_VIEW))
     uri = tracking_uri(workspace)
-    page = f"/#/experiments/{experiment}/runs?workflowType=machine_learning"
+    page = f"/#/experiments/{experiment}/runs?workflowType=machine_learning&viewStateShareKey={_VIEW_NAME}"
     if uri.startswith(("http://", "https://")):
         yield uri.rstrip("/") + page, None
     else:

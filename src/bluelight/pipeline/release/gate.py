@@ -11,12 +11,13 @@ from typing import Any
 from bluelight.errors import InputError
 from bluelight.evaluation.scores import Scores
 from bluelight.files.atomic import read_json
+from bluelight.files.yaml_files import read_yaml
 from bluelight.pipeline.dag.repo import plan_stages
 from bluelight.pipeline.release import verdicts
 from bluelight.pipeline.release.judging import compare_version
 from bluelight.pipeline.tracking.registry import CHAMPION, Registry, open_registry
 from bluelight.pipeline.workspace.folder import Workspace
-from bluelight.pipeline.workspace.params import Params, read_yaml
+from bluelight.pipeline.workspace.params import Params
 
 _MAX_UNDECIDED = 12
 

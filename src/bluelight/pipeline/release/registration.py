@@ -28,7 +28,7 @@ def register_new_version(
     evidence = gather_evidence(workspace, params, results, comparison, verdict=verdict, champion_mae_s=champion_mae_s)
     run_id = log_training_run(registry.client, workspace, params, evidence, verdict=verdict, started_s=started_s)
     registry.client.log_artifacts(run_id, str(workspace.model_folder), SCORED_MODEL)
-    logged = log_model(run_id, workspace.registered_model_folder)
+    logged = log_model(registry.client, run_id, workspace.registered_model_folder)
     drift = describe_drift(evidence.newest_drift)
     if drift and promote:
         notify(workspace, params.tracking, "drift", drift)

@@ -1,45 +1,44 @@
 """Log a trained model in the form that MLflow can load and serve."""
 
 import importlib.metadata
+import tempfile
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from mlflow import MlflowClient
+    from mlflow.entities import LoggedModel
     from mlflow.models import ModelSignature
-    from mlflow.models.model import ModelInfo
 
 
-def log_model(run_id: str, model_folder: Path) -> "ModelInfo":
-    """This also ends the run."""
+def log_model(client: "MlflowClient", run_id: str, model_folder: Path) -> "LoggedModel":
+    """This also ends the run. It uses only the client, since a notebook may have a run of its own open."""
     import mlflow
+    from mlflow.entities import LoggedModelOutput
 
     release = importlib.metadata.version("bluelight-mobility")
-    signature = _signature()
-    with mlflow.start_run(run_id):
-        return mlflow.pyfunc.log_model(
-            name="model",
+    logged = client.create_logged_model(client.get_run(run_id).info.experiment_id, name="model", source_run_id=run_id)
+    with tempfile.TemporaryDirectory() as scratch:
+        mlflow.pyfunc.save_model(
+            scratch,
+            mlflow_model=mlflow.models.Model(run_id=run_id, model_id=logged.model_id),
             python_model=str(Path(__file__).with_name("pyfunc.py")),
             artifacts={"model": str(model_folder)},
-            signature=signature,
+            signature=_signature(),
             pip_requirements=[f"bluelight-mobility=={release}"],
         )
+        client.log_model_artifacts(logged.model_id, scratch)
+    client.log_outputs(run_id, [LoggedModelOutput(logged.model_id, step=0)])
+    client.finalize_logged_model(logged.model_id, "READY")
+    client.set_terminated(run_id)
+    return logged
 
 
 def _signature() -> "ModelSignature":
+    """It names no inputs, or MLflow would drop the headings that it does not list, and refuse all for one bad cell."""
     from mlflow.models import ModelSignature
     from mlflow.types import ColSpec, ParamSchema, ParamSpec, Schema
-    from mlflow.types.schema import AnyType
 
-    query: list[Any] = [
-        ColSpec(AnyType(), "id", required=False),
-        ColSpec("string", "depart"),
-        ColSpec("double", "from_lat"),
-        ColSpec("double", "from_lon"),
-        ColSpec("double", "to_lat"),
-        ColSpec("double", "to_lon"),
-        ColSpec("string", "vehicle_type", required=False),
-        ColSpec(AnyType(), "heading_deg", required=False),
-    ]
     prediction: list[Any] = [
         ColSpec("string", "id"),
         ColSpec("double", "eta_s", required=False),
@@ -50,4 +49,4 @@ def _signature() -> "ModelSignature":
         ColSpec("string", "geometry", required=False),
     ]
     options = [ParamSpec("method", "string", default="best"), ParamSpec("geometry", "boolean", default=False)]
-    return ModelSignature(inputs=Schema(query), outputs=Schema(prediction), params=ParamSchema(options))
+    return ModelSignature(outputs=Schema(prediction), params=ParamSchema(options))

@@ -3,6 +3,7 @@
 from typing import Any
 
 import mlflow
+import pandas as pd
 from mlflow.pyfunc.model import PythonModel
 
 import bluelight
@@ -17,7 +18,7 @@ class BluelightModel(PythonModel):
     def predict(self, context, model_input, params=None):  # type: ignore[no-untyped-def]  # MLflow reads hints as a schema
         options = params or {}
         table = self.model.predict(
-            model_input, method=options.get("method", "best"), geometry=options.get("geometry", False)
+            pd.DataFrame(model_input), method=options.get("method", "best"), geometry=options.get("geometry", False)
         )
         return table.astype(object).where(table.notna(), None)  # JSON has no NaN
 

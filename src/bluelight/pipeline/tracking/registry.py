@@ -15,6 +15,7 @@ from bluelight.models.model import Model
 from bluelight.models.storage import load_model
 from bluelight.pipeline.tracking.champion_copy import KeptChampion, copy_folder, kept_champion, record_champion
 from bluelight.pipeline.tracking.store import connect
+from bluelight.pipeline.workspace.environment import environment
 from bluelight.pipeline.workspace.folder import Workspace
 
 if TYPE_CHECKING:
@@ -26,6 +27,8 @@ CHALLENGER = "challenger"
 SCORED_MODEL = "scored_model"  # among a run's artifacts
 _HISTORY_TAG = "former_champions"
 _HISTORY_LENGTH = 100
+# With a copy of the champion to answer from, a server that hangs is not worth waiting for.
+_IMPATIENT = {"MLFLOW_HTTP_REQUEST_TIMEOUT": "5", "MLFLOW_HTTP_REQUEST_MAX_RETRIES": "0"}
 
 
 class Registry:
@@ -151,12 +154,12 @@ def load_numbered(folder: str | Path, model: str | int) -> tuple[Model, int]:
     """A workspace's model, and the number of its version."""
     workspace = Workspace.open(folder)
     name = workspace.params().tracking.model_name
+    kept = kept_champion(workspace) if model == CHAMPION else None
     try:
-        with open_registry(workspace, name) as registry:
+        with environment(**(_IMPATIENT if kept else {})), open_registry(workspace, name) as registry:
             version = registry.find(model)
             return registry.load(version), int(version.version)
     except (RunError, OSError) as error:
-        kept = kept_champion(workspace) if model == CHAMPION else None
         if kept is None:
             raise
         log.warning(f"{error}\nAnswering from the workspace's copy of the champion, version {kept.version}.")

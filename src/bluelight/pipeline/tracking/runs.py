@@ -1,6 +1,9 @@
 """Log a training run to MLflow: one parent run, and a child for each method."""
 
+import hashlib
+import json
 import math
+import re
 import tempfile
 import time
 from collections.abc import Mapping
@@ -11,17 +14,19 @@ import pandas as pd
 
 from bluelight.evaluation.funnel import funnel_metrics
 from bluelight.evaluation.report.page import Evidence
+from bluelight.files.yaml_files import read_yaml
 from bluelight.pipeline.tracking.artifacts import write_artifacts
 from bluelight.pipeline.tracking.store import experiment_id
 from bluelight.pipeline.workspace.catalogue import Catalogue
 from bluelight.pipeline.workspace.folder import Workspace
-from bluelight.pipeline.workspace.params import Params, flatten, read_yaml
+from bluelight.pipeline.workspace.params import Params, flatten
 
 if TYPE_CHECKING:
     from mlflow import MlflowClient
     from mlflow.entities import Run
 
 _MAX_CURVE_POINTS = 500
+_MAX_NAME_LENGTH = 200
 _MAX_PARAM_LENGTH = 5000  # MLflow refuses much longer ones
 _PARAMS_NOT_LOGGED = ("tracking.webhook", "simulation.")  # the first is a secret, and training never reads the rest
 
@@ -35,11 +40,12 @@ def log_training_run(
     run = client.create_run(
         experiment,
         start_time=int(started_s * 1000),
-        run_name=f"train, tested on {evidence.split['held_out']}",
+        run_name=f"train {evidence.split['held_out'].split()[-1]}",
         tags=_run_tags(workspace, evidence, verdict),
     )
     run_id = run.info.run_id
     log_values(client, run_id, params=_run_params(workspace, params, evidence), metrics=_run_metrics(evidence))
+    _log_months(client, run_id, workspace, evidence)
     _log_tuning_curves(client, run_id, evidence.trials)
     _log_methods(client, run, workspace, evidence)
     with tempfile.TemporaryDirectory() as scratch:
@@ -55,8 +61,14 @@ def log_values(client: "MlflowClient", run_id: str, *, params: Mapping[str, Any]
     client.log_batch(
         run_id,
         metrics=[Metric(key, float(value), timestamp=now_ms, step=0) for key, value in metrics.items()],
-        params=[Param(key, str(value)[:_MAX_PARAM_LENGTH]) for key, value in params.items()],
+        params=[Param(_legal_name(key), str(value)[:_MAX_PARAM_LENGTH]) for key, value in params.items()],
     )
+
+
+def _legal_name(key: str) -> str:
+    """A setting's name may hold a user's own words, as those of `road_types` do. The hash keeps such names apart."""
+    legal = re.sub(r"[^\w .-]", "_", key)[:_MAX_NAME_LENGTH]
+    return key if legal == key else f"{legal} {hashlib.sha256(key.encode()).hexdigest()[:6]}"
 
 
 def _now_ms() -> int:
@@ -117,6 +129,28 @@ def _run_metrics(evidence: Evidence) -> dict[str, float]:
     if turnouts_s:
         metrics["turnout_s"] = turnouts_s[0]  # of the commonest vehicle type
     return metrics
+
+
+def _log_months(client: "MlflowClient", run_id: str, workspace: Workspace, evidence: Evidence) -> None:
+    """As MLflow's datasets: the name, hash and place of each, and none of its rows."""
+    from mlflow.entities import Dataset, DatasetInput, InputTag
+
+    hashes = _data_hashes(workspace)
+    first_month = evidence.split["training_months"][0]
+    inputs = []
+    for month in sorted(evidence.months, reverse=True):
+        is_log = f"data.{month}.md5" in hashes
+        dataset = Dataset(
+            name=month,
+            digest=hashes[f"data.{month if is_log else 'responses'}.md5"],
+            source_type="local",
+            source=json.dumps({"uri": f"data/{'months' if is_log else 'response_months'}/{month}.parquet"}),
+            profile=json.dumps({"num_rows": evidence.months[month]["rows_in"]}),
+        )
+        context = "training" if month in evidence.split["training_months"] else "eval"
+        if month >= first_month:
+            inputs.append(DatasetInput(dataset, [InputTag("mlflow.data.context", context)]))
+    client.log_inputs(run_id, inputs)
 
 
 def _log_tuning_curves(client: "MlflowClient", run_id: str, trials: pd.DataFrame) -> None:

@@ -2,6 +2,7 @@
 
 import logging
 import os
+import re
 import sqlite3
 import urllib.parse
 import warnings
@@ -16,7 +17,7 @@ from bluelight.pipeline.workspace.environment import environment
 from bluelight.pipeline.workspace.folder import Workspace
 
 if TYPE_CHECKING:
-    from mlflow import MlflowClient
+    from mlflow import MlflowClient, MlflowException
 
 _DEFAULTS = {
     "MLFLOW_LOG_UV_FILES": "false",
@@ -42,7 +43,12 @@ def _database_file(workspace: Workspace) -> Path:
 
 
 def _own_uri(workspace: Workspace) -> str:
-    return f"sqlite:///{_database_file(workspace).as_posix()}"
+    return _sqlite_uri(_database_file(workspace))
+
+
+def _sqlite_uri(database: Path) -> str:
+    """In a URI, ? would end the path and % would begin a code."""
+    return "sqlite:///" + database.as_posix().replace("%", "%25").replace("?", "%3F")
 
 
 def tracking_uri(workspace: Workspace) -> str:
@@ -73,10 +79,18 @@ def connect(workspace: Workspace) -> Iterator["MlflowClient"]:
         with _process_wide(uri):
             yield mlflow.MlflowClient(uri, uri)
     except mlflow.MlflowException as error:
-        shown = _without_password(uri)
-        if "API request to" in error.message:
-            raise RunError(f"MLflow at {shown} does not answer. Start it, or unset MLFLOW_TRACKING_URI.") from error
-        raise RunError(f"MLflow at {shown} failed: {error.message[:300]}") from error
+        raise RunError(f"MLflow at {_without_password(uri)} {_describe_failure(error)}") from error
+
+
+def _describe_failure(error: "MlflowException") -> str:
+    if error.error_code in ("UNAUTHENTICATED", "PERMISSION_DENIED") or re.search(r"error code 40[13]\b", error.message):
+        return (
+            "refuses us access. Set MLFLOW_TRACKING_TOKEN, or MLFLOW_TRACKING_USERNAME and MLFLOW_TRACKING_PASSWORD, "
+            "to those of an account that may use it."
+        )
+    if "API request to" in error.message:
+        return "does not answer. Start it, or unset MLFLOW_TRACKING_URI."
+    return f"failed: {error.message[:300]}"
 
 
 def _without_password(uri: str) -> str:
@@ -111,7 +125,7 @@ def _create_store(workspace: Workspace) -> None:
     with workspace.locked():
         if not database.exists():  # another process may have made it while we waited for the lock
             with atomic_path(database) as partial:
-                SqlAlchemyStore(f"sqlite:///{partial.as_posix()}", artifact_root(workspace)).engine.dispose()
+                SqlAlchemyStore(_sqlite_uri(partial), artifact_root(workspace)).engine.dispose()
             write_text(workspace.root / "mlruns" / ".gitignore", "*\n")
 
 

@@ -12,7 +12,8 @@ import pandas as pd
 
 from bluelight.errors import InputError
 from bluelight.files.atomic import PARTIAL_PREFIX, read_json, remove, write_text
-from bluelight.pipeline.workspace.params import Params, load_params, read_yaml
+from bluelight.files.yaml_files import read_yaml
+from bluelight.pipeline.workspace.params import Params, load_params
 from bluelight.shipped import shipped
 
 log = logging.getLogger(__name__)

@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, Literal
 
-import yaml
 from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt, ValidationError, field_validator
 
 from bluelight.avls.cleaning import CleaningSettings
@@ -16,11 +15,10 @@ from bluelight.avls.validation import ValidationSettings
 from bluelight.errors import InputError
 from bluelight.evaluation.drift import DriftSettings
 from bluelight.evaluation.gate_checks import GateSettings
-from bluelight.files.archives import require_file
 from bluelight.files.columns import ReadSettings
 from bluelight.files.places import PLACE_DETAILS
-from bluelight.files.text import read_utf8
 from bluelight.files.times import require_zone
+from bluelight.files.yaml_files import read_yaml
 from bluelight.matching.settings import MatchSettings
 from bluelight.models.queries import QUERY_COLUMNS
 from bluelight.models.training import ModelSettings
@@ -91,20 +89,6 @@ class Params(ModelSettings):
         names = dict.fromkeys(column.name for column in (*records, *QUERY_COLUMNS, *PLACE_DETAILS))
         require_among(given.columns, list(names))
         return given
-
-
-def read_yaml(path: Path) -> dict[str, Any]:
-    require_file(path)
-    try:
-        content = yaml.safe_load(read_utf8(path)) or {}
-    except yaml.YAMLError as error:
-        mark = getattr(error, "problem_mark", None)
-        place = f", line {mark.line + 1}" if mark else ""
-        problem = getattr(error, "problem", error)
-        raise InputError(f"{path}{place}: not valid YAML ({problem}). Check the indentation.") from None
-    if not isinstance(content, dict):
-        raise InputError(f"{path}: should hold keys and values, such as `seed: 0`.")
-    return content
 
 
 def flatten(tree: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:

@@ -12,9 +12,9 @@ from bluelight.avls.suites import JOURNEY_SUITE, RESPONSE_SUITE
 from bluelight.errors import InputError
 from bluelight.files.atomic import copy_file, read_json, write_text
 from bluelight.files.text import read_utf8
+from bluelight.files.yaml_files import read_yaml
 from bluelight.pipeline.workspace.catalogue import Catalogue
 from bluelight.pipeline.workspace.folder import FORMAT_VERSION, Workspace
-from bluelight.pipeline.workspace.params import read_yaml
 from bluelight.shipped import shipped
 
 log = logging.getLogger(__name__)

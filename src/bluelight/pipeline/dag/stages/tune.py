@@ -9,9 +9,9 @@ from bluelight.models.tuning.forms import cost_form
 from bluelight.models.tuning.study import run_study
 from bluelight.network.roads import RoadNetwork
 from bluelight.pipeline.dag import cluster
-from bluelight.pipeline.dag.versions import STAGE_CODE, code_hash
 from bluelight.pipeline.workspace.folder import Workspace
 from bluelight.pipeline.workspace.params import Params
+from bluelight.source_code import code_hash
 
 log = logging.getLogger(__name__)
 
@@ -27,7 +27,7 @@ def tune(workspace: Workspace, params: Params) -> None:
     form = cost_form(params.tuning.form, params.speeds)
 
     # A journal's scores hold only for the objective and the code that gave them, so both are in its name.
-    journal = workspace.private(f"tuning-{objective.fingerprint()}-{code_hash(*STAGE_CODE['tune'])}.jsonl")
+    journal = workspace.private(f"tuning-{objective.fingerprint()}-{code_hash(__file__)}.jsonl")
     if journal.exists():
         log.info("  resuming from the trials of an interrupted run")
     with cluster.evaluator(objective, scheduler=params.cluster.scheduler) as evaluate:
