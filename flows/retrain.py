@@ -69,7 +69,7 @@ def register(folder: str, overrides: dict[str, Any], *, promote: bool, started_s
     outcome = judge_and_register(workspace, overrides, promote=promote, started_s=started_s)
     if promote:  # a trial is no part of the monthly round
         silence = describe_silence(workspace, params.schedule, nothing_new=outcome.verdict == UNCHANGED)
-        if silence:
+        if silence and not overrides:  # overrides mean that someone is at work on it
             notify(workspace, params.tracking, "silence", silence)
         record_run(workspace, silence=silence)
     if params.tracking.push:
