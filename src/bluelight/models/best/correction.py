@@ -4,11 +4,12 @@ Both are first fitted without the newest journeys, which then say how many trees
 """
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from bluelight.arrays import Bools, Floats
+from bluelight.arrays import Bools, Floats, Ints
 from bluelight.models.best.boosted_trees import BoostedTrees, Features
 from bluelight.models.best.boosting import MEDIAN_LOG_RATIO, Aim, Examples, fit_trees, quantile_aim
 from bluelight.models.best.features import FROM_SPEEDS
@@ -74,8 +75,13 @@ def _out_of_fold_s(features: Features, fitted_to: Callable[[Bools | slice], Corr
     """With few journeys, the older ones also set the intervals' width, and trees that saw them would flatter it."""
     if len(features) < _FOLDS:
         return features.column("base_s")
-    fold = np.arange(len(features)) * _FOLDS // len(features)
+    fold = _folds(len(features))
     return np.concatenate([fitted_to(fold != held).driving_s(features[fold == held]) for held in range(_FOLDS)])
+
+
+def _folds(count: int) -> Ints:
+    """Each is one stretch of time."""
+    return np.arange(count) * _FOLDS // count
 
 
 def _cautious_aim(journeys: int) -> Aim:
@@ -120,15 +126,28 @@ def _older_and_newest(count: int) -> tuple[slice, slice]:
 
 
 def _fit_distribution(timed: Timed, predicted_s: Floats, *, trees: int, seed: int) -> Distribution:
-    newest = slice(-max(int(_NEWEST_SHARE * len(predicted_s)), _ENOUGH_NEWEST), None)
     error = np.log(timed.actual_s / (predicted_s + timed.expected_turnout_s))
     driving_error = np.log(timed.driving_s / predicted_s)
-    at_rest = _fit_spread(timed, error, trees=trees, seed=seed)
     has_turnout = not np.array_equal(error, driving_error)
-    under_way = _fit_spread(timed, driving_error, trees=trees, seed=seed) if has_turnout else at_rest
-    early, late = Distribution(at_rest, under_way, np.zeros(0)).spreads(timed.features[newest], timed.under_way[newest])
-    z = error[newest] / np.where(error[newest] < 0, early, late)
-    return Distribution(at_rest, under_way, _z_quantiles(z.clip(-_MAX_Z, _MAX_Z)))
+
+    def fitted_to(rows: Bools | slice) -> Distribution:
+        def spread(of: Floats) -> Spread:
+            return _fit_spread(Examples(timed.features, of, timed.weight).rows(rows), trees=trees, seed=seed)
+
+        at_rest = spread(error)
+        return Distribution(at_rest, spread(driving_error) if has_turnout else at_rest, np.zeros(0))
+
+    def z_of(rows: Bools | slice, by: Distribution) -> Floats:
+        early, late = by.spreads(timed.features[rows], timed.under_way[rows])
+        return error[rows] / np.where(error[rows] < 0, early, late)
+
+    distribution = fitted_to(slice(None))
+    if _FOLDS <= len(error) < _FEW_JOURNEYS:  # too few to be left out for good, so each fold is left out in turn
+        fold = _folds(len(error))
+        z = np.concatenate([z_of(fold == held, fitted_to(fold != held)) for held in range(_FOLDS)])
+    else:
+        z = z_of(slice(-max(int(_NEWEST_SHARE * len(error)), _ENOUGH_NEWEST), None), distribution)
+    return replace(distribution, z_quantiles=_z_quantiles(z.clip(-_MAX_Z, _MAX_Z)))
 
 
 def _z_quantiles(z: Floats) -> Floats:
@@ -136,13 +155,13 @@ def _z_quantiles(z: Floats) -> Floats:
     return np.quantile(z - np.median(z), quantile_levels(_QUANTILES), method="weibull")
 
 
-def _fit_spread(timed: Timed, error: Floats, *, trees: int, seed: int) -> Spread:
+def _fit_spread(errors: Examples, *, trees: int, seed: int) -> Spread:
     """The p10 and the p90 of the error."""
-    older, newest = _older_and_newest(len(error))
+    older, newest = _older_and_newest(len(errors.target))
 
     def fit_side(excess: Floats) -> BoostedTrees:
-        examples = Examples(timed.features, np.log(np.maximum(excess, 0) + _LEAST_ERROR), timed.weight)
+        examples = errors._replace(target=np.log(np.maximum(excess, 0) + _LEAST_ERROR))
         fitted = examples.rows(older).rows(slice(-_MAX_SPREAD_ROWS, None))
         return fit_trees(fitted, quantile_aim(_TAIL), trees=trees, seed=seed, stop_on=examples.rows(newest))
 
-    return Spread(early=fit_side(-error), late=fit_side(error))
+    return Spread(early=fit_side(-errors.target), late=fit_side(errors.target))
