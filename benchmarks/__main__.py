@@ -16,6 +16,7 @@ NAMES = [
     "learning_curve",
     "tuners",
     "fleet",
+    "gate",
     "siting",
     "trips",
     "dispatch",

@@ -37,7 +37,7 @@ def files_behind(*names: str) -> list[Path]:
 @cache
 def imported_files(file: Path) -> list[Path]:
     """Where a module is chosen by name while running, every module of that package counts."""
-    files = []
+    files: list[Path] = []
     for module, names in _IMPORT.findall(_text(file)):
         files += _modules(PACKAGE.joinpath(*module.split(".")), re.findall(r"\w+", names))
     for package in _IMPORT_BY_NAME.findall(_text(file)):

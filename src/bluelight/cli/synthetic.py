@@ -82,7 +82,7 @@ def _suggest_next_commands(folder: Path, queries: Path) -> None:
     suggestions = [
         "ui",
         f"predict {shlex.quote(str(queries))}",
-        "train --set tuning.tuner=cpso",
+        "train --no-promote --set tuning.tuner=cpso",
         "coverage --minutes 3 -o coverage.geojson",
         "simulate --policy nearest --policy quickest -o simulation.csv",
     ]

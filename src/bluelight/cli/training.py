@@ -32,7 +32,7 @@ def train(workspace: Path, settings: tuple[str, ...], no_promote: bool) -> None:
 
 
 def _parse_setting(setting: str) -> tuple[str, Any]:
-    from ruamel.yaml import YAMLError
+    from ruamel.yaml.error import YAMLError
 
     from bluelight.files.yaml_files import parse_yaml
 

@@ -10,9 +10,13 @@ def test_ui_serves_the_runs_and_stops_with_its_command(workspace):
     address = f"http://127.0.0.1:{port}"
     with start(workspace, "ui", "--port", port, "--no-browser") as ui:
         try:
-            assert ui.stdout.readline().strip() == f"{address}/#/experiments/1/runs?workflowType=machine_learning"
+            page = "/#/experiments/1/runs?workflowType=machine_learning&viewStateShareKey=bluelight"
+            assert ui.stdout.readline().strip() == address + page
             with urllib.request.urlopen(f"{address}/api/2.0/mlflow/experiments/get?experiment_id=1") as reply:
-                assert json.load(reply)["experiment"]["name"] == "bluelight"
+                experiment = json.load(reply)["experiment"]
+            assert experiment["name"] == "bluelight"
+            (view,) = (tag["value"] for tag in experiment["tags"] if tag["key"] == "mlflow.sharedViewState.bluelight")
+            assert {"tags.`verdict`", "metrics.`mae_s`"} <= set(json.loads(view)["selectedColumns"])
         finally:
             ui.terminate()
     with pytest.raises(OSError, match="refused"):

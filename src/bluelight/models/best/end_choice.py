@@ -67,7 +67,7 @@ def _design(critic: Critic) -> csr_array:
     return groups.side_by_side(
         groups.one_hot(np.arange(network.link_count)),
         _SHARED * groups.one_hot(groups.stretches(network)),
-        _SHARED * groups.one_hot(network.road_type, network.reverse < 0),
+        _SHARED * groups.one_hot(network.road_type, np.where(network.reverse < 0, 1, 0)),
         _BUSY * csr_array(np.log1p(passes)[:, None]),
     )
 

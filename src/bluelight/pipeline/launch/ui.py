@@ -17,7 +17,6 @@ _VIEW = {
         "metrics.`mae_s`",
         "metrics.`irlf`",
         "metrics.`coverage_80`",
-        "attributes.`Dataset`",
     ]
 }
 
