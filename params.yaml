@@ -115,7 +115,7 @@ best:  # the default method; see docs/models.md
   trees: 300  # the most boosted trees that correct a route's time; 0 corrects every route by one factor
   folds: 5  # the trees learn from routes that are timed by speeds from the other folds
 
-gate:  # decides whether a new model replaces the champion; see docs/operations.md
+gate:  # decides whether a new model replaces the champion; see docs/gate.md
   approval: automatic  # or manual, which waits for `bluelight promote`
   min_journeys: 50  # with fewer, the verdict is undecided; a vehicle type or time band with fewer is not judged
   confidence: 0.95  # how sure the gate must be before it calls the new model worse, or no worse
@@ -143,7 +143,7 @@ tracking:  # runs go to mlruns/, unless MLFLOW_TRACKING_URI is set
   experiment: bluelight  # planning runs go to this name with -planning added
   model_name: bluelight  # in MLflow's registry
   push: true  # whether each run pushes its data to the default DVC remote, if there is one
-  webhook: null  # a URL that is sent JSON when something needs attention; see docs/operations.md
+  webhook: null  # a URL that is sent JSON when something needs attention; see docs/alerts.md
   webhook_format: auto  # slack, teams or json; auto goes by the URL
 
 schedule:  # for `bluelight schedule`; see docs/operations.md

@@ -20,7 +20,7 @@ _WARNINGS = ("drift", "undecided", "overrides")  # the other kinds need someone 
 
 
 def workspace_health(folder: str | Path) -> dict[str, Any]:
-    """docs/operations.md lists the keys."""
+    """docs/alerts.md lists the keys."""
     workspace = Workspace.open(folder)
     catalogue = Catalogue.load(workspace)
     run = last_run(workspace)
