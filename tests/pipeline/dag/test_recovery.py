@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+import bluelight
 from bluelight.pipeline.dag.repo import open_repo, plan_stages, recover
 from bluelight.pipeline.workspace.folder import Workspace
 
@@ -19,6 +20,12 @@ def test_dvc_works_again_wherever_its_record_was_cut(unpack, name):
             repo.stage.get_target("network").changed()  # this takes the rwlock
         if name.endswith(".dvc"):
             assert record.read_bytes() == whole
+
+
+def test_ingest_recovers_too(unpack):
+    stored = unpack(3)
+    (stored / "workspace/dvc.lock").write_text("schema: '2.0'\nstages:\n  network:\n    cm")
+    assert "2024-03" in bluelight.ingest(stored / "workspace", [stored / "2024-03.csv.gz"])
 
 
 def test_sound_records_are_left_alone(unpack, caplog):

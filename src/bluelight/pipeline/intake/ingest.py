@@ -8,7 +8,7 @@ from bluelight.avls.journeys import filters_that_select_nothing
 from bluelight.errors import InputError
 from bluelight.files.archives import require_file
 from bluelight.files.atomic import copy_file
-from bluelight.pipeline.dag.repo import track
+from bluelight.pipeline.dag.repo import recover, track
 from bluelight.pipeline.dag.versions import write_versions
 from bluelight.pipeline.intake.kinds import LOG, PLACE_KINDS, RESPONSES, UNDATED, Reading
 from bluelight.pipeline.intake.months import sync_months
@@ -32,6 +32,7 @@ def ingest(
     workspace = Workspace.open(folder)
     with workspace.locked():
         write_versions(workspace)
+        recover(workspace)
         catalogue = Catalogue.load(workspace)
         paths = [Path(file).resolve() for file in files]
         originals = _add_files(workspace, catalogue, paths, replace=replace, kind=kind)
