@@ -91,9 +91,10 @@ def _failed(checks: list[Check], slices: list[dict[str, Any]]) -> Comparison | N
             return Comparison(passed=False, reason=reason, slices=slices, checks=checks)
     for check in checks:
         if check.outcome == OPEN:
+            meanwhile = "the champion stays, and " if slices else ""
             reason = (
                 f"it is not yet proved to be within a margin of {check.margin} in its {check.name} ({check.figures}), "
-                "so it will be judged again on later journeys"
+                f"so {meanwhile}it will be judged again on later journeys"
             )
             return Comparison(passed=False, reason=reason, slices=slices, checks=checks, undecided=True)
     return None

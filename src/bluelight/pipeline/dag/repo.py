@@ -111,7 +111,7 @@ def check_remote(workspace: Workspace) -> None:
     with open_repo(workspace) as repo:
         name = repo.config["core"].get("remote")
         if name:
-            with _remote_errors(name):
+            with _remote_errors(repo, name):
                 repo.cloud.get_remote(name)
 
 
@@ -120,20 +120,21 @@ def push(workspace: Workspace) -> bool:
     with open_repo(workspace) as repo:
         name = repo.config["core"].get("remote")
         if name:
-            with _remote_errors(name):
+            with _remote_errors(repo, name):
                 repo.push()
         return bool(name)
 
 
 @contextmanager
-def _remote_errors(name: str) -> Iterator[None]:
+def _remote_errors(repo: Any, name: str) -> Iterator[None]:
     from dvc.fs import RemoteMissingDepsError
 
     advice = "or set tracking.push to false"
     try:
         yield
-    except RemoteMissingDepsError as error:
-        extra = f"bluelight-mobility[{error.protocol}]" if error.protocol in _EXTRAS else f"dvc[{error.protocol}]"
+    except (ImportError, RemoteMissingDepsError):
+        scheme, _, _ = repo.config["remote"][name]["url"].partition(":")
+        extra = f"bluelight-mobility[{scheme}]" if scheme in _EXTRAS else f"dvc[{scheme}]"
         raise InputError(f"the DVC remote {name} needs more packages. Run `pip install '{extra}'`, {advice}.") from None
     except Exception as error:  # each kind of storage has a library, with errors of its own
         cause = f"{type(error).__name__}: {error}"
