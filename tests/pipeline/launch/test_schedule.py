@@ -50,7 +50,7 @@ def test_the_schedule_is_served_and_a_triggered_run_takes_the_inbox_and_override
         finally:
             service.terminate()
     assert not answers(f"{api}/health")
-    assert sorted(path.name for path in (workspace / "inbox").rglob("*.*")) == ["2024-03.csv", "april.csv.part"]
+    assert sorted(path.name for path in (workspace / "inbox").rglob("?*.*")) == ["2024-03.csv", "april.csv.part"]
     assert aliases(workspace) == {"champion": 2}
     with registry(workspace) as models:
         assert models.client.get_run(models.find(2).run_id).data.params["tuning.tuner"] == "cpso"

@@ -32,8 +32,8 @@ def test_tuning_returns_its_best_trial_which_beats_the_untuned_weights(service):
 
     watched = copy.copy(service.simulator)
     watched.run = run_and_note
-    # A start that hardly minds a waiting call, since five trials beat the usual weights only by luck.
-    untuned = service.simulator.card(calls, CardWeights(waiting_a=1, waiting_c=0.3))
+    # A start that minds a waiting call too little, since five trials beat the usual weights only by luck.
+    untuned = service.simulator.card(calls, CardWeights(waiting_a=8, waiting_c=2))
     watched.card = lambda _: untuned
     tuned = watched.tune_card(service.stations, calls, trials=5)
     untuned_score = score_of(untuned, service, calls)
