@@ -36,6 +36,7 @@ def test_the_schedule_is_served_and_a_triggered_run_takes_the_inbox_and_override
     port = free_port()
     api = f"http://127.0.0.1:{port}/api"
     edit_params(workspace, schedule={"port": port, "cron": "30 4 3 * *"})
+    edit_params(workspace, gate={"margin": 0.3, "route_margin": 0.3, "coverage_margin": 0.1})  # for one small month
     with start(workspace, "schedule", env=without_the_tests_prefect_server()) as service:
         try:
             (deployment,) = wait_for(lambda: answers(f"{api}/health") and search(api, "deployments"))
