@@ -30,6 +30,7 @@ def gather_evidence(
 ) -> Evidence:
     months = month_facts(workspace)
     measures = {month: facts["measures"] for month, facts in months.items()}
+    span_s = Catalogue.load(workspace).span_s
     refit = read_json(workspace.refit_record_file)
     sentence = f"{verdict.capitalize()}: {comparison.reason}."
     if "held_back" in refit:
@@ -45,7 +46,7 @@ def gather_evidence(
         months=months,
         funnel=whole_funnel(workspace),
         journey_checks=read_json(workspace.journey_checks_file),
-        drift=find_drift(measures, params.drift, champion_mae_s=champion_mae_s, span_s=_data_span_s(workspace)),
+        drift=find_drift(measures, params.drift, champion_mae_s=champion_mae_s, span_s=span_s),
         trials=pd.read_csv(workspace.trials_file),
         tuning=params.tuning,
         snapped=np.load(workspace.training_folder / "snapped.npy"),
@@ -54,12 +55,6 @@ def gather_evidence(
         label=params.report.label,
         centre_lat_lon=params.report.centre_lat_lon,
     )
-
-
-def _data_span_s(workspace: Workspace) -> tuple[float, float]:
-    catalogue = Catalogue.load(workspace)
-    files = catalogue.of_kind("log") + catalogue.of_kind("responses")
-    return min(file.first_s for file in files), max(file.last_s for file in files)
 
 
 def _newest_call_flow(workspace: Workspace, params: Params) -> pd.DataFrame:

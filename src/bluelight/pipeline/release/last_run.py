@@ -31,9 +31,8 @@ def record_run(workspace: Workspace, *, failure: str = "", silence: str = "") ->
 
 
 def newest_row_s(workspace: Workspace) -> float:
-    catalogue = Catalogue.load(workspace)
-    files = catalogue.of_kind("log") + catalogue.of_kind("responses")
-    return max((file.last_s for file in files), default=0.0)
+    _, last_s = Catalogue.load(workspace).span_s
+    return last_s
 
 
 def describe_silence(workspace: Workspace, settings: ScheduleSettings, *, nothing_new: bool) -> str:

@@ -47,6 +47,12 @@ class Catalogue(BaseModel):
         """Those with logs or responses."""
         return sorted({*self.months_of("log"), *self.months_of("responses")})
 
+    @property
+    def span_s(self) -> tuple[float, float]:
+        """When the logs and responses begin and end."""
+        files = self.of_kind("log") + self.of_kind("responses")
+        return min((file.first_s for file in files), default=0.0), max((file.last_s for file in files), default=0.0)
+
     def months_of(self, kind: str) -> list[str]:
         return sorted({month for file in self.of_kind(kind) for month in file.rows_by_month})
 
