@@ -54,6 +54,16 @@ def test_routes_go_against_a_one_way_street_that_crews_drive_both_ways(tmp_path,
     assert westward_m(fit(network, drives, learn_one_ways=False)) == pytest.approx(STRAIGHT_M + 3000, abs=1)
 
 
+@pytest.mark.parametrize(("legal_since", "is_open"), [(1, True), (10, False)])
+def test_a_contraflow_ends_once_only_legal_traffic_is_seen(tmp_path, legal_since, is_open):
+    network = roads(tmp_path)
+    starts = [(WEST, pd.Timedelta(hours=5 * number)) for number in range(10)]
+    starts += [(EAST, pd.Timedelta(days=200 + number)) for number in range(legal_since)]
+    logs = [make_log(points, start=START + later, incident_id=str(later)) for points, later in starts]
+    model = fit(network, bluelight.prepare_drives(pd.concat(logs), network))
+    assert westward_m(model) == pytest.approx(STRAIGHT_M if is_open else STRAIGHT_M + 3000, abs=1)
+
+
 def test_drives_are_scored_alike_on_the_road_file_and_on_the_models_own_network(tmp_path):
     network = roads(tmp_path)
     drives = drive(network, east=10, west=10)

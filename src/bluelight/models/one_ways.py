@@ -6,6 +6,7 @@ The road file may be out of date, or crews may be exempt. Either way, a route th
 from dataclasses import replace
 
 import numpy as np
+from scipy.special import betaln
 
 from bluelight.arrays import Floats, Ints, totals
 from bluelight.matching.drives import Drives
@@ -16,6 +17,8 @@ from bluelight.units import SECONDS_PER_DAY
 _MIN_JOURNEYS = 5
 _MIN_SHARE = 0.1  # of the road's traffic. Less than this is mostly fixes that were matched to the wrong road
 _MIN_SPAN_S = SECONDS_PER_DAY / 2  # not a diversion of a few hours
+_MIN_QUIET_S = SECONDS_PER_DAY  # traffic may run one way all morning, and the other all evening
+_ENDED_BELOW = 0.001
 
 
 def driven_both_ways(network: RoadNetwork, drives: Drives, weight: Floats) -> Ints:
@@ -23,20 +26,31 @@ def driven_both_ways(network: RoadNetwork, drives: Drives, weight: Floats) -> In
     routes = drives.routes
     links = network.with_contraflow.link_count
     traffic_m = totals(routes.link, weight[routes.route] * routes.leg_m, links)
-    against = (routes.link >= network.link_count) & (routes.leg_m > 0)
-    journey, link = np.unique([routes.route[against], routes.link[against]], axis=1)
+    driven = routes.leg_m > 0
+    passes = np.unique(routes.route[driven].astype(np.int64) * links + routes.link[driven])
+    journey, link = np.divmod(passes, links)
+    depart_s = drives.depart_s[journey]
+    journeys = np.bincount(link, minlength=links)
     earliest_s = np.full(links, np.inf)
     latest_s = np.full(links, -np.inf)
-    np.minimum.at(earliest_s, link, drives.depart_s[journey])
-    np.maximum.at(latest_s, link, drives.depart_s[journey])
-    regular = (np.bincount(link, minlength=links) >= _MIN_JOURNEYS) & (latest_s - earliest_s >= _MIN_SPAN_S)
+    np.minimum.at(earliest_s, link, depart_s)
+    np.maximum.at(latest_s, link, depart_s)
+    regular = (journeys >= _MIN_JOURNEYS) & (latest_s - earliest_s >= _MIN_SPAN_S)
 
     one_way = np.flatnonzero(network.reverse < 0)
     reverse = network.with_contraflow.reverse[one_way]
+    is_later = depart_s > latest_s[network.with_contraflow.reverse[link]] + _MIN_QUIET_S
+    legal_since = np.bincount(link[is_later], minlength=links)[one_way]
+    has_ended = _chance_of_none(journeys[reverse], journeys[one_way] - legal_since, legal_since) < _ENDED_BELOW
     is_common = traffic_m[reverse] >= _MIN_SHARE * (traffic_m[reverse] + traffic_m[one_way])
     # No count of fixes is reason enough to send a vehicle the wrong way along these.
     is_dangerous = (network.road_type[one_way] == RoadType.MOTORWAY) | network.roundabout[one_way]
-    return one_way[regular[reverse] & is_common & ~is_dangerous]
+    return one_way[regular[reverse] & is_common & ~has_ended & ~is_dangerous]
+
+
+def _chance_of_none(wrong_way: Ints, legal: Ints, since: Ints) -> Floats:
+    """The chance that none of the journeys `since` goes the wrong way, if traffic is still as it was before them."""
+    return np.exp(betaln(wrong_way + 1, legal + since + 1) - betaln(wrong_way + 1, legal + 1))
 
 
 def renumbered(drives: Drives, network: RoadNetwork, *, usual_links: int) -> Drives:

@@ -1,6 +1,7 @@
 """Public holidays, which count as Sundays. A model keeps its own list of dates, so that its answers never change."""
 
 import logging
+import warnings
 from collections.abc import Sequence
 from importlib.resources import files
 from typing import Any
@@ -51,9 +52,7 @@ def require_region(region: str) -> str:
 
 def _region_of(timezone: str) -> str:
     """The zone's country, if its holidays are known and its Sundays are days of rest."""
-    lines = files("tzdata.zoneinfo").joinpath("zone.tab").read_text(encoding="utf-8").splitlines()
-    rows = [line.split("\t") for line in lines if not line.startswith("#")]
-    country = next((row[0] for row in rows if row[2] == timezone), "")
+    country = _country_of(timezone)
     try:
         if country and _SUNDAY in _calendar(country).weekend:
             return country
@@ -63,8 +62,25 @@ def _region_of(timezone: str) -> str:
     return NO_HOLIDAYS
 
 
+def _country_of(timezone: str) -> str:
+    """An older name, such as US/Pacific, stands for another zone. That tells its country if the zone has only one."""
+    countries = {row[2]: row[0] for row in _zone_table("zone.tab")}
+    if timezone in countries or "/" not in timezone:  # EET stands for Athens, but is not Greek
+        return countries.get(timezone, "")
+    aliases = {row[2]: row[1] for row in _zone_table("tzdata.zi") if row[0] == "L"}
+    in_one_country = {row[2]: row[0] for row in _zone_table("zone1970.tab") if "," not in row[0]}
+    return in_one_country.get(aliases.get(timezone, ""), "")
+
+
+def _zone_table(name: str) -> list[list[str]]:
+    lines = files("tzdata.zoneinfo").joinpath(name).read_text(encoding="utf-8").splitlines()
+    return [line.split() for line in lines if line and not line.startswith("#")]
+
+
 def _calendar(region: str, years: Sequence[int] = ()) -> Any:
     import holidays  # slow to load, and only training needs it
 
     country, _, part = region.upper().partition("-")
-    return holidays.country_holidays(country, subdiv=part or None, years=years)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", UserWarning)  # a lunar calendar may be known only ten years ahead
+        return holidays.country_holidays(country, subdiv=part or None, years=years)

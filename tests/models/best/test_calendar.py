@@ -69,6 +69,8 @@ def test_a_public_holiday_has_the_traffic_of_a_sunday(town, tmp_path):
         ("auto", "Europe/London", "2024-01-02", False),
         ("gb-sct", "Europe/London", "2024-01-02", True),
         ("auto", "America/Los_Angeles", "2044-07-04", True),
+        ("auto", "US/Pacific", "2024-07-04", True),
+        ("auto", "Iceland", "2024-12-25", False),  # an alias of Abidjan's zone
         ("auto", "UTC", "2024-12-25", False),
         ("auto", "Asia/Jerusalem", "2024-10-03", False),  # its Sundays are working days
         ("none", "Europe/London", "2024-12-25", False),
