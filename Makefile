@@ -3,7 +3,7 @@ PEER_PYTHON ?= 3.12
 UV := .venv/bin/uv
 BENCHMARK ?= all
 
-.PHONY: install demo check test lint check-install benchmarks requirements clean
+.PHONY: install demo check test lint check-install benchmarks requirements defaults clean
 
 install: .venv/installed
 
@@ -39,7 +39,10 @@ benchmarks: install
 	benchmarks/.venv/bin/python -m benchmarks $(BENCHMARK)
 
 requirements: install
-	$(UV) pip compile -q pyproject.toml --extra dev --extra dask --universal --python-version 3.11 --no-header --no-annotate -o requirements.txt
+	$(UV) pip compile -q pyproject.toml --extra dev --extra dask --extra s3 --universal --python-version 3.11 --no-header --no-annotate -o requirements.txt
+
+defaults:
+	cp -r dvc.yaml params.yaml expectations src/bluelight/defaults/
 
 clean:
 	find src flows tests -name __pycache__ -prune -exec rm -rf {} +

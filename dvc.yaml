@@ -63,7 +63,13 @@ stages:
 
   responses:
     cmd: bluelight stage responses
-    deps: [data/response_months, data/places, data/network.npz, expectations, data/versions/responses.json]
+    deps:
+      - data/response_months
+      - data/months.yaml
+      - data/places
+      - data/network.npz
+      - expectations
+      - data/versions/responses.json
     params: [validation, selection]
     outs: [data/valid_responses, data/quarantine/responses.csv]
 
@@ -95,8 +101,17 @@ stages:
     cmd: bluelight stage evaluate
     deps: [data/model, data/training, data/held_out, data/versions/evaluate.json]
     params: [seed]
-    outs: [data/results.parquet]
-    metrics: [data/scores.json]
+    outs: [data/results.parquet, data/scores.json]
+
+  summarise:
+    cmd: bluelight stage summarise
+    deps: [data/results.parquet, data/scores.json, data/versions/summarise.json]
+    metrics:
+      - data/metrics.json: {cache: false}
+    plots:
+      - data/plots/methods.csv: {cache: false, template: bar_horizontal_sorted, x: mae_s, y: method}
+      - data/plots/hours.csv: {cache: false, x: hour, y: mae_s}
+      - data/plots/distances.csv: {cache: false, x: median_km, y: mae_s}
 
   refit:
     cmd: bluelight stage refit

@@ -155,6 +155,9 @@ schedule:  # for `bluelight schedule`; see docs/operations.md
   max_silence_days: 28  # a run that finds no newer rows raises an alert if the newest is this old
   max_days_between_runs: 35  # `status` reports a problem if no run has ended for longer
 
+retention:  # see docs/privacy.md
+  months: null  # `train` purges a month's positions once this many whole months have passed since it ended; null keeps them
+
 cluster:
   scheduler: null  # a Dask scheduler's address, for matching and tuning; needs the dask extra
 

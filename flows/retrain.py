@@ -20,17 +20,21 @@ from bluelight.pipeline.release.alerts import notify
 from bluelight.pipeline.release.gate import Outcome, judge_and_register
 from bluelight.pipeline.release.last_run import describe_silence, record_run
 from bluelight.pipeline.release.verdicts import UNCHANGED
+from bluelight.pipeline.retention.purging import purge_expired
 from bluelight.pipeline.workspace.folder import Workspace
+from bluelight.pipeline.workspace.params import Params
 from bluelight.pipeline.workspace.upgrade import months_to_recut
 
 log = logging.getLogger("bluelight.flows")
 
 
 @task(task_run_name="prepare", cache_policy=NO_CACHE)
-def prepare(folder: str, overrides: dict[str, Any]) -> list[str]:
-    """Ingest the inbox, and return the stages to run."""
+def prepare(folder: str, overrides: dict[str, Any], *, promote: bool) -> list[str]:
+    """Ingest the inbox, purge what has expired, and return the stages to run."""
     workspace = Workspace.open(folder)
     params = workspace.params(overrides)
+    if params.retention != workspace.params().retention:
+        raise InputError(f"a purge cannot be undone, so retention can be set only in {workspace.params_file}.")
     repo.recover(workspace)
     if params.tracking.push:
         repo.check_remote(workspace)
@@ -40,10 +44,21 @@ def prepare(folder: str, overrides: dict[str, Any]) -> list[str]:
         notify(workspace, params.tracking, "failure", rejection)
     write_versions(workspace, overrides)
     sync_months(workspace)
+    if promote:
+        _purge(workspace, params)
     if not workspace.months():
         raise InputError(f"{folder}: there are no logs or responses to train on. Run `bluelight ingest FILE...` first.")
     _announce_recutting(workspace)
     return repo.plan_stages(workspace)
+
+
+def _purge(workspace: Workspace, params: Params) -> None:
+    """A purge that fails is no reason to let the model go stale."""
+    try:
+        purge_expired(workspace)
+    except RunError as error:
+        log.warning(f"The purge is not complete: {error}")
+        notify(workspace, params.tracking, "failure", f"The purge is not complete: {error}")
 
 
 def _announce_recutting(workspace: Workspace) -> None:
@@ -120,7 +135,7 @@ def retrain(workspace: str, overrides: dict[str, Any] | None = None, promote: bo
     with opened.locked():
         started_s = time.time()
         try:
-            stages = prepare(workspace, overrides)
+            stages = prepare(workspace, overrides, promote=promote)
             for number, name in enumerate(stages, start=1):
                 log.info(f"[{number}/{len(stages)}] {name}")
                 if not run_stage(workspace, name):

@@ -49,6 +49,7 @@ _MODULES = {
     "pipeline.launch.flows": ("train",),
     "pipeline.tracking.registry": ("load_registered", "promote", "rollback"),
     "pipeline.release.gate": ("judge",),
+    "pipeline.retention.purging": ("purge",),
     "pipeline.launch.reproduction": ("reproduce",),
 }
 _HOME = {name: module for module, names in _MODULES.items() for name in names}

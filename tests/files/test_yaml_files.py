@@ -1,7 +1,7 @@
 import pytest
 
 import bluelight
-from bluelight.files.yaml_files import quote_mixed_keys
+from bluelight.files.yaml_files import quote_for_dvc
 from bluelight.pipeline.workspace.params import load_params
 
 
@@ -29,5 +29,5 @@ def test_a_key_that_is_given_twice_is_refused(tmp_path):
 def test_only_numbers_among_text_are_quoted(tmp_path):
     path = tmp_path / "params.yaml"
     path.write_text("a:  # é\n  b: {1: x, Lane: y, 010: z}\n  c: {1: x, 2: y}\n", encoding="utf-8")
-    quote_mixed_keys(path)
+    quote_for_dvc(path)
     assert path.read_text(encoding="utf-8") == 'a:  # é\n  b: {"1": x, Lane: y, "010": z}\n  c: {1: x, 2: y}\n'

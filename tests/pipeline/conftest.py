@@ -2,6 +2,7 @@ import os
 import subprocess
 import sys
 import tarfile
+import uuid
 
 import pytest
 from helpers import ROOT
@@ -25,14 +26,49 @@ def unpack(tmp_path):
 
 
 @pytest.fixture
+def git(workspace):
+    """Runs git in the workspace, and gives its output."""
+
+    def run_git(*arguments):
+        return subprocess.run(["git", *arguments], cwd=workspace, check=True, capture_output=True, text=True).stdout
+
+    run_git("init")
+    run_git("config", "user.name", "Tests")
+    run_git("config", "user.email", "tests@example.invalid")
+    return run_git
+
+
+@pytest.fixture
+def bucket(dvc, monkeypatch):
+    """A bucket on a local S3 server, as the workspace's default remote. It gives a reader of all that is there."""
+    import boto3
+    from moto.server import ThreadedMotoServer
+
+    for name in ("AWS_ACCESS_KEY_ID", "AWS_SECRET_ACCESS_KEY"):
+        monkeypatch.setenv(name, "testing")
+    monkeypatch.setenv("AWS_DEFAULT_REGION", "us-east-1")
+    monkeypatch.setenv("AWS_EC2_METADATA_DISABLED", "true")
+    monkeypatch.delenv("AWS_PROFILE", raising=False)
+    server = ThreadedMotoServer("127.0.0.1", port=0, verbose=False)
+    server.start()
+    url = f"http://127.0.0.1:{server.get_host_and_port()[1]}"
+    name = f"bucket-{uuid.uuid4().hex}"
+    created = boto3.resource("s3", endpoint_url=url).create_bucket(Bucket=name)
+    dvc("remote", "add", "-d", "store", f"s3://{name}/bluelight")
+    dvc("remote", "modify", "store", "endpointurl", url)
+    yield lambda: {entry.key: entry.get()["Body"].read() for entry in created.objects.all()}
+    server.stop()
+
+
+@pytest.fixture
 def dvc(workspace):
     """Runs DVC's own command in the workspace, and gives its output."""
-    environment = os.environ | {"PATH": path_with_scripts(), "DVC_SITE_CACHE_DIR": str(workspace / ".bluelight/dvc")}
+    variables = {"PATH": path_with_scripts(), "DVC_SITE_CACHE_DIR": str(workspace / ".bluelight/dvc")}
 
     def run_dvc(*arguments):
         command = [sys.executable, "-m", "dvc", *map(str, arguments)]
         return subprocess.run(
-            command, cwd=workspace, env=environment, check=True, capture_output=True, text=True
+            command, cwd=workspace, env=os.environ | variables, check=True, capture_output=True, text=True
         ).stdout
 
     return run_dvc

@@ -13,6 +13,7 @@ from bluelight.arrays import Bools, Ints
 from bluelight.avls.logs import LOG_NAMES
 from bluelight.avls.suites import JOURNEY_SUITE, RESPONSE_SUITE, Check, Checker, Finding, load_suite
 from bluelight.errors import InputError
+from bluelight.privacy import blur_positions
 from bluelight.settings import Settings
 
 log = logging.getLogger(__name__)
@@ -122,5 +123,5 @@ def _examples(rows: pd.DataFrame, bad: Ints, columns: list[str]) -> str:
             fault = row.problem
         else:
             fault = ", ".join(f"{name} is {row[name]}" for name in columns or ["lat", "lon"])
-        lines.append(f"\n    {row.get('source', 'log')}, line {row.line}: {fault}")
+        lines.append(f"\n    {row.get('source', 'log')}, line {row.line}: {blur_positions(fault)}")
     return "".join(lines)

@@ -91,6 +91,7 @@ for command in (
     training.reproduce,
     data.roads,
     data.withdraw,
+    data.purge,
     synthetic.synth,
     training.stage,
 ):

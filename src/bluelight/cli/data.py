@@ -51,7 +51,7 @@ def ingest(workspace: Path, files: tuple[Path, ...], replace: str | None, kind: 
 def roads(workspace: Path, file: Path) -> None:
     """Replace the workspace's road file."""
     bluelight.set_roads(workspace, file)
-    click.echo("The next `train` will match every month to the new roads.", err=True)
+    click.echo("The next `train` will match the months that it uses to the new roads.", err=True)
 
 
 @click.command()
@@ -63,3 +63,18 @@ def withdraw(workspace: Path, month: str, undo: bool) -> None:
     bluelight.withdraw_month(workspace, month, undo=undo)
     state = "back" if undo else "withdrawn"
     click.echo(f"{month} is {state}. The champion stays as it is until the next `train`.", err=True)
+
+
+@click.command()
+@click.argument("months", metavar="[YYYY-MM]...", nargs=-1)
+@click.option("--dry-run", is_flag=True, help="List what would be removed, and change nothing.")
+@click.pass_obj
+def purge(workspace: Path, months: tuple[str, ...], dry_run: bool) -> None:
+    """Remove months' positions for good.
+
+    They go from the workspace, its inbox, DVC's cache and its remotes. Without months, those past retention.months.
+    """
+    from bluelight.pipeline.retention.descriptions import describe_purge
+
+    removed = bluelight.purge(workspace, months, dry_run=dry_run)
+    click.echo(describe_purge(removed, workspace.resolve(), dry_run=dry_run))

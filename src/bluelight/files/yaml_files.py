@@ -48,21 +48,36 @@ def read_yaml(path: Path) -> dict[str, Any]:
     return content
 
 
-def quote_mixed_keys(path: Path) -> None:
-    """DVC sorts keys, and fails where some are numbers and some are text. Nothing else in the file changes."""
+def quote_for_dvc(path: Path) -> None:
+    """Quote what DVC would misread. Nothing else in the file changes.
+
+    It fails to sort keys of which only some are numbers, and `dvc exp run` would write the code 010 back as 10.
+    """
     text = read_utf8(path).decode()
-    keys = list(_numbers_among_text(YAML(typ="safe", pure=True).compose(text)))
-    for key in sorted(keys, key=lambda node: node.start_mark.index, reverse=True):
-        text = f'{text[: key.start_mark.index]}"{key.value}"{text[key.end_mark.index :]}'
-    if keys:
+    misread = {node.start_mark.index: node for node in _misread(YAML(typ="safe", pure=True).compose(text))}
+    for _, node in sorted(misread.items(), reverse=True):
+        end = node.end_mark.index
+        text = f'{text[: end - len(node.value)]}"{node.value}"{text[end:]}'
+    if misread:
         write_text(path, text)
 
 
-def _numbers_among_text(node: Any) -> Iterator[Any]:
-    if node is None or node.id != "mapping":
+def _misread(node: Any) -> Iterator[Any]:
+    if node is None:
         return
-    numbers = [key for key, _ in node.value if str(key.tag).endswith((":int", ":float"))]
-    if len(numbers) < len(node.value):
-        yield from numbers
-    for _, value in node.value:
-        yield from _numbers_among_text(value)
+    if node.id == "scalar":
+        if _is_number(node) and _PADDED.fullmatch(node.value):
+            yield node
+    elif node.id == "sequence":
+        for item in node.value:
+            yield from _misread(item)
+    else:
+        has_text_keys = not all(_is_number(key) and not _PADDED.fullmatch(key.value) for key, _ in node.value)
+        for key, value in node.value:
+            if has_text_keys and _is_number(key):
+                yield key
+            yield from _misread(value)
+
+
+def _is_number(node: Any) -> bool:
+    return str(node.tag).endswith((":int", ":float"))

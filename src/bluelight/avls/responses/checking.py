@@ -12,8 +12,9 @@ import numpy as np
 import pandas as pd
 
 from bluelight.avls.plausibility import too_many_for_chance
-from bluelight.avls.suites import Check, Checker, load_suite
+from bluelight.avls.suites import Check, Checker, Finding, load_suite
 from bluelight.avls.validation import ValidationSettings
+from bluelight.privacy import blur_positions
 
 log = logging.getLogger(__name__)
 _UNREADABLE = "a cell of a response cannot be read or believed"
@@ -49,11 +50,13 @@ class ResponseChecks:
         """By row, the reason to set it aside, if there is one. `rows` is indexed by position."""
         reasons = pd.Series(_UNREADABLE, index=rows.index, dtype="str").where(rows.problem.notna())
         for check in filter(_is_on_rows, self._checks):
-            bad = pd.Series(rows.index.isin(self._checker.run(check, rows).unexpected))
+            finding = self._checker.run(check, rows)
+            bad = pd.Series(rows.index.isin(finding.unexpected))
             if not check.only_warns:
                 reasons[bad & reasons.isna()] = f'fails "{check.expectation.description or check.name}"'
             self._bad_months[check] = rows.month[bad]
-            excess = _describe_excess(rows, bad, check.allowed_share, check.columns)
+            counted = bad | _is_counted(rows, check, finding)
+            excess = _describe_excess(rows[counted], bad[counted], check.allowed_share, check.columns)
             if excess:
                 self._failures[check] = f"{check.name}, of which {check.allowed_share:.0%} may fail, fails on {excess}"
         # No model can use these, whatever the suite allows.
@@ -107,6 +110,12 @@ def _is_on_rows(check: Check) -> bool:
     return hasattr(check.expectation, "mostly")
 
 
+def _is_counted(rows: pd.DataFrame, check: Check, finding: Finding) -> pd.Series:
+    """Most kinds of expectation pass over empty cells, and then `mostly` is a share of the others."""
+    is_filled = rows.filter(check.columns).notna().any(axis=1)
+    return is_filled if finding.judged < len(rows) else pd.Series(True, index=rows.index)
+
+
 def _parts(rows: pd.DataFrame) -> list[tuple[str, pd.DataFrame]]:
     """Each month of each file, the newest first."""
     parts = [(f"in {month} of {source}", part) for (month, source), part in rows.groupby(["month", "source"])]
@@ -129,7 +138,8 @@ def _describe_bad(rows: pd.DataFrame, where: str, columns: list[str]) -> str:
     shown = ["station"] if columns == ["from_lat"] else columns
     for _, row in rows[rows.bad].head(_EXAMPLE_ROWS).iterrows():
         values = ", ".join(f"{name} is {_shown(row[name])}" for name in shown)
-        lines.append(f"    {row.source}, line {row.line}: {row.problem if pd.notna(row.problem) else values}")
+        fault = blur_positions(row.problem) if pd.notna(row.problem) else values
+        lines.append(f"    {row.source}, line {row.line}: {fault}")
     return "\n".join(lines)
 
 

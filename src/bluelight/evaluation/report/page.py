@@ -15,7 +15,7 @@ from bluelight.arrays import Bools
 from bluelight.evaluation import names, summary
 from bluelight.evaluation.calibration import OVERALL_LIMITS, SLICE_LIMITS, arrived_in_time
 from bluelight.evaluation.comparison import Comparison
-from bluelight.evaluation.drift import MEASURES
+from bluelight.evaluation.drift import MEASURES, describe_drift
 from bluelight.evaluation.funnel import Step, funnel_lines
 from bluelight.evaluation.report import breakdowns, charts, maps, reliability, tables
 from bluelight.evaluation.scores import Scores
@@ -145,7 +145,7 @@ def _drift_section(evidence: Evidence) -> dict[str, Any]:
     return {
         "measures": {name: heading for name, heading in MEASURES.items() if name in measured},
         "drift_of": {(entry["month"], entry["measure"]): entry for entry in evidence.drift},
-        "drifted": [entry for entry in evidence.newest_drift if entry["drifted"]],
+        "drift_sentence": describe_drift(evidence.newest_drift),
     }
 
 

@@ -1,5 +1,6 @@
 """Drive DVC: version files, find the stale stages, and run them."""
 
+import json
 import logging
 from collections.abc import Iterator, Sequence
 from contextlib import chdir, contextmanager
@@ -9,12 +10,14 @@ from typing import Any
 
 from bluelight.errors import InputError, RunError
 from bluelight.files.atomic import PARTIAL_PREFIX, write_text
+from bluelight.pipeline.dag.git import tell_dvc_of_git
 from bluelight.pipeline.dag.recovery import remove_broken_records
 from bluelight.pipeline.dag.stages import execute_stage
 from bluelight.pipeline.workspace.environment import environment, path_with_scripts
 from bluelight.pipeline.workspace.folder import Workspace
 
 log = logging.getLogger(__name__)
+FOLDER_SUFFIX = ".dir"  # of the hash of a folder
 _EXTRAS = ("s3", "azure", "ssh")
 
 
@@ -36,8 +39,10 @@ def _dvc_context(workspace: Workspace) -> Iterator[None]:
 def open_repo(workspace: Workspace) -> Iterator[Any]:
     from dvc.repo import Repo
 
-    with _dvc_context(workspace), Repo(str(workspace.root)) as repo:
-        yield repo
+    with _dvc_context(workspace):
+        tell_dvc_of_git(workspace)
+        with Repo(str(workspace.root)) as repo:
+            yield repo
 
 
 def init_repo(workspace: Workspace) -> None:
@@ -101,9 +106,21 @@ def run_stage(workspace: Workspace, name: str) -> bool:
         return True
 
 
+def folder_listing(store: Any, digest: str) -> dict[str, str] | None:
+    """A folder's files and their hashes, from DVC's cache or a remote. None for a file, or if the store lacks it."""
+    path = store.oid_to_path(digest)
+    if not digest.endswith(FOLDER_SUFFIX) or not store.fs.exists(path):
+        return None
+    return {entry["relpath"]: entry["md5"] for entry in json.loads(store.fs.cat_file(path))}
+
+
 def recover(workspace: Workspace) -> None:
     """Call it with the workspace locked."""
-    track(workspace, remove_broken_records(workspace))
+    untracked = remove_broken_records(workspace)
+    with open_repo(workspace) as repo:
+        for unfinished in Path(repo.stage_cache.cache_dir).glob("*/*/*.tmp"):
+            unfinished.unlink()  # DVC would take it for the record of a stage's run
+    track(workspace, untracked)
 
 
 def check_remote(workspace: Workspace) -> None:
@@ -111,7 +128,7 @@ def check_remote(workspace: Workspace) -> None:
     with open_repo(workspace) as repo:
         name = repo.config["core"].get("remote")
         if name:
-            with _remote_errors(repo, name):
+            with remote_errors(repo, name):
                 repo.cloud.get_remote(name)
 
 
@@ -120,16 +137,15 @@ def push(workspace: Workspace) -> bool:
     with open_repo(workspace) as repo:
         name = repo.config["core"].get("remote")
         if name:
-            with _remote_errors(repo, name):
+            with remote_errors(repo, name):
                 repo.push()
         return bool(name)
 
 
 @contextmanager
-def _remote_errors(repo: Any, name: str) -> Iterator[None]:
+def remote_errors(repo: Any, name: str, *, advice: str = "or set tracking.push to false") -> Iterator[None]:
     from dvc.fs import RemoteMissingDepsError
 
-    advice = "or set tracking.push to false"
     try:
         yield
     except (ImportError, RemoteMissingDepsError):

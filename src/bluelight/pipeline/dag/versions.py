@@ -10,24 +10,26 @@ import yaml
 from bluelight.avls.suites import JOURNEY_SUITE, RESPONSE_SUITE
 from bluelight.files.atomic import read_json, write_text
 from bluelight.files.text import read_utf8
-from bluelight.files.yaml_files import quote_mixed_keys, read_yaml
+from bluelight.files.yaml_files import quote_for_dvc, read_yaml
+from bluelight.pipeline.dag.git import keep_data_out_of_git
+from bluelight.pipeline.dag.stages import STAGES
 from bluelight.pipeline.workspace.folder import Workspace
 from bluelight.pipeline.workspace.params import Params, flatten
 from bluelight.pipeline.workspace.upgrade import stage_definition, upgrade
 from bluelight.shipped import shipped
 from bluelight.source_code import code_hash
 
-_STAGES = ("network", "validate", "clean", "check", "match", "responses", "split", "tune", "fit", "evaluate", "refit")
 # By stage, its module. A change to that, or to anything that it imports, makes the stage stale.
-STAGE_CODE = {stage: f"pipeline/dag/stages/{stage}.py" for stage in _STAGES}
+STAGE_CODE = {stage: f"pipeline/dag/stages/{stage}.py" for stage in STAGES}
 
 
 def write_versions(workspace: Workspace, overrides: Mapping[str, Any] | None = None) -> None:
     """Every command that writes begins here, so this is also where an older workspace is brought up to date."""
     _complete_params(workspace.params_file)
-    quote_mixed_keys(workspace.params_file)
+    quote_for_dvc(workspace.params_file)
     upgrade(workspace)
     workspace.make_folders()
+    keep_data_out_of_git(workspace)
     changed = _changed_params(workspace, overrides)
     versions = _stage_versions(workspace, changed)
     _write_if_different(workspace.overrides_file, changed)

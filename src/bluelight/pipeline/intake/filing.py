@@ -34,18 +34,24 @@ def parts_folder(workspace: Workspace, raw: RawFile) -> Path:
     return workspace.private("filed") / name
 
 
+def quarantine_file(workspace: Workspace, raw: RawFile) -> Path:
+    """For the bad rows of any file but a log or responses."""
+    return workspace.data / "quarantine" / f"{raw.kind}-{raw.sha256[:_HASH_CHARACTERS]}.csv"
+
+
 def _note_contents(raw: RawFile, reading: Reading) -> None:
     raw.kind = reading.kind
     raw.rows_by_month = reading.rows_by_month
     if UNDATED not in raw.rows_by_month:
         sound = reading.rows[reading.rows.problem.isna()]
         times = sound.depart if raw.kind == RESPONSES else sound.time
-        raw.first_s = times.min().timestamp()
-        raw.last_s = times.max().timestamp()
+        if len(times):  # a purge may have spared only bad rows
+            raw.first_s = times.min().timestamp()
+            raw.last_s = times.max().timestamp()
 
 
 def _quarantine(workspace: Workspace, raw: RawFile, bad: pd.DataFrame) -> None:
     if len(bad):
-        path = workspace.data / "quarantine" / f"{raw.kind}-{raw.sha256[:_HASH_CHARACTERS]}.csv"
+        path = quarantine_file(workspace, raw)
         write_table(bad.rename(columns={"problem": "reason"}), path)
         log.warning(f"{raw.name}: {len(bad):,} rows cannot be used, and are listed in {path}")

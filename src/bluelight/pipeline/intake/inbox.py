@@ -10,6 +10,7 @@ from bluelight.files.atomic import write_text
 from bluelight.pipeline.intake.ingest import ingest
 from bluelight.pipeline.workspace.folder import Workspace
 from bluelight.pipeline.workspace.params import ScheduleSettings
+from bluelight.privacy import blur_positions
 
 log = logging.getLogger(__name__)
 _UNFINISHED = (".part", ".partial", ".tmp", ".filepart", ".crdownload", ".upload")
@@ -50,7 +51,7 @@ def collect_inbox(workspace: Workspace, settings: ScheduleSettings) -> list[str]
         try:
             ingest(workspace.root, [path])
         except InputError as error:
-            log.warning(f"rejected {error}")
+            log.warning(f"rejected {blur_positions(str(error))}")
             reasons.append(f"{path.name} was rejected; the reason is in {settings.inbox}/rejected/")
             kept = _move(path, inbox / "rejected")
             write_text(kept.with_name(f"{kept.name}.reason.txt"), f"{error}\n")

@@ -61,7 +61,7 @@ def _add_files(
         reading = read_and_file(workspace, catalogue, raw, path, kind=kind)
         _report_rows(workspace, raw, reading)
         _retire_replaced(earlier, raw, replace)
-        _warn_of_withdrawn_months(catalogue, raw)
+        _warn_of_removed_months(catalogue, raw)
         catalogue.files.append(raw)
         originals[stored_file(workspace, raw)] = path
     return originals
@@ -70,7 +70,7 @@ def _add_files(
 def _twin(catalogue: Catalogue, raw: RawFile, kind: str | None) -> RawFile | None:
     """A live file with the same bytes, unless it was taken as another kind than the one asked for now."""
     for file in catalogue.live:
-        if file.sha256 == raw.sha256 and kind in (None, file.kind):
+        if file.sha256 == raw.sha256 and kind in (None, file.kind) and not file.purged:
             return file
     return None
 
@@ -104,7 +104,7 @@ def _corrects(new: RawFile, old: RawFile) -> bool:
     """
     if new.kind != old.kind:
         return False
-    if new.kind in PLACE_KINDS:
+    if new.kind in PLACE_KINDS or new.sha256 == old.sha256:  # the second is a file that was partly purged
         return True
     if new.name != old.name or UNDATED in new.rows_by_month:
         return False
@@ -112,16 +112,19 @@ def _corrects(new: RawFile, old: RawFile) -> bool:
     return overlap_s >= _CORRECTED_SHARE * (old.last_s - old.first_s)
 
 
-def _warn_of_withdrawn_months(catalogue: Catalogue, raw: RawFile) -> None:
+def _warn_of_removed_months(catalogue: Catalogue, raw: RawFile) -> None:
     for month in raw.rows_by_month:
         if month in catalogue.withdrawn:
             log.warning(f"  {month} is withdrawn; `bluelight withdraw {month} --undo` brings it back")
+        if month in catalogue.purged:
+            log.warning(f"  {month} was purged, and this file brings positions of that month back")
 
 
 def withdraw_month(folder: str | Path, month: str, *, undo: bool = False) -> None:
     """Leave a month out of all later runs, or bring it back. Its raw files stay."""
     workspace = Workspace.open(folder)
     with workspace.locked():
+        write_versions(workspace)
         catalogue = Catalogue.load(workspace)
         if month not in catalogue.months:
             raise InputError(f"there is no month {month}. The workspace has {', '.join(catalogue.months) or 'none'}.")

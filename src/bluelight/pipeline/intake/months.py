@@ -1,6 +1,7 @@
 """Keep data/months/ true to the catalogue. Every step here can be interrupted and run again."""
 
 import json
+from collections.abc import Sequence
 from enum import Enum, auto
 from pathlib import Path
 
@@ -13,11 +14,10 @@ from bluelight.pipeline.intake.assembly import assemble_month
 from bluelight.pipeline.intake.kinds import LOG, PLACE_KINDS, RESPONSES, UNDATED
 from bluelight.pipeline.intake.parts import file_sha256, reading_hash, refile, short_hash, sync_places
 from bluelight.pipeline.intake.response_months import sync_response_months
+from bluelight.pipeline.intake.window import first_month_in_use
 from bluelight.pipeline.workspace.catalogue import Catalogue
-from bluelight.pipeline.workspace.folder import Workspace
+from bluelight.pipeline.workspace.folder import MONTHLY_OUTPUTS, Workspace
 from bluelight.source_code import code_hash
-
-_MONTHLY_FOLDERS = ("months", "valid", "quarantine", "clean", "journeys", "funnel", "matched", "movements")
 
 
 class _Outcome(Enum):
@@ -33,6 +33,7 @@ def sync_months(workspace: Workspace) -> list[str]:
     catalogue = Catalogue.load(workspace)
     _refile_stale(workspace, catalogue)
     sync_places(workspace, catalogue)
+    track(workspace, [workspace.data / "places"])
 
     response_months = _wanted_months(catalogue, RESPONSES)
     changed_responses = sync_response_months(workspace, catalogue, response_months)
@@ -42,9 +43,11 @@ def sync_months(workspace: Workspace) -> list[str]:
     months = [month for month in wanted if outcomes[month] != _Outcome.EMPTY]
     rebuilt = [month for month in months if outcomes[month] != _Outcome.UP_TO_DATE]
 
-    write_text(workspace.months_file, f"months: {json.dumps(months)}\nresponse_months: {json.dumps(response_months)}\n")
-    _remove_other_months(workspace, months)
-    track(workspace, [_month_file(workspace, month) for month in rebuilt])
+    _list_months(workspace, catalogue, months, response_months)
+    _remove_other_months(workspace, ["months"], keep=months)
+    _remove_other_months(workspace, MONTHLY_OUTPUTS, keep=workspace.log_months())
+    untracked = [month for month in months if not _month_file(workspace, month).with_suffix(".parquet.dvc").exists()]
+    track(workspace, [_month_file(workspace, month) for month in sorted({*rebuilt, *untracked})])
     catalogue.save(workspace)
     changed_logs = [month for month in rebuilt if outcomes[month] == _Outcome.CHANGED]
     return sorted({*changed_logs, *changed_responses})
@@ -52,6 +55,17 @@ def sync_months(workspace: Workspace) -> list[str]:
 
 def _wanted_months(catalogue: Catalogue, kind: str) -> list[str]:
     return [month for month in catalogue.months_of(kind) if month not in catalogue.withdrawn]
+
+
+def _list_months(workspace: Workspace, catalogue: Catalogue, log_months: list[str], response_months: list[str]) -> None:
+    """dvc.yaml makes its stages from this list."""
+    first = first_month_in_use(catalogue, max_months=workspace.params_of_run().training.max_months)
+    lists = {
+        "months": [month for month in log_months if month >= first],
+        "response_months": [month for month in response_months if month >= first],
+        "older_months": sorted({month for month in log_months + response_months if month < first}),
+    }
+    write_text(workspace.months_file, "".join(f"{key}: {json.dumps(months)}\n" for key, months in lists.items()))
 
 
 def _refile_stale(workspace: Workspace, catalogue: Catalogue) -> None:
@@ -91,8 +105,8 @@ def _recipe(workspace: Workspace, catalogue: Catalogue, month: str) -> str:
     return short_hash(reading_hash(workspace), month_ends, files)
 
 
-def _remove_other_months(workspace: Workspace, months: list[str]) -> None:
-    for folder in _MONTHLY_FOLDERS:
+def _remove_other_months(workspace: Workspace, folders: Sequence[str], *, keep: list[str]) -> None:
+    for folder in folders:
         for path in (workspace.data / folder).glob("????-??*"):
-            if path.name[: len("YYYY-MM")] not in months:
+            if path.name[: len("YYYY-MM")] not in keep:
                 remove(path)

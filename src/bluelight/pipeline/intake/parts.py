@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import logging
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -12,10 +13,12 @@ from bluelight.files.atomic import copy_file, write_text
 from bluelight.pipeline.dag.repo import open_repo
 from bluelight.pipeline.intake.filing import file_rows, parts_folder
 from bluelight.pipeline.intake.kinds import PLACE_KINDS, UNDATED, Reading, read_source
+from bluelight.pipeline.intake.remainders import read_remainder
 from bluelight.pipeline.workspace.catalogue import Catalogue, RawFile
 from bluelight.pipeline.workspace.folder import Workspace
 from bluelight.source_code import code_hash
 
+log = logging.getLogger(__name__)
 # The code that decides what a part holds. When any of it changes, every raw file is read again.
 READING_CODE = (
     "files",
@@ -66,10 +69,16 @@ def stored_file(workspace: Workspace, raw: RawFile) -> Path:
 def refile(workspace: Workspace, catalogue: Catalogue, raw: RawFile) -> None:
     """Read the workspace's copy of a raw file again, first restoring it from DVC if it is lost or changed."""
     stored = stored_file(workspace, raw)
-    if file_sha256(stored) != raw.sha256:
+    if file_sha256(stored) != (raw.remainder or raw.sha256):
         with open_repo(workspace) as repo:
             repo.checkout([str(stored)], force=True)
-    read_and_file(workspace, catalogue, raw, stored, kind=raw.kind)
+    if not raw.remainder:
+        read_and_file(workspace, catalogue, raw, stored, kind=raw.kind)
+        return
+    if raw.read_with not in ("", reading_hash(workspace)):
+        log.warning(f"{raw.name}: was partly purged, so it cannot be read anew, and its rows stay as they were read.")
+    file_rows(workspace, raw, read_remainder(stored, raw.kind))
+    raw.read_with = reading_hash(workspace)
 
 
 def part_file(workspace: Workspace, catalogue: Catalogue, raw: RawFile, month: str) -> Path:
@@ -97,7 +106,7 @@ def dispatch_table(workspace: Workspace, catalogue: Catalogue, kind: str, months
 
 def sync_places(workspace: Workspace, catalogue: Catalogue) -> None:
     """Put the newest table of each kind of place where the stages look for it."""
-    write_text(workspace.data / "places" / ".gitignore", "*\n")  # a copy of raw files, which DVC holds
+    write_text(workspace.data / "places" / ".gitignore", "*\n")  # and so the folder is never empty
     for kind in PLACE_KINDS:
         files = catalogue.of_kind(kind)
         if files:

@@ -19,6 +19,7 @@ from bluelight.pipeline.dag.stages.responses import sift_in_workspace
 from bluelight.pipeline.intake.descriptions import describe_reading
 from bluelight.pipeline.intake.kinds import ACTIVATIONS, INCIDENTS, LOG, RESPONSES, Reading, read_source
 from bluelight.pipeline.intake.parts import stored_file
+from bluelight.pipeline.intake.remainders import read_remainder
 from bluelight.pipeline.workspace.catalogue import Catalogue
 from bluelight.pipeline.workspace.folder import Workspace
 from bluelight.pipeline.workspace.params import Params
@@ -82,8 +83,11 @@ def _dispatch_rows(
     workspace: Workspace, params: Params, readings: dict[Path, Reading], kind: str
 ) -> pd.DataFrame | None:
     """The sound rows of the activations or incidents, both those ingested before and those given now."""
-    stored = [stored_file(workspace, raw) for raw in Catalogue.load(workspace).of_kind(kind)]
-    tables = [read_source(workspace, params, path, kind=kind).rows for path in stored]
+    tables = []
+    for raw in Catalogue.load(workspace).of_kind(kind):
+        path = stored_file(workspace, raw)
+        stored = read_remainder(path, kind) if raw.remainder else read_source(workspace, params, path, kind=kind)
+        tables.append(stored.rows)
     tables += [reading.rows for reading in readings.values() if reading.kind == kind]
     if not tables:
         return None

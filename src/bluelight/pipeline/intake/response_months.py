@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from bluelight.files.atomic import atomic_path, remove
+from bluelight.files.atomic import atomic_path
 from bluelight.pipeline.dag.repo import track
 from bluelight.pipeline.intake.kinds import RESPONSES
 from bluelight.pipeline.intake.parts import file_sha256, part_file, reading_hash, short_hash
@@ -13,19 +13,14 @@ from bluelight.pipeline.workspace.folder import Workspace
 def sync_response_months(workspace: Workspace, catalogue: Catalogue, months: list[str]) -> list[str]:
     """Returns the months that now differ. They are small, so any change rebuilds them all."""
     before = _file_hashes(workspace)
-    if not months and not before and not workspace.response_months_pointer.exists():
-        return []
     recipe = [reading_hash(workspace), [raw.sha256 for raw in catalogue.of_kind(RESPONSES)], months]
-    if catalogue.assembled.get(RESPONSES) == short_hash(recipe, before):
+    if catalogue.assembled.get(RESPONSES) == short_hash(recipe, before) and workspace.response_months_pointer.exists():
         return []
     with atomic_path(workspace.response_months_folder) as partial:
         partial.mkdir()
         for month in months:
             _month_rows(workspace, catalogue, month).to_parquet(partial / f"{month}.parquet", index=False)
-    if months:
-        track(workspace, [workspace.response_months_folder])
-    else:
-        remove(workspace.response_months_pointer)
+    track(workspace, [workspace.response_months_folder])
     after = _file_hashes(workspace)
     catalogue.assembled[RESPONSES] = short_hash(recipe, after)
     return [month for month in months if after[month] != before.get(month)]

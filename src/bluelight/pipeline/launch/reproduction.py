@@ -3,13 +3,16 @@
 import logging
 import shutil
 import tempfile
+from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 from bluelight.errors import InputError
 from bluelight.evaluation.scores import Scores
-from bluelight.files.atomic import read_json
-from bluelight.pipeline.dag.repo import init_repo, open_repo, plan_stages, run_stage
+from bluelight.files.atomic import atomic_path, read_json
+from bluelight.files.yaml_files import read_yaml
+from bluelight.pipeline.dag.repo import folder_listing, init_repo, open_repo, plan_stages, run_stage
 from bluelight.pipeline.dag.versions import STAGE_CODE, write_versions
 from bluelight.pipeline.intake.parts import sync_places
 from bluelight.pipeline.tracking.registry import Registry, open_registry
@@ -59,9 +62,26 @@ def _restore_recipe(source: Workspace, run: str, copy: Workspace) -> Scores:
         scores_file = registry.client.download_artifacts(run_id, "tables/scores.json", scratch)
         scores = read_json(Path(scores_file))
         recipe = registry.client.download_artifacts(run_id, "recipe", scratch)
+        _refuse_if_purged(source, Workspace(recipe), Workspace(recipe).months())
         shutil.copytree(recipe, copy.root, dirs_exist_ok=True)
     (copy.root / "dvc.lock").unlink()  # so that every stage is worked out anew
     return scores
+
+
+def _purged_since(source: Workspace, recipe: Workspace) -> dict[str, str]:
+    """By month, when."""
+    before_the_run = Catalogue.load(recipe).purged
+    return {month: when for month, when in Catalogue.load(source).purged.items() if before_the_run.get(month) != when}
+
+
+def _refuse_if_purged(source: Workspace, recipe: Workspace, months: Iterable[str]) -> None:
+    purged = _purged_since(source, recipe)
+    lost = [f"{month} on {purged[month].partition('T')[0]}" for month in months if month in purged]
+    if lost:
+        raise InputError(
+            f"that run cannot be redone, because positions that it used were purged: those of {', '.join(lost)}. Its "
+            "model, scores and report are still in MLflow."
+        )
 
 
 def _find_training_run(registry: Registry, run: str) -> str:
@@ -109,4 +129,24 @@ def _restore_data(source: Workspace, copy: Workspace) -> None:
         for name in remotes:
             with suppress(DownloadError):  # the next remote may have it; if none does, the checkout fails
                 repo.fetch(pointers, remote=name)
-        repo.checkout(pointers)
+        purged = _purged_since(source, copy)
+        repo.checkout(pointers, allow_missing=bool(purged))  # the stages read neither raw files nor older months
+        for name in remotes:
+            _restore_responses(copy, repo, name)
+    needed = [copy.data / "months" / f"{month}.parquet" for month in copy.log_months()]
+    needed += [copy.response_month_file(month) for month in copy.response_months()]
+    if not all(path.exists() for path in needed):  # a month holds the first rows of the next
+        _refuse_if_purged(source, copy, purged)
+
+
+def _restore_responses(copy: Workspace, repo: Any, remote: str) -> None:
+    """File by file, since DVC fetches none of a folder from which a purge has taken some."""
+    missing = [path for path in map(copy.response_month_file, copy.response_months()) if not path.exists()]
+    if not missing:
+        return
+    store = repo.cloud.get_remote_odb(remote)
+    listing = folder_listing(store, read_yaml(copy.response_months_pointer)["outs"][0]["md5"]) or {}
+    for path in missing:
+        if path.name in listing and store.exists(listing[path.name]):
+            with atomic_path(path) as partial:
+                store.fs.get_file(store.oid_to_path(listing[path.name]), str(partial))

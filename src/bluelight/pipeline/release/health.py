@@ -25,6 +25,8 @@ def workspace_health(folder: str | Path) -> dict[str, Any]:
     catalogue = Catalogue.load(workspace)
     run = last_run(workspace)
     findings = _run_findings(workspace, workspace.params().schedule)
+    if catalogue.purging or catalogue.objects_to_purge:
+        findings["purge"] = "A purge has not finished, so some positions are still stored. Run `bluelight purge`."
     try:
         versions = _versions(workspace)
         findings |= _model_findings(versions)
@@ -41,6 +43,7 @@ def workspace_health(folder: str | Path) -> dict[str, Any]:
         "newest_row": _iso(newest_row_s(workspace)) if catalogue.months else None,
         "months": catalogue.months,
         "withdrawn": catalogue.withdrawn,
+        "purged": sorted(catalogue.purged),
         "versions": versions,
     }
 

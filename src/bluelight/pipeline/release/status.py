@@ -40,6 +40,8 @@ def _file_lines(catalogue: Catalogue) -> list[str]:
                 rows = sum(file.rows_by_month[month] for file in files)
                 names = ", ".join(file.name for file in files)
                 lines.append(f"  {month}  {rows:>11,} {noun}  {names}{note}")
+    if catalogue.purged:
+        lines.append(f"  purged: {', '.join(sorted(catalogue.purged))}")
     lines += [f"  {file.kind}: {file.name}" for file in catalogue.live if file.kind not in _MONTHLY_KINDS]
     return lines
 

@@ -25,10 +25,18 @@ class RawFile(BaseModel):
     first_s: float = 0
     last_s: float = 0
     replaced_by: str | None = None
+    purged: bool = False  # its bytes are gone
+    remainder: str = ""  # the SHA-256 of the rows that a purge spared, which are stored in its place
 
     @property
     def stored_name(self) -> str:
+        if self.remainder:
+            return f"{self.remainder[:12]}-{safe_name(self.name)}.remainder.parquet"
         return f"{self.sha256[:12]}-{safe_name(self.name)}"
+
+    @property
+    def is_stored(self) -> bool:
+        return not self.purged or bool(self.remainder)
 
 
 class Catalogue(BaseModel):
@@ -36,11 +44,14 @@ class Catalogue(BaseModel):
     files: list[RawFile] = []  # in the order of ingest
     withdrawn: list[str] = []
     assembled: dict[str, str] = {}  # by month, and for the responses: a hash of the files and their sources
+    purged: dict[str, str] = {}  # by month, when it was last purged
+    purging: list[str] = []  # months whose files a purge has still to remove
+    objects_to_purge: list[str] = []  # hashes that it has still to remove from DVC's cache and remotes
 
     @property
     def live(self) -> list[RawFile]:
-        """The files that no later one has replaced."""
-        return [file for file in self.files if file.replaced_by is None]
+        """The files that no later one has replaced, and no purge has emptied."""
+        return [file for file in self.files if file.replaced_by is None and file.is_stored]
 
     @property
     def months(self) -> list[str]:

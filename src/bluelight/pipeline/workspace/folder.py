@@ -18,6 +18,8 @@ from bluelight.shipped import shipped
 
 log = logging.getLogger(__name__)
 FORMAT_VERSION = 3
+# The folders of data/ in which the stages write a file or folder for each month.
+MONTHLY_OUTPUTS = ("valid", "quarantine", "clean", "journeys", "funnel", "matched", "movements")
 
 
 class Workspace:
@@ -47,6 +49,8 @@ class Workspace:
         self.model_folder = self.data / "model"
         self.results_file = self.data / "results.parquet"
         self.scores_file = self.data / "scores.json"
+        self.metrics_file = self.data / "metrics.json"
+        self.plots_folder = self.data / "plots"
         self.refit_folder = self.data / "refit"
         self.refit_record_file = self.refit_folder / "record.json"
         self.registered_model_folder = self.refit_folder / "model"
@@ -75,8 +79,12 @@ class Workspace:
     def params(self, overrides: Mapping[str, Any] | None = None) -> Params:
         return load_params(self.params_file, overrides)
 
+    def params_of_run(self) -> Params:
+        """With the overrides of the run that is under way, if there is one."""
+        return self.params(read_json(self.overrides_file) if self.overrides_file.exists() else {})
+
     def months(self) -> list[str]:
-        """Those with logs or responses."""
+        """Those with logs or responses that training uses."""
         return sorted({*self.log_months(), *self.response_months()})
 
     def log_months(self) -> list[str]:
@@ -85,6 +93,10 @@ class Workspace:
     def response_months(self) -> list[str]:
         return self._listed_months("response_months")
 
+    def older_months(self) -> list[str]:
+        """Those that lie before `training.max_months`, and so go through no stage."""
+        return self._listed_months("older_months")
+
     def _listed_months(self, key: str) -> list[str]:
         if not self.months_file.exists():
             return []
@@ -92,8 +104,11 @@ class Workspace:
 
     def make_folders(self) -> None:
         """DVC refuses a stage whose input is missing, and a workspace may have no logs, or no responses."""
-        for folder in (self.response_months_folder, self.data / "journeys", self.data / "matched"):
-            folder.mkdir(parents=True, exist_ok=True)
+        self.response_months_folder.mkdir(parents=True, exist_ok=True)
+        for name in ("journeys", "matched"):
+            keeper = self.data / name / ".gitkeep"  # `dvc exp run --temp` starts from what git holds
+            if not keeper.exists():
+                write_text(keeper, "")
 
     def suite(self, name: str) -> Path:
         """The workspace's own, or else the default."""

@@ -59,6 +59,10 @@ class ScheduleSettings(Settings):
     max_days_between_runs: PositiveFloat = 35
 
 
+class RetentionSettings(Settings):
+    months: PositiveInt | None = None
+
+
 class ClusterSettings(Settings):
     scheduler: str | None = None
 
@@ -77,6 +81,7 @@ class Params(ModelSettings):
     report: ReportSettings = ReportSettings()
     tracking: TrackingSettings = TrackingSettings()
     schedule: ScheduleSettings = ScheduleSettings()
+    retention: RetentionSettings = RetentionSettings()
     cluster: ClusterSettings = ClusterSettings()
     simulation: SimulationSettings = SimulationSettings()
 

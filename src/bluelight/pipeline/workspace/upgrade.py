@@ -18,7 +18,7 @@ from bluelight.pipeline.workspace.folder import FORMAT_VERSION, Workspace
 from bluelight.shipped import shipped
 
 log = logging.getLogger(__name__)
-_LATER_STAGES = ("check", "responses", "refit")  # those that a workspace of an earlier format may lack
+_LATER_STAGES = ("check", "responses", "summarise", "refit")  # those that a workspace of an earlier format may lack
 
 
 def upgrade(workspace: Workspace) -> None:
@@ -97,6 +97,7 @@ def _add_stages(path: Path, names: list[str]) -> None:
     for name, stage in dag["stages"].items():
         if name in shipped_stages:
             _add_missing_paths(stage_definition(stage), stage_definition(shipped_stages[name]))
+    _unlist_scores_as_metrics(dag["stages"].get("evaluate", {}))
     for name in names:
         dag["stages"][name] = shipped_stages[name]
     text = io.StringIO()
@@ -108,9 +109,18 @@ def _add_missing_paths(stage: Any, shipped_stage: Any) -> None:
     for key in ("deps", "outs"):
         entries = stage.setdefault(key, [])
         listed = [_path_of(entry) for entry in entries]
-        for path in shipped_stage[key]:
+        for path in shipped_stage.get(key, []):
             if path not in listed:
                 entries.insert(0, path)  # at the end, it would land after the blank line that closes the stage
+
+
+def _unlist_scores_as_metrics(stage: Any) -> None:
+    """They are among the stage's outs now, and DVC refuses a file that is both."""
+    metrics = stage.get("metrics", [])
+    for entry in [entry for entry in metrics if _path_of(entry) == "data/scores.json"]:
+        metrics.remove(entry)
+    if "metrics" in stage and not metrics:
+        del stage["metrics"]
 
 
 def _path_of(entry: Any) -> str:

@@ -5,7 +5,6 @@ from collections.abc import Callable, Sequence
 import pyarrow
 
 from bluelight.errors import InputError
-from bluelight.files.atomic import read_json
 from bluelight.pipeline.dag.stages import (
     check,
     clean,
@@ -16,6 +15,7 @@ from bluelight.pipeline.dag.stages import (
     refit,
     responses,
     split,
+    summarise,
     tune,
     validate,
 )
@@ -33,6 +33,7 @@ STAGES: dict[str, Callable[..., None]] = {
     "tune": tune.tune,
     "fit": fit.fit,
     "evaluate": evaluate.evaluate,
+    "summarise": summarise.summarise,
     "refit": refit.refit,
 }
 _NEED_NO_JOURNEYS = ("network", "validate", "clean", "responses")
@@ -44,8 +45,7 @@ def execute_stage(workspace: Workspace, name: str, *month: str) -> None:
         raise InputError(f"there is no stage {name}. Bluelight's stages are {', '.join(STAGES)}.")
     if name not in _NEED_NO_JOURNEYS:
         _refuse_outdated_journeys(workspace, month or workspace.months())
-    overrides = read_json(workspace.overrides_file) if workspace.overrides_file.exists() else {}
-    STAGES[name](workspace, workspace.params(overrides), *month)
+    STAGES[name](workspace, workspace.params_of_run(), *month)
     # The next stage runs in this same process, and Arrow would otherwise hold on to this one's memory.
     pyarrow.default_memory_pool().release_unused()
 

@@ -69,6 +69,7 @@ def split(workspace: Workspace, params: Params) -> None:
         raise InputError(
             f"only {training_count} journeys come before the held-out period, which is too few. Ingest more data."
         )
+    _note_older_months(workspace, params, training_months=len(counts))
     _write_training(workspace, params, months, counts, period.from_s)
     held_out = _load_held_out(months, departures, period.from_s)
     summary = {
@@ -81,6 +82,18 @@ def split(workspace: Workspace, params: Params) -> None:
         write_json(partial / workspace.split_file.name, summary)
         held_out.save(partial)
     log.info(f"  {training_count:,} journeys train, and {len(held_out):,} ({period.description}) are held out")
+
+
+def _note_older_months(workspace: Workspace, params: Params, *, training_months: int) -> None:
+    """DVC's own commands cannot add months to the DAG, so a larger `max_months` may find too few."""
+    older = workspace.older_months()
+    if older and training_months < params.training.max_months:
+        log.warning(
+            f"  Only {training_months} months train, though training.max_months is {params.training.max_months}. "
+            f"Those up to {older[-1]} were left out when `ingest` or `train` last listed the months."
+        )
+    elif older:
+        log.info(f"  The months up to {older[-1]} are older than training.max_months, and are not used.")
 
 
 def held_out_from(departures: dict[str, Floats]) -> HeldOutPeriod:

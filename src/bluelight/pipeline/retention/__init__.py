@@ -1,0 +1,1 @@
+"""Purging months: which have expired, and every place that holds their positions."""
