@@ -74,6 +74,14 @@ def test_a_users_own_expectation_is_run(log, journeys_of, tmp_path):
     assert "expect_column_median_to_be_between(km) fails in all: found 2." in result.failures[0]
 
 
+def test_a_warning_stops_nothing(log, journeys_of, tmp_path, caplog):
+    kwargs = {"column": "km", "max_value": 0.5}
+    median = {"type": "expect_column_median_to_be_between", "kwargs": kwargs, "severity": "warning"}
+    (tmp_path / "journeys.json").write_text(json.dumps({"name": "ours", "expectations": [median]}))
+    assert not check_journeys({"2024-03": journeys_of(log)}, tmp_path / "journeys.json").failures
+    assert "expect_column_median_to_be_between(km)" in caplog.text
+
+
 def test_a_month_is_named_with_one_of_its_journeys(log, journeys_of):
     good = journeys_of(log)
     nine_slow_copies = good.iloc[[0] * 9].assign(minutes=61.5)

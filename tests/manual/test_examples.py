@@ -29,6 +29,7 @@ NOT_RUN = {
     "docs/planning.md: M=../shared/data/manhattan": REAL_DATA,
     "docs/synthetic.md: bluelight synth large": "It takes minutes, and writes a gigabyte.",
     "docs/operations.md: PREFECT_API_URL=": "It needs a running schedule. The schedule's own test starts such a run.",
+    "docs/operations.md: git init": "It runs git and DVC. The pipeline's tests run the same commands.",
     "docs/operations.md: [Unit]": "It is a systemd unit, for a server that never ends.",
     "docs/operations.md: MLFLOW_TRACKING_URI=": "The server never ends. The pipeline's tests start it and query it.",
 }

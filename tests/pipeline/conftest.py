@@ -1,4 +1,6 @@
+import json
 import os
+import signal
 import subprocess
 import sys
 import tarfile
@@ -23,6 +25,23 @@ def unpack(tmp_path):
         return tmp_path
 
     return unpack_format
+
+
+@pytest.fixture
+def sabotage(workspace):
+    """Runs commands until they end undisturbed, with kills and full disks at seeded points. It gives the faults."""
+
+    def run_with_faults(*commands, writes_between_faults):
+        arguments = [workspace, json.dumps(commands), "1", str(writes_between_faults)]
+        command = [sys.executable, ROOT / "tests/pipeline/saboteur.py", *arguments]
+        finished = subprocess.run(command, capture_output=True, text=True, check=True)
+        *struck, last = map(json.loads, finished.stdout.splitlines())
+        assert last["status"] == 0, finished.stderr[-3000:]
+        assert {attempt["kind"] for attempt in struck} == {"kill", "full disk"}
+        assert {attempt["status"] for attempt in struck} <= {-signal.SIGKILL, 0, 1}, struck
+        return struck
+
+    return run_with_faults
 
 
 @pytest.fixture

@@ -1,7 +1,7 @@
-"""Ingests and trains again and again, each time until a fault strikes, and at last undisturbed.
+"""Runs commands again and again, each time until a fault strikes, and at last undisturbed.
 
-Its arguments are a workspace, a log, a seed, and the mean number of new writes between faults. It prints a line of
-JSON for each attempt. Every attempt is a fork, which saves the imports.
+Its arguments are a workspace, the commands as JSON, a seed, and the mean number of new writes between faults. It prints
+a line of JSON for each attempt. Every attempt is a fork, which saves the imports.
 """
 
 import json
@@ -28,12 +28,14 @@ SLOW_IMPORTS = (
 )
 RANDOM_NAMES = re.compile(r"[0-9a-f]{8,}|[\w-]{22}\.tmp")
 WRITING = os.O_WRONLY | os.O_RDWR
+CRASHED = 70
 
 
 class Fault:
     """Strikes at a write. Those that an earlier attempt reached count for less, so that the work gets further."""
 
-    def __init__(self, folder, reached, rng, spacing):
+    def __init__(self, folder, reached, rng, spacing, report_file):
+        self.report_file = report_file
         self.folder = folder
         self.reached = reached
         self.kind = rng.choice(["kill", "full disk"])
@@ -67,14 +69,14 @@ class Fault:
         os.kill(os.getpid(), signal.SIGKILL)
 
     def report(self):
-        REPORT.write_text(json.dumps({"kind": self.kind, "struck": self.struck, "writes": self.writes}))
+        self.report_file.write_text(json.dumps({"kind": self.kind, "struck": self.struck, "writes": self.writes}))
 
 
-def attempt(folder, log, fault):
+def attempt(folder, commands, fault):
     """Never returns."""
     sys.addaudithook(fault.on_event)
     status = 0
-    for command in (["ingest", log], ["train"]):
+    for command in commands:
         try:
             status = status or main(["-w", folder, *command], standalone_mode=False) or 0
         except Exception:
@@ -85,22 +87,21 @@ def attempt(folder, log, fault):
     os._exit(status)
 
 
-CRASHED = 70
 if __name__ == "__main__":
-    folder, log, seed, spacing = sys.argv[1:]
+    folder, commands, seed, spacing = sys.argv[1:]
     for module in SLOW_IMPORTS:
         import_module(module)
     rng = random.Random(seed)
     reached = set()
     with tempfile.TemporaryDirectory() as scratch:
-        REPORT = Path(scratch) / "report.json"
+        report_file = Path(scratch) / "report.json"
         while True:
-            fault = Fault(folder, reached, rng, int(spacing))
+            fault = Fault(folder, reached, rng, int(spacing), report_file)
             if os.fork() == 0:
                 os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
-                attempt(folder, log, fault)
+                attempt(folder, json.loads(commands), fault)
             status = os.waitstatus_to_exitcode(os.wait()[1])
-            report = json.loads(REPORT.read_text())
+            report = json.loads(report_file.read_text())
             reached.update(report.pop("writes"))
             print(json.dumps(report | {"status": status}), flush=True)
             if not report["struck"]:

@@ -12,7 +12,7 @@ import time
 import filelock
 import pandas as pd
 import pytest
-from helpers import aliases, free_port, registry, run, start
+from helpers import aliases, free_port, model_bytes, registry, run, start
 
 import bluelight
 from bluelight.pipeline.intake.inbox import settled_files
@@ -54,7 +54,7 @@ def answers(folder, city, model="champion"):
 
 
 def half_written_files(workspace):
-    return list((workspace / "data").rglob(".partial-*"))
+    return [*(workspace / "data").rglob(".partial-*"), *(workspace / "data").rglob("*.tmp")]
 
 
 def make_the_network_stale(workspace):
@@ -91,6 +91,19 @@ def test_a_kill_at_every_stage(workspace, city):
         assert len(models.versions()) == 2
         assert not models.client.search_runs(["1"], "attributes.status = 'RUNNING'")
     assert bluelight.reproduce(workspace, "2", workspace.parent / "unbroken") == {}
+
+
+def test_kills_and_full_disks_at_seeded_points_end_at_the_same_model(workspace, city, sabotage, tmp_path):
+    undisturbed = shutil.copytree(workspace, tmp_path / "undisturbed")
+    bluelight.ingest(undisturbed, city.logs[2:])
+    expected = bluelight.train(undisturbed)
+
+    assert len(sabotage(["ingest", str(city.logs[2])], ["train"], writes_between_faults=14)) >= 20
+    assert model_bytes(workspace) == model_bytes(undisturbed)
+    pd.testing.assert_frame_equal(answers(workspace, city), answers(undisturbed, city))
+    assert aliases(workspace) == {"champion": expected.version}
+    assert not half_written_files(workspace)
+    assert bluelight.reproduce(workspace, "champion", tmp_path / "again") == {}
 
 
 def test_a_full_disk_and_then_two_trains_at_once(workspace, city):

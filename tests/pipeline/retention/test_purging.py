@@ -6,7 +6,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 from dispatch_records import responses_of
-from helpers import edit_params, free_port, run, stages_run, start
+from helpers import edit_params, free_port, registry, run, stages_run, start
 from planted import files_holding, holds
 
 import bluelight
@@ -152,6 +152,26 @@ def test_a_purge_that_is_cut_short_is_finished_by_the_next(workspace, addresses,
     assert run("-w", workspace, "purge").exit_code == 0
     assert not any(holds(content, planted) for content in bucket().values())
     assert "purge" not in json.loads(run("-w", workspace, "status", "--json").stdout)["problems"]
+
+
+def test_kills_and_full_disks_at_seeded_points_leave_no_position(workspace, addresses, dvc, sabotage, tmp_path):
+    dvc("remote", "add", "-d", "store", tmp_path / "remote")
+    dvc("push")
+    assert len(sabotage(["purge", "2024-01"], writes_between_faults=6)) >= 10
+    assert files_holding(tmp_path, addresses[1]) == []
+    assert files_holding(tmp_path / "remote", addresses[2])
+    assert Workspace(workspace).months() == ["2024-02"]
+
+
+def test_a_killed_runs_half_written_record_does_not_block_a_purge(workspace, first_run):
+    run_id = first_run[1].run_id
+    artifacts = next(workspace.glob(f"mlruns/**/{run_id}/artifacts"))
+    (artifacts / "recipe/data/catalogue.json").write_text("{")
+    (artifacts / "tables/journeys.parquet").write_bytes(b"PAR1")
+    with registry(workspace) as models:
+        models.client.set_terminated(run_id, "KILLED")
+    assert bluelight.purge(workspace, ["2024-01"]).runs == [run_id]
+    assert not (artifacts / "tables/journeys.parquet").exists()
 
 
 def interrupt_once_purging(workspace):

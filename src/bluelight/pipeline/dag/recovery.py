@@ -36,6 +36,15 @@ def remove_broken_records(workspace: Workspace) -> list[Path]:
     return untracked
 
 
+def remove_unfinished_runs(run_cache: Path) -> None:
+    """DVC takes the newest file in each folder of its run cache for a record, and fails if there is none."""
+    for folder in run_cache.glob("*/*/"):
+        for unfinished in folder.glob("*.tmp"):
+            unfinished.unlink()
+        if not any(folder.iterdir()):
+            folder.rmdir()
+
+
 def _is_cut_short(path: str, name: str) -> bool:
     """DVC writes the path last."""
     return path != name and name.startswith(path)

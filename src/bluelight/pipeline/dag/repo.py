@@ -11,7 +11,7 @@ from typing import Any
 from bluelight.errors import InputError, RunError
 from bluelight.files.atomic import PARTIAL_PREFIX, write_text
 from bluelight.pipeline.dag.git import tell_dvc_of_git
-from bluelight.pipeline.dag.recovery import remove_broken_records
+from bluelight.pipeline.dag.recovery import remove_broken_records, remove_unfinished_runs
 from bluelight.pipeline.dag.stages import execute_stage
 from bluelight.pipeline.workspace.environment import environment, path_with_scripts
 from bluelight.pipeline.workspace.folder import Workspace
@@ -23,13 +23,15 @@ _EXTRAS = ("s3", "azure", "ssh")
 
 @contextmanager
 def _dvc_context(workspace: Workspace) -> Iterator[None]:
-    from dvc.exceptions import DvcException
+    from dvc.exceptions import CacheLinkError, ConfirmRemoveError, DvcException
 
     logging.getLogger("dvc").setLevel(logging.ERROR)
     site_cache = str(workspace.private("dvc"))
     with chdir(workspace.root), environment(PATH=path_with_scripts(), DVC_SITE_CACHE_DIR=site_cache):
         try:
             yield
+        except (CacheLinkError, ConfirmRemoveError) as error:  # DVC's words for a copy that failed
+            raise RunError(f"DVC could not store a file. Is the disk full? It says: {error}") from error
         except DvcException as error:
             cause = f": {error.__cause__}" if error.__cause__ else ""
             raise RunError(f"DVC: {error}{cause}") from error
@@ -118,8 +120,7 @@ def recover(workspace: Workspace) -> None:
     """Call it with the workspace locked."""
     untracked = remove_broken_records(workspace)
     with open_repo(workspace) as repo:
-        for unfinished in Path(repo.stage_cache.cache_dir).glob("*/*/*.tmp"):
-            unfinished.unlink()  # DVC would take it for the record of a stage's run
+        remove_unfinished_runs(Path(repo.stage_cache.cache_dir))
     track(workspace, untracked)
 
 

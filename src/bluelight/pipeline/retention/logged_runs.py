@@ -25,15 +25,20 @@ def survey_runs(workspace: Workspace, catalogue: Catalogue, months: Sequence[str
     own_files = _record_hashes(catalogue)
     found = LoggedRuns([], [])
     with connect(workspace) as client:
-        for run_id in _training_runs(client):
+        for run in _training_runs(client):
+            run_id = run.info.run_id
+            if run.info.status != "FINISHED":  # its files may be half written, and it pushed nothing
+                if run.data.tags.get("workspace") == workspace.root.name and _has_journeys(client, run_id):
+                    found.with_journeys.append(run_id)
+                continue
             if not client.list_artifacts(run_id, "recipe"):
                 continue
             with tempfile.TemporaryDirectory() as scratch:
                 recipe = Workspace(client.download_artifacts(run_id, "recipe", scratch))
-                if not recipe.catalogue_file.exists() or own_files.isdisjoint(_record_hashes(Catalogue.load(recipe))):
+                if own_files.isdisjoint(_record_hashes(Catalogue.load(recipe))):
                     continue
                 found.records.extend(records_in(recipe.root))
-                if _logged_months(client, run_id, scratch).intersection(months):
+                if _has_journeys(client, run_id) and _logged_months(client, run_id, scratch).intersection(months):
                     found.with_journeys.append(run_id)
     return found
 
@@ -42,26 +47,28 @@ def _record_hashes(catalogue: Catalogue) -> set[str]:
     return {file.sha256 for file in catalogue.files if file.kind in ("log", "responses")}
 
 
-def _training_runs(client: Any) -> list[str]:
+def _training_runs(client: Any) -> list[Any]:
     """Deleted ones too, since MLflow only hides those."""
     from mlflow.entities import ViewType
 
     experiments = [experiment.experiment_id for experiment in client.search_experiments(ViewType.ALL)]
-    run_ids: list[str] = []
+    runs: list[Any] = []
     token = None
     while True:
         page = client.search_runs(
             experiments, "tags.`mlflow.source.name` = 'bluelight train'", ViewType.ALL, page_token=token
         )
-        run_ids += [run.info.run_id for run in page]
+        runs += page
         token = page.token
         if not token:
-            return run_ids
+            return runs
+
+
+def _has_journeys(client: Any, run_id: str) -> bool:
+    return _JOURNEYS in [artifact.path for artifact in client.list_artifacts(run_id, "tables")]
 
 
 def _logged_months(client: Any, run_id: str, scratch: str) -> set[str]:
-    if _JOURNEYS not in [artifact.path for artifact in client.list_artifacts(run_id, "tables")]:
-        return set()
     journeys = pd.read_parquet(Path(client.download_artifacts(run_id, _JOURNEYS, scratch)), columns=["depart"])
     return set(journeys.depart.dt.strftime("%Y-%m"))
 

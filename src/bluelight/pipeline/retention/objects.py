@@ -116,8 +116,6 @@ def remove_objects(workspace: Workspace, digests: Sequence[str]) -> None:
     with open_repo(workspace) as repo:
         spared = _with_contents(repo.cache.local, in_use)
         _remove_from(repo.cache.local, set(digests) - spared, spared)
-        for half_copied in Path(repo.cache.local.path).rglob("*.tmp"):
-            half_copied.unlink()
         for name in sorted(repo.config["remote"]):
             with remote_errors(repo, name, advice="and then run `bluelight purge`, since it still holds positions"):
                 store = repo.cloud.get_remote_odb(name)
@@ -132,3 +130,6 @@ def _remove_from(store: Any, digests: set[str], spared: set[str]) -> None:
     for batch in (files, folders):  # a listing goes last, so that a second attempt can still find its files
         if batch:
             store.fs.remove([store.oid_to_path(digest) for digest in batch])
+    if store.fs.protocol in ("local", "ssh") and store.fs.exists(store.path):  # a bucket takes a file whole
+        for half_copied in [path for path in store.fs.find(store.path) if path.endswith(".tmp")]:
+            store.fs.remove(half_copied)

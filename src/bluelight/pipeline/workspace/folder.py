@@ -18,6 +18,7 @@ from bluelight.shipped import shipped
 
 log = logging.getLogger(__name__)
 FORMAT_VERSION = 3
+_DVCS_HALF_COPIES = f".{'?' * 22}.tmp"
 # The folders of data/ in which the stages write a file or folder for each month.
 MONTHLY_OUTPUTS = ("valid", "quarantine", "clean", "journeys", "funnel", "matched", "movements")
 
@@ -167,8 +168,9 @@ class Workspace:
             lock.release()
 
     def _remove_half_written_files(self) -> None:
-        """A run that was killed leaves these behind."""
-        for leftover in list(self.data.rglob(f"{PARTIAL_PREFIX}*")):
+        """A run that was killed leaves these behind, and so does DVC. They may hold positions."""
+        ours = f"{PARTIAL_PREFIX}*"
+        for leftover in [*self.root.glob(ours), *self.data.rglob(ours), *self.data.rglob(_DVCS_HALF_COPIES)]:
             remove(leftover)
 
     def use_for_prefect(self) -> None:
