@@ -10,8 +10,9 @@ network:  # how the road file is read; see docs/your-data.md
   # The keys below apply only to GIS layers and link tables.
   source_crs: null  # the file's own projection, if it states none; null reads a link table as degrees
   layer: null  # the layer to read, if the file has several
-  columns: {}  # the file's headings for geometry, road_type, one_way, name, from_node, to_node, speed_limit_kmh
+  columns: {}  # the file's headings for geometry, road_type, one_way, name, from_node, to_node, from_level, to_level, speed_limit_kmh
   road_types: {}  # maps each of the file's road classes to a type under speeds, or to none to leave it out
+  one_way_codes: {}  # maps each of the file's one-way codes to along (the line), against, both or closed
   join_within_m: 0.5  # if the file has no node ids, line ends this close are joined
 
 avls:  # how logs from the automatic vehicle location system, and other tables, are read
@@ -19,7 +20,7 @@ avls:  # how logs from the automatic vehicle location system, and other tables, 
   encoding: null  # for a file that is neither UTF-8 nor UTF-16, such as cp1250
   date_order: null  # day-first or month-first, for dates such as 03/04/2024
   decimal: null  # "." or ",", for amounts such as 1,234
-  speed_unit: null  # mph, km/h or m/s, for a column named just "speed"
+  speed_unit: null  # mph, km/h, m/s or knots, for a column named just "speed"
   crs: null  # the projection of eastings and northings, such as EPSG:27700
 
 validation:  # each expectation in expectations/ also has a limit of its own, named `mostly`

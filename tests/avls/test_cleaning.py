@@ -151,8 +151,9 @@ def test_cleaning_accounts_for_every_fix_and_leaves_only_possible_steps(seed):
         assert len(fixes) >= 2
         assert (elapsed_s[:-1] >= 10).all()
         assert (great_circle_m(lat[:-1], lon[:-1], lat[1:], lon[1:]) <= TOP_SPEED_MPS * elapsed_s + 1e-6).all()
-    shuffled = clean_log(log.sample(frac=1, random_state=seed)).fixes
-    pd.testing.assert_frame_equal(shuffled, kept)
+    stamps = [rows for _, rows in log.groupby("time")]  # only among equal stamps does the file's order count
+    shuffled = pd.concat(stamps[number] for number in rng.permutation(len(stamps)))
+    pd.testing.assert_frame_equal(clean_log(shuffled).fixes, kept)
 
 
 def test_a_fix_that_was_already_doubtful_stays_so():

@@ -55,7 +55,7 @@ def test_a_folder_with_two_files_of_a_format_without_tiles_is_refused(tmp_path):
 def test_the_summary_counts_each_road_once_and_finds_islands(tmp_path):
     island = ([(0, -500), (300, -500)], {"highway": "primary", "oneway": "yes"})
     assert describe_network(make_network(tmp_path, [*grid_ways(), island])).splitlines() == [
-        "73 links on 8.3 km of road, 0.3 km one-way, 0.3 km on 1 islands",
+        "73 links on 8.3 km of road, 0.3 km one-way, 0.3 km on 1 island",
         "  km by type: a_road 0.3, local_street 8.0",
     ]
 

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from pydantic import NonNegativeFloat, PositiveFloat, PositiveInt
 
-from bluelight.arrays import Bools, Ints, run_starts
+from bluelight.arrays import Bools, Floats, Ints, run_starts
 from bluelight.files.columns import plain
 from bluelight.files.times import epoch_seconds
 from bluelight.settings import Settings
@@ -141,11 +141,24 @@ def count_reasons(reason_by_row: Ints, reasons: type[IntEnum]) -> dict[str, int]
 def group_journeys(rows: pd.DataFrame) -> pd.DataFrame:
     """The rows in order of journey and time, with a `journey` number. Each callsign and incident is taken whole."""
     keys = [sorted_codes(rows[name]) for name in JOURNEY_KEYS if name in rows]
-    sort_by = [*keys, epoch_seconds(rows.time), rows.lat, rows.lon]
+    time_s = epoch_seconds(rows.time)
+    sort_by = [*keys, time_s, order_sent(sorted_codes(rows.callsign), time_s)]
     order = np.lexsort(sort_by[::-1])  # lexsort takes its main key last
     sorted_keys = [key[order] for key in keys]
     journey = np.cumsum(run_starts(*sorted_keys)) - 1
     return rows.iloc[order].assign(journey=journey).reset_index(drop=True)
+
+
+def order_sent(vehicle: Ints, time_s: Floats) -> Ints:
+    """A key for rows with equal stamps: their order in the file, or its reverse where the newest is listed first."""
+    listed = np.argsort(vehicle, kind="stable")
+    starts = run_starts(vehicle[listed])
+    number = np.cumsum(starts) - 1
+    steps = np.where(starts, 0, np.sign(np.nan_to_num(np.diff(time_s[listed], prepend=0))))
+    is_newest_first = np.bincount(number, weights=steps) < -np.bincount(number, weights=np.abs(steps)) / 2
+    key = np.empty(len(vehicle), dtype=np.int64)
+    key[listed] = np.where(is_newest_first[number], -listed, listed)
+    return key
 
 
 def sorted_codes(values: pd.Series) -> Ints:

@@ -1,17 +1,20 @@
 """Read AVLS logs."""
 
+import logging
 from dataclasses import replace
-from typing import NamedTuple
 
 import pandas as pd
 
 from bluelight.avls.clock_change import in_second_pass
-from bluelight.errors import InputError
+from bluelight.avls.unnamed_vehicles import callsigns_of_unnamed, vehicle_names
 from bluelight.files.columns import Column, ReadSettings
-from bluelight.files.places import EASTING, LAT, LON, NORTHING, in_degrees, position_columns
+from bluelight.files.places import EASTING, LAT, LON, NORTHING, POSITION_HEADINGS, position_columns, with_degrees
 from bluelight.files.tables import Source, Table
-from bluelight.units import MPS_PER_KMH, MPS_PER_MPH
+from bluelight.files.values.measures import parse_flags
+from bluelight.words import quoted
 
+log = logging.getLogger(__name__)
+_NO_LABEL = ("null", "\\n", "n/a", "#n/a", "nan", "none", "-")  # as databases export an empty cell
 TIME = Column(
     "time",
     "time",
@@ -28,33 +31,44 @@ TIME = Column(
         "time_of_day",
     ),
     date_aliases=("date", "gps_date", "day"),
+    fallbacks=("device_time",),
 )
 CALLSIGN = Column(
-    "callsign", "text", required=True, aliases=("vehicle_id", "vehicle", "unit", "unit_id", "resource", "ambulance")
+    "callsign",
+    "text",
+    required=True,
+    aliases=("vehicle_id", "vehicle", "unit", "unit_id", "resource", "ambulance"),
+    fallbacks=("device_id", "vehicle_name", "unit_name", "tracker_id", "imei", "registration"),
 )
 INCIDENT = Column(
-    "incident_id", "text", aliases=("incident", "incident_number", "incident_no", "mission_id", "mission")
+    "incident_id",
+    "text",
+    aliases=("incident", "incident_number", "incident_no", "mission_id", "mission"),
+    blanks=_NO_LABEL,
 )
 VEHICLE_TYPE = Column("vehicle_type", "text", aliases=("resource_type", "responder_type", "unit_type"))
-CATEGORY = Column("category", "text", aliases=("priority", "incident_category", "call_category"))
+CATEGORY = Column("category", "text", aliases=("priority", "incident_category", "call_category"), blanks=_NO_LABEL)
 _DESTINATION = (
     Column("dest_lat", "number", aliases=("destination_lat", "end_lat", "target_lat")),
     Column("dest_lon", "number", aliases=("destination_lon", "end_lon", "target_lon", "dest_lng")),
 )
-# Each column of speeds, with the unit that its heading states.
-_SPEEDS = {
-    Column("speed_mph", "number", aliases=("mph",)): "mph",
-    Column("speed_kmh", "number", aliases=("speed_kph", "kmh", "kph")): "km/h",
-    Column("speed_mps", "number", aliases=("speed_ms",)): "m/s",
-    Column("speed", "number", aliases=("velocity", "gps_speed")): None,
-}
-_MPS_PER = {"mph": MPS_PER_MPH, "km/h": MPS_PER_KMH, "m/s": 1.0}
+_SPEEDS = (
+    Column("speed_mph", "speed", aliases=("mph",), unit="mph"),
+    Column("speed_kmh", "speed", aliases=("speed_kph", "kmh", "kph"), fallbacks=("speed_kmph",), unit="km/h"),
+    Column("speed_mps", "speed", aliases=("speed_ms",), unit="m/s"),
+    Column("speed_knots", "speed", aliases=("speed_kn", "speed_kt", "speed_kts", "knots"), unit="knots"),
+    Column("speed", "speed", aliases=("velocity", "gps_speed")),
+)
+# By the headings that give away a tool's export, the unit of its `speed`. These are Traccar's.
+_SPEED_UNIT_OF_EXPORTS = {("device_id", "fix_time", "server_time"): "knots"}
+_VALID = Column("valid", "text", fallbacks=("gps_valid", "fix_valid", "is_valid", "validity", "gps_fix", "fix_quality"))
+_INVALID = "the tracker marked the fix as invalid"
 _DETAILS = (
     INCIDENT,
     VEHICLE_TYPE,
     Column("status", "text", aliases=("vehicle_status", "status_code")),
     CATEGORY,
-    Column("heading_deg", "number", aliases=("heading", "bearing", "course")),
+    Column("heading_deg", "bearing", aliases=("heading", "bearing", "course"), fallbacks=("course_deg", "bearing_deg")),
     Column("fleet_number", "text", aliases=("fleet_no",)),
     Column("siren", "text", aliases=("blue_lights", "lights", "lights_and_siren", "beacon")),
     *_DESTINATION,
@@ -64,19 +78,18 @@ _PING_CALLSIGN = replace(CALLSIGN, aliases=("id",))
 _PING_LAT = replace(LAT, aliases=("start_lat",))
 _PING_LON = replace(LON, aliases=("start_lon",))
 _PING = (_PING_CALLSIGN, _PING_LAT, _PING_LON)
-LOG_HEADINGS = (TIME, TIME.date_part, CALLSIGN, LAT, LON, EASTING, NORTHING, *_DETAILS, *_SPEEDS, *_PING)
+LOG_HEADINGS = (TIME, TIME.date_part, CALLSIGN, *POSITION_HEADINGS, _VALID, *_DETAILS, *_SPEEDS, *_PING)
 LOG_NAMES = ("time", "callsign", "lat", "lon", "speed_mph", *(column.name for column in _DETAILS))  # once read
 _SPEED_DECIMALS = 6
 
 
-class _Speed(NamedTuple):
-    column: Column
-    mph_per_unit: float
-
-
 def read_log(source: Source, *, timezone: str = "UTC", settings: ReadSettings | None = None) -> pd.DataFrame:
-    """Every row of a log, typed, with its `line` and any `problem`. `timezone` serves for stamps with no offset."""
-    return log_rows(Table(source, LOG_HEADINGS, settings), timezone=timezone)
+    """Every row of a log, typed, with its `line` and any `problem`. `timezone` serves for stamps with no offset.
+
+    A log with no column for the vehicle is one vehicle's, which is named after the file.
+    """
+    (vehicle,) = vehicle_names([source])
+    return log_rows(Table(source, LOG_HEADINGS, settings), timezone=timezone, vehicle=vehicle)
 
 
 def holds_log(table: Table) -> bool:
@@ -87,38 +100,53 @@ def holds_log(table: Table) -> bool:
     return table.has(TIME, callsign) and (table.has(lat, lon) or table.has(EASTING, NORTHING))
 
 
-def log_rows(table: Table, *, timezone: str) -> pd.DataFrame:
+def log_rows(table: Table, *, timezone: str, vehicle: str) -> pd.DataFrame:
+    """`vehicle` is the callsign if the table has no column for one."""
     speed = _find_speed(table)
-    rows = table.read(_wanted_columns(table, speed), timezone=timezone)
-    rows = in_degrees(rows, table.settings.crs)
+    rows = with_degrees(table.read(_wanted_columns(table, speed), timezone=timezone), table)
     if speed:
-        rows["speed_mph"] = (rows.pop(speed.column.name) * speed.mph_per_unit).round(_SPEED_DECIMALS)
+        rows["speed_mph"] = rows.pop(speed.name).round(_SPEED_DECIMALS)
+    if _VALID.name in rows:
+        rows["problem"] = _with_invalid_fixes(rows, table)
+    if "callsign" not in rows:
+        rows["callsign"] = callsigns_of_unnamed(rows, table, vehicle)
     repeats = rows.pop("time_repeats").to_numpy()
     if repeats.any():
         rows.loc[in_second_pass(rows, repeats), "time"] += pd.Timedelta(hours=1)
     return rows.filter(["line", *LOG_NAMES, "problem"])
 
 
-def _find_speed(table: Table) -> _Speed | None:
-    column = next((column for column in _SPEEDS if table.has(column)), None)
-    if column is None:
-        return None
-    unit = _SPEEDS[column] or table.settings.speed_unit
-    if unit is None:
-        raise InputError(
-            f"{table.name}: its speed column names no unit. Set avls.speed_unit (or --speed-unit) to mph, km/h or m/s."
+def _with_invalid_fixes(rows: pd.DataFrame, table: Table) -> pd.Series:
+    """The rows' problems."""
+    is_valid = parse_flags(rows.valid)
+    unknown = rows.valid[is_valid.isna()].dropna().unique()
+    if len(unknown):
+        log.warning(
+            f"{table.name}, column {table.used[_VALID.name]}: {quoted(unknown)} is neither yes nor no, so those fixes "
+            "are taken to be valid."
         )
-    return _Speed(column, mph_per_unit=_MPS_PER[unit] / MPS_PER_MPH)
+    if not (is_valid == 0).any():
+        return rows.problem
+    return rows.problem.astype("str").mask(is_valid == 0, _INVALID).astype("category")
 
 
-def _wanted_columns(table: Table, speed: _Speed | None) -> list[Column]:
+def _find_speed(table: Table) -> Column | None:
+    column = next((column for column in _SPEEDS if table.has(column)), None)
+    if column is None or column.unit or table.settings.speed_unit:
+        return column
+    for headings, unit in _SPEED_UNIT_OF_EXPORTS.items():
+        if table.has(*(Column(heading, "text") for heading in headings)):
+            return replace(column, unit=unit)
+    return column
+
+
+def _wanted_columns(table: Table, speed: Column | None) -> list[Column]:
     callsign = _usual_or_ping(table, CALLSIGN, _PING_CALLSIGN)
     lat = _usual_or_ping(table, LAT, _PING_LAT)
     lon = _usual_or_ping(table, LON, _PING_LON)
-    columns = [TIME, callsign, *position_columns(table, lat, lon), *_DETAILS]
-    if speed:
-        columns.append(speed.column)
-    return columns
+    must_name_vehicles = table.has(callsign) or callsign.name in table.settings.columns
+    columns = [TIME, replace(callsign, required=must_name_vehicles), *position_columns(table, lat, lon), *_DETAILS]
+    return [*columns, _VALID, speed] if speed else [*columns, _VALID]
 
 
 def _usual_or_ping(table: Table, usual: Column, ping: Column) -> Column:

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from bluelight.arrays import Bools, Floats, Ints, run_starts
-from bluelight.avls.journeys import SelectionSettings, among, has_column, sorted_codes
+from bluelight.avls.journeys import SelectionSettings, among, has_column, order_sent, sorted_codes
 from bluelight.avls.trails import usual_interval_s
 from bluelight.files.columns import plain
 from bluelight.files.times import epoch_seconds
@@ -49,7 +49,7 @@ def in_driving_order(rows: pd.DataFrame, settings: SelectionSettings) -> pd.Data
     rows = rows.astype(dict.fromkeys(rows.filter(["callsign", *TEXT_LABELS]), "category"))
     vehicle = sorted_codes(rows.callsign)
     time_s = epoch_seconds(rows.time)
-    order = np.lexsort((time_s, vehicle))
+    order = np.lexsort((order_sent(vehicle, time_s), time_s, vehicle))
     vehicle = vehicle[order]
     time_s = time_s[order]
     new_moment = run_starts(vehicle, time_s)

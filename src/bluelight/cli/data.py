@@ -21,7 +21,7 @@ def init(folder: Path, network: Path, timezone: str, params: Path | None) -> Non
 
 @click.command()
 @click.argument("files", metavar="FILE...", nargs=-1, required=True, type=PATH)
-@click.option("--replace", metavar="NAME", help="An earlier file, under another name, that these correct.")
+@click.option("--replace", metavar="NAME", help="An earlier file that these correct.")
 @click.option(
     "--kind",
     type=click.Choice(

@@ -25,7 +25,9 @@ if TYPE_CHECKING:
 )
 @click.option("--estimate", is_flag=True, help="Measure the GPS error and detour scale from these fixes first.")
 @click.option("--timezone", metavar="ZONE", help="For stamps with no offset; else UTC.")
-@click.option("--speed-unit", type=click.Choice(["mph", "km/h", "m/s"]), help="For a column that is just `speed`.")
+@click.option(
+    "--speed-unit", type=click.Choice(["mph", "km/h", "m/s", "knots"]), help="For a column that is just `speed`."
+)
 @reading_options
 @threads_option
 def match(

@@ -1,10 +1,13 @@
-"""Open plain, gzipped and zipped files alike, within the limits."""
+"""Open plain, compressed and zipped files alike, within the limits."""
 
+import bz2
 import gzip
 import io
+import lzma
+import re
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -15,6 +18,14 @@ from bluelight.files import limits
 
 GZIP_MARK = b"\x1f\x8b"
 ZIP_MARK = b"PK\x03\x04"
+# By how a compressed stream begins, what opens it.
+_COMPRESSIONS: dict[bytes, Callable[[Any], Any]] = {
+    GZIP_MARK: lambda stream: gzip.GzipFile(fileobj=stream),
+    rb"BZh[1-9]1AY&SY": bz2.BZ2File,
+    b"\xfd7zXZ\x00": lzma.LZMAFile,
+}
+_MARK_BYTES = 10
+_OPENING_BYTES = 4000
 _ENCRYPTED_FLAG = 0x1
 _BUFFER_BYTES = 1 << 20
 
@@ -71,6 +82,28 @@ def members(path: Path, names: list[str] | None = None) -> Iterator[IO[bytes]]:
                 yield _unpacked(member, meter, depth=1)
 
 
+def named_members(path: Path, ending: str) -> Iterator[tuple[str, IO[bytes]]]:
+    """A zip's files with this ending, or all if none has it. A file that is no zip has an empty name."""
+    names = zip_names(path)
+    names = [name for name in names if name.lower().endswith(ending)] or names
+    return zip(names or [""], members(path, names), strict=False)
+
+
+def opening(path: Path, name: str | None = None) -> bytes:
+    """The unpacked start of a file, or of a file in a zip. Dropping zero bytes makes UTF-16 look like ASCII."""
+    for stream in members(path, [name] if name else zip_names(path)[:1]):
+        return stream.read(_OPENING_BYTES).replace(b"\0", b"")
+    return b""
+
+
+def is_packed(path: Path) -> bool:
+    return _is_zip(path) or _decompressor(first_bytes(path, _MARK_BYTES)) is not None
+
+
+def _decompressor(start: bytes) -> Callable[[Any], Any] | None:
+    return next((opener for mark, opener in _COMPRESSIONS.items() if re.match(mark, start)), None)
+
+
 def _is_zip(path: Path) -> bool:
     return first_bytes(path, len(ZIP_MARK)) == ZIP_MARK
 
@@ -105,10 +138,11 @@ class _MeteredStream(io.RawIOBase):
 def _unpacked(stream: Any, meter: _Meter, *, depth: int) -> IO[bytes]:
     """`depth` is the number of archives that `stream` is already inside."""
     with _damage_named(meter.path):
-        start = stream.peek(len(ZIP_MARK))
-    if start.startswith(GZIP_MARK) and depth < limits.MAX_ARCHIVE_DEPTH:
-        return _unpacked(gzip.GzipFile(fileobj=stream), meter, depth=depth + 1)
-    if start.startswith((GZIP_MARK, ZIP_MARK)):
+        start = stream.peek(_MARK_BYTES)
+    decompress = _decompressor(start)
+    if decompress and depth < limits.MAX_ARCHIVE_DEPTH:
+        return _unpacked(decompress(stream), meter, depth=depth + 1)
+    if decompress or start.startswith(ZIP_MARK):
         raise InputError(f"{meter.path}: holds archives within archives. Unpack it first.")
     return io.BufferedReader(_MeteredStream(stream, meter), _BUFFER_BYTES)
 
@@ -117,5 +151,7 @@ def _unpacked(stream: Any, meter: _Meter, *, depth: int) -> IO[bytes]:
 def _damage_named(path: Path) -> Iterator[None]:
     try:
         yield
-    except (EOFError, gzip.BadGzipFile, zipfile.BadZipFile, zlib.error, NotImplementedError) as error:
+    except (EOFError, OSError, zipfile.BadZipFile, zlib.error, lzma.LZMAError, NotImplementedError) as error:
+        if getattr(error, "errno", None):  # the system's fault, and not the archive's
+            raise
         raise InputError(f"{path}: the archive is damaged or cut short ({error}). Export or copy it again.") from None

@@ -27,6 +27,8 @@ def _areas(geojson: Any) -> dict[str, shapely.Geometry]:
     for number, feature in enumerate(geojson.get("features", [geojson]), start=1):
         name = _name(feature.get("properties") or {}, number)
         shape = shapely.make_valid(shapely.geometry.shape(feature.get("geometry", feature)))
+        if not shape.area:
+            raise ValueError(f"{name} is a {shape.geom_type}, which has no area")
         areas[name] = shapely.union(areas.get(name, shape), shape)
     return areas
 

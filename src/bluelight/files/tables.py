@@ -12,11 +12,12 @@ from bluelight.files.steps.cut import cut
 from bluelight.files.steps.decode import decode
 from bluelight.files.steps.name import name_columns
 from bluelight.files.steps.parse import parse
-from bluelight.files.steps.results import Sheet
+from bluelight.files.steps.results import Named, Sheet
 from bluelight.files.steps.split import split
 from bluelight.files.steps.unpack import unpack
 
 Source: TypeAlias = str | Path | pd.DataFrame
+_NUMERIC = r"-?\d[\d., ]*"
 
 
 class Table:
@@ -27,6 +28,7 @@ class Table:
 
     def __init__(self, source: Source, expected: Sequence[Column], settings: ReadSettings | None = None) -> None:
         self.settings = settings or ReadSettings()
+        self.mapping_setting = "avls.columns"  # for messages
         self.used: dict[str, str] = {}  # after `read`: our name, and the heading that it came from
         if isinstance(source, pd.DataFrame):
             self.name = "the table"
@@ -44,10 +46,26 @@ class Table:
         Three kinds of column are added: `line`; `problem`, the reason that a row cannot be used, if any; and for each
         time, `<name>_repeats`, true in the hour that the clocks repeat, where the earlier instant is given.
         """
-        named = name_columns(self._sheet, columns, mapped=self.settings.columns, source=self.name)
+        named = name_columns(
+            self._sheet, columns, mapped=self.settings.columns, source=self.name, setting=self.mapping_setting
+        )
         self.used = named.headings
         cells = cut(named)
         return parse(cells, timezone=timezone, settings=self.settings)
+
+    @property
+    def unread(self) -> list[str]:
+        """After `read`: the headings that it did not use."""
+        return [heading for heading in self.headings if heading and heading not in self.used.values()]
+
+    def unread_numbers(self) -> list[str]:
+        """After `read`: those of them under which there are numbers."""
+        positions = {f"unread {at}": at for at, heading in enumerate(self.headings) if heading in self.unread}
+        if not positions:
+            return []
+        headings = {name: self.headings[at] for name, at in positions.items()}
+        cells = cut(Named(self.name, self._sheet, (), positions, headings)).rows.astype("str")
+        return [heading for name, heading in headings.items() if cells[name].str.fullmatch(_NUMERIC).mean() > 0.5]
 
     def has(self, *columns: Column) -> bool:
         return len(find_columns(self.headings, columns, self.settings.columns)) == len(columns)

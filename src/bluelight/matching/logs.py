@@ -20,8 +20,9 @@ from bluelight.avls.dispatch import (
     join_incidents,
 )
 from bluelight.avls.journeys import SelectionSettings, group_journeys
-from bluelight.avls.logs import read_log
+from bluelight.avls.logs import LOG_HEADINGS, log_rows
 from bluelight.avls.shapes import select_journeys
+from bluelight.avls.unnamed_vehicles import vehicle_names
 from bluelight.errors import InputError
 from bluelight.files.columns import ReadSettings
 from bluelight.files.places import read_places
@@ -34,6 +35,7 @@ from bluelight.matching.settings import MatchSettings
 from bluelight.matching.tracks import Tracks, to_tracks
 from bluelight.network.extent import check_place
 from bluelight.network.roads import RoadNetwork
+from bluelight.words import counted
 
 log = logging.getLogger(__name__)
 
@@ -141,9 +143,9 @@ def _read_logs(
 ) -> pd.DataFrame:
     sources = [logs] if isinstance(logs, str | Path | pd.DataFrame) else logs
     tables = []
-    for source in sources:
+    for source, vehicle in zip(sources, vehicle_names(sources), strict=True):
         name = "the table" if isinstance(source, pd.DataFrame) else str(source)
-        rows = read_log(source, timezone=timezone, settings=reading)
+        rows = log_rows(Table(source, LOG_HEADINGS, reading), timezone=timezone, vehicle=vehicle)
         if rows.problem.notna().all():
             detail = f"line {rows.line[0]}: {rows.problem[0]}" if len(rows) else "it has only a header"
             raise InputError(f"{name}: no row can be used; {detail}.")
@@ -155,5 +157,5 @@ def _read_logs(
 def _readable(rows: pd.DataFrame) -> pd.DataFrame:
     bad = rows.problem.notna()
     if bad.any():
-        log.warning(f"{bad.sum():,} rows cannot be read and were left out; the first: {rows.problem[bad].iloc[0]}")
+        log.warning(f"left out {counted(bad.sum(), 'row')} that cannot be used; the first: {rows.problem[bad].iloc[0]}")
     return rows[~bad]

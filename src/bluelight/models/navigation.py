@@ -17,6 +17,7 @@ from bluelight.routing.costs import Costs
 from bluelight.routing.router import Router
 
 _FEW_BATCHES = 4
+_NOT_CONNECTED = "no route: the two places are not connected by road"
 _EXACT_DISTANCE_M = 3000  # further off than this, the nearest junction will do
 
 
@@ -75,7 +76,7 @@ class Navigator:
         self, queries: Queries, origins: SnappedPoints, destinations: SnappedPoints, routes: Routes
     ) -> np.ndarray:
         """For each query, "ok" or the reason that it has no route."""
-        no_route = "no route" if self.closed is None else "no route past the closure"
+        no_route = _NOT_CONNECTED if self.closed is None else "no route past the closure"
         status = np.where(routes.found, "ok", no_route).astype(object)
         lost = ~destinations.found
         status[lost] = self._off_the_roads(queries.to_x[lost], queries.to_y[lost], leaving=False)

@@ -27,7 +27,7 @@ QUERY_COLUMNS = (
     Column("to_lat", "number", required=True, aliases=_TO_LAT),
     Column("to_lon", "number", required=True, aliases=_TO_LON),
     Column("vehicle_type", "text"),
-    Column("heading_deg", "number"),
+    Column("heading_deg", "bearing", fallbacks=("heading", "bearing", "course")),
 )
 
 

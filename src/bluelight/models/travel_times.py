@@ -51,8 +51,8 @@ def travel_times(
 ) -> Floats:
     """The `eta_s` that `predict` gives, from each origin (rows) to each destination. Both need `lat` and `lon`.
 
-    An origin with a `heading_deg` is under way, and has no turnout. NaN where there is no route, an end is too far from
-    a road, or the time is over `within_s`.
+    An origin with a `heading_deg` is under way: it sets off in that direction, with no turnout. NaN where there is no
+    route, an end is too far from a road, or the time is over `within_s`.
     """
     navigator = model.navigator(method, closure=closure)
     timing = model.method(method)
@@ -74,7 +74,10 @@ def travel_times(
 
 def _ends(navigator: Navigator, points: pd.DataFrame, *, leaving: bool) -> _Ends:
     x, y = to_metres(navigator.router.network.crs, points.lat.to_numpy(), points.lon.to_numpy())
-    return _Ends(x, y, navigator.snap(x, y, leaving=leaving))
+    snapped = navigator.snap(x, y, leaving=leaving)
+    if leaving and "heading_deg" in points:
+        snapped = snapped.facing(navigator.router.network, points.heading_deg.to_numpy(float))
+    return _Ends(x, y, snapped)
 
 
 def _sum_over_links(table: _Table, trees: ShortestPathTrees, timing: MetricMethod) -> Floats:

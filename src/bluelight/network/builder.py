@@ -8,7 +8,7 @@ import pandas as pd
 from bluelight.arrays import Ints, firsts, owners, totals
 from bluelight.network.chains import Chains, find_chains
 from bluelight.network.lines import RoadLines
-from bluelight.network.projection import local_crs, require_metric_crs, to_metres
+from bluelight.network.projection import to_metres, working_crs
 from bluelight.network.roads import RoadNetwork
 
 MIN_LINK_M = 0.01
@@ -19,7 +19,7 @@ def build_network(roads: RoadLines, *, crs: str | None = None) -> RoadNetwork:
     segments = _merge_overlaps(roads.segments.join(roads.lines, on="line"))
     points, segments = _cut_at_barriers(roads.points, segments)
     lat, lon = points.lat.to_numpy(), points.lon.to_numpy()
-    crs = require_metric_crs(crs) if crs else local_crs(lat, lon)
+    crs = working_crs(crs, lat, lon)
     points["x"], points["y"] = to_metres(crs, lat, lon)
 
     chains = find_chains(segments)

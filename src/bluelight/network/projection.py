@@ -1,15 +1,19 @@
 """Between degrees and local metres."""
 
+import logging
 from functools import cache
 
 import numpy as np
-from pyproj import CRS, Transformer
+from pyproj import CRS, Geod, Transformer
 from pyproj.exceptions import CRSError
 
 from bluelight.arrays import Floats
 from bluelight.errors import InputError
 
+log = logging.getLogger(__name__)
 EARTH_RADIUS_M = 6_371_000.0
+_MAX_SCALE_ERROR = 0.005
+_STEP_M = 100.0
 
 
 def local_crs(lat: Floats, lon: Floats) -> str:
@@ -27,6 +31,37 @@ def require_metric_crs(crs: str) -> str:
     if units != {"metre"}:
         raise InputError(f"network.crs {crs!r} is not a projection in metres. Give one such as EPSG:27700, or null.")
     return crs
+
+
+def working_crs(given: str | None, lat: Floats, lon: Floats) -> str:
+    """The projection that is given, if it is true to scale at these points. Otherwise a local one."""
+    if not given:
+        return local_crs(lat, lon)
+    error = _scale_error(require_metric_crs(given), lat, lon)
+    if error <= _MAX_SCALE_ERROR:
+        return given
+    log.warning(
+        f"network.crs {given} is not true to scale on these roads: its lengths are out by up to {error:.1%}. A "
+        "projection centred on the roads is used in its place."
+    )
+    return local_crs(lat, lon)
+
+
+def _scale_error(crs: str, lat: Floats, lon: Floats) -> float:
+    """The largest share by which a short step north or east is mismeasured, at the outermost points."""
+    outermost = [lat.argmin(), lat.argmax(), lon.argmin(), lon.argmax()]
+    lat, lon = np.tile(lat[outermost], 2), np.tile(lon[outermost], 2)
+    bearing_deg = np.repeat([0.0, 90.0], len(outermost))
+    far_lon, far_lat, _ = Geod(ellps="WGS84").fwd(lon, lat, bearing_deg, np.full(len(lat), _STEP_M))
+    with np.errstate(invalid="ignore"):
+        step_m = np.hypot(*np.subtract(to_metres(crs, far_lat, far_lon), to_metres(crs, lat, lon)))
+    return float(np.nan_to_num(np.abs(step_m / _STEP_M - 1), nan=np.inf).max())
+
+
+def continuous_longitudes(lon: Floats) -> Floats:
+    """If they straddle longitude 180, those beyond it go on to 181, and do not jump to -179."""
+    straddles = len(lon) and np.ptp(lon) > 180
+    return np.where(lon < 0, lon + 360, lon) if straddles else lon
 
 
 @cache

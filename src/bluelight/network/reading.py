@@ -4,34 +4,40 @@ To add a format, write its reader in a new file under `formats/`, and give it a 
 """
 
 import logging
+import re
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
 from bluelight.errors import InputError
-from bluelight.files.archives import require_file, zip_names
+from bluelight.files.archives import opening, require_file, zip_names
+from bluelight.network import graphs
 from bluelight.network.builder import build_network
-from bluelight.network.formats import itn, layers, link_table, osm
+from bluelight.network.formats import itn, layers, link_table, osm, osm_files, osm_rules
 from bluelight.network.lines import RoadLines
 from bluelight.network.roads import RoadNetwork
 from bluelight.network.settings import NetworkSettings
 from bluelight.network.summary import describe_network
+from bluelight.words import counted
 
 log = logging.getLogger(__name__)
+_FILES_OPENED = 20  # in a zip, to tell its format
 
 
 class RoadFormat(NamedTuple):
     read: Callable[[Sequence[Path], NetworkSettings], RoadLines]
     endings: tuple[str, ...]  # of file names, in lower case
     tiled: bool = False  # whether one network may come as many files; if not, `read` is given exactly one
+    mark: bytes | None = None  # a pattern that the start of such a file holds, once unpacked
 
 
-# The first format that fits wins, so a narrow ending such as .osm.gz must come before ITN's .gz.
+# Content decides before any ending. The first format that fits wins, so .osm.gz must come before ITN's .gz.
 FORMATS = {
-    "OpenStreetMap": RoadFormat(osm.read_osm, osm.ENDINGS),
-    "GIS layer": RoadFormat(layers.read_layers, layers.ENDINGS, tiled=True),
-    "link table": RoadFormat(link_table.read_link_table, link_table.ENDINGS),
-    "ITN": RoadFormat(itn.read_itn, itn.ENDINGS, tiled=True),
+    "OpenStreetMap": RoadFormat(osm.read_osm, osm.ENDINGS, mark=osm_files.MARK),
+    "GraphML": RoadFormat(graphs.read_graphml, (".graphml",), mark=rb"<graphml"),
+    "GIS layer": RoadFormat(layers.read_layers, layers.ENDINGS, tiled=True, mark=layers.MARK),
+    "link table": RoadFormat(link_table.read_link_table, link_table.ENDINGS, mark=link_table.MARK),
+    "ITN": RoadFormat(itn.read_itn, itn.ENDINGS, tiled=True, mark=itn.MARK),
 }
 
 
@@ -53,8 +59,16 @@ def read_network(path: str | Path, *, settings: NetworkSettings | None = None) -
     network = build_network(roads, crs=settings.crs)
     log.info(f"{path.name}: {describe_network(network)}")
     if roads.left_out:
-        log.info("  left out " + "; ".join(f"{count:,} {reason}" for reason, count in roads.left_out.most_common()))
+        log.info("  left out " + "; ".join(_shown(reason, count) for reason, count in roads.left_out.most_common()))
+    if any(reason.endswith(osm_rules.FERRY) for reason in roads.left_out):
+        log.warning(f"{path.name}: has ferries. They are left out, so a place that only a ferry reaches gets no route.")
     return network
+
+
+def _shown(reason: str, count: int) -> str:
+    """`reason` begins with a plural, as in "ways: a busway"."""
+    things, _, why = reason.partition(": ")
+    return f"{counted(count, things.removesuffix('s'))}: {why}"
 
 
 def road_files(path: Path) -> RoadFiles:
@@ -79,7 +93,12 @@ def _files_at(path: Path) -> list[Path]:
 
 
 def _format_of(file: Path) -> str | None:
-    file_names = zip_names(file) if file.suffix.lower() == ".zip" else [file.name]
+    names_inside = zip_names(file)
+    starts = [opening(file, name) for name in names_inside[:_FILES_OPENED]] or [opening(file)]
+    for name, road_format in FORMATS.items():
+        if road_format.mark and any(re.search(road_format.mark, start) for start in starts):
+            return name
+    file_names = [file.name] if file.suffix.lower() in link_table.ENDINGS else names_inside or [file.name]
     for name, road_format in FORMATS.items():
         if any(file_name.lower().endswith(road_format.endings) for file_name in file_names):
             return name

@@ -11,7 +11,7 @@ from bluelight.arrays import Bools, Floats, Ints, firsts, owners, spans
 from bluelight.files.atomic import atomic_path
 from bluelight.network.connectivity import Mainland, find_mainland
 from bluelight.network.index import SegmentIndex, Segments, build_index
-from bluelight.network.projection import to_degrees
+from bluelight.network.projection import continuous_longitudes, to_degrees
 from bluelight.network.turns import Turns, build_turns
 
 _GAP_BETWEEN_LINKS_M = 1.0
@@ -60,6 +60,12 @@ class RoadNetwork:
     def point_degrees(self) -> tuple[Floats, Floats]:
         """(lat, lon)."""
         return to_degrees(self.crs, self.point_x, self.point_y)
+
+    @cached_property
+    def continuous_degrees(self) -> tuple[Floats, Floats]:
+        """For shapes. Roads that cross longitude 180 carry on past it, or a line would be drawn round the world."""
+        lat, lon = self.point_degrees
+        return lat, continuous_longitudes(lon)
 
     @cached_property
     def is_road(self) -> Bools:

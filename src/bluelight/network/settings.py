@@ -1,11 +1,23 @@
 """Settings for reading roads. params.yaml explains each one."""
 
+from typing import Literal
+
 from pydantic import Field, NonNegativeFloat, field_validator
 
 from bluelight.network.road_types import ROAD_TYPE_NAMES
 from bluelight.settings import Settings, require_among
 
-LAYER_FIELDS = ("geometry", "road_type", "one_way", "name", "from_node", "to_node", "speed_limit_kmh")
+LAYER_FIELDS = (
+    "geometry",
+    "road_type",
+    "one_way",
+    "name",
+    "from_node",
+    "to_node",
+    "speed_limit_kmh",
+    "from_level",
+    "to_level",
+)
 
 
 class NetworkSettings(Settings):
@@ -15,6 +27,7 @@ class NetworkSettings(Settings):
     layer: str | None = None
     columns: dict[str, str] = Field(default_factory=dict)
     road_types: dict[str, str] = Field(default_factory=dict)
+    one_way_codes: dict[str, Literal["along", "against", "both", "closed"]] = Field(default_factory=dict)
     join_within_m: NonNegativeFloat = 0.5
 
     @field_validator("columns")

@@ -7,6 +7,7 @@ from bluelight.arrays import Bools, totals
 from bluelight.network.connectivity import adjacency
 from bluelight.network.road_types import ROAD_TYPE_NAMES
 from bluelight.network.roads import RoadNetwork
+from bluelight.words import counted
 
 
 def describe_network(network: RoadNetwork) -> str:
@@ -17,7 +18,7 @@ def describe_network(network: RoadNetwork) -> str:
     return (
         f"{network.link_count:,} links on {road_km.sum():,.1f} km of road, "
         f"{road_km[network.reverse < 0].sum():,.1f} km one-way, "
-        f"{road_km[on_island].sum():,.1f} km on {_count_islands(network, on_island):,} islands\n"
+        f"{road_km[on_island].sum():,.1f} km on {counted(_count_islands(network, on_island), 'island')}\n"
         f"  km by type: {by_type}"
     )
 

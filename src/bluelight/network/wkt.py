@@ -37,7 +37,7 @@ def to_linestrings(network: RoadNetwork, legs: Legs) -> NDArray[np.object_]:
     route_count = len(legs.first) - 1
     link_points = network.first_point[legs.link + 1] - network.first_point[legs.link]
     max_points = int(link_points.sum()) + 2 * route_count
-    lat, lon = network.point_degrees
+    lat, lon = network.continuous_degrees
     shapes = _Shapes(network.first_point, network.point_along_m, lon, lat)
     line = _Line(lon=np.empty(max_points, dtype=np.int64), lat=np.empty(max_points, dtype=np.int64))
     text = np.empty(_BYTES_PER_POINT * max_points, dtype=np.uint8)

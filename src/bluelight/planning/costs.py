@@ -1,5 +1,6 @@
 """The input of a siting model: what it costs to serve each demand point from each site."""
 
+import logging
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,7 +10,8 @@ from scipy.spatial import KDTree
 from bluelight.arrays import Floats
 from bluelight.errors import InputError
 from bluelight.files.columns import Column, ReadSettings
-from bluelight.files.tables import Source, read_whole_table
+from bluelight.files.places import warn_of_unread_numbers
+from bluelight.files.tables import Source, Table, read_whole_table, require_sound
 from bluelight.models.departure import departure
 from bluelight.models.model import Model
 from bluelight.models.travel_times import travel_times
@@ -18,14 +20,23 @@ from bluelight.network.roads import RoadNetwork
 from bluelight.planning.coverage import When
 from bluelight.planning.positions import positions_m, require_on_roads
 from bluelight.units import MPS_PER_KMH
+from bluelight.words import counted
 
+log = logging.getLogger(__name__)
 _DEMAND = Column("demand_id", "text", required=True, aliases=("demand_point", "destination"))
 _PERIOD = Column("period", "text")
 _SPEED = Column("speed_kmh", "number")
 _COST_COLUMNS = (
     Column("site", "text", required=True, aliases=("site_id", "facility", "base", "station")),
     _DEMAND,
-    Column("cost", "amount", required=True, aliases=("distance", "seconds", "travel_time")),
+    Column(
+        "cost",
+        "amount",
+        required=True,
+        aliases=("distance", "seconds", "travel_time"),
+        blanks=("inf", "+inf", "infinity", "\N{INFINITY}", "unreachable", "no route"),
+        may_be_blank=True,
+    ),
     Column("weight", "amount", aliases=("population", "demand")),
     _SPEED,
     _PERIOD,
@@ -48,12 +59,19 @@ class CostTable:
 def read_costs(
     source: Source, *, speeds: Source | None = None, settings: ReadSettings | None = None
 ) -> dict[str, CostTable]:
-    """By period. A pair that is left out cannot be served. `speeds` has demand_id, speed_kmh and optionally period."""
-    rows = read_whole_table(source, _COST_COLUMNS, settings=settings)
+    """By period. A pair with no cost cannot be served. `speeds` has demand_id, speed_kmh and optionally period."""
+    table = Table(source, _COST_COLUMNS, settings)
+    rows = require_sound(table.read(_COST_COLUMNS), table.name)
+    if rows.cost.isna().any():
+        log.warning(
+            f"{table.name}: no cost is given for {counted(rows.cost.isna().sum(), 'pair')}, taken to have no route."
+        )
+    rows["cost"] = rows.cost.fillna(np.inf)
     rows["period"] = rows.period.fillna(ONE_PERIOD) if "period" in rows else ONE_PERIOD
     if "weight" not in rows:
+        warn_of_unread_numbers(table, wanted="weight")
         rows["weight"] = 1.0
-    _require_consistent(rows, name="the table" if isinstance(source, pd.DataFrame) else str(source))
+    _require_consistent(rows, name=table.name)
     tables = {str(period): _pivot(part) for period, part in rows.groupby("period", sort=False)}
     return tables if speeds is None else with_speeds(tables, speeds, settings=settings)
 

@@ -7,7 +7,7 @@ import pandas as pd
 import shapely
 
 from bluelight.arrays import Bools, Floats
-from bluelight.network.projection import to_degrees
+from bluelight.network.projection import continuous_longitudes, to_degrees
 from bluelight.planning.positions import places_at
 
 _FINEST_CELL_M = 25.0
@@ -59,4 +59,4 @@ class Raster:
     def _lon_lat(self, points: Floats) -> Floats:
         x, y = points.round(3).T  # so that a corner which two areas share is the same number in both
         lat, lon = to_degrees(self.crs, x, y)
-        return np.column_stack([lon, lat])
+        return np.column_stack([continuous_longitudes(lon), lat])

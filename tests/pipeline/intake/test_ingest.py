@@ -1,5 +1,6 @@
 import subprocess
 
+import pytest
 from helpers import grid_ways, run, write_osm
 from pipeline.intake.sending import counted, journey, send
 
@@ -61,3 +62,12 @@ def test_a_file_of_another_name_over_the_same_days_replaces_nothing(folder):
     send(folder, "north.csv", journey("2024-03-03", "1"))
     send(folder, "south.csv", journey("2024-03-01", "2"), journey("2024-03-07", "3"))
     assert [file.name for file in Catalogue.load(Workspace(folder)).live] == ["north.csv", "south.csv"]
+
+
+def test_replace_retires_only_the_namesake_that_is_meant(folder):
+    send(folder, "export.csv", journey("2024-01-10"))
+    send(folder, "export.csv", journey("2024-02-10"))
+    with pytest.raises(bluelight.InputError, match=r"2 files are named export\.csv.*-export\.csv \(2024-01\)"):
+        send(folder, "mended.csv", journey("2024-03-10"), replace="export.csv")
+    send(folder, "mended.csv", journey("2024-02-10")[:-1], replace="export.csv")
+    assert counted(folder) == {"2024-01": 8, "2024-02": 7}

@@ -4,7 +4,7 @@ import datetime
 import re
 import warnings
 from pathlib import Path
-from typing import Any, NoReturn
+from typing import Any
 
 from bluelight.errors import InputError
 from bluelight.files.forms.csv_text import as_csv
@@ -25,8 +25,22 @@ def convert_workbook(path: Path) -> list[bytes]:
         raise InputError(f"{path}: not a readable workbook ({cause}). Save it again as .xlsx or CSV.") from None
 
 
-def refuse_old_workbook(path: Path) -> NoReturn:
-    raise InputError(f"{path}: is an old or password-protected Excel file. Save it as .xlsx or CSV.")
+def convert_other_workbook(path: Path) -> list[bytes]:
+    """Excel's older .xls and binary .xlsb, and OpenDocument. Their reader does not see a cell's format."""
+    from python_calamine import CalamineWorkbook
+
+    try:
+        with path.open("rb") as stream:
+            workbook = CalamineWorkbook.from_filelike(stream)
+            sheets = [
+                workbook.get_sheet_by_name(name).to_python(skip_empty_area=False) for name in workbook.sheet_names
+            ]
+    except Exception as error:  # calamine passes on whatever its parsers raise
+        cause = str(error)[:_ERROR_CHARACTERS_SHOWN]
+        raise InputError(
+            f"{path}: is a damaged or password-protected workbook ({cause}). Save it as .xlsx or CSV."
+        ) from None
+    return [as_csv(map(_value_text, row) for row in rows) for rows in sheets]
 
 
 def _sheet_text(sheet: Any) -> bytes:
@@ -37,16 +51,20 @@ def _sheet_text(sheet: Any) -> bytes:
 
 
 def _cell_text(cell: Any) -> str:
-    value = cell.value
+    text = _value_text(cell.value)
+    # An id such as 007 is often the number 7, shown with the format 000.
+    if text.isdigit() and not isinstance(cell.value, str) and re.fullmatch("0+", cell.number_format):
+        return text.zfill(len(cell.number_format))
+    return text
+
+
+def _value_text(value: object) -> str:
     if value is None:
         return ""
+    if isinstance(value, str):  # a heading may be wrapped over several lines
+        return " ".join(value.splitlines()).strip()
     if isinstance(value, datetime.datetime | datetime.time):
         return value.isoformat()
-    is_number = isinstance(value, int | float) and not isinstance(value, bool)
-    if not is_number or value % 1 != 0:
-        return str(value)
-    digits = str(int(value))
-    # An id such as 007 is often the number 7, shown with the format 000.
-    if re.fullmatch("0+", cell.number_format):
-        return digits.zfill(len(cell.number_format))
-    return digits
+    if isinstance(value, datetime.date):  # calamine's form for a stamp at midnight
+        return f"{value.isoformat()}T00:00:00"
+    return str(int(value)) if isinstance(value, float) and value.is_integer() else str(value)

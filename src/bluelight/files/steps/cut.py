@@ -1,5 +1,6 @@
 """Step 5: cut the named columns' cells out of the body. Other columns are skipped, which saves time and memory."""
 
+import re
 from typing import NamedTuple
 
 import numpy as np
@@ -8,13 +9,20 @@ import pyarrow as pa
 import pyarrow.csv
 
 from bluelight.errors import InputError
+from bluelight.files import zones
 from bluelight.files.steps.quoting import OPEN_QUOTE, flag_open_quotes, split_line
 from bluelight.files.steps.results import Cells, Delimited, Named
+from bluelight.files.values.measures import MPS_PER, SECONDS_PER
 
 _BLOCK_BYTES = 16 << 20
 _PADDING = " \t\r\n\x00\xa0\u200b\u3000"
 _BLANK_LINE_CHARACTERS = ' \t"\x1a\x00'  # \x1a ends a DOS file
 _TOTALS = ["total", "totals", "grand total", "sum"]
+_DEGREES = r"(decimal)?(°|deg\.?|degrees?)(_?(n|e|north|east|true))?|dd|wgs-?84"
+_PATTERN_OF_A_TIME = r"[ymdhst:/.-]{5,}z?(utc)?|iso-?8601|unix|epoch|local"
+_UNIT = "|".join(
+    [*MPS_PER, *SECONDS_PER, _DEGREES, _PATTERN_OF_A_TIME, zones.NAME.lower(), "m|km|metres|meters|#|count"]
+)
 _LINE_CHARACTERS_SHOWN = 200
 _MIN_ROWS_TO_JUDGE_END = 20
 _ROWS_COMPARED_WITH_END = 1000
@@ -53,7 +61,19 @@ def _cut_text(named: Named, body: Delimited) -> Cells:
     if mended:
         mended_rows = pd.DataFrame(list(mended.values()), index=list(mended), columns=rows.columns, dtype="str")
         rows = pd.concat([rows, mended_rows]).sort_index()
-    return Cells(named, rows, pd.Series(problems, dtype="str"))
+    units = _units_row(named, rows)
+    return Cells(named, rows.iloc[1:] if units else rows, pd.Series(problems, dtype="str"), units)
+
+
+def _units_row(named: Named, rows: pd.DataFrame) -> dict[str, str]:
+    """The first row's cells, in lower case, if each that should hold a number or a time names a unit or is blank."""
+    if rows.empty:
+        return {}
+    first = rows.iloc[0].fillna("")
+    typed = [column.name for column in named.columns if column.kind != "text" and column.name in rows]
+    units = {name: re.sub(r"[\s()\[\]]", "", first[name].lower()) for name in typed}
+    units = {name: unit for name, unit in units.items() if unit not in ("", "-")}
+    return units if all(re.fullmatch(_UNIT, unit) for unit in units.values()) else {}
 
 
 def _sort_by_width(named: Named, body: Delimited, text: bytes) -> _ByWidth:

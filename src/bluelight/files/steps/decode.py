@@ -20,6 +20,7 @@ _BYTE_ORDER_MARKS = {
 }
 _UTF16_SAMPLE_BYTES = 200
 _HEADER_SAMPLE_BYTES = 4096
+_GUESS_SAMPLE_BYTES = 1 << 20
 # Python's "surrogateescape" keeps a stray byte, one that is not UTF-8, as this code point plus the byte.
 _STRAY_BASE = 0xDC00
 _STRAY_BYTE = "[\udc80-\udcff]"
@@ -80,12 +81,21 @@ def _from_western(path: Path, content: bytes, bad_line: int) -> bytes:
     if re.search(_ANOTHER_ALPHABET, text):
         raise InputError(
             f"{path}, line {bad_line}: neither UTF-8 nor a Western code page. Set avls.encoding (or --encoding), "
-            "as in cp1251."
+            f"as in {_likeliest_encoding(content)}."
         )
     log.warning(
         f"{path.name}, line {bad_line}: not UTF-8, so read as Windows-1252. If that is wrong, set avls.encoding."
     )
     return re.sub(_STRAY_BYTE, _western_character, text).encode()
+
+
+def _likeliest_encoding(content: bytes) -> str:
+    """Only for a message. A guess from a few names is too often wrong to be used unasked."""
+    from charset_normalizer import from_bytes
+
+    words = b" ".join(re.findall(rb"[A-Za-z]*[\x80-\xff][\x40-\xff]*", content[:_GUESS_SAMPLE_BYTES]))
+    guess = from_bytes(words).best()
+    return guess.encoding if guess else "cp1251"
 
 
 def _western_character(stray: re.Match[str]) -> str:

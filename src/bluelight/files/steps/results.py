@@ -1,7 +1,7 @@
 """What each step hands to the next, in their order. The steps share these, and never call one another."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import pandas as pd
@@ -70,3 +70,4 @@ class Cells:
     named: Named
     rows: pd.DataFrame
     problems: pd.Series  # by line, for rows that could not be cut into cells
+    units: dict[str, str] = field(default_factory=dict)  # by our name, from a row of units under the header

@@ -1,14 +1,14 @@
 """Step 1: tell a file's form from its content, and take delimited text out of any archive."""
 
+import re
 from functools import partial
 from pathlib import Path
 from typing import IO
 
 from bluelight.files import forms
-from bluelight.files.archives import first_bytes, members, require_file, zip_names
+from bluelight.files.archives import first_bytes, members, opening, require_file, zip_names
 from bluelight.files.steps.results import Unpacked
 
-_OPENING_BYTES = 2000
 _CHUNK_BYTES = 16 << 20
 _NOT_TABLES = ("readme", "licen")  # how the names of a zip's notes begin
 
@@ -22,8 +22,11 @@ def unpack(path: Path) -> Unpacked:
 
 
 def unpack_text(path: Path) -> Unpacked:
-    names = [name for name in zip_names(path) if not Path(name).name.lower().startswith(_NOT_TABLES)]
-    return Unpacked(path, contents=[_read_all(stream) for stream in members(path, names)])
+    return Unpacked(path, contents=[_read_all(stream) for stream in members(path, _table_names(path))])
+
+
+def _table_names(path: Path) -> list[str]:
+    return [name for name in zip_names(path) if not Path(name).name.lower().startswith(_NOT_TABLES)]
 
 
 def _converter_for(path: Path) -> forms.Converter | None:
@@ -35,18 +38,12 @@ def _converter_for(path: Path) -> forms.Converter | None:
     for name, converter in forms.BY_ZIP_MEMBER.items():
         if name in names:
             return converter
-    opening = _opening_text(path, names)
+    main_names = [name for name in names if name.lower().endswith(forms.MAIN_FILES)] or _table_names(path)
+    start = opening(path, main_names[0] if main_names else None)
     for mark, converter in forms.BY_OPENING_TEXT.items():
-        if mark in opening:
+        if re.search(mark, start):
             return converter
     return None
-
-
-def _opening_text(path: Path, names: list[str]) -> bytes:
-    """The start of the file, or of a zip's first file. Dropping zero bytes makes UTF-16 look like ASCII."""
-    for stream in members(path, names[:1]):
-        return stream.read(_OPENING_BYTES).replace(b"\0", b"")
-    return b""
 
 
 def _read_all(stream: IO[bytes]) -> bytes:

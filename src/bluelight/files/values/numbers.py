@@ -6,7 +6,9 @@ import pyarrow as pa
 
 from bluelight.errors import InputError
 
-_NUMBER = r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?"
+_NUMBER = r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?"
+_SMALL_NUMBERS = ("zero", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine", "ten")
+_WORDS = {"nil": "0", **{word: str(number) for number, word in enumerate(_SMALL_NUMBERS)}}
 _SPACES_AND_APOSTROPHES = "[ '\xa0\u202f\u2019]"  # which can only be thousands separators
 
 
@@ -38,11 +40,13 @@ def parse_amounts(cells: pd.Series, *, place: str, decimal: str | None, delimite
 
 
 def _tidied(text: pd.Series) -> pd.Series:
-    return text.str.strip(" \"'\xa0°").str.replace("\N{MINUS SIGN}", "-")
+    text = text.str.strip(" \"'\xa0°").str.replace("\N{MINUS SIGN}", "-")
+    return text.str.lower().map(_WORDS).astype("str").fillna(text) if text.str.isalpha().any() else text
 
 
 def _compass_as_sign(text: pd.Series) -> pd.Series:
     """8.61 W is -8.61."""
+    text = text.str.replace(r"^([NSEW]) ?([\d.,]+)$", r"\2\1", regex=True)
     text = text.str.replace(r"^([\d.,]+)[° ]*[SW]$", r"-\1", regex=True)
     return text.str.replace(r"^([\d.,]+)[° ]*[NE]$", r"\1", regex=True)
 

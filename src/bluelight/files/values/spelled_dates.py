@@ -12,14 +12,14 @@ _STAMP = re.compile(
     (?P<left>\d{1,4}|[A-Z]{3,9})(?:ST|ND|RD|TH)?[-/.\s]+    # a day, month or year
     (?P<middle>\d{1,2}|[A-Z]{3,9})(?:ST|ND|RD|TH)?[-/.,\s]+ # a day or month
     (?P<right>\d{1,4})\.?                                   # a day or year
-    (?:[T\s,]+|\s+at\s+)
+    (?:[T\s,]+|,?\s+AT\s+)
     (?P<hour>\d{1,2})[:.](?P<minute>\d\d)
     (?:[:.](?P<second>\d\d)(?:[.,](?P<fraction>\d+))?)?
     \s*(?P<am_pm>[AP]\.?M\.?)?
     \s*(?P<zone>Z|UTC|GMT)?
     \s*(?P<offset>[+-]\d\d(?::?\d\d)?)?$
     """,
-    re.VERBOSE,
+    re.VERBOSE | re.ASCII,
 )
 _MONTHS = ["JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC"]
 _MONTH_NUMBERS = {name: str(number) for number, name in enumerate(_MONTHS, start=1)}

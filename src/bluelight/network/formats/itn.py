@@ -20,6 +20,7 @@ from bluelight.network.settings import NetworkSettings
 from bluelight.progress import progress
 
 ENDINGS = (".gml", ".gml.gz", ".xml", ".gz")
+MARK = rb"<osgb:|xmlns:osgb"
 _BRITISH_NATIONAL_GRID = "EPSG:27700"
 
 

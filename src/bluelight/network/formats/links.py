@@ -17,6 +17,7 @@ from scipy.spatial import KDTree
 from bluelight.arrays import Bools, Floats, Ints, run_starts
 from bluelight.errors import InputError
 from bluelight.network.connectivity import adjacency
+from bluelight.network.formats.node_ids import drawn_backwards
 from bluelight.network.lines import AGAINST, BOTH_WAYS, RoadLines
 from bluelight.network.projection import local_crs, to_metres
 
@@ -43,29 +44,32 @@ def join_links(links: pd.DataFrame, crs: CRS, *, source: str, join_within_m: flo
     """`links` has `geometry` (shapely), `road_type` and `direction` (ALONG, AGAINST or BOTH_WAYS).
 
     It may have `from_node` and `to_node`, without which links join by their end points, and `name`,
-    `speed_limit_kmh`, `roundabout` and `signal` (at the end).
+    `speed_limit_kmh`, `roundabout`, `signal` (at the end), and a `level`, or a `from_level` and a `to_level`.
     """
-    is_line = _is_line(links.geometry.to_numpy())
-    if not is_line.any():
+    drawn = is_line(links.geometry.to_numpy())
+    if not drawn.any():
         raise InputError(f"{source}: holds no drivable road, as none of its features is a line.")
-    left_out = Counter({"features: not a line": int((~is_line).sum())})
+    left_out = Counter({"features: not a line": int((~drawn).sum())})
 
-    merged = shapely.line_merge(links.geometry[is_line].to_numpy(), directed=True)
+    merged = shapely.line_merge(links.geometry[drawn].to_numpy(), directed=True)
     shapes, link_of_shape = shapely.get_parts(merged, return_index=True)
-    lines = links[is_line].iloc[link_of_shape].reset_index(drop=True)
+    lines = links[drawn].iloc[link_of_shape].reset_index(drop=True)
     vertices = _vertices(shapes, crs, source)
 
     # A link in several parts has more ends than its two nodes can name.
     each_in_one_part = run_starts(link_of_shape).all()
     if each_in_one_part and _names_every_node(lines):
-        point_id = _number_ends_by_node(vertices, lines)
+        backwards = drawn_backwards(lines, _xy(vertices)[vertices.ends], source=source)
+        if backwards.any():
+            vertices = _vertices(np.where(backwards, shapely.reverse(shapes), shapes), crs, source)
+        point_id = _number_inner_vertices(vertices, _number_ends_by_node(vertices, lines))
     else:
-        point_id = _number_ends_by_position(vertices, join_within_m)
-    points, point_of_vertex = _points(vertices, _number_inner_vertices(vertices, point_id), lines)
+        point_id = _number_by_position(vertices, lines, join_within_m)
+    points, point_of_vertex = _points(vertices, point_id, lines)
     return RoadLines(points, _details(lines), _segments(vertices, point_of_vertex, lines), +left_out)
 
 
-def _is_line(geometry: NDArray[np.object_]) -> Bools:
+def is_line(geometry: NDArray[np.object_]) -> Bools:
     return np.isin(shapely.get_type_id(geometry), _LINE_TYPES) & ~shapely.is_empty(geometry)
 
 
@@ -98,17 +102,31 @@ def _number_ends_by_node(vertices: _Vertices, lines: pd.DataFrame) -> Ints:
     return point_id
 
 
-def _number_ends_by_position(vertices: _Vertices, within_m: float) -> Ints:
-    """A point id for each vertex that ends a line, shared by all vertices there.
+def _xy(vertices: _Vertices) -> Floats:
+    return np.column_stack([vertices.x, vertices.y])
 
-    Lines that merely cross share no end, and so stay apart, as at a flyover.
+
+def _number_by_position(vertices: _Vertices, lines: pd.DataFrame, within_m: float) -> Ints:
+    """A point id for each vertex. A line joins those that it ends on, and those at its level that share a vertex.
+
+    Lines that merely cross share none, and so stay apart, as at a flyover.
     """
-    xy = np.column_stack([vertices.x, vertices.y])
+    xy = _xy(vertices)
     ends = vertices.ends
     pairs = KDTree(xy[ends]).sparse_distance_matrix(KDTree(xy), max(within_m, _SAME_SPOT_M), output_type="ndarray")
     end, near_end = ends[pairs["i"]], pairs["j"]
-    _, cluster = connected_components(adjacency(end, near_end, len(xy)), directed=False)
-    return np.where(np.isin(np.arange(len(xy)), near_end), cluster, _UNNUMBERED)
+    if "from_level" in lines and "to_level" in lines:
+        end_level = np.full(len(xy), np.nan)
+        end_level[ends] = np.append(lines.from_level.fillna(0), lines.to_level.fillna(0))
+        meets = (end_level[end] == end_level[near_end]) | np.isnan(end_level[near_end])
+        end, near_end = end[meets], near_end[meets]
+
+    level = lines.level.to_numpy()[vertices.line] if "level" in lines else 0
+    spots = pd.DataFrame({"x": vertices.x.round(2), "y": vertices.y.round(2), "level": level}).drop(index=ends)
+    inner = spots.index.to_numpy()
+    first_there = spots.assign(vertex=inner).groupby(list(spots), sort=False).vertex.transform("first")
+    joins = adjacency(np.append(end, inner), np.append(near_end, first_there), len(xy))
+    return connected_components(joins, directed=False)[1]
 
 
 def _number_inner_vertices(vertices: _Vertices, point_id: Ints) -> Ints:

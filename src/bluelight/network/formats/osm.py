@@ -11,9 +11,8 @@ import osmium
 import pandas as pd
 
 from bluelight.errors import InputError
-from bluelight.files import limits
-from bluelight.files.archives import members
 from bluelight.network.formats import osm_rules
+from bluelight.network.formats.osm_files import osm_file
 from bluelight.network.lines import AGAINST, BOTH_WAYS, RoadLines
 from bluelight.network.road_types import RoadType
 from bluelight.network.settings import NetworkSettings
@@ -75,21 +74,16 @@ class _Ways:
 
 def read_osm(files: Sequence[Path], settings: NetworkSettings) -> RoadLines:
     path = files[0]
-    if path.name.endswith(".gz"):
-        _check_expansion(path)
     try:
-        # Nodes are read in a pass of their own, since some exports put them after the ways.
-        nodes = _read_nodes(path)
-        ways = _read_ways(path, nodes, busways=settings.busways)
-        return _to_lines(path, nodes, ways)
+        with osm_file(path) as file:
+            # Nodes are read in a pass of their own, since some exports put them after the ways.
+            nodes = _read_nodes(file)
+            ways = _read_ways(file, nodes, busways=settings.busways)
+            return _to_lines(file, nodes, ways)
+    except InputError:
+        raise
     except (RuntimeError, ValueError, osmium.InvalidLocationError) as error:
         raise InputError(f"{path}: cannot be read as OpenStreetMap data ({error}). Download it again.") from None
-
-
-def _check_expansion(path: Path) -> None:
-    """osmium unpacks with no limit, so first unpack enough here to refuse a file that expands absurdly."""
-    for stream in members(path):
-        stream.read(4 * limits.EXPANSION_FREE_BYTES)
 
 
 def _read_nodes(path: Path) -> _Nodes:
@@ -98,6 +92,8 @@ def _read_nodes(path: Path) -> _Nodes:
     nodes = _Nodes(locations, signal_ids=[], blocked_ids=[])
     marked = osmium.filter.KeyFilter("barrier", "highway")
     for node in osmium.FileProcessor(path, osmium.osm.NODE).with_filter(locations).with_filter(marked):
+        if not isinstance(node, osmium.osm.Node) or node.deleted:
+            continue
         if node.tags.get("highway") == "traffic_signals":
             nodes.signal_ids.append(node.id)
         if "barrier" in node.tags and osm_rules.blocks(dict(node.tags)):
@@ -107,10 +103,12 @@ def _read_nodes(path: Path) -> _Nodes:
 
 def _read_ways(path: Path, nodes: _Nodes, *, busways: bool) -> _Ways:
     ways = _Ways()
-    highways = osmium.FileProcessor(path, osmium.osm.WAY).with_filter(osmium.filter.KeyFilter("highway"))
+    highways = osmium.FileProcessor(path, osmium.osm.WAY).with_filter(osmium.filter.KeyFilter("highway", "route"))
     for way in progress("Reading roads", highways.with_filter(nodes.locations), unit=" ways"):
         tags = dict(way.tags)
-        type_or_reason = osm_rules.classify(tags, busways=busways)
+        if "highway" not in tags and tags["route"] != "ferry":
+            continue
+        type_or_reason = "deleted" if way.deleted else osm_rules.classify(tags, busways=busways)
         if isinstance(type_or_reason, RoadType):
             ways.add(way, tags, type_or_reason)
         else:

@@ -26,7 +26,23 @@ _ROADS = {
     "pedestrian": RoadType.PEDESTRIANISED,
 }
 _PATHS = {"footway", "path", "cycleway", "bridleway"}
-_NEVER_DRIVEN = {"steps", "corridor", "platform", "construction", "proposed", "raceway"}
+_NEVER_DRIVEN = {
+    "steps",
+    "corridor",
+    "platform",
+    "construction",
+    "proposed",
+    "raceway",
+    "abandoned",
+    "bus_guideway",
+    "bus_stop",
+    "byway",
+    "elevator",
+    "escape",
+    "motorway_junction",
+    "rest_area",
+    "services",
+}
 _SERVICES = {
     "alley": RoadType.ALLEY,
     "driveway": RoadType.PRIVATE_RESTRICTED,
@@ -51,7 +67,18 @@ _FIXED_BARRIERS = {
     "wall",
 }
 _MOVING_BOLLARDS = {"rising", "removable", "foldable", "flexible"}
-_PERMITTED = {"yes", "designated"}
+_PERMITTED = {"yes", "designated", "permissive", "official", "only", "destination"}
+_ACCESS_TAGS = ("access", "vehicle", "motor_vehicle", "motorcar")
+_EMERGENCY_TAGS = ("emergency", "access:emergency", "ambulance")
+_ONE_WAY_EXCEPTIONS = ("oneway:emergency", "oneway:ambulance")
+# All that the rules read from a way, besides highway and oneway.
+WAY_TAGS = (
+    *_ACCESS_TAGS,
+    *_EMERGENCY_TAGS,
+    *_ONE_WAY_EXCEPTIONS,
+    *("area", "bridge", "bus", "junction", "layer", "maxspeed", "psv", "route", "service", "tunnel"),
+)
+FERRY = "a ferry, which no route takes"
 _ONE_WAY_TAGS = {
     **dict.fromkeys(("yes", "true", "1"), ALONG),
     **dict.fromkeys(("-1", "reverse"), AGAINST),
@@ -65,10 +92,16 @@ def is_highway(value: str) -> bool:
     return highway in _ROADS or highway in _PATHS or highway in _NEVER_DRIVEN
 
 
+def is_road(value: str) -> bool:
+    return value.removesuffix("_link") in _ROADS
+
+
 def classify(tags: Tags, *, busways: bool) -> RoadType | str:
     """A highway's road type, or the reason that it is no part of the network."""
-    highway = tags["highway"].removesuffix("_link")
-    if tags.get("emergency") == "no":
+    highway = tags.get("highway", "").removesuffix("_link")
+    if tags.get("route") == "ferry":
+        return FERRY
+    if _closed_to_emergency(tags):
         return "closed to emergency vehicles"
     if tags.get("area") == "yes":
         return "an area, not a line"
@@ -86,16 +119,21 @@ def classify(tags: Tags, *, busways: bool) -> RoadType | str:
 
 
 def _open_to_emergency(tags: Tags) -> bool:
-    return tags.get("emergency") in _PERMITTED
+    if any(tags.get(tag) in _PERMITTED for tag in _EMERGENCY_TAGS) or tags.get("service") == "emergency_access":
+        return True
+    return any("emergency" in re.split(r"\s*;\s*", tags.get(tag, "")) for tag in _ACCESS_TAGS)
+
+
+def _closed_to_emergency(tags: Tags) -> bool:
+    return any(tags.get(tag) == "no" for tag in _EMERGENCY_TAGS)
 
 
 def _is_restricted(tags: Tags, *, busways: bool) -> bool:
     """Whether a road is closed to the public, with no exception that our vehicle may use."""
     if tags.get("access") not in ("private", "no"):
         return False
-    for_emergencies = _open_to_emergency(tags) or tags.get("service") == "emergency_access"
     for_buses = tags.get("bus") in _PERMITTED or tags.get("psv") in _PERMITTED
-    return not (for_emergencies or (busways and for_buses))
+    return not (_open_to_emergency(tags) or (busways and for_buses))
 
 
 def is_roundabout(tags: Tags) -> bool:
@@ -104,10 +142,10 @@ def is_roundabout(tags: Tags) -> bool:
 
 def direction(tags: Tags) -> int:
     """ALONG the way, AGAINST it, or BOTH_WAYS."""
-    tagged = tags.get("oneway:emergency", tags.get("oneway"))
+    tagged = next((tags[tag] for tag in (*_ONE_WAY_EXCEPTIONS, "oneway") if tag in tags), None)
     if tagged in _ONE_WAY_TAGS:
         return _ONE_WAY_TAGS[tagged]
-    one_way_by_default = is_roundabout(tags) or tags["highway"] in ("motorway", "motorway_link")
+    one_way_by_default = is_roundabout(tags) or tags.get("highway") in ("motorway", "motorway_link")
     return ALONG if one_way_by_default else BOTH_WAYS
 
 
@@ -116,7 +154,16 @@ def blocks(tags: Tags) -> bool:
     if "barrier" not in tags or _open_to_emergency(tags):
         return False
     fixed = tags["barrier"] in _FIXED_BARRIERS and tags.get("bollard") not in _MOVING_BOLLARDS
-    return fixed or tags.get("emergency") == "no"
+    return fixed or _closed_to_emergency(tags)
+
+
+def level(tags: Tags) -> int:
+    """0 on the ground. Geofabrik writes yes and no as T and F."""
+    if re.fullmatch(r"-?[1-9](\.0)?", tags.get("layer", "")):
+        return int(float(tags["layer"]))
+    bridge, tunnel = (tags.get(tag, "no").lower() for tag in ("bridge", "tunnel"))
+    absent = ("no", "f", "false", "0", "n", "building_passage")
+    return 1 if bridge not in absent else -1 if tunnel not in absent else 0
 
 
 def speed_limit_kmh(tags: Tags) -> float:

@@ -98,6 +98,9 @@ def _copy_road_files(roads: Path, folder: Path) -> None:
     _, files = road_files(roads)
     for number, file in enumerate(files):
         prefix = f"{number}-" if len(files) > 1 else ""  # tiles in different folders may share a name
+        if file.parent.suffix.lower() == ".gdb":
+            shutil.copytree(file.parent, folder / f"{prefix}{safe_name(file.parent.name)}")
+            continue
         for original in {file, *_sidecars(file)}:
             shutil.copyfile(original, folder / f"{prefix}{safe_name(original.name)}")
 

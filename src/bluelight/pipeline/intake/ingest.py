@@ -10,15 +10,20 @@ from bluelight.files.archives import require_file
 from bluelight.files.atomic import copy_file
 from bluelight.pipeline.dag.repo import recover, track
 from bluelight.pipeline.dag.versions import write_versions
-from bluelight.pipeline.intake.kinds import LOG, PLACE_KINDS, RESPONSES, UNDATED, Reading
+from bluelight.pipeline.intake.kinds import LOG, RESPONSES, UNDATED, Reading
 from bluelight.pipeline.intake.months import sync_months
 from bluelight.pipeline.intake.parts import file_sha256, read_and_file, stored_file
+from bluelight.pipeline.intake.replacement import (
+    has_namesake_on_the_road,
+    is_named_by_file,
+    named_for_replacing,
+    replaced_by,
+)
 from bluelight.pipeline.workspace.catalogue import Catalogue, RawFile
 from bluelight.pipeline.workspace.folder import Workspace
 from bluelight.progress import progress
 
 log = logging.getLogger(__name__)
-_CORRECTED_SHARE = 0.9  # of a file's time span, which a namesake must cover to replace it
 
 
 def ingest(
@@ -48,8 +53,7 @@ def _add_files(
 ) -> dict[Path, Path]:
     """Read each new file into parts and enter it in the catalogue. Returns their paths, by where each is to be kept."""
     earlier = catalogue.live  # files that are given together never replace one another
-    if replace and not any(file.name == replace for file in earlier):
-        raise InputError(f"no file named {replace} has been ingested. `bluelight status` lists them.")
+    named = named_for_replacing(earlier, replace) if replace else []
     originals = {}
     for path in progress("Reading logs", paths, unit=" files"):
         require_file(path)
@@ -57,10 +61,19 @@ def _add_files(
         twin = _twin(catalogue, raw, kind)
         if twin:
             log.info(f"{raw.name}: already ingested, as {twin.name}")
+            others = [old for old in named if old is not twin]
+            if (
+                len(named) == len(others) == len(paths) == 1
+            ):  # it was given before without --replace, and both were kept
+                _retire(others, twin)
             continue
         reading = read_and_file(workspace, catalogue, raw, path, kind=kind)
         _report_rows(workspace, raw, reading)
-        _retire_replaced(earlier, raw, replace)
+        _retire(replaced_by(workspace, catalogue, earlier, raw, reading, named=named), raw)
+        if is_named_by_file(reading) and has_namesake_on_the_road(catalogue, raw):
+            raw.vehicle = f"{path.name.partition('.')[0]}-{raw.sha256[:6]}"
+            log.info(f"  Another vehicle's file has the same name, so this vehicle is called {raw.vehicle}")
+            read_and_file(workspace, catalogue, raw, path, kind=kind)
         _warn_of_removed_months(catalogue, raw)
         catalogue.files.append(raw)
         originals[stored_file(workspace, raw)] = path
@@ -90,26 +103,11 @@ def _report_rows(workspace: Workspace, raw: RawFile, reading: Reading) -> None:
             log.warning(f"{raw.name}: {note}. `ingest --dry-run` shows what each code would give.")
 
 
-def _retire_replaced(earlier: list[RawFile], new: RawFile, replace: str | None) -> None:
-    for old in earlier:
-        if old.name == replace or _corrects(new, old):
+def _retire(replaced: list[RawFile], new: RawFile) -> None:
+    for old in replaced:
+        if old.replaced_by is None:
             old.replaced_by = new.stored_name
             log.info(f"  replaces the earlier {old.name}")
-
-
-def _corrects(new: RawFile, old: RawFile) -> bool:
-    """Places replace the last of their kind. Any other file must have the same name and nearly the same time span.
-
-    So an `export.csv` of each new week corrects nothing.
-    """
-    if new.kind != old.kind:
-        return False
-    if new.kind in PLACE_KINDS or new.sha256 == old.sha256:  # the second is a file that was partly purged
-        return True
-    if new.name != old.name or UNDATED in new.rows_by_month:
-        return False
-    overlap_s = min(new.last_s, old.last_s) - max(new.first_s, old.first_s)
-    return overlap_s >= _CORRECTED_SHARE * (old.last_s - old.first_s)
 
 
 def _warn_of_removed_months(catalogue: Catalogue, raw: RawFile) -> None:

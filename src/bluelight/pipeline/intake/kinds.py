@@ -11,6 +11,7 @@ from bluelight.avls.logs import LOG_HEADINGS, holds_log, log_rows
 from bluelight.avls.months import assign_months
 from bluelight.avls.responses.headings import RESPONSE_HEADINGS, holds_responses, holds_trips, resembles_responses
 from bluelight.avls.responses.reading import check_ends, response_months, response_rows
+from bluelight.avls.unnamed_vehicles import vehicle_names
 from bluelight.errors import InputError
 from bluelight.files.places import read_places
 from bluelight.files.tables import Table
@@ -27,7 +28,7 @@ INCIDENTS = "incidents"
 PLACE_KINDS = ("stations", "hospitals", "population", "standby")
 UNDATED = "undated"
 
-_READERS = {LOG: log_rows, ACTIVATIONS: activation_rows, INCIDENTS: incident_rows}
+_READERS = {ACTIVATIONS: activation_rows, INCIDENTS: incident_rows}
 _KNOWN_COLUMNS = (*LOG_HEADINGS, *ACTIVATION_COLUMNS, *INCIDENT_COLUMNS)
 
 
@@ -44,15 +45,24 @@ class Reading:
 
 
 def read_source(
-    workspace: Workspace, params: Params, path: Path, *, kind: str | None, newest_known_s: float | None = None
+    workspace: Workspace,
+    params: Params,
+    path: Path,
+    *,
+    kind: str | None,
+    newest_known_s: float | None = None,
+    vehicle: str = "",
 ) -> Reading:
-    """With no `kind`, the headings tell a log from responses, activations or incidents."""
+    """With no `kind`, the headings tell a log from responses, activations or incidents.
+
+    `vehicle` is for a log with no callsigns, and is the file's name by default.
+    """
     if kind in PLACE_KINDS:
         reading = _read_places(path, params, kind)
     elif kind == RESPONSES:
         reading = _read_responses(Table(path, RESPONSE_HEADINGS, params.avls), params, newest_known_s)
     else:
-        reading = _read_records(path, params, kind, newest_known_s)
+        reading = _read_records(path, params, kind, newest_known_s, vehicle or vehicle_names([path])[0])
     if reading.kind == RESPONSES and workspace.network_file.exists():
         check_ends(reading.rows, RoadNetwork.load(workspace.network_file), str(path))
     if "lat" in reading.rows and workspace.network_file.exists():
@@ -66,7 +76,7 @@ def _read_places(path: Path, params: Params, kind: str) -> Reading:
     return Reading(kind, rows, month=_undated(rows), table=None)
 
 
-def _read_records(path: Path, params: Params, kind: str | None, newest_known_s: float | None) -> Reading:
+def _read_records(path: Path, params: Params, kind: str | None, newest_known_s: float | None, vehicle: str) -> Reading:
     """A table is taken for responses only if it is not a log, activations or incidents."""
     table = Table(path, _KNOWN_COLUMNS, params.avls)
     if kind is None:
@@ -78,9 +88,13 @@ def _read_records(path: Path, params: Params, kind: str | None, newest_known_s: 
             _refuse_trips(table_of_responses)
             return _read_responses(table_of_responses, params, newest_known_s)
         kind = LOG
-    if kind not in _READERS:
-        raise InputError(f"there is no kind {kind!r}. Choose from {', '.join([*_READERS, RESPONSES, *PLACE_KINDS])}.")
-    rows = _READERS[kind](table, timezone=params.timezone)
+    if kind == LOG:
+        rows = log_rows(table, timezone=params.timezone, vehicle=vehicle)
+    elif kind in _READERS:
+        rows = _READERS[kind](table, timezone=params.timezone)
+    else:
+        kinds = ", ".join([LOG, *_READERS, RESPONSES, *PLACE_KINDS])
+        raise InputError(f"there is no kind {kind!r}. Choose from {kinds}.")
     if kind == INCIDENTS and rows.time.isna().all() and rows.problem.isna().any():
         return Reading(kind, rows, _undated(rows), table)
     month, problem = assign_months(rows, source=str(path), newest_known_s=newest_known_s)

@@ -9,6 +9,7 @@ from pathlib import Path
 import pandas as pd
 
 from bluelight.avls.journeys import JOURNEY_KEYS
+from bluelight.avls.unnamed_vehicles import vehicle_names
 from bluelight.files.atomic import copy_file, write_text
 from bluelight.pipeline.dag.repo import open_repo
 from bluelight.pipeline.intake.filing import file_rows, parts_folder
@@ -56,7 +57,8 @@ def reading_hash(workspace: Workspace) -> str:
 def read_and_file(workspace: Workspace, catalogue: Catalogue, raw: RawFile, path: Path, *, kind: str | None) -> Reading:
     """Take the file at `path` from bytes to parts, and note in `raw` what it held and how it was read."""
     newest_s = max((file.last_s for file in catalogue.live if file is not raw), default=None)
-    reading = read_source(workspace, workspace.params(), path, kind=kind, newest_known_s=newest_s)
+    vehicle = raw.vehicle or vehicle_names([raw.name])[0]  # the stored copy has another name
+    reading = read_source(workspace, workspace.params(), path, kind=kind, newest_known_s=newest_s, vehicle=vehicle)
     file_rows(workspace, raw, reading)
     raw.read_with = reading_hash(workspace)
     return reading

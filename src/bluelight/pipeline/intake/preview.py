@@ -12,6 +12,7 @@ from bluelight.avls.journeys import FILTERS, among, count_codes
 from bluelight.avls.plausibility import check_journeys
 from bluelight.avls.shapes import describe_cutting, select_journeys
 from bluelight.avls.suites import JOURNEY_SUITE
+from bluelight.avls.unnamed_vehicles import vehicle_names
 from bluelight.evaluation.funnel import Step, format_funnel
 from bluelight.network.roads import RoadNetwork
 from bluelight.pipeline.dag.funnel import cleaning_steps, count_cleaning, response_steps
@@ -35,7 +36,8 @@ def preview(folder: str | Path, files: Sequence[str | Path], *, kind: str | None
     params = workspace.params()
     paths = [Path(file) for file in files]
     readings = {
-        path: read_source(workspace, params, path, kind=kind) for path in progress("Reading", paths, unit=" files")
+        path: read_source(workspace, params, path, kind=kind, vehicle=vehicle)
+        for path, vehicle in zip(progress("Reading", paths, unit=" files"), vehicle_names(paths), strict=True)
     }
     sections = [describe_reading(path, reading, params) for path, reading in readings.items()]
     if any(reading.kind == LOG for reading in readings.values()):

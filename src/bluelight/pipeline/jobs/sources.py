@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import Literal
 
 from bluelight.errors import InputError
+from bluelight.files.columns import SpeedUnit
 from bluelight.models.model import Model
 from bluelight.models.storage import load_model
 from bluelight.network.reading import read_network
@@ -27,7 +28,7 @@ class Sources(Settings):
     encoding: str | None = None
     decimal: Literal[".", ","] | None = None
     crs: str | None = None
-    speed_unit: Literal["mph", "km/h", "m/s"] | None = None
+    speed_unit: SpeedUnit | None = None
 
     @property
     def in_workspace(self) -> bool:

@@ -25,6 +25,7 @@ class RawFile(BaseModel):
     first_s: float = 0
     last_s: float = 0
     replaced_by: str | None = None
+    vehicle: str = ""  # the callsign of a log with no column for one, if it is not the file's name
     purged: bool = False  # its bytes are gone
     remainder: str = ""  # the SHA-256 of the rows that a purge spared, which are stored in its place
 

@@ -1,5 +1,8 @@
 """What a simulation is given: a fleet, and calls with their luck already drawn."""
 
+import logging
+from functools import cache
+
 import numpy as np
 import pandas as pd
 
@@ -7,11 +10,13 @@ from bluelight.avls.journeys import among
 from bluelight.avls.logs import CATEGORY, TIME
 from bluelight.errors import InputError
 from bluelight.files.columns import Column, ReadSettings
-from bluelight.files.places import EASTING, LAT, LON, NORTHING, in_degrees, position_columns
-from bluelight.files.tables import Source, Table, require_sound
+from bluelight.files.places import POSITION_HEADINGS, read_located
+from bluelight.files.tables import Source, Table
 from bluelight.planning.simulation.settings import SimulationSettings
 from bluelight.planning.trips.model import TripModel
+from bluelight.words import quoted
 
+log = logging.getLogger(__name__)
 _CALLED = Column(
     "time",
     "time",
@@ -19,21 +24,38 @@ _CALLED = Column(
     aliases=(*TIME.aliases, "call_time", "time_of_call"),
     date_aliases=("date", "date_of_call"),
 )
-_DETAILS = (CATEGORY, Column("scene_s", "amount"), Column("hospital_s", "amount"), Column("conveyed", "number"))
+_DETAILS = (
+    CATEGORY,
+    Column("scene_s", "duration"),
+    Column("hospital_s", "duration"),
+    Column("conveyed", "flag", fallbacks=("transported",)),
+)
+_IN_MINUTES = {
+    "scene_s": Column("scene_min", "duration", aliases=("scene_minutes", "on_scene_min"), unit="min"),
+    "hospital_s": Column("hospital_min", "duration", aliases=("hospital_minutes", "handover_min"), unit="min"),
+}
 _STATION_DEFAULTS = {"vehicles": 1, "cars": 0, "shift_start_h": 0, "shift_hours": 24}
 _LUCK_STREAM = 2  # the generators of calls and of trips draw from streams 0 and 1
 
 
 def read_calls(source: Source, *, timezone: str = "UTC", settings: ReadSettings | None = None) -> pd.DataFrame:
     """`time`, `lat` and `lon`; optionally `category`, `scene_s`, `hospital_s` and `conveyed` (1 or 0)."""
-    table = Table(source, (_CALLED, LAT, LON, EASTING, NORTHING, *_DETAILS), settings)
-    rows = table.read([_CALLED, *position_columns(table), *_DETAILS], timezone=timezone)
-    rows = require_sound(rows, table.name)
+    table = Table(source, (_CALLED, *POSITION_HEADINGS, *_DETAILS, *_IN_MINUTES.values()), settings)
+    in_minutes = {name: column for name, column in _IN_MINUTES.items() if table.has(column)}
+    rows = read_located(table, [_CALLED, *_DETAILS, *in_minutes.values()], noun="call", timezone=timezone)
+    for name, column in in_minutes.items():
+        seconds = rows.pop(column.name)
+        rows[name] = rows.get(name, seconds)
+    if "category" not in rows and table.unread:
+        log.warning(
+            f"{table.name}: has no column for category, so each call's is drawn at random. If it is among "
+            f"{quoted(table.unread)}, head it category, or map it under avls.columns."
+        )
     has_negative_time = (rows.filter(["scene_s", "hospital_s"]) < 0).any(axis=1)
     if has_negative_time.any():
         line = rows.line[has_negative_time].iloc[0]
         raise InputError(f"{table.name}, line {line}: has a negative time. Mend or remove the row.")
-    calls = in_degrees(rows, table.settings.crs).drop(columns=["line", "time_repeats"])
+    calls = rows.drop(columns=["line", "time_repeats"])
     return calls.sort_values("time", kind="stable", ignore_index=True)
 
 
@@ -49,6 +71,7 @@ def draw_luck(calls: pd.DataFrame, trips: TripModel, settings: SimulationSetting
     pace = rng.lognormal(-(settings.travel_noise**2) / 2, settings.travel_noise, count)  # its mean is 1
 
     given = calls.reindex(columns=[column.name for column in _DETAILS])
+    _check_categories(given.category.dropna(), settings)
     urgent = np.where(given.category.isna(), drawn_urgent, among(given.category, ("A", *settings.category_a)))
     conveyed = np.where(given.conveyed.isna(), drawn_conveyed, given.conveyed != 0)
     drawn_scene_s = np.where(conveyed, loading_s, treating_s)
@@ -59,6 +82,30 @@ def draw_luck(calls: pd.DataFrame, trips: TripModel, settings: SimulationSetting
         hospital_s=np.where(given.hospital_s.isna(), handover_s, given.hospital_s),
         pace=pace,
     )
+
+
+def _check_categories(categories: pd.Series, settings: SimulationSettings) -> None:
+    """A service's own codes would otherwise all pass for Category C. No rule tells which of them are urgent."""
+    codes = pd.Series(sorted(categories.astype("str").unique()), dtype="str")
+    is_urgent = among(codes, ("A", *settings.category_a))
+    unknown = codes[~is_urgent & ~among(codes, ("C",))]
+    if unknown.empty:
+        return
+    if not is_urgent.any():
+        raise InputError(
+            f"the calls' categories are {quoted(codes)}, and none is known to be urgent. List the urgent ones under "
+            "simulation.category_a, in params.yaml or a file given with --params."
+        )
+    _warn_once(
+        f"The categories {quoted(unknown)} count as Category C, and {quoted(codes[is_urgent])} as Category A. "
+        "simulation.category_a lists the urgent ones."
+    )
+
+
+@cache
+def _warn_once(message: str) -> None:
+    """Every scenario and replication meets the same calls."""
+    log.warning(message)
 
 
 def list_vehicles(stations: pd.DataFrame) -> pd.DataFrame:
