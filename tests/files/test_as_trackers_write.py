@@ -107,6 +107,10 @@ def test_a_row_of_units_is_no_fix_and_gives_its_units(tmp_path):
     assert rows.speed_mph[0] == pytest.approx(22.369, abs=0.001)
 
 
+def test_a_row_of_dashes_is_no_fix(tmp_path):
+    assert read(tmp_path, f"time,callsign,lat,lon\n,,-,-\n{','.join(FIX.values())}\n").time.tolist() == [MOMENT]
+
+
 def test_several_vehicles_under_an_unknown_heading_are_never_merged(tmp_path):
     lines = [
         f"2024-07-01 08:00:{second},{name},{lat},-0.1"

@@ -63,13 +63,7 @@ stages:
 
   responses:
     cmd: bluelight stage responses
-    deps:
-      - data/response_months
-      - data/months.yaml
-      - data/places
-      - data/network.npz
-      - expectations
-      - data/versions/responses.json
+    deps: [data/response_months, data/places, data/network.npz, expectations, data/versions/responses.json]
     params: [validation, selection]
     outs: [data/valid_responses, data/quarantine/responses.csv]
 

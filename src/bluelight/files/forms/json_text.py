@@ -41,7 +41,10 @@ def _convert(path: Path, documents: list[Any]) -> list[bytes] | pd.DataFrame:
     tracks = [_track(line) for line in lines]
     if len(lines) == len(items) or any(time for track in tracks for time, _, _ in track.points):
         return [tracks_as_csv(path, tracks, form="GeoJSON")]
-    return convert_layer(path)
+    table = convert_layer(path)
+    if len(table) < len(items):  # GDAL passes over what it does not know
+        raise InputError(f"{path}: only {len(table)} of its {len(items)} features are valid GeoJSON. Export it again.")
+    return table
 
 
 def _items(document: Any) -> list[Any]:

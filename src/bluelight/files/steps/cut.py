@@ -72,6 +72,8 @@ def _units_row(named: Named, rows: pd.DataFrame) -> dict[str, str]:
     first = rows.iloc[0].fillna("")
     typed = [column.name for column in named.columns if column.kind != "text" and column.name in rows]
     units = {name: re.sub(r"[\s()\[\]]", "", first[name].lower()) for name in typed}
+    if first.isin(["", "-"]).all():  # a dash stands for no unit
+        return units
     units = {name: unit for name, unit in units.items() if unit not in ("", "-")}
     return units if all(re.fullmatch(_UNIT, unit) for unit in units.values()) else {}
 

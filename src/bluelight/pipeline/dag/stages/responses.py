@@ -18,7 +18,7 @@ log = logging.getLogger(__name__)
 
 
 def responses(workspace: Workspace, params: Params) -> None:
-    months = workspace.response_months()
+    months = sorted(path.stem for path in workspace.response_months_folder.glob("*.parquet"))
     if not months:
         _write_quarantine(workspace, pd.DataFrame(columns=["source", "line", "reason"]))
         with atomic_path(workspace.responses_folder) as partial:
