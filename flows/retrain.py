@@ -29,7 +29,7 @@ log = logging.getLogger("bluelight.flows")
 
 
 @task(task_run_name="prepare", cache_policy=NO_CACHE)
-def prepare(folder: str, overrides: dict[str, Any], *, promote: bool) -> list[str]:
+def prepare(folder: str, overrides: dict[str, Any], *, promote: bool = True) -> list[str]:
     """Ingest the inbox, purge what has expired, and return the stages to run."""
     workspace = Workspace.open(folder)
     params = workspace.params(overrides)

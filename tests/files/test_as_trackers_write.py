@@ -66,6 +66,15 @@ def test_an_abbreviation_of_several_zones_needs_the_workspaces(tmp_path):
         read_fix(tmp_path, time="2024-07-01 09:00:15 IST")
 
 
+def test_a_heading_that_may_not_mean_a_zone_is_warned_of(tmp_path, caplog):
+    assert read_fix(tmp_path, without=["time"], time_est="2024-07-01 03:00:15").time == MOMENT
+    assert "is read in the time zone EST" in caplog.text
+
+
+def test_padded_digits_just_after_midnight_have_seconds(tmp_path):
+    assert read_fix(tmp_path, date="20240701", time="001500", timezone="UTC").time == pd.Timestamp("2024-07-01T00:15Z")
+
+
 def test_the_hour_that_repeats_is_told_apart_by_its_zones(tmp_path):
     rows = read(
         tmp_path, "time,callsign,lat,lon\n2024-10-27 01:10 GMT,A,51,0\n2024-10-27 01:10 BST,A,51,0\n", "Europe/London"

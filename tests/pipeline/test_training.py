@@ -12,7 +12,7 @@ import bluelight
 from bluelight.pipeline.dag.repo import plan_stages
 from bluelight.pipeline.workspace.folder import Workspace
 
-LEARNING = ["split", "tune", "fit", "evaluate", "refit"]
+LEARNING = ["split", "tune", "fit", "evaluate", "refit", "summarise"]
 # Its name would break the charts if it were read as mathematics, and the page if it were read as HTML.
 AWKWARD_DISTRICT = {
     "properties": {"name": "$\\bad{$ <b>"},
@@ -73,7 +73,7 @@ def test_a_worse_model_is_refused_and_its_override_lasts_one_run(workspace, webh
     assert aliases(workspace) == {"champion": 1}
     assert [message["event"] for message in webhook] == ["refusal"]
     assert "worse than the champion" in webhook[0]["text"]  # though the champion has learned from these journeys
-    assert plan_stages(Workspace(workspace)) == ["fit", "evaluate", "refit"]
+    assert plan_stages(Workspace(workspace)) == ["fit", "evaluate", "refit", "summarise"]
 
     with registry(workspace) as models:
         assert "worse than the champion" in models.find(2).tags["reason"]

@@ -38,7 +38,7 @@ def _extract(path: Path, scratch: Path) -> list[Path]:
 
 
 def _link_with_sidecars(path: Path, scratch: Path) -> Path:
-    if path.parent.suffix.lower() == ".gdb":  # a geodatabase is its whole folder
+    if path.suffix == ".gdbtable" and path.parent.suffix.lower() == ".gdb":  # a geodatabase is its whole folder
         folder = scratch / _harmless(path.parent.name)
         folder.symlink_to(path.parent)
         return folder / path.name

@@ -64,7 +64,7 @@ def _as_clock(clock: pd.Series) -> pd.Series:
     digits = clock[is_digits]
     if len(digits):
         # 1430 is 14:30, unless the column has longer times, or ones that cannot be hours and minutes.
-        has_seconds = (digits.astype(int) > _LAST_MINUTE).any()
+        has_seconds = ((digits.str.len() > len("HHMM")) | (digits.astype(int) > _LAST_MINUTE)).any()
         digits = digits.str.zfill(6) if has_seconds else digits.str.zfill(4) + "00"
         clock[is_digits] = digits.str[:2] + ":" + digits.str[2:4] + ":" + digits.str[4:]
     return clock
@@ -75,7 +75,7 @@ def parse_times(
 ) -> Instants:
     """NaT where a cell is no time. A stamp's own zone comes first, then its heading's, and then `timezone`."""
     require_zone(timezone)
-    _warn_of_one_season(heading_zone, timezone, place)
+    _warn_of_doubtful_zone(heading_zone, timezone, place)
     if pd.api.types.is_datetime64_any_dtype(cells):
         if cells.dt.tz is None:
             return _in_zones(cells, pd.Series(heading_zone, index=cells.index), timezone=timezone, place=place)
@@ -94,13 +94,15 @@ def parse_times(
     )
 
 
-def _warn_of_one_season(heading_zone: str, timezone: str, place: str) -> None:
+def _warn_of_doubtful_zone(heading_zone: str, timezone: str, place: str) -> None:
     seasons = zones.own_abbreviations(timezone)
     if heading_zone in seasons and len(seasons) > 1:
         log.warning(
             f"{place}: is read as {heading_zone} all year. If its times follow the clocks of {timezone}, take "
             f"{heading_zone} out of the heading."
         )
+    elif heading_zone.isalpha() and heading_zone not in ("UTC", "GMT", zones.LOCAL, *seasons):  # EST may mean estimated
+        log.warning(f"{place}: is read in the time zone {heading_zone}. If that is not meant, rename it.")
 
 
 def _parse_text(text: pd.Series, zone: pd.Series, *, place: str, timezone: str, date_order: str | None) -> Instants:

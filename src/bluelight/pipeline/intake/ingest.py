@@ -61,11 +61,8 @@ def _add_files(
         twin = _twin(catalogue, raw, kind)
         if twin:
             log.info(f"{raw.name}: already ingested, as {twin.name}")
-            others = [old for old in named if old is not twin]
-            if (
-                len(named) == len(others) == len(paths) == 1
-            ):  # it was given before without --replace, and both were kept
-                _retire(others, twin)
+            if len(named) == len(paths) == 1 and twin not in named:  # it came before without --replace
+                _retire(named, twin)
             continue
         reading = read_and_file(workspace, catalogue, raw, path, kind=kind)
         _report_rows(workspace, raw, reading)

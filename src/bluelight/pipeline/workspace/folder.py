@@ -95,7 +95,7 @@ class Workspace:
         return self._listed_months("response_months")
 
     def older_months(self) -> list[str]:
-        """Those that lie before `training.max_months`, and so go through no stage."""
+        """Those that lie before `training.max_months`, and so are not matched."""
         return self._listed_months("older_months")
 
     def _listed_months(self, key: str) -> list[str]:
