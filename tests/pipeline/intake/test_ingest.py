@@ -34,8 +34,9 @@ def test_a_corrected_file_replaces_its_namesake_but_next_weeks_export_does_not(f
     assert counted(folder) == {"2024-03": 16}
     send(folder, "export.csv", journey("2024-03-09", "3"))
     assert counted(folder) == {"2024-03": 24}
-    send(folder, "mended.csv", journey("2024-04-09", "3"), replace="export.csv")
-    assert counted(folder) == {"2024-04": 8}
+    next_weeks = Catalogue.load(Workspace(folder)).live[-1]
+    send(folder, "mended.csv", journey("2024-04-09", "3"), replace=next_weeks.stored_name)
+    assert counted(folder) == {"2024-03": 16, "2024-04": 8}
 
 
 def test_one_bad_file_means_that_none_is_taken(folder):
