@@ -34,7 +34,8 @@ def sabotage(workspace):
     def run_with_faults(*commands, writes_between_faults):
         arguments = [workspace, json.dumps(commands), "1", str(writes_between_faults)]
         command = [sys.executable, ROOT / "tests/pipeline/saboteur.py", *arguments]
-        finished = subprocess.run(command, capture_output=True, text=True, check=True)
+        same_order = os.environ | {"PYTHONHASHSEED": "0"}
+        finished = subprocess.run(command, env=same_order, capture_output=True, text=True, check=True)
         *struck, last = map(json.loads, finished.stdout.splitlines())
         assert last["status"] == 0, finished.stderr[-3000:]
         assert {attempt["kind"] for attempt in struck} == {"kill", "full disk"}

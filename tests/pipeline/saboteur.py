@@ -29,6 +29,7 @@ SLOW_IMPORTS = (
 RANDOM_NAMES = re.compile(r"[0-9a-f]{8,}|[\w-]{22}\.tmp")
 WRITING = os.O_WRONLY | os.O_RDWR
 CRASHED = 70
+HUNG_AFTER_S = 600
 
 
 class Fault:
@@ -74,6 +75,7 @@ class Fault:
 
 def attempt(folder, commands, fault):
     """Never returns."""
+    signal.alarm(HUNG_AFTER_S)
     sys.addaudithook(fault.on_event)
     status = 0
     for command in commands:

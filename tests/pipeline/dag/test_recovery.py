@@ -34,3 +34,10 @@ def test_sound_records_are_left_alone(unpack, caplog):
     recover(workspace)
     assert (workspace.root / "dvc.lock").read_bytes() == before
     assert not caplog.text
+
+
+def test_a_database_that_cannot_be_written_is_an_error_and_not_a_hang(unpack):
+    workspace = Workspace.open(unpack(3) / "workspace")
+    with pytest.raises(bluelight.RunError, match="Is the disk full"), open_repo(workspace) as repo:
+        repo.state.links._sql("PRAGMA query_only = ON")
+        repo.state.links["a file"] = 1

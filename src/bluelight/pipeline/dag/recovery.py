@@ -2,11 +2,14 @@
 
 import json
 import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import yaml
 
+from bluelight.errors import RunError
 from bluelight.pipeline.workspace.folder import Workspace
 
 log = logging.getLogger(__name__)
@@ -34,6 +37,25 @@ def remove_broken_records(workspace: Workspace) -> list[Path]:
             _remove(pointer)
             untracked += [data] if data.exists() else []
     return untracked
+
+
+@contextmanager
+def failing_on_a_full_disk() -> Iterator[None]:
+    """DVC's own databases take any error for a lock, and would try again for ever. They still wait for a real lock."""
+    from dvc_data.hashfile.cache import Cache, Timeout  # type: ignore[attr-defined]
+
+    transact = Cache._transact
+
+    def transact_once(cache: Any, retry: bool = False, filename: str | None = None) -> Any:
+        return transact(cache, False, filename)
+
+    Cache._transact = transact_once
+    try:
+        yield
+    except Timeout:
+        raise RunError("DVC could not write to its database under .bluelight/. Is the disk full?") from None
+    finally:
+        Cache._transact = transact
 
 
 def remove_unfinished_runs(run_cache: Path) -> None:

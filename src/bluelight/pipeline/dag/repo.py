@@ -11,7 +11,7 @@ from typing import Any
 from bluelight.errors import InputError, RunError
 from bluelight.files.atomic import PARTIAL_PREFIX, write_text
 from bluelight.pipeline.dag.git import tell_dvc_of_git
-from bluelight.pipeline.dag.recovery import remove_broken_records, remove_unfinished_runs
+from bluelight.pipeline.dag.recovery import failing_on_a_full_disk, remove_broken_records, remove_unfinished_runs
 from bluelight.pipeline.dag.stages import execute_stage
 from bluelight.pipeline.workspace.environment import environment, path_with_scripts
 from bluelight.pipeline.workspace.folder import Workspace
@@ -29,7 +29,8 @@ def _dvc_context(workspace: Workspace) -> Iterator[None]:
     site_cache = str(workspace.private("dvc"))
     with chdir(workspace.root), environment(PATH=path_with_scripts(), DVC_SITE_CACHE_DIR=site_cache):
         try:
-            yield
+            with failing_on_a_full_disk():
+                yield
         except (CacheLinkError, ConfirmRemoveError) as error:  # DVC's words for a copy that failed
             raise RunError(f"DVC could not store a file. Is the disk full? It says: {error}") from error
         except DvcException as error:
