@@ -173,6 +173,7 @@ def test_a_log_in_json(tmp_path, document):
         {"Location": "1 High St\n(51.5, -0.1)"},
         {"coordinates": "51.5,-0.1"},
         {"lon_lat": "-0.1 51.5"},
+        {"lat_lng": "[51.5, -0.1]"},
         {"the_geom": '{"type": "Point", "coordinates": [-0.1, 51.5]}'},
         {"X": -0.1, "Y": 51.5},
         {"Incident Latitude": 51.5, "Incident Longitude": -0.1},
@@ -201,6 +202,12 @@ def test_places_in_a_projected_layer(tmp_path, name):
     place = bluelight.read_places(tmp_path / name).iloc[0]
     assert (place["id"], place.weight) == ("Hill", 70)
     assert (place.lat, place.lon) == pytest.approx((51.504, -0.128), abs=0.001)
+
+
+@pytest.mark.parametrize("cell", ["51,5", "[-0.1, 51.5]"])
+def test_a_pair_that_could_mean_two_things_is_refused(cell):
+    with pytest.raises(bluelight.InputError, match="is not a position"):
+        bluelight.read_places(pd.DataFrame({"coordinates": [cell]}))
 
 
 def test_an_opendocument_sheet(tmp_path):

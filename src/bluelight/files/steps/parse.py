@@ -1,13 +1,12 @@
 """Step 6: parse the cells as times, numbers and labels, and give each row that cannot be used its reason."""
 
-import re
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from bluelight.files import zones
-from bluelight.files.columns import Column, ReadSettings, plain
+from bluelight.files.columns import Column, ReadSettings
 from bluelight.files.steps.results import Cells
 from bluelight.files.values import measures
 from bluelight.files.values.labels import parse_labels
@@ -80,7 +79,7 @@ def _parse_column(
             bare_s = measures.SECONDS_PER.get(unit_below, measures.SECONDS_PER[column.unit or "s"])
             values = (amounts(digits) * own_s.fillna(bare_s)).fillna(measures.clock_seconds(text))
         case "pair_lat" | "pair_lon":
-            lat, lon = measures.parse_pairs(written, lon_first=bool(re.search("(lon|lng).*lat", plain(heading))))
+            lat, lon = measures.parse_pairs(written, heading=heading)
             values = lat if column.kind == "pair_lat" else lon
         case "bearing":
             values, is_unknown = measures.parse_bearings(written)

@@ -1,5 +1,7 @@
 """Speeds, durations, bearings, flags and positions, as trackers and people write them."""
 
+import re
+
 import numpy as np
 import pandas as pd
 
@@ -91,11 +93,15 @@ def parse_flags(cells: pd.Series) -> pd.Series:
     return flags.iloc[codes].set_axis(cells.index)
 
 
-def parse_pairs(cells: pd.Series, *, lon_first: bool) -> tuple[pd.Series, pd.Series]:
-    """(lat, lon) from one cell. WKT and GeoJSON put longitude first, and a bare pair does only if `lon_first`."""
+def parse_pairs(cells: pd.Series, *, heading: str) -> tuple[pd.Series, pd.Series]:
+    """(lat, lon) from one cell. WKT and GeoJSON put longitude first, and a bare pair does if `heading` says so."""
+    lon_first = re.search("(?i)(lon|lng).*lat", heading) is not None
+    states_order = lon_first or re.search("(?i)lat.*(lon|lng)", heading) is not None
     text = cells.astype("str").fillna("")
     east_first = text.str.extract(_EAST_FIRST)
-    bare = text.str.extract(_NORTH_FIRST)
+    # 51,5 may be one number, and tools list a pair in square brackets in either order.
+    is_doubtful = ~text.str.contains(".", regex=False) | (text.str.startswith("[") & (not states_order))
+    bare = text.mask(is_doubtful, "").str.extract(_NORTH_FIRST)
     lat = east_first[1].fillna(bare[1 if lon_first else 0])
     lon = east_first[0].fillna(bare[0 if lon_first else 1])
     return parse_numbers(lat), parse_numbers(lon)
