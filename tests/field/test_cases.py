@@ -49,6 +49,7 @@ def simulate(case, calls, *options):
         ("osmnx-undirected/roads.gpkg", [1400, 2400]),
         ("overpass-json/export.json", [1400, 2400]),
         ("predict-headings/roads.osm", [1000, 1400, 1100, 800, 600]),
+        ("snap-into-tunnel/roads.osm", [1000, 1000]),
     ],
 )
 def test_routes_have_their_right_lengths(roads, routes_m):

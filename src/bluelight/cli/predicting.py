@@ -72,7 +72,8 @@ def predict(
 ) -> None:
     """Predict ETAs and routes.
 
-    QUERIES has id, depart, from_lat, from_lon, to_lat, to_lon, and optionally vehicle_type and heading_deg.
+    QUERIES has id, depart, from_lat, from_lon, to_lat, to_lon, and optionally vehicle_type, heading_deg and
+    to_road_kind.
     A vehicle with a heading is under way; any other is at rest, and its eta_s includes its turnout.
     With the method best, eta_s is the median time.
     """

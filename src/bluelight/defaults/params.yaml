@@ -91,6 +91,7 @@ speeds:  # the thesis's Metrics II to V; see docs/models.md
 
 routing:
   max_snap_m: 250  # a query with an end further than this from a connected road gets no answer
+  off_road_mph: 3  # the speed between an end and its road, beyond the first 25 m; null makes that way take no time
   turnout_s: null  # the time that a vehicle at rest takes to set off; null measures it from the logs
   learn_one_ways: true  # whether routes may go against a one-way street that crews regularly drive both ways
   holidays: auto  # whose public holidays count as Sundays: the time zone's country, a code such as GB-SCT, or none

@@ -11,7 +11,7 @@ from pyproj import CRS, Transformer
 from pyproj.exceptions import CRSError
 
 from bluelight.errors import InputError
-from bluelight.files.columns import Column, ReadSettings
+from bluelight.files.columns import Column, ReadSettings, plain
 from bluelight.files.tables import Source, Table, require_sound
 from bluelight.words import counted, quoted
 
@@ -72,7 +72,10 @@ PLACE_DETAILS = (
     Column("shift_hours", "number"),
     Column("vehicle_type", "text"),
     Column("heading_deg", "bearing", fallbacks=("heading", "bearing", "course")),
+    Column("road_kind", "text"),
 )
+_MAY_BE_BLANK = {"heading_deg", "road_kind"}
+_RESIDENTS = {"population", "residents", "people", "inhabitants", "pop", "totalpopulation"}
 
 
 def position_columns(table: Table, lat: Column = LAT, lon: Column = LON) -> tuple[Column, Column]:
@@ -160,6 +163,8 @@ def read_places(source: Source, *, settings: ReadSettings | None = None, needs_w
         warn_of_unread_numbers(table, wanted="weight or vehicles")
     if "weight" not in rows:
         rows["weight"] = 1.0
+    if "road_kind" not in rows and plain(table.used.get("weight", "")) in _RESIDENTS:
+        rows["road_kind"] = "street"  # the centre of a district may fall on a motorway, but nobody lives there
     counts = rows.filter(["weight", "vehicles", "cars"])
     _refuse_any(rows[rows["id"].duplicated()], table.name, "repeats an earlier id")
     _refuse_any(rows[(counts < 0).any(axis=1)], table.name, "has a negative count")
@@ -178,8 +183,8 @@ def warn_of_unread_numbers(table: Table, *, wanted: str) -> None:
 
 
 def _detail_columns(table: Table, *, needs_weight: bool) -> list[Column]:
-    """A detail that the table has must be filled in on every row. Only a vehicle's heading may be left blank."""
-    required = {column.name for column in PLACE_DETAILS if table.has(column)} - {"heading_deg"}
+    """A detail that the table has must be filled in on every row. Only a heading or a kind of road may be blank."""
+    required = {column.name for column in PLACE_DETAILS if table.has(column)} - _MAY_BE_BLANK
     if needs_weight:
         required.add("weight")
     return [replace(column, required=column.name in required) for column in PLACE_DETAILS]

@@ -45,20 +45,21 @@ def reachable_roads(
         raise InputError(
             f"({lat}, {lon}) is over {navigator.max_snap_m:,.0f} m from a connected road. Give latitude first."
         )
-    turnout_s = float(model.added_turnout.at_rest_s(np.array([slot]))[0])
+    off_road_s = timing.off_road.seconds(origin.distance_m[0, :1], np.zeros(1), straight_m=np.full(1, np.inf))
+    on_road_s = float((model.added_turnout.at_rest_s(np.array([slot])) + off_road_s)[0])
     trees = ShortestPathTrees(model.router, navigator.costs(slot), timing.link_seconds(slot))
-    reach = trees.reach(origin, within_s=max(within_s - turnout_s, 0))
+    reach = trees.reach(origin, within_s=max(within_s - on_road_s, 0))
     stretches = Routes(np.arange(len(reach.link) + 1), reach.link, reach.from_m, reach.to_m)
     columns = {
         "link": reach.link,
         "from_m": reach.from_m,
         "to_m": reach.to_m,
-        "from_s": reach.from_s + turnout_s,
-        "to_s": reach.to_s + turnout_s,
+        "from_s": reach.from_s + on_road_s,
+        "to_s": reach.to_s + on_road_s,
         "geometry": stretches.to_wkt(model.network),
     }
     table = pd.DataFrame(columns)
-    return table if within_s >= turnout_s else table[:0]
+    return table if within_s >= on_road_s else table[:0]
 
 
 def link_speeds(

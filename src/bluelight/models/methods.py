@@ -9,6 +9,7 @@ from bluelight.arrays import Floats, Ints
 from bluelight.errors import RunError
 from bluelight.models.estimate import Estimate
 from bluelight.models.metrics.base import Metric
+from bluelight.models.off_road import FREE_OFF_ROAD, OffRoad
 from bluelight.models.queries import Queries
 from bluelight.models.turnout import NO_TURNOUT, Turnout
 from bluelight.network.roads import RoadNetwork
@@ -37,7 +38,7 @@ class Method(Chooser, Protocol):
         """The same times, for every link and turn."""
 
     def estimate(self, queries: Queries, routes: Routes) -> Estimate:
-        """Whole times: the drive and, for a vehicle at rest, its turnout."""
+        """Whole times: the drive, the way off the road and, for a vehicle at rest, its turnout."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +52,7 @@ class MetricMethod:
     intercept_s: float = 0.0
     turnout: Turnout = NO_TURNOUT
     snap_slack_m: float = 0.0
+    off_road: OffRoad = FREE_OFF_ROAD
 
     @property
     def is_plain(self) -> bool:
@@ -87,6 +89,7 @@ class MetricMethod:
 
     def estimate(self, queries: Queries, routes: Routes) -> Estimate:
         driving_s = self.corrected(routes.total(self.leg_seconds(routes, queries.slot)))
+        driving_s += self.off_road.of_routes_s(self.network, queries, routes)
         return Estimate(driving_s + self.turnout.of_queries_s(queries, driving_s))
 
     def plain_limit_s(self, within_s: float) -> float:

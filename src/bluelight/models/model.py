@@ -22,13 +22,15 @@ from bluelight.models.metrics.base import MetricSource, NotLearnedError
 from bluelight.models.metrics.settings import SpeedSettings
 from bluelight.models.names import METHODS
 from bluelight.models.navigation import Navigator
+from bluelight.models.off_road import OffRoad
 from bluelight.models.public_holidays import BY_TIME_ZONE, require_region
-from bluelight.models.queries import QUERY_COLUMNS, Queries
+from bluelight.models.queries import QUERY_COLUMNS, UNKNOWN_KIND, Queries, stated_kinds, unknown_kind
 from bluelight.models.routed import RoutedQueries
 from bluelight.models.sums import SpeedSums
 from bluelight.models.turnout import NO_TURNOUT, Turnout
 from bluelight.models.vehicles import UNKNOWN, vehicle_numbers
 from bluelight.network.extent import check_place
+from bluelight.network.road_kinds import UNSTATED
 from bluelight.network.roads import RoadNetwork
 from bluelight.network.routes import Routes
 from bluelight.routing.router import Router
@@ -41,6 +43,7 @@ _ANOTHER_CITY_KM = 50
 
 class RoutingSettings(Settings):
     max_snap_m: PositiveFloat = 250
+    off_road_mph: PositiveFloat | None = 3
     turnout_s: NonNegativeFloat | None = None
     learn_one_ways: bool = True
     holidays: Annotated[str, AfterValidator(require_region)] = BY_TIME_ZONE
@@ -99,7 +102,7 @@ class Model:
         if name not in METHODS:
             raise InputError(f"there is no method {name!r}. Choose from {', '.join(METHODS)}.")
         if name == "best" and self.learned is not None:
-            return BestMethod(self.network, self.learned, self.added_turnout)
+            return BestMethod(self.network, self.learned, self.added_turnout, self.routing.off_road_mph)
         try:
             return self._metric_method(name)
         except NotLearnedError:
@@ -124,6 +127,7 @@ class Model:
             slope=slope,
             intercept_s=intercept_s,
             turnout=self.added_turnout,
+            off_road=OffRoad(self.routing.off_road_mph),
         )
 
     def navigator(self, method: str, *, closure: Closure | None = None, threads: int | None = None) -> Navigator:
@@ -188,6 +192,11 @@ class Model:
         if unknown.any():
             known = ", ".join(self.vehicles)
             problems[unknown] = [f"vehicle_type {name!r} is not one of {known}" for name in rows.vehicle_type[unknown]]
+        kinds = stated_kinds(rows, "to_road_kind")
+        for row in np.flatnonzero(problems.isna() & (kinds == UNKNOWN_KIND)):
+            problems.iloc[row] = unknown_kind(rows.to_road_kind.iloc[row], column="to_road_kind")
+        if not self.network.knows_road_kinds:
+            problems[problems.isna() & (kinds != UNSTATED)] = "to_road_kind needs a newer model. Run `bluelight train`"
         return problems
 
     def predict(

@@ -9,9 +9,11 @@ from bluelight.arrays import Bools, Floats, Ints, group_by
 from bluelight.kernels import map_threads
 from bluelight.models.methods import Chooser
 from bluelight.models.queries import Queries
+from bluelight.network.road_kinds import ANY_KIND, KINDS_OF_WORD, TUNNEL
 from bluelight.network.roads import RoadNetwork
 from bluelight.network.routes import Routes
 from bluelight.network.snapping import SnappedPoints, snap
+from bluelight.network.stopping import Places, snap_stops
 from bluelight.progress import progress
 from bluelight.routing.costs import Costs
 from bluelight.routing.router import Router
@@ -41,15 +43,21 @@ class Navigator:
         connected = mainland.inbound if leaving else mainland.outbound
         return connected if self.closed is None else connected & ~self.closed
 
-    def snap(self, x: Floats, y: Floats, *, leaving: bool) -> SnappedPoints:
+    def snap(
+        self, x: Floats, y: Floats, *, leaving: bool, heading_deg: Floats | None = None, kinds: Ints | None = None
+    ) -> SnappedPoints:
+        places = Places.at_rest(x, y)
+        if heading_deg is not None:
+            places = places._replace(heading_deg=heading_deg)
+        if kinds is not None:
+            places = places._replace(stated_kinds=kinds)
         allowed = self.usable(leaving=leaving)
         slack_m = self.method.snap_slack_m
-        return snap(self.router.network, x, y, within_m=self.max_snap_m, slack_m=slack_m, allowed=allowed)
+        return snap_stops(self.router.network, places, allowed=allowed, within_m=self.max_snap_m, slack_m=slack_m)
 
     def ends(self, queries: Queries) -> tuple[SnappedPoints, SnappedPoints]:
-        origins = self.snap(queries.from_x, queries.from_y, leaving=True)
-        destinations = self.snap(queries.to_x, queries.to_y, leaving=False)
-        return origins.facing(self.router.network, queries.heading_deg), destinations
+        origins = self.snap(queries.from_x, queries.from_y, leaving=True, heading_deg=queries.heading_deg)
+        return origins, self.snap(queries.to_x, queries.to_y, leaving=False, kinds=queries.to_kinds)
 
     def routes(self, queries: Queries) -> Routes:
         return self.routes_between(*self.ends(queries), queries.slot)
@@ -80,6 +88,8 @@ class Navigator:
         status = np.where(routes.found, "ok", no_route).astype(object)
         lost = ~destinations.found
         status[lost] = self._off_the_roads(queries.to_x[lost], queries.to_y[lost], leaving=False)
+        for word, kinds in KINDS_OF_WORD.items():
+            status[lost & (queries.to_kinds == kinds)] = f"destination has no {word} within {self.max_snap_m:,.0f} m"
         lost = ~origins.found
         status[lost] = self._off_the_roads(queries.from_x[lost], queries.from_y[lost], leaving=True)
         return status
@@ -106,5 +116,7 @@ def _distance_m(network: RoadNetwork, x: Floats, y: Floats, allowed: Bools) -> F
     distance_m = np.full(len(x), np.inf)
     distance_m[known] = junctions.query(np.column_stack([x, y])[known])[0]
     near = distance_m < _EXACT_DISTANCE_M
-    distance_m[near] = snap(network, x[near], y[near], within_m=_EXACT_DISTANCE_M, allowed=allowed).distance_m[:, 0]
+    above_ground = ANY_KIND & ~TUNNEL
+    nearest = snap(network, x[near], y[near], within_m=_EXACT_DISTANCE_M, allowed=allowed, kinds=above_ground)
+    distance_m[near] = nearest.distance_m[:, 0]
     return distance_m

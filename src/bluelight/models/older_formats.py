@@ -1,5 +1,7 @@
 """Bring the arrays of a model that an earlier release saved up to today's."""
 
+from typing import Any
+
 import numpy as np
 
 from bluelight.models.best.periods import SPEED_PERIODS
@@ -38,8 +40,20 @@ _UNNAMED_FEATURES = (
 )
 
 
-def upgrade_learned(saved: Arrays) -> Arrays:
-    """From format 1 or 2. What they lack is given the value at which it changes no answer."""
+def upgrade_learned(saved: Arrays, format_version: int) -> Arrays:
+    """What a format lacks is given the value at which it changes no answer."""
+    if format_version < 3:
+        saved = _as_format_3(saved)
+    if format_version < 4:
+        saved = saved | {"off_road_m": np.array(np.inf)}
+    return saved
+
+
+def upgrade_routing(routing: dict[str, Any], format_version: int) -> dict[str, Any]:
+    return routing | {"off_road_mph": None} if format_version < 4 else routing
+
+
+def _as_format_3(saved: Arrays) -> Arrays:
     links = len(saved["link_cost"])
     slots = len(saved["speeds.factor"])
     upgraded = saved | {

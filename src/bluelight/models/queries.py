@@ -7,13 +7,16 @@ import numpy as np
 import pandas as pd
 
 from bluelight.arrays import Bools, Floats, Ints
+from bluelight.errors import InputError
 from bluelight.files.columns import Column
 from bluelight.files.times import epoch_seconds, from_epoch_seconds
 from bluelight.models.public_holidays import hour_of_traffic_week
 from bluelight.models.vehicles import vehicle_numbers_or_commonest
 from bluelight.network.projection import to_metres
+from bluelight.network.road_kinds import KINDS_OF_WORD, UNSTATED
 from bluelight.units import HOURS_PER_WEEK
 
+UNKNOWN_KIND = -1
 _DEPART = ("departure", "depart_time", "time", "timestamp", "departure_time")
 _FROM_LAT = ("from_latitude", "origin_lat", "origin_latitude", "start_latitude", "start_lat")
 _FROM_LON = ("from_longitude", "from_lng", "origin_lon", "origin_longitude", "start_longitude", "start_lon")
@@ -28,6 +31,7 @@ QUERY_COLUMNS = (
     Column("to_lon", "number", required=True, aliases=_TO_LON),
     Column("vehicle_type", "text"),
     Column("heading_deg", "bearing", fallbacks=("heading", "bearing", "course")),
+    Column("to_road_kind", "text"),
 )
 
 
@@ -42,6 +46,7 @@ class Queries:
     slot: Ints  # vehicle type * 168 + local hour of the week, in which a public holiday is a Sunday
     minute: Floats  # past that hour
     under_way: Bools  # such a vehicle has no turnout
+    to_kinds: Ints  # the kinds of road that the destination is said to be on
 
     def __len__(self) -> int:
         return len(self.slot)
@@ -63,4 +68,23 @@ class Queries:
         local = from_epoch_seconds(depart_s).tz_convert(timezone)
         minute = np.array(local.minute + local.second / 60, dtype=float)
         under_way = np.array(rows.get("under_way", ~np.isnan(heading_deg)), dtype=bool)
-        return cls(from_x, from_y, to_x, to_y, heading_deg, depart_s, slot, minute, under_way)
+        to_kinds = stated_kinds(rows, "to_road_kind")
+        return cls(from_x, from_y, to_x, to_y, heading_deg, depart_s, slot, minute, under_way, to_kinds)
+
+
+def require_known_kinds(places: pd.DataFrame) -> None:
+    unknown = places[stated_kinds(places, "road_kind") == UNKNOWN_KIND]
+    if len(unknown):
+        raise InputError(f"{unknown_kind(unknown.road_kind.iloc[0], column='road_kind')}. Mend it, or leave it blank.")
+
+
+def unknown_kind(word: str, *, column: str) -> str:
+    return f"{column} {word!r} is not one of {', '.join(KINDS_OF_WORD)}"
+
+
+def stated_kinds(rows: pd.DataFrame, column: str) -> Ints:
+    """UNSTATED where the column is absent or empty, and UNKNOWN_KIND where it holds another word."""
+    if column not in rows:
+        return np.full(len(rows), UNSTATED)
+    kinds = rows[column].astype("str").str.strip().str.lower().map(KINDS_OF_WORD).fillna(UNKNOWN_KIND)
+    return np.where(rows[column].isna(), UNSTATED, kinds).astype(np.int64)

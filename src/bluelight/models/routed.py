@@ -8,6 +8,7 @@ import pandas as pd
 from bluelight.arrays import Bools
 from bluelight.models.estimate import Estimate
 from bluelight.models.navigation import Navigator
+from bluelight.models.off_road import off_road_m
 from bluelight.models.queries import Queries
 from bluelight.network.routes import Routes
 
@@ -49,4 +50,7 @@ class RoutedQueries:
             columns["chance"] = self.by_row(estimate.chance_within(within_s).round(3))
         if geometry:
             columns["geometry"] = self.by_row(self.routes.to_wkt(self.navigator.router.network))
+        from_m, to_m = off_road_m(self.navigator.router.network, self.queries, self.routes)
+        columns["from_off_road_m"] = self.by_row(from_m.round(1))
+        columns["to_off_road_m"] = self.by_row(to_m.round(1))
         return pd.DataFrame(columns)

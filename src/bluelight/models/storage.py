@@ -11,13 +11,13 @@ from bluelight.files.atomic import atomic_path, read_json, write_json
 from bluelight.models.best.learned import Learned
 from bluelight.models.metrics.settings import SpeedSettings
 from bluelight.models.model import Model, RoutingSettings
-from bluelight.models.older_formats import upgrade_learned
+from bluelight.models.older_formats import upgrade_learned, upgrade_routing
 from bluelight.models.records import load_record, save_record
 from bluelight.models.sums import SpeedSums
 from bluelight.models.turnout import Turnout
 from bluelight.network.roads import RoadNetwork
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 
 
 def save_model(model: Model, folder: str | Path) -> None:
@@ -71,7 +71,7 @@ def load_model(folder: str | Path) -> Model:
 
 
 def _read_learned(folder: Path, format_version: int) -> Learned:
-    return load_record(Learned, folder / "learned.npz", upgrade=upgrade_learned if format_version < 3 else dict)
+    return load_record(Learned, folder / "learned.npz", upgrade=lambda saved: upgrade_learned(saved, format_version))
 
 
 def _read_model(folder: Path) -> Model:
@@ -87,7 +87,7 @@ def _read_model(folder: Path) -> Model:
         network=RoadNetwork.load(folder / "network.npz"),
         timezone=manifest["timezone"],
         speeds=SpeedSettings(**manifest["speeds"]),
-        routing=RoutingSettings(**manifest["routing"]),
+        routing=RoutingSettings(**upgrade_routing(manifest["routing"], manifest["format_version"])),
         vehicles=tuple(manifest["vehicles"]),
         sums=load_record(SpeedSums, folder / "sums.npz") if "sums" in tables else None,
         blrcm_s=np.load(folder / "blrcm_s.npy") if "blrcm_s" in tables else None,

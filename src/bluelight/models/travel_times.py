@@ -13,7 +13,8 @@ from bluelight.models.departure import departure
 from bluelight.models.methods import Method, MetricMethod
 from bluelight.models.model import Model
 from bluelight.models.navigation import Navigator
-from bluelight.models.queries import Queries
+from bluelight.models.off_road import OffRoad
+from bluelight.models.queries import Queries, require_known_kinds, stated_kinds
 from bluelight.network.projection import to_metres
 from bluelight.network.snapping import SnappedPoints
 from bluelight.progress import progress
@@ -51,9 +52,11 @@ def travel_times(
 ) -> Floats:
     """The `eta_s` that `predict` gives, from each origin (rows) to each destination. Both need `lat` and `lon`.
 
-    An origin with a `heading_deg` is under way: it sets off in that direction, with no turnout. NaN where there is no
-    route, an end is too far from a road, or the time is over `within_s`.
+    An origin with a `heading_deg` is under way: it sets off in that direction, with no turnout. A `road_kind` says what a
+    place is on. NaN where there is no route, an end is too far from a road, or the time is over `within_s`.
     """
+    require_known_kinds(origins)
+    require_known_kinds(destinations)
     navigator = model.navigator(method, closure=closure)
     timing = model.method(method)
     table = _Table(
@@ -74,17 +77,22 @@ def travel_times(
 
 def _ends(navigator: Navigator, points: pd.DataFrame, *, leaving: bool) -> _Ends:
     x, y = to_metres(navigator.router.network.crs, points.lat.to_numpy(), points.lon.to_numpy())
-    snapped = navigator.snap(x, y, leaving=leaving)
-    if leaving and "heading_deg" in points:
-        snapped = snapped.facing(navigator.router.network, points.heading_deg.to_numpy(float))
-    return _Ends(x, y, snapped)
+    heading_deg = points.heading_deg.to_numpy(float) if leaving and "heading_deg" in points else None
+    kinds = stated_kinds(points, "road_kind") if navigator.router.network.knows_road_kinds else None
+    return _Ends(x, y, navigator.snap(x, y, leaving=leaving, heading_deg=heading_deg, kinds=kinds))
 
 
 def _sum_over_links(table: _Table, trees: ShortestPathTrees, timing: MetricMethod) -> Floats:
     limit_s = timing.plain_limit_s(table.within_s)
     driving_s = timing.corrected(trees.times(table.origins.snapped, table.destinations.snapped, within_s=limit_s))
+    driving_s += _off_road_s(table.origins, table.destinations, timing.off_road)
     no_turnout = table.under_way[:, None] | (driving_s == 0)
     return driving_s + np.where(no_turnout, 0, timing.turnout.at_rest_s(table.when.slot))
+
+
+def _off_road_s(origins: _Ends, destinations: _Ends, off_road: OffRoad) -> Floats:
+    straight_m = np.hypot(origins.x[:, None] - destinations.x, origins.y[:, None] - destinations.y)
+    return off_road.seconds(origins.snapped.distance_m[:, :1], destinations.snapped.distance_m[:, 0], straight_m)
 
 
 def _worth_routing(table: _Table, trees: ShortestPathTrees) -> Bools:

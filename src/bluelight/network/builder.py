@@ -9,6 +9,8 @@ from bluelight.arrays import Ints, firsts, owners, totals
 from bluelight.network.chains import Chains, find_chains
 from bluelight.network.lines import RoadLines
 from bluelight.network.projection import to_metres, working_crs
+from bluelight.network.road_kinds import MOTORWAY, STREET, TUNNEL
+from bluelight.network.road_types import RoadType
 from bluelight.network.roads import RoadNetwork
 
 MIN_LINK_M = 0.01
@@ -26,7 +28,8 @@ def build_network(roads: RoadLines, *, crs: str | None = None) -> RoadNetwork:
     network = _link_for_each_chain(chains, points, segments, crs)
     one_way = segments.one_way.to_numpy(bool)[chains.segment[chains.first[:-1]]]
     network = network.with_reverses(np.flatnonzero(~one_way))
-    return replace(network, signals=_count_signals(network, points.id[points.signal]))
+    signals = _count_signals(network, points.id[points.signal])
+    return replace(network, signals=signals, names=np.array(roads.names, dtype=str), has_osm_ids=roads.has_osm_ids)
 
 
 def _merge_overlaps(segments: pd.DataFrame) -> pd.DataFrame:
@@ -77,7 +80,14 @@ def _link_for_each_chain(chains: Chains, points: pd.DataFrame, segments: pd.Data
         point_x=x[shape],
         point_y=y[shape],
         point_id=points.id.to_numpy(np.int64)[shape],
+        point_kind=np.insert(_kinds(segments)[chains.segment], chains.first[1:], STREET),  # none leaves a last point
     )
+
+
+def _kinds(segments: pd.DataFrame) -> Ints:
+    kind = segments.kind.to_numpy() if "kind" in segments else STREET
+    is_motorway = (segments.road_type.to_numpy() == RoadType.MOTORWAY) & (kind != TUNNEL)
+    return np.where(is_motorway, MOTORWAY, kind).astype(np.int8)
 
 
 def _shapes(chains: Chains) -> tuple[Ints, Ints]:

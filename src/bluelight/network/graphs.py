@@ -94,6 +94,7 @@ def _drivable_links(graph: Any, settings: NetworkSettings) -> pd.DataFrame:
             "name": tags.get("name"),
             "speed_limit_kmh": osm_rules.speed_limit_kmh(tags),
             "roundabout": osm_rules.is_roundabout(tags),
+            "kind": osm_rules.road_kind(tags),
             "signal": graph.nodes[head].get("highway") == "traffic_signals",
         }
         links.append(link)

@@ -37,6 +37,7 @@ class Segments(NamedTuple):
     y: Floats
     dx: Floats  # from the start to the end
     dy: Floats
+    kind: Ints
 
 
 class SegmentIndex(NamedTuple):
@@ -44,7 +45,15 @@ class SegmentIndex(NamedTuple):
 
     first: Ints
     link: Ints
+    kind: Ints
     segment: Floats  # a row for each entry, so that a scan reads memory in order
+
+
+class Wanted(NamedTuple):
+    """The roads that a search may find."""
+
+    links: Bools
+    kinds: int
 
 
 class Nearby(NamedTuple):
@@ -70,7 +79,8 @@ def build_index(segments: Segments) -> SegmentIndex:
     unit_east = segments.dx / np.maximum(length_m, _MIN_LENGTH_M)
     unit_north = segments.dy / np.maximum(length_m, _MIN_LENGTH_M)
     table = np.column_stack([segments.x, segments.y, unit_east, unit_north, length_m, segments.offset_m])
-    return SegmentIndex(first.astype(np.int32), segments.link[entries].astype(np.int32), table[entries])
+    link = segments.link[entries].astype(np.int32)
+    return SegmentIndex(first.astype(np.int32), link, segments.kind[entries], table[entries])
 
 
 def _sort_into_buckets(segments: Segments, length_m: Floats) -> tuple[Ints, Ints]:
@@ -97,9 +107,9 @@ def _cells(coordinate_m: Floats) -> Ints:
 
 @inner_kernel
 def find_nearby(
-    index: SegmentIndex, allowed: Bools, x: float, y: float, radius_m: float, slack_m: float, links: Ints, found: Floats
+    index: SegmentIndex, wanted: Wanted, x: float, y: float, radius_m: float, slack_m: float, links: Ints, found: Floats
 ) -> int:
-    """Fill `links` and `found` with the closest approaches of allowed roads, nearest first; returns how many.
+    """Fill `links` and `found` with the closest approaches of wanted roads, nearest first; returns how many.
 
     Only approaches within `radius_m`, and within `slack_m` of the nearest, count. Two-way roads appear once.
     """
@@ -108,19 +118,19 @@ def find_nearby(
         return 0
     reach_m = min(radius_m, slack_m + _FIRST_REACH_M)
     while True:
-        count = _scan(index, allowed, x, y, reach_m, Nearby(links, found))
-        wanted_m = found[0, DISTANCE] + slack_m if count else 2.0 * reach_m
-        wanted_m = min(radius_m, wanted_m)
-        if wanted_m <= reach_m:
+        count = _scan(index, wanted, x, y, reach_m, Nearby(links, found))
+        needed_m = found[0, DISTANCE] + slack_m if count else 2.0 * reach_m
+        needed_m = min(radius_m, needed_m)
+        if needed_m <= reach_m:
             break
-        reach_m = wanted_m
-    while count and found[count - 1, DISTANCE] > wanted_m:
+        reach_m = needed_m
+    while count and found[count - 1, DISTANCE] > needed_m:
         count -= 1
     return count
 
 
 @inner_kernel
-def _scan(index: SegmentIndex, allowed: Bools, x: float, y: float, reach_m: float, nearby: Nearby) -> int:
+def _scan(index: SegmentIndex, wanted: Wanted, x: float, y: float, reach_m: float, nearby: Nearby) -> int:
     """Fill `nearby` from the cells within `reach_m` of the point; returns how many approaches it holds."""
     table = index.segment
     bucket_count = len(index.first) - 1
@@ -133,7 +143,9 @@ def _scan(index: SegmentIndex, allowed: Bools, x: float, y: float, reach_m: floa
                 east, north = table[entry, _UNIT_EAST], table[entry, _UNIT_NORTH]
                 along_m = min(max(dx * east + dy * north, 0.0), table[entry, _LENGTH])
                 squared_m2 = (dx - along_m * east) ** 2 + (dy - along_m * north) ** 2
-                if squared_m2 > reach_m * reach_m or not allowed[index.link[entry]]:
+                if squared_m2 > reach_m * reach_m:
+                    continue
+                if not (wanted.links[index.link[entry]] and wanted.kinds & index.kind[entry]):
                     continue
                 offset_m = table[entry, _START_OFFSET] + along_m
                 approach = _Approach(index.link[entry], math.sqrt(squared_m2), offset_m, east, north)

@@ -1,17 +1,19 @@
 """The road network, as parallel arrays."""
 
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from bluelight.arrays import Bools, Floats, Ints, firsts, owners, spans
 from bluelight.files.atomic import atomic_path
 from bluelight.network.connectivity import Mainland, find_mainland
 from bluelight.network.index import SegmentIndex, Segments, build_index
 from bluelight.network.projection import continuous_longitudes, to_degrees
+from bluelight.network.road_kinds import STREET
 from bluelight.network.turns import Turns, build_turns
 
 _GAP_BETWEEN_LINKS_M = 1.0
@@ -40,6 +42,10 @@ class RoadNetwork:
     point_x: Floats
     point_y: Floats
     point_id: Ints  # the road file's own node ids
+    # A network of format 3 or earlier has none of the following, and all of its roads count as streets.
+    point_kind: Ints = field(default_factory=lambda: np.zeros(0, np.int8))  # of the road from each point to the next
+    names: NDArray[np.str_] = field(default_factory=lambda: np.zeros(0, str))  # by `name_id`
+    has_osm_ids: bool = False  # whether `point_id` holds OpenStreetMap's
 
     @property
     def link_count(self) -> int:
@@ -48,6 +54,10 @@ class RoadNetwork:
     @property
     def node_count(self) -> int:
         return len(self.node_x)
+
+    @property
+    def knows_road_kinds(self) -> bool:
+        return len(self.point_kind) > 0
 
     @cached_property
     def point_along_m(self) -> Floats:
@@ -81,7 +91,8 @@ class RoadNetwork:
         offset_m = self.point_along_m[start] - self.point_along_m[self.first_point[link]]
         dx, dy = self._to_next_point(start)
         x, y = self.point_x[start], self.point_y[start]
-        return build_index(Segments(link=link, offset_m=offset_m, x=x, y=y, dx=dx, dy=dy))
+        kind = self.point_kind[start] if self.knows_road_kinds else np.full(len(start), STREET, np.int8)
+        return build_index(Segments(link=link, offset_m=offset_m, x=x, y=y, dx=dx, dy=dy, kind=kind))
 
     @cached_property
     def turns(self) -> Turns:
@@ -124,6 +135,9 @@ class RoadNetwork:
         for name in _LINK_FIELDS:
             values = getattr(self, name)
             copied[name] = np.append(values, values[links])
+        if self.knows_road_kinds:
+            # Driven backwards, the road that leaves a point is the one that used to arrive at it.
+            copied["point_kind"] = np.append(self.point_kind, self.point_kind[backwards - 1])
         return replace(
             self,
             link_from=np.append(self.link_from, self.link_to[links]),
@@ -156,11 +170,12 @@ class RoadNetwork:
 
     def save(self, path: Path) -> None:
         with atomic_path(path) as partial, partial.open("wb") as stream:
-            np.savez_compressed(stream, **{field.name: getattr(self, field.name) for field in fields(self)})
+            np.savez_compressed(stream, **{each.name: getattr(self, each.name) for each in fields(self)})
 
     @classmethod
     def load(cls, path: Path) -> "RoadNetwork":
         with np.load(path) as saved:
             arrays = dict(saved)
         crs = str(arrays.pop("crs"))
-        return cls(crs=crs, **arrays)
+        has_osm_ids = bool(arrays.pop("has_osm_ids", False))
+        return cls(crs=crs, has_osm_ids=has_osm_ids, **arrays)

@@ -7,7 +7,8 @@ import numpy as np
 
 from bluelight.arrays import Bools, Floats, Ints
 from bluelight.kernels import lean_kernel
-from bluelight.network.index import DISTANCE, FOUND_COLUMNS, OFFSET, Nearby, SegmentIndex, find_nearby
+from bluelight.network.index import DISTANCE, FOUND_COLUMNS, OFFSET, Nearby, SegmentIndex, Wanted, find_nearby
+from bluelight.network.road_kinds import ANY_KIND
 from bluelight.network.roads import RoadNetwork
 from bluelight.network.routes import Routes
 
@@ -70,30 +71,42 @@ class _Request(NamedTuple):
     x: Floats
     y: Floats
     allowed: Bools
+    kinds: Ints
     within_m: float
-    slack_m: float
+    slack_m: Floats
 
 
 def snap(
-    network: RoadNetwork, x: Floats, y: Floats, *, within_m: float, slack_m: float = 0.0, allowed: Bools | None = None
+    network: RoadNetwork,
+    x: Floats,
+    y: Floats,
+    *,
+    within_m: float,
+    slack_m: float | Floats = 0.0,
+    allowed: Bools | None = None,
+    kinds: int | Ints = ANY_KIND,
 ) -> SnappedPoints:
     """Both directions of the nearest allowed road, and of any up to `slack_m` further off."""
     if allowed is None:
         allowed = np.ones(network.link_count, dtype=bool)
-    # The index holds one link of each road, which must be found even if only its reverse is allowed.
-    reverse_allowed = (network.reverse >= 0) & allowed[network.reverse]
     request = _Request(
         x=np.array(x, dtype=float),
         y=np.array(y, dtype=float),
-        allowed=allowed | reverse_allowed,
+        allowed=findable(network, allowed),
+        kinds=np.full(len(x), kinds, dtype=np.int64),
         within_m=float(within_m),
-        slack_m=slack_m + _TIE_M,
+        slack_m=np.full(len(x), slack_m + _TIE_M),
     )
     roads = Nearby(links=np.full((len(x), MAX_ROADS), -1), found=np.zeros((len(x), MAX_ROADS, FOUND_COLUMNS)))
     _find_roads(network.index, request, roads)
     both = _in_both_directions(network, roads)
     both.link[~allowed[both.link]] = -1
     return _packed(both.link, both.offset_m, both.distance_m)
+
+
+def findable(network: RoadNetwork, allowed: Bools) -> Bools:
+    """The index holds one link of each road, which must be found even if only its reverse is allowed."""
+    return allowed | ((network.reverse >= 0) & allowed[network.reverse])
 
 
 def _in_both_directions(network: RoadNetwork, roads: Nearby) -> SnappedPoints:
@@ -126,6 +139,7 @@ def _find_roads(index: SegmentIndex, request: _Request, roads: Nearby) -> None:
     for point in range(len(request.x)):
         x, y = request.x[point], request.y[point]
         links, found = roads.links[point], roads.found[point]
-        count = find_nearby(index, request.allowed, x, y, request.within_m, request.slack_m, links, found)
+        wanted = Wanted(request.allowed, request.kinds[point])
+        count = find_nearby(index, wanted, x, y, request.within_m, request.slack_m[point], links, found)
         for unused in range(count, MAX_ROADS):
             links[unused] = -1

@@ -12,6 +12,7 @@ from bluelight.arrays import Floats
 from bluelight.errors import InputError
 from bluelight.models.departure import departure
 from bluelight.models.model import Model
+from bluelight.models.queries import require_known_kinds
 from bluelight.models.travel_times import travel_times
 from bluelight.network.projection import to_metres
 from bluelight.planning.positions import require_on_roads
@@ -142,12 +143,18 @@ def rank_vehicles(
     depart: When,
     within_s: float = 480,
     method: str = "best",
+    road_kind: str | None = None,
 ) -> pd.DataFrame:
-    """Vehicles by ETA to an incident, with the `chance` of arriving in time."""
-    require_on_roads(model, pd.DataFrame({"lat": [lat], "lon": [lon]}), noun="the incident")
+    """Vehicles by ETA to an incident, with the `chance` of arriving in time.
+
+    `road_kind` says that the incident is on a street, motorway, bridge or tunnel, where its position may not show it.
+    """
+    incident = pd.DataFrame({"lat": [lat], "lon": [lon], "road_kind": [road_kind]})
+    require_known_kinds(incident)
+    require_on_roads(model, incident, noun="the incident")
     departure(model, depart, None)  # a bad time is one error, not one for each vehicle
     origins = vehicles.rename(columns={"lat": "from_lat", "lon": "from_lon"})
-    queries = origins.assign(to_lat=lat, to_lon=lon, depart=depart)
+    queries = origins.assign(to_lat=lat, to_lon=lon, to_road_kind=road_kind, depart=depart)
     predictions = model.predict(queries, method=method, within_s=within_s, geometry=True)
     ranked = predictions.sort_values("eta_s", kind="stable", ignore_index=True)
     rank = pd.Series(ranked.index + 1, dtype="Int64")

@@ -23,7 +23,8 @@ def require_on_roads(model: Model, places: pd.DataFrame, *, noun: str) -> None:
     """A vehicle or site that is off the roads would silently cover nothing."""
     navigator = model.navigator("metric-2")  # every model has it, fitted or not
     x, y = to_metres(model.network.crs, places.lat.to_numpy(), places.lon.to_numpy())
-    found = navigator.snap(x, y, leaving=True).found
+    heading_deg = places.heading_deg.to_numpy(float) if "heading_deg" in places else None
+    found = navigator.snap(x, y, leaving=True, heading_deg=heading_deg).found
     if not found.all():
         lost = places[~found].iloc[0]
         raise InputError(

@@ -8,6 +8,7 @@ import click
 from bluelight.cli.options import PATH, model_options, output_option, stack, when_options
 from bluelight.cli.planning.jobs import build, run_and_report
 from bluelight.cli.planning.options import POSITIVE, demand_option, job_options
+from bluelight.network.road_kinds import KINDS_OF_WORD
 
 _point_options = stack(
     click.option("--lat", type=float, required=True),
@@ -63,6 +64,7 @@ def coverage(workspace: Path, /, output: Path | None, picture: Path | None, trac
 @click.option(
     "--within", "within_s", type=POSITIVE, default=480.0, metavar="SECONDS", help="For the chance of arriving in time."
 )
+@click.option("--road-kind", type=click.Choice(list(KINDS_OF_WORD)), help="What the incident is on, if you know.")
 @click.option("--geometry", is_flag=True, help="Add each route.")
 @output_option
 @when_options

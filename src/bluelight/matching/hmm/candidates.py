@@ -10,7 +10,8 @@ from bluelight.matching.hmm.costed_network import CostedNetwork
 from bluelight.matching.hmm.journey import Journey, apart_m
 from bluelight.matching.hmm.lattice import Lattice, Layer
 from bluelight.matching.hmm.rules import Rules
-from bluelight.network.index import DISTANCE, EAST, NORTH, OFFSET, find_nearby
+from bluelight.network.index import DISTANCE, EAST, NORTH, OFFSET, Wanted, find_nearby
+from bluelight.network.road_kinds import ANY_KIND
 
 
 @inner_kernel
@@ -22,7 +23,8 @@ def add_layer(network: CostedNetwork, journey: Journey, lattice: Lattice, number
     east, north = math.sin(heading), math.cos(heading)
     weight = _emission_weight(journey, fix)
     near = lattice.near
-    roads = find_nearby(network.segments, network.usable, x, y, rules.radius_m, rules.slack_m, lattice.near_links, near)
+    wanted = Wanted(network.usable, ANY_KIND)
+    roads = find_nearby(network.segments, wanted, x, y, rules.radius_m, rules.slack_m, lattice.near_links, near)
     stop = lattice.first_state[number]
     for road in range(roads):
         link = lattice.near_links[road]

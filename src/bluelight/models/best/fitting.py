@@ -23,6 +23,7 @@ from bluelight.models.best.settings import BestSettings
 from bluelight.models.best.speed_fitting import SpeedFitter
 from bluelight.models.best.weights import journey_weights
 from bluelight.models.navigation import Navigator
+from bluelight.models.off_road import KERBSIDE_M
 from bluelight.models.queries import Queries
 from bluelight.models.turnout import Turnout
 from bluelight.network.routes import Routes
@@ -33,6 +34,7 @@ _DISUSED_COST = 20.0  # as a factor. Not infinite, since an address on a closed 
 _USUAL_SLOT = SLOT_OF_CHOICE_PERIOD[DAYTIME]
 _STEPS_PER_END_STEP = 3
 _FOLD_BLOCK_S = 3 * 3600
+_SEEN_OFTEN = 0.99  # a quantile
 _FOLD_THREADS = 2  # each holds its own tables
 
 
@@ -86,7 +88,14 @@ def fit_best(training: Training) -> Learned:
         _timed(training, features, day_effect, fitter.timed), trees=settings.trees, seed=training.seed
     )
     fits = fitter.fit_all()
-    return Learned(costs, disused, settings.snap_slack_m, fits.final, fits.by_gps, correction, distribution)
+    off_road_m = _learned_off_road_m(features[fitter.timed])
+    return Learned(costs, disused, settings.snap_slack_m, fits.final, fits.by_gps, correction, distribution, off_road_m)
+
+
+def _learned_off_road_m(features: Features) -> float:
+    """Trees are flat beyond what they have often seen."""
+    seen_m = [np.quantile(features.column(f"{end}_off_road_m"), _SEEN_OFTEN) for end in ("from", "to")]
+    return max(float(min(seen_m)), KERBSIDE_M)
 
 
 def _fit_route_choice(training: Training, fitter: SpeedFitter) -> RouteCosts:

@@ -68,6 +68,7 @@ class Learned:
     gps_speeds: Speeds | None
     correction: Correction
     distribution: Distribution
+    off_road_m: float  # the trees have learned what an end costs up to this far from its road
 
     @property
     def speed_fits(self) -> SpeedFits:

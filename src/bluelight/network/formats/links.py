@@ -20,6 +20,7 @@ from bluelight.network.connectivity import adjacency
 from bluelight.network.formats.node_ids import drawn_backwards
 from bluelight.network.lines import AGAINST, BOTH_WAYS, RoadLines
 from bluelight.network.projection import local_crs, to_metres
+from bluelight.network.road_kinds import STREET
 
 _LINE_TYPES = (shapely.GeometryType.LINESTRING, shapely.GeometryType.MULTILINESTRING)
 _SAME_SPOT_M = 1e-6
@@ -44,7 +45,7 @@ def join_links(links: pd.DataFrame, crs: CRS, *, source: str, join_within_m: flo
     """`links` has `geometry` (shapely), `road_type` and `direction` (ALONG, AGAINST or BOTH_WAYS).
 
     It may have `from_node` and `to_node`, without which links join by their end points, and `name`,
-    `speed_limit_kmh`, `roundabout`, `signal` (at the end), and a `level`, or a `from_level` and a `to_level`.
+    `speed_limit_kmh`, `roundabout`, `kind`, `signal` (at the end), and a `level`, or a `from_level` and a `to_level`.
     """
     drawn = is_line(links.geometry.to_numpy())
     if not drawn.any():
@@ -66,7 +67,9 @@ def join_links(links: pd.DataFrame, crs: CRS, *, source: str, join_within_m: flo
     else:
         point_id = _number_by_position(vertices, lines, join_within_m)
     points, point_of_vertex = _points(vertices, point_id, lines)
-    return RoadLines(points, _details(lines), _segments(vertices, point_of_vertex, lines), +left_out)
+    name_id, names = pd.factorize(lines.get("name", pd.Series(None, index=lines.index, dtype=object)))
+    segments = _segments(vertices, point_of_vertex, lines)
+    return RoadLines(points, _details(lines).assign(name_id=name_id), segments, +left_out, names=list(names))
 
 
 def is_line(geometry: NDArray[np.object_]) -> Bools:
@@ -176,8 +179,8 @@ def _details(lines: pd.DataFrame) -> pd.DataFrame:
         {
             "road_type": lines.road_type.astype(int),
             "one_way": lines.direction != BOTH_WAYS,
-            "name_id": pd.factorize(lines["name"])[0] if "name" in lines else -1,
             "speed_limit_kmh": lines.get("speed_limit_kmh", np.nan),
             "roundabout": lines.get("roundabout", False),
+            "kind": lines.get("kind", STREET),
         }
     )

@@ -3,6 +3,7 @@
 from array import array
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -33,6 +34,7 @@ class _Line(NamedTuple):
     name_id: int
     speed_limit_kmh: float
     roundabout: bool
+    kind: int
 
 
 class _Ways:
@@ -41,7 +43,7 @@ class _Ways:
     def __init__(self) -> None:
         self.lines: list[_Line] = []
         self.left_out: Counter[str] = Counter()
-        self._name_ids: dict[str, int] = {}
+        self.name_ids: dict[str, int] = {}
         # One entry for each node of each way, in the direction of travel. Lists would take several times the memory.
         self.node_id = array("q")
         self.line = array("q")
@@ -65,11 +67,12 @@ class _Ways:
             name_id=self._name_id(tags.get("name") or tags.get("ref")),
             speed_limit_kmh=osm_rules.speed_limit_kmh(tags),
             roundabout=osm_rules.is_roundabout(tags),
+            kind=osm_rules.road_kind(tags),
         )
         self.lines.append(line)
 
     def _name_id(self, name: str | None) -> int:
-        return self._name_ids.setdefault(name, len(self._name_ids)) if name else -1
+        return self.name_ids.setdefault(name, len(self.name_ids)) if name else -1
 
 
 def read_osm(files: Sequence[Path], settings: NetworkSettings) -> RoadLines:
@@ -127,7 +130,8 @@ def _to_lines(path: Path, nodes: _Nodes, ways: _Ways) -> RoadLines:
     starts = np.flatnonzero(line[:-1] == line[1:])
     segments = pd.DataFrame({"start": point[starts], "end": point[starts + 1], "line": line[starts]})
     lines = pd.DataFrame(ways.lines, columns=_Line._fields)
-    return _without_missing_nodes(RoadLines(points, lines, segments, ways.left_out))
+    roads = RoadLines(points, lines, segments, ways.left_out, names=list(ways.name_ids), has_osm_ids=True)
+    return _without_missing_nodes(roads)
 
 
 def _locate_unsaved_nodes(path: Path, points: pd.DataFrame) -> pd.DataFrame:
@@ -149,4 +153,4 @@ def _without_missing_nodes(roads: RoadLines) -> RoadLines:
     new_row = np.cumsum(located) - 1
     segments = whole.assign(start=new_row[whole.start], end=new_row[whole.end])
     broken = Counter({"segments: a node is missing from the file": int((~is_whole).sum())})
-    return RoadLines(roads.points[located], roads.lines, segments, roads.left_out + broken)
+    return replace(roads, points=roads.points[located], segments=segments, left_out=roads.left_out + broken)

@@ -5,6 +5,7 @@ import re
 from collections.abc import Mapping
 
 from bluelight.network.lines import AGAINST, ALONG, BOTH_WAYS
+from bluelight.network.road_kinds import BRIDGE, MOTORWAY, STREET, TUNNEL
 from bluelight.network.road_types import RoadType
 from bluelight.units import MPS_PER_KMH, MPS_PER_MPH
 
@@ -76,8 +77,10 @@ WAY_TAGS = (
     *_ACCESS_TAGS,
     *_EMERGENCY_TAGS,
     *_ONE_WAY_EXCEPTIONS,
-    *("area", "bridge", "bus", "junction", "layer", "maxspeed", "psv", "route", "service", "tunnel"),
+    *("area", "bridge", "bus", "junction", "layer", "maxspeed", "motorroad", "psv", "route", "service", "tunnel"),
 )
+# Geofabrik writes no as F. A passage through a building is at street level, and so is a gallery against avalanches.
+_ABSENT = ("no", "f", "false", "0", "0.0", "n", "nan", "none", "building_passage", "avalanche_protector")
 FERRY = "a ferry, which no route takes"
 _ONE_WAY_TAGS = {
     **dict.fromkeys(("yes", "true", "1"), ALONG),
@@ -158,12 +161,23 @@ def blocks(tags: Tags) -> bool:
 
 
 def level(tags: Tags) -> int:
-    """0 on the ground. Geofabrik writes yes and no as T and F."""
+    """0 on the ground."""
     if re.fullmatch(r"-?[1-9](\.0)?", tags.get("layer", "")):
         return int(float(tags["layer"]))
-    bridge, tunnel = (tags.get(tag, "no").lower() for tag in ("bridge", "tunnel"))
-    absent = ("no", "f", "false", "0", "n", "building_passage")
-    return 1 if bridge not in absent else -1 if tunnel not in absent else 0
+    return 1 if _has(tags, "bridge") else -1 if _has(tags, "tunnel") else 0
+
+
+def road_kind(tags: Tags) -> int:
+    """As far as its tags tell. The builder knows a motorway by its road type."""
+    if _has(tags, "tunnel"):
+        return TUNNEL
+    if _has(tags, "motorroad"):
+        return MOTORWAY
+    return BRIDGE if _has(tags, "bridge") else STREET
+
+
+def _has(tags: Tags, tag: str) -> bool:
+    return tags.get(tag, "no").lower() not in _ABSENT
 
 
 def speed_limit_kmh(tags: Tags) -> float:

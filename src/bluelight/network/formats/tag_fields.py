@@ -69,6 +69,7 @@ def details(links: pd.DataFrame, tags: pd.Series) -> dict[str, pd.Series]:
     limit_kmh = _by_row(osm_rules.speed_limit_kmh, tags)
     return {
         "roundabout": _by_row(osm_rules.is_roundabout, tags),
+        "kind": _by_row(osm_rules.road_kind, tags),
         "level": _by_row(osm_rules.level, tags),
         "speed_limit_kmh": links.speed_limit_kmh.fillna(limit_kmh) if "speed_limit_kmh" in links else limit_kmh,
     }

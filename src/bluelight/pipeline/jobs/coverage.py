@@ -85,6 +85,7 @@ class RankJob(Job):
     vehicles: Path | None = None
     within_s: float = 480
     geometry: bool = False
+    road_kind: str | None = None
 
     def work(self, inputs: Inputs) -> Result:
         model = inputs.open_model()
@@ -92,7 +93,14 @@ class RankJob(Job):
         if "vehicle_type" not in vehicles:
             vehicles = vehicles.assign(vehicle_type=self.vehicle_type)
         ranked = rank_vehicles(
-            model, vehicles, self.lat, self.lon, depart=self.depart, within_s=self.within_s, method=self.method
+            model,
+            vehicles,
+            self.lat,
+            self.lon,
+            depart=self.depart,
+            within_s=self.within_s,
+            method=self.method,
+            road_kind=self.road_kind,
         )
         return Result(
             output=ranked if self.geometry else ranked.drop(columns="geometry"),

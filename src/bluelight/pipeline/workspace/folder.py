@@ -17,7 +17,7 @@ from bluelight.pipeline.workspace.params import Params, load_params
 from bluelight.shipped import shipped
 
 log = logging.getLogger(__name__)
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 _DVCS_HALF_COPIES = f".{'?' * 22}.tmp"
 # The folders of data/ in which the stages write a file or folder for each month.
 MONTHLY_OUTPUTS = ("valid", "quarantine", "clean", "journeys", "funnel", "matched", "movements")

@@ -33,7 +33,8 @@ def upgrade(workspace: Workspace) -> None:
         return
     if catalogue.format_version == 1:
         _add_suite(workspace, JOURNEY_SUITE, own_columns=TRAITS)
-    _add_suite(workspace, RESPONSE_SUITE, own_columns=("actual_s", "straight_kmh"))
+    if catalogue.format_version < 3:
+        _add_suite(workspace, RESPONSE_SUITE, own_columns=("actual_s", "straight_kmh"))
     catalogue.format_version = FORMAT_VERSION
     catalogue.save(workspace)
     log.info(f"Upgraded the workspace to format {FORMAT_VERSION}.")

@@ -16,8 +16,10 @@ from bluelight.models.model import Model
 from bluelight.models.navigation import Navigator
 from bluelight.models.queries import Queries
 from bluelight.network.projection import to_metres
+from bluelight.network.road_kinds import STREET, UNSTATED
 from bluelight.network.roads import RoadNetwork
 from bluelight.network.snapping import snap
+from bluelight.network.stopping import Places, snap_stops
 from bluelight.planning.simulation.search import (
     TimedRoute,
     follow,
@@ -53,7 +55,10 @@ class SimplifiedRoads:
         self._speeds = self.method.learned.speeds if isinstance(self.method, BestMethod) else None
         self.link_to = network.link_to.astype(np.int32)
         self.xy = np.column_stack([network.node_x, network.node_y])
-        self._connected = _connected_junctions(network)
+        connected = _connected_junctions(network)
+        on_streets = np.intersect1d(connected, _street_junctions(network))
+        self._connected = on_streets if len(on_streets) else connected
+        self._is_connected = np.isin(np.arange(network.node_count), connected)
         self._tree = KDTree(self.xy[self._connected])
 
         self._graph = inward_links(network, _spread_turns(network, self.method.choice(TUESDAY_NOON)))
@@ -71,14 +76,21 @@ class SimplifiedRoads:
         self._calibrate()
 
     def junctions(self, places: pd.DataFrame) -> Ints:
-        """The nearest connected junction; -1 for a place too far from any road."""
+        """The nearest junction on a street, or an end of the motorway that a place is on; -1 far from any road."""
         network = self.model.network
         x, y = to_metres(network.crs, places.lat.to_numpy(), places.lon.to_numpy())
-        to_mainland, from_mainland = network.mainland
-        near = snap(network, x, y, within_m=self.model.routing.max_snap_m, allowed=to_mainland | from_mainland).found
+        allowed = network.mainland.inbound | network.mainland.outbound
+        within_m = self.model.routing.max_snap_m
+        stops = snap_stops(network, Places.at_rest(x, y), allowed=allowed, within_m=within_m, slack_m=0)
         junction = np.full(len(x), -1)
-        junction[near] = self.nearest(np.column_stack([x, y])[near])
-        return junction
+        junction[stops.found] = self.nearest(np.column_stack([x, y])[stops.found])
+
+        streets = snap(network, x, y, within_m=within_m, allowed=allowed, kinds=STREET)
+        link = stops.link[:, 0]
+        is_past_halfway = stops.offset_m[:, 0] > network.length_m[link] / 2
+        nearer_end = np.where(is_past_halfway, network.link_to[link], network.link_from[link])
+        off_streets = (stops.distance_m[:, 0] < streets.distance_m[:, 0]) & self._is_connected[nearer_end]
+        return np.where(off_streets, nearer_end, junction)
 
     def nearest(self, xy: Floats) -> Ints:
         _, index = self._tree.query(xy)
@@ -181,6 +193,7 @@ class SimplifiedRoads:
             slot=slots,
             minute=np.full(len(slots), 30.0),
             under_way=np.ones(len(slots), dtype=bool),  # the simulator adds the turnout itself
+            to_kinds=np.full(len(slots), UNSTATED),
         )
         navigator = Navigator(self.model.router, self.method, self.model.routing.max_snap_m)
         return self.method.estimate(queries, navigator.routes(queries)).mean_s()
@@ -199,6 +212,14 @@ def _connected_junctions(network: RoadNetwork) -> Ints:
     graph = csr_array((np.ones(network.link_count), (network.link_from, network.link_to)), shape=(size, size))
     _, piece = connected_components(graph, connection="strong")
     return np.flatnonzero(piece == np.bincount(piece).argmax())
+
+
+def _street_junctions(network: RoadNetwork) -> Ints:
+    if not network.knows_road_kinds:
+        return np.arange(network.node_count)
+    starts_as_street = network.point_kind[network.first_point[:-1]] == STREET
+    ends_as_street = network.point_kind[network.first_point[1:] - 2] == STREET
+    return np.union1d(network.link_from[starts_as_street], network.link_to[ends_as_street])
 
 
 def _spread_turns(network: RoadNetwork, costs: Costs) -> Floats:
