@@ -15,7 +15,7 @@ def test_match_writes_its_tables(folder):
     assert json.loads((folder / "stats.json").read_text())["fixes"] == 5
     assert len(pd.read_csv("matched.csv")) == 5
     assert len(pd.read_csv("links.csv")) == 4
-    assert "Matched 1 of 1 journeys, in 1 parts." in result.stderr
+    assert "Matched 1 of 1 journey, in 1 part." in result.stderr
 
 
 def test_every_matching_method_is_offered():

@@ -16,7 +16,7 @@ def test_predict_with_a_road_file_alone(folder):
     assert table.id.tolist() == ["000", "001"]
     assert table.distance_m[0] == 600
     assert table.status[0] == "ok"
-    assert "1 of 2 rows have no answer" in result.stderr
+    assert "No answer for 1 of 2 rows" in result.stderr
 
 
 def test_geojson_always_has_the_route(folder):

@@ -64,6 +64,39 @@ def test_a_graph_whose_values_are_all_text():
     assert answers.distance_m.tolist() == pytest.approx([1400, 2400], rel=0.02)
 
 
+@pytest.mark.parametrize("roads", ["layer-crossroads/roads.geojson", "osm-xml-ending/map", "overpass-json/export.json"])
+def test_roads_in_utf16_are_read_and_left_as_they_are(roads, tmp_path):
+    recoded = (CASES / roads).read_text(encoding="utf-8").encode("utf-16")
+    (tmp_path / "roads").write_bytes(recoded)
+    assert bluelight.read_network(tmp_path / "roads").link_count == bluelight.read_network(CASES / roads).link_count
+    assert (tmp_path / "roads").read_bytes() == recoded
+
+
+@pytest.mark.parametrize(
+    ("damage", "message"),
+    [
+        ({"type": "feature"}, "features are valid GeoJSON"),
+        ({"geometry": {"type": "LineString", "coordinates": [[None, 53], [-1, 53]]}}, "features are valid GeoJSON"),
+        ({"geometry": {"type": "LineString", "coordinates": [[float("nan"), 53], [-1, 53]]}}, "not a number"),
+    ],
+)
+@pytest.mark.filterwarnings("ignore::RuntimeWarning")
+def test_a_malformed_road_is_not_passed_over(damage, message, tmp_path):
+    layer = json.loads((CASES / "layer-crossroads/roads.geojson").read_text())
+    layer["features"][0] |= damage
+    (tmp_path / "roads.geojson").write_text(json.dumps(layer))
+    with pytest.raises(bluelight.InputError, match=message):
+        bluelight.read_network(tmp_path / "roads.geojson")
+
+
+@pytest.mark.parametrize(("busways", "links"), [(True, 4), (False, 2)])
+def test_a_busway_in_a_table_of_links_follows_the_setting(busways, links, tmp_path):
+    lines = ["LINESTRING (0 51, 0.001 51)", "LINESTRING (0.001 51, 0.002 51)"]
+    pd.DataFrame({"highway": ["residential", "busway"], "wkt": lines}).to_csv(tmp_path / "links.csv", index=False)
+    settings = bluelight.NetworkSettings(busways=busways)
+    assert bluelight.read_network(tmp_path / "links.csv", settings=settings).link_count == links
+
+
 def test_a_ferry_is_named(caplog):
     answers = bluelight.Model(network_of("ferry")).predict(CASES / "ferry/queries.csv")
     assert "not connected by road" in answers.status[0]

@@ -12,6 +12,7 @@ from bluelight.arrays import Bools, Floats, Ints, run_starts
 from bluelight.files.columns import plain
 from bluelight.files.times import epoch_seconds
 from bluelight.settings import Settings
+from bluelight.words import counted
 
 JOURNEY_KEYS = ("callsign", "incident_id")
 # Each column that is filtered, and the setting that lists its wanted codes.
@@ -122,7 +123,7 @@ def filters_that_select_nothing(rows: pd.DataFrame, settings: SelectionSettings)
         counts = count_codes(rows[column])
         if counts.empty or among(counts.index.to_series(), wanted).any():
             continue
-        seen = ", ".join(f"{code!r} ({count:,} rows)" for code, count in counts[:_CODES_NAMED].items())
+        seen = ", ".join(f"{code!r} ({counted(count, 'row')})" for code, count in counts[:_CODES_NAMED].items())
         if len(counts) > _CODES_NAMED:
             seen += f" and {len(counts) - _CODES_NAMED:,} more"
         notes.append(

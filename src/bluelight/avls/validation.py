@@ -15,6 +15,7 @@ from bluelight.avls.suites import JOURNEY_SUITE, RESPONSE_SUITE, Check, Checker,
 from bluelight.errors import InputError
 from bluelight.privacy import blur_positions
 from bluelight.settings import Settings
+from bluelight.words import counted
 
 log = logging.getLogger(__name__)
 _EXAMPLE_ROWS = 3
@@ -112,7 +113,7 @@ def _describe_quarantine(
 
 
 def _share(count: int, total: int) -> str:
-    return f"{count:,} of {total:,} rows ({count / total:.1%})"
+    return f"{count:,} of {counted(total, 'row')} ({count / total:.1%})"
 
 
 def _examples(rows: pd.DataFrame, bad: Ints, columns: list[str]) -> str:

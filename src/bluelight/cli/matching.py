@@ -8,6 +8,7 @@ import click
 import bluelight
 from bluelight.cli.options import PATH, output_option, reading_options, sources, threads_option
 from bluelight.errors import InputError
+from bluelight.words import counted
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -77,6 +78,8 @@ def _summarise(parts: "pd.DataFrame", network: Path) -> None:
         raise InputError(
             f"no journey could be matched to {network} ({parts.status[0]}). Check that it covers the fixes."
         )
+    journeys = counted(len(first_parts), "journey")
     click.echo(
-        f"Matched {matched_count:,} of {len(first_parts):,} journeys, in {parts.geometry.count():,} parts.", err=True
+        f"Matched {matched_count:,} of {journeys}, in {counted(parts.geometry.count(), 'part')}.",
+        err=True,
     )

@@ -18,6 +18,7 @@ from bluelight.cli.options import (
     threads_option,
     when_options,
 )
+from bluelight.words import counted
 
 _query_options = stack(
     click.argument("queries", type=PATH),
@@ -45,7 +46,9 @@ def _answer(ask: Callable[..., Any], workspace: Path, options: dict[str, Any], *
     write_table(table, options["output"])
     reasons = table.status[table.status != "ok"]
     if len(reasons):
-        click.echo(f"{len(reasons):,} of {len(table):,} rows have no answer; the first: {reasons.iloc[0]}", err=True)
+        click.echo(
+            f"No answer for {len(reasons):,} of {counted(len(table), 'row')}; the first: {reasons.iloc[0]}", err=True
+        )
 
 
 def _closure(links: tuple[int, ...], area_file: Path | None) -> Any:

@@ -8,6 +8,7 @@ import click
 import bluelight
 from bluelight.cli.options import PATH
 from bluelight.errors import InputError, RunError
+from bluelight.words import counted
 
 _DIFFERENCES_SHOWN = 10
 
@@ -60,7 +61,7 @@ def reproduce(workspace: Path, run: str, folder: Path | None) -> None:
     if differences:
         lines = [f"\n  {key}: {then} then, {now} now" for key, (then, now) in differences.items()]
         examples = "".join(lines[:_DIFFERENCES_SHOWN])
-        raise RunError(f"{len(differences)} scores in {folder} differ from the run's.{examples}")
+        raise RunError(f"{folder} differs from the run in {counted(len(differences), 'score')}.{examples}")
     click.echo(f"Reproduced in {folder}: every score is the same.")
 
 

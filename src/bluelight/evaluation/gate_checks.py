@@ -13,6 +13,7 @@ from bluelight.evaluation.scores import errors_s
 from bluelight.files.times import epoch_seconds
 from bluelight.settings import Settings
 from bluelight.units import SECONDS_PER_DAY
+from bluelight.words import counted
 
 MET = "met"
 OPEN = "not proved"
@@ -57,7 +58,7 @@ def check_against_curve(results: pd.DataFrame, settings: GateSettings) -> Check:
     curve_s = errors_s(results, DISTANCE_CURVE).abs()
     excess_s = ours_s - (1 + settings.mae_margin) * curve_s
     outcome = MET if excess_s.mean() <= 0 else _outcome(excess_s, results, settings)
-    figures = f"MAE {ours_s.mean():.1f} s against {curve_s.mean():.1f} s on {len(results):,} journeys"
+    figures = f"MAE {ours_s.mean():.1f} s against {curve_s.mean():.1f} s on {counted(len(results), 'journey')}"
     return Check("error against a plain distance curve", figures, f"{settings.mae_margin:.0%}", outcome)
 
 
@@ -67,7 +68,7 @@ def _error(results: pd.DataFrame, settings: GateSettings) -> Check:
     excess_s = ours_s - (1 + settings.mae_margin) * theirs_s
     # A small sample may hold none of a model's rare blunders, so the proof must survive one more.
     outcome = _outcome(excess_s, results, settings, unseen_excess=_UNSEEN_BLUNDER * theirs_s.mean())
-    figures = f"MAE {ours_s.mean():.1f} s against {theirs_s.mean():.1f} s on {len(results):,} journeys"
+    figures = f"MAE {ours_s.mean():.1f} s against {theirs_s.mean():.1f} s on {counted(len(results), 'journey')}"
     return Check("error", figures, f"{settings.mae_margin:.0%}", outcome)
 
 
@@ -94,7 +95,7 @@ def _routes(results: pd.DataFrame, settings: GateSettings) -> Check:
     ours = results["best/irlf"]
     theirs = results["champion/irlf"]
     outcome = _outcome(ours - (1 + settings.route_margin) * theirs, results, settings)
-    figures = f"IRLF {ours.mean():.3f} against {theirs.mean():.3f} on {len(results):,} journeys"
+    figures = f"IRLF {ours.mean():.3f} against {theirs.mean():.3f} on {counted(len(results), 'journey')}"
     return Check("routes", figures, f"{settings.route_margin:.0%}", outcome)
 
 

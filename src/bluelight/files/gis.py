@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from bluelight.errors import InputError
 from bluelight.files.archives import opening
-from bluelight.files.unwrapping import unwrapped
+from bluelight.files.unwrapping import recode_utf16, unwrapped
 
 GEODATABASE_INDEX = "a00000001.gdbtable"
 _JSON_START = rb"^\W*\{"
@@ -62,6 +62,8 @@ def read_gis(path: Path, choose: Callable[[list[Listed]], list[Listed]]) -> list
             for address in addresses:
                 listed = [Listed(name, geometry_type or "") for name, geometry_type in list_layers(address)]
                 layers += [_read_layer(address, layer.name) for layer in choose(listed)]
+            for layer in layers:
+                _require_every_feature(layer, path)
             return layers
     except (DataSourceError, DataLayerError, UnicodeDecodeError) as error:
         cause = str(error)[:_MAX_ERROR_CHARACTERS]
@@ -82,7 +84,17 @@ def _addresses(files: list[Path]) -> Iterator[str]:
             continue
         ending, prefix = next((found for mark, found in _FORMATS.items() if re.search(mark, start)), ("", ""))
         if ending:
+            recode_utf16(file)
             yield f"{prefix}{file if file.suffix == ending else file.rename(file.with_name(file.name + ending))}"
+
+
+def _require_every_feature(layer: Layer, path: Path) -> None:
+    """GDAL passes over a feature of GeoJSON that is malformed, without a word."""
+    if layer.address.startswith("GeoJSON:") and "geometry" not in layer.fields:
+        written = len(re.findall(rb'"geometry"\s*:\s*\{', Path(layer.address.removeprefix("GeoJSON:")).read_bytes()))
+        valid = int(pd.notna(layer.shapes).sum())
+        if valid < written:
+            raise InputError(f"{path}: only {valid:,} of its {written:,} features are valid GeoJSON. Export it again.")
 
 
 def _read_layer(address: str, name: str) -> Layer:

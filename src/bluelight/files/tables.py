@@ -15,6 +15,7 @@ from bluelight.files.steps.parse import parse
 from bluelight.files.steps.results import Named, Sheet
 from bluelight.files.steps.split import split
 from bluelight.files.steps.unpack import unpack
+from bluelight.words import counted
 
 Source: TypeAlias = str | Path | pd.DataFrame
 _NUMERIC = r"-?\d[\d., ]*"
@@ -93,7 +94,7 @@ def require_sound(rows: pd.DataFrame, name: str) -> pd.DataFrame:
     if len(bad):
         message = f"{name}, line {bad.line.iloc[0]}: {bad.problem.iloc[0]}. Mend or remove the row."
         if len(bad) > 1:
-            message += f" {len(bad) - 1:,} more rows are bad too."
+            message += f" There is a fault in {counted(len(bad) - 1, 'more row')} too."
         raise InputError(message)
     rows = rows.drop(columns="problem")
     return rows.astype(dict.fromkeys(rows.select_dtypes("category"), "str"))

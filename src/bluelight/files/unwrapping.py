@@ -3,6 +3,7 @@
 pyogrio reads a path as a URL, in which ! ; and ? have meanings of their own.
 """
 
+import codecs
 import re
 import shutil
 import tempfile
@@ -23,6 +24,16 @@ def unwrapped(path: Path) -> Iterator[list[Path]]:
             yield _extract(path, Path(scratch))
         else:
             yield [_link_with_sidecars(path.resolve(), Path(scratch))]
+
+
+def recode_utf16(file: Path) -> None:
+    """Turn an unwrapped file into UTF-8, if it is in UTF-16 as PowerShell saves text."""
+    with file.open("rb") as stream:
+        is_utf16 = stream.read(2) in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
+    if is_utf16:
+        text = file.read_text(encoding="utf-16")
+        file.unlink()  # it may be a link to the user's own
+        file.write_text(re.sub(r"^<\?xml[^>]*>", "", text), encoding="utf-8")
 
 
 def _extract(path: Path, scratch: Path) -> list[Path]:

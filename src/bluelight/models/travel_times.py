@@ -52,8 +52,8 @@ def travel_times(
 ) -> Floats:
     """The `eta_s` that `predict` gives, from each origin (rows) to each destination. Both need `lat` and `lon`.
 
-    An origin with a `heading_deg` is under way: it sets off in that direction, with no turnout. A `road_kind` says what a
-    place is on. NaN where there is no route, an end is too far from a road, or the time is over `within_s`.
+    An origin with a `heading_deg` is under way: it sets off in that direction, with no turnout. A `road_kind` says
+    what a place is on. NaN where there is no route, an end is too far from a road, or the time is over `within_s`.
     """
     require_known_kinds(origins)
     require_known_kinds(destinations)

@@ -16,7 +16,7 @@ def describe_network(network: RoadNetwork) -> str:
     type_km = totals(network.road_type, road_km, len(ROAD_TYPE_NAMES))
     by_type = ", ".join(f"{name} {km:,.1f}" for name, km in zip(ROAD_TYPE_NAMES, type_km, strict=True) if km)
     return (
-        f"{network.link_count:,} links on {road_km.sum():,.1f} km of road, "
+        f"{counted(network.link_count, 'link')} on {road_km.sum():,.1f} km of road, "
         f"{road_km[network.reverse < 0].sum():,.1f} km one-way, "
         f"{road_km[on_island].sum():,.1f} km on {counted(_count_islands(network, on_island), 'island')}\n"
         f"  km by type: {by_type}"

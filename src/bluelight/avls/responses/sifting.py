@@ -13,6 +13,7 @@ from bluelight.avls.responses.reading import END_NAMES, RESPONSE_NAMES
 from bluelight.avls.responses.stations import with_station_starts
 from bluelight.avls.validation import ValidationSettings
 from bluelight.network.roads import RoadNetwork
+from bluelight.words import counted
 
 JOURNEY_COLUMNS = ["callsign", "incident_id", "vehicle_type", "depart", *END_NAMES, "actual_s", "minutes", "km"]
 NO_ARRIVAL = "a response has no arrival"
@@ -99,7 +100,7 @@ def _describe_emptiness(responses: pd.DataFrame, counts: dict[str, dict[str, Any
     if (responses.month == month).any() or rows_in[month] < _FEW_ROWS_SHARE * rows_in.median():
         return ""
     losses = counts[month]["quarantined_by"] | counts[month]["not_selected"]
-    reasons = [f"{reason} ({count:,} rows)" for reason, count in losses.items() if count]
+    reasons = [f"{reason} ({counted(count, 'row')})" for reason, count in losses.items() if count]
     return f"no response of {month} is left after selection: {'; '.join(reasons + counts[month]['notes'])}."
 
 

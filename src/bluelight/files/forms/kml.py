@@ -9,6 +9,7 @@ from bluelight.errors import InputError
 from bluelight.files.archives import named_members
 from bluelight.files.forms.tracks import Point, Track, tracks_as_csv
 from bluelight.files.xml import elements
+from bluelight.words import counted
 
 
 def convert_kml(path: Path) -> list[bytes] | pd.DataFrame:
@@ -30,7 +31,8 @@ def _track_points(track: Element, path: Path) -> list[Point]:
     times = [(when.text or "").strip() for when in track.findall("when")]
     positions = [_position(coord.text) for coord in track.findall("coord")]
     if len(times) != len(positions):
-        raise InputError(f"{path}: a KML track has {len(times)} times for {len(positions)} positions. Export it again.")
+        counts = f"{counted(len(times), 'time')} for {counted(len(positions), 'position')}"
+        raise InputError(f"{path}: a KML track has {counts}. Export it again.")
     return [(time, lat, lon) for time, (lat, lon) in zip(times, positions, strict=True)]
 
 

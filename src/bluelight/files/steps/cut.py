@@ -13,6 +13,7 @@ from bluelight.files import zones
 from bluelight.files.steps.quoting import OPEN_QUOTE, flag_open_quotes, split_line
 from bluelight.files.steps.results import Cells, Delimited, Named
 from bluelight.files.values.measures import MPS_PER, SECONDS_PER
+from bluelight.words import counted
 
 _BLOCK_BYTES = 16 << 20
 _PADDING = " \t\r\n\x00\xa0\u200b\u3000"
@@ -133,7 +134,7 @@ def _mend(named: Named, ragged: dict[int, str], delimiter: str) -> _Mended:
         if text.endswith(OPEN_QUOTE):
             mended.problems[line] = "has a quote that never closes"
         else:
-            mended.problems[line] = f"has {len(cells)} cells, not {width}: {text[:_LINE_CHARACTERS_SHOWN]!r}"
+            mended.problems[line] = f"has {counted(len(cells), 'cell')}, not {width}: {text[:_LINE_CHARACTERS_SHOWN]!r}"
     return mended
 
 

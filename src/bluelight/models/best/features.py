@@ -84,19 +84,23 @@ def _features(network: RoadNetwork, fits: SpeedFits, queries: Queries, routes: R
 
 def _when_and_where(queries: Queries) -> Columns:
     vehicle, hour = np.divmod(queries.slot, HOURS_PER_WEEK)
+    from_x, from_y, to_x, to_y = (
+        np.where(np.isfinite(each), each, np.nan)  # a place off the projection is infinite
+        for each in (queries.from_x, queries.from_y, queries.to_x, queries.to_y)
+    )
     return {
         "vehicle": vehicle,
         "hour_of_day": hour % 24 + queries.depart_s % 3600 / 3600,
         "weekday": hour // 24,
-        "from_x": queries.from_x,
-        "from_y": queries.from_y,
-        "to_x": queries.to_x,
-        "to_y": queries.to_y,
+        "from_x": from_x,
+        "from_y": from_y,
+        "to_x": to_x,
+        "to_y": to_y,
         # Trees cut only along an axis, and districts do not lie along them.
-        "from_northeast": queries.from_x + queries.from_y,
-        "from_southeast": queries.from_x - queries.from_y,
-        "to_northeast": queries.to_x + queries.to_y,
-        "to_southeast": queries.to_x - queries.to_y,
+        "from_northeast": from_x + from_y,
+        "from_southeast": from_x - from_y,
+        "to_northeast": to_x + to_y,
+        "to_southeast": to_x - to_y,
     }
 
 

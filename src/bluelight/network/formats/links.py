@@ -52,6 +52,9 @@ def join_links(links: pd.DataFrame, crs: CRS, *, source: str, join_within_m: flo
         raise InputError(f"{source}: holds no drivable road, as none of its features is a line.")
     left_out = Counter({"features: not a line": int((~drawn).sum())})
 
+    if not np.isfinite(shapely.get_coordinates(links.geometry[drawn].to_numpy())).all():
+        raise InputError(f"{source}: one of its lines has a coordinate that is not a number. Mend or remove that line.")
+
     merged = shapely.line_merge(links.geometry[drawn].to_numpy(), directed=True)
     shapes, link_of_shape = shapely.get_parts(merged, return_index=True)
     lines = links[drawn].iloc[link_of_shape].reset_index(drop=True)

@@ -13,7 +13,7 @@ import osmium
 
 from bluelight.errors import InputError
 from bluelight.files.archives import opening
-from bluelight.files.unwrapping import unwrapped
+from bluelight.files.unwrapping import recode_utf16, unwrapped
 from bluelight.files.xml import elements
 
 _PBF = rb"(?s:^.{0,8}OSMHeader)"
@@ -31,6 +31,7 @@ def osm_file(path: Path) -> Iterator[Path]:
         if len(found) > 1:
             raise InputError(f"{path}: holds {len(found)} files of the OpenStreetMap format. Give one of them.")
         file = found[0]
+        recode_utf16(file)
         start = opening(file)
         rewritten = file.with_name("rewritten.opl")  # a form that can mark what is deleted
         if re.search(_PBF, start):

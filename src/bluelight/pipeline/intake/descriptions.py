@@ -9,13 +9,14 @@ from bluelight.avls.shapes import shape_of
 from bluelight.files.tables import Table
 from bluelight.pipeline.intake.kinds import LOG, RESPONSES, Reading
 from bluelight.pipeline.workspace.params import Params
+from bluelight.words import counted
 
 _ROWS_SHOWN = 3
 
 
 def describe_reading(path: Path, reading: Reading, params: Params) -> str:
     rows = reading.rows
-    lines = [f"{path}: {_describe_kind(reading, params)}, with {len(rows):,} rows"]
+    lines = [f"{path}: {_describe_kind(reading, params)}, with {counted(len(rows), 'row')}"]
     if reading.table:
         lines += _describe_headings(reading.table)
         lines.append(_describe_months(reading))
@@ -54,4 +55,4 @@ def _describe_months(reading: Reading) -> str:
 
 def _describe_bad_rows(bad: pd.DataFrame) -> list[str]:
     examples = [f"    line {row.line}: {row.problem}" for row in bad.head(_ROWS_SHOWN).itertuples()]
-    return [f"  {len(bad):,} rows cannot be used", *examples]
+    return [f"  {counted(len(bad), 'row')} cannot be used", *examples]

@@ -10,6 +10,7 @@ from bluelight.files.output import write_table
 from bluelight.pipeline.intake.kinds import LOG, RESPONSES, UNDATED, Reading
 from bluelight.pipeline.workspace.catalogue import RawFile
 from bluelight.pipeline.workspace.folder import Workspace
+from bluelight.words import counted
 
 log = logging.getLogger(__name__)
 _HASH_CHARACTERS = 12
@@ -54,4 +55,4 @@ def _quarantine(workspace: Workspace, raw: RawFile, bad: pd.DataFrame) -> None:
     if len(bad):
         path = quarantine_file(workspace, raw)
         write_table(bad.rename(columns={"problem": "reason"}), path)
-        log.warning(f"{raw.name}: {len(bad):,} rows cannot be used, and are listed in {path}")
+        log.warning(f"{raw.name}: {counted(len(bad), 'row')} cannot be used; see {path}")

@@ -25,6 +25,7 @@ from bluelight.pipeline.workspace.catalogue import Catalogue
 from bluelight.pipeline.workspace.folder import Workspace
 from bluelight.pipeline.workspace.params import Params
 from bluelight.progress import progress
+from bluelight.words import counted
 
 _CODES_LISTED = 25
 _JOURNEYS_SHOWN = 5
@@ -111,7 +112,7 @@ def _describe_codes(rows: pd.DataFrame, column: str, params: Params, network: Ro
         lines.append(f"and {len(counts) - _CODES_LISTED:,} rarer codes")
     blank_rows = rows[column].isna().sum()
     if blank_rows:
-        lines.append(f"{blank_rows:,} rows have none")
+        lines.append(f"{counted(blank_rows, 'row')} with none")
     return "\n".join(lines)
 
 

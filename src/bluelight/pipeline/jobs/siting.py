@@ -19,6 +19,7 @@ from bluelight.pipeline.jobs.inputs import Inputs
 from bluelight.planning import pictures
 from bluelight.planning.costs import CostTable, model_costs, read_costs, with_speeds
 from bluelight.planning.siting import Plan, SitingSettings, locate
+from bluelight.words import counted
 
 log = logging.getLogger(__name__)
 _POINTS_NAMED = 8  # in a warning
@@ -164,7 +165,7 @@ def _describe(plan: Plan) -> str:
     proof = "optimal" if plan.optimal else f"stopped at the time limit, with a gap of {gap}"
     facts = [
         f"objective {plan.objective:,.1f} ({proof})",
-        f"{sum(plan.sites.values())} vehicles at {len(plan.sites)} sites",
+        f"{counted(sum(plan.sites.values()), 'vehicle')} at {counted(len(plan.sites), 'site')}",
     ]
     if plan.covered_share is not None:
         facts.append(f"{plan.covered_share:.1%} of demand covered")

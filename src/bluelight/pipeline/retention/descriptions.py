@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from bluelight.pipeline.retention.purging import Purge
+from bluelight.words import counted
 
 
 def describe_purge(purge: Purge, root: Path, *, dry_run: bool) -> str:
@@ -12,7 +13,7 @@ def describe_purge(purge: Purge, root: Path, *, dry_run: bool) -> str:
     stores = " and ".join(["DVC's cache", *(f"the remote {name}" for name in purge.remotes)])
     lines = [f"{verb} the positions of {', '.join(purge.months) or 'the months that were purged before'}:"]
     lines += [f"  {_shown(path, root)}" for path in purge.files if path.suffix != ".dvc"]
-    lines.append(f"  up to {len(purge.objects):,} objects in {stores}")
+    lines.append(f"  up to {counted(len(purge.objects), 'object')} in {stores}")
     lines += [f"  the journeys logged with the MLflow run {run_id}" for run_id in purge.runs]
     lines += [f"The other rows of {name} are kept, as they were read." for name in purge.partly_purged]
     if dry_run:

@@ -14,6 +14,7 @@ from bluelight.files.atomic import read_json, write_json
 from bluelight.pipeline.dag.funnel import steps_to_cleaning
 from bluelight.pipeline.workspace.folder import Workspace
 from bluelight.pipeline.workspace.params import Params
+from bluelight.words import counted
 
 log = logging.getLogger(__name__)
 _ADVICE = "`bluelight ingest --dry-run FILE` lists a log's codes, and shows the journeys that your settings give."
@@ -48,7 +49,7 @@ def _require_journeys(workspace: Workspace, months_with_journeys: list[str]) -> 
     if month in months_with_journeys or has_few_rows:
         return
     log.info(format_funnel(steps_to_cleaning(workspace, [month])))
-    reasons = [f"{reason} ({count:,} rows)" for reason, count in counts[month]["filtered"].items() if count]
+    reasons = [f"{reason} ({counted(count, 'row')})" for reason, count in counts[month]["filtered"].items() if count]
     reasons += counts[month]["notes"]
     raise InputError(f"no journey of {month} is left after selection and cleaning: {'; '.join(reasons)}.\n{_ADVICE}")
 

@@ -12,6 +12,7 @@ from bluelight.network.roads import RoadNetwork
 from bluelight.pipeline.dag.funnel import count_cleaning
 from bluelight.pipeline.workspace.folder import Workspace
 from bluelight.pipeline.workspace.params import Params
+from bluelight.words import counted
 
 log = logging.getLogger(__name__)
 
@@ -36,4 +37,4 @@ def clean(workspace: Workspace, params: Params, month: str) -> None:
     write_table(cleaned.as_cut, workspace.funnel_file(month, "cut.parquet"))
     write_json(workspace.funnel_file(month, "clean.json"), counts)
     kept = len(cleaned.fixes)
-    log.info(f"  kept {kept:,} fixes in {len(cleaned.journeys):,} journeys, and filtered {len(rows) - kept:,}")
+    log.info(f"  kept {kept:,} fixes in {counted(len(cleaned.journeys), 'journey')}, and filtered {len(rows) - kept:,}")

@@ -19,6 +19,7 @@ from bluelight.network.snapping import SnappedPoints, snap
 from bluelight.pipeline.dag import cluster
 from bluelight.pipeline.workspace.folder import Workspace
 from bluelight.pipeline.workspace.params import Params
+from bluelight.words import counted
 
 log = logging.getLogger(__name__)
 _MIN_JOURNEYS_TO_JUDGE = 10
@@ -44,14 +45,13 @@ def match(workspace: Workspace, params: Params, month: str) -> None:
         save_record(SpeedSums.of_drives(drives, timezone=params.timezone, vehicles=vehicles), partial / "sums.npz")
         write_table(_first_snapped(fixes, nearest, drives), partial / "first_snapped.parquet")
         write_table(pd.concat([fixes[["journey", "time"]], matches.fix_table()], axis=1), partial / "fixes.parquet")
-    log.info(f"  {drives.complete.sum():,} of {len(drives):,} journeys matched from end to end")
+    log.info(f"  {drives.complete.sum():,} of {counted(len(drives), 'journey')} matched from end to end")
 
 
 def _require_a_match(drives: Drives, month: str) -> None:
     if len(drives) >= _MIN_JOURNEYS_TO_JUDGE and not drives.routes.found.any():
         raise InputError(
-            f"none of the {len(drives):,} journeys of {month} matches a road. Check that the road file "
-            "covers them, or withdraw the month."
+            f"no journey of {month} matches a road. Check that the road file covers them, or withdraw the month."
         )
 
 

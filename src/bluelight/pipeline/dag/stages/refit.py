@@ -21,6 +21,7 @@ from bluelight.network.roads import RoadNetwork
 from bluelight.pipeline.dag.stages.fit import read_trials
 from bluelight.pipeline.workspace.folder import Workspace
 from bluelight.pipeline.workspace.params import Params
+from bluelight.words import counted
 
 log = logging.getLogger(__name__)
 _COMPARED_JOURNEYS = 2000
@@ -52,7 +53,7 @@ def refit(workspace: Workspace, params: Params) -> None:
 
 def _describe(drives: Drives) -> str:
     depart = drives.journeys.depart
-    return f"{len(drives):,} journeys, {depart.min():%Y-%m-%d %H:%M} to {depart.max():%Y-%m-%d %H:%M} UTC"
+    return f"{counted(len(drives), 'journey')}, {depart.min():%Y-%m-%d %H:%M} to {depart.max():%Y-%m-%d %H:%M} UTC"
 
 
 def _sample_like_training(workspace: Workspace, params: Params, held_out: Drives) -> Drives:
@@ -104,7 +105,8 @@ def _warn_of_disused_roads(model: Model) -> None:
     assert model.learned is not None
     disused = model.learned.disused
     if disused.any():
+        links = counted(disused.sum(), "link")
         log.warning(
-            f"  Crews have stopped using {disused.sum():,} links ({model.network.length_m[disused].sum():,.0f} m), "
+            f"  Crews have stopped using {links} ({model.network.length_m[disused].sum():,.0f} m), "
             "so routes now avoid them. The column `disused` of `bluelight speeds` shows which."
         )

@@ -13,6 +13,7 @@ from bluelight.files.output import write_table
 from bluelight.network.roads import RoadNetwork
 from bluelight.pipeline.workspace.folder import Workspace
 from bluelight.pipeline.workspace.params import Params
+from bluelight.words import counted
 
 log = logging.getLogger(__name__)
 
@@ -38,7 +39,7 @@ def responses(workspace: Workspace, params: Params) -> None:
         write_table(sifted.responses, partial / workspace.responses_file.name)
     duplicates = sum(counts["duplicates"] for counts in sifted.counts.values())
     log.info(
-        f"  {len(rows):,} rows: {len(sifted.quarantined):,} quarantined, {duplicates:,} duplicates, "
+        f"  {counted(len(rows), 'row')}: {len(sifted.quarantined):,} quarantined, {counted(duplicates, 'duplicate')}, "
         f"{len(sifted.responses):,} kept"
     )
 

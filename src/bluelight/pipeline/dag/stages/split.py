@@ -20,6 +20,7 @@ from bluelight.network.roads import RoadNetwork
 from bluelight.pipeline.dag.merging import responses_by_month
 from bluelight.pipeline.workspace.folder import Workspace
 from bluelight.pipeline.workspace.params import Params
+from bluelight.words import counted
 
 log = logging.getLogger(__name__)
 MIN_TRAINING_JOURNEYS = 5
@@ -66,9 +67,8 @@ def split(workspace: Workspace, params: Params) -> None:
     counts = _count_training_journeys(departures, period.from_s, max_months=params.training.max_months)
     training_count = sum(counts.values())
     if training_count < MIN_TRAINING_JOURNEYS:
-        raise InputError(
-            f"only {training_count} journeys come before the held-out period, which is too few. Ingest more data."
-        )
+        too_few = counted(training_count, "journey")
+        raise InputError(f"the held-out period leaves {too_few} to train on, which is too few. Ingest more data.")
     _note_older_months(workspace, params, training_months=len(counts))
     _write_training(workspace, params, months, counts, period.from_s)
     held_out = _load_held_out(months, departures, period.from_s)

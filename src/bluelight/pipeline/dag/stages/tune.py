@@ -12,6 +12,7 @@ from bluelight.pipeline.dag import cluster
 from bluelight.pipeline.workspace.folder import Workspace
 from bluelight.pipeline.workspace.params import Params
 from bluelight.source_code import code_hash
+from bluelight.words import counted
 
 log = logging.getLogger(__name__)
 
@@ -36,4 +37,5 @@ def tune(workspace: Workspace, params: Params) -> None:
     write_table(trials, workspace.trials_file)
     for old_journal in workspace.state.glob("tuning-*.jsonl"):
         old_journal.unlink()
-    log.info(f"  {params.tuning.objective} {trials.score[0]:.3f} to {trials.score.min():.3f} in {len(trials)} trials")
+    tried = counted(len(trials), "trial")
+    log.info(f"  {params.tuning.objective} {trials.score[0]:.3f} to {trials.score.min():.3f} in {tried}")

@@ -14,6 +14,7 @@ from bluelight.network.extent import km_off_network
 from bluelight.network.roads import RoadNetwork
 from bluelight.pipeline.workspace.folder import Workspace
 from bluelight.pipeline.workspace.params import Params
+from bluelight.words import counted
 
 log = logging.getLogger(__name__)
 
@@ -38,7 +39,8 @@ def validate(workspace: Workspace, params: Params, month: str) -> None:
         "checks": result.checks,
     }
     write_json(workspace.funnel_file(month, "validate.json"), counts)
-    log.info(f"  {rows_in:,} rows: {counts['quarantined']:,} quarantined, {counts['duplicates']:,} duplicates")
+    repeated = counted(counts["duplicates"], "duplicate")
+    log.info(f"  {counted(rows_in, 'row')}: {counts['quarantined']:,} quarantined, {repeated}")
 
 
 def _quarantine(workspace: Workspace, month: str, bad_rows: pd.DataFrame, result: Validation) -> None:
