@@ -10,7 +10,7 @@ from typing import Any
 
 import click
 
-from bluelight.cli import data, matching, operations, planning, predicting, synthetic, training
+from bluelight.cli import data, matching, operations, planning, predicting, serving, synthetic, training
 from bluelight.errors import InputError, RunError
 from bluelight.offline import stay_offline
 
@@ -75,6 +75,7 @@ for command in (
     predicting.positions,
     predicting.alternatives,
     predicting.speeds,
+    serving.serve,
     matching.match,
     planning.isochrone,
     planning.coverage,

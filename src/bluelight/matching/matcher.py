@@ -1,5 +1,6 @@
 """Match many journeys, on all cores."""
 
+import copy
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 from itertools import pairwise
@@ -10,6 +11,7 @@ from bluelight.kernels import map_threads
 from bluelight.matching.assembly import assemble
 from bluelight.matching.cadence import gap_limits_s, reporting_intervals_s
 from bluelight.matching.hmm.decoder import HiddenMarkovMatcher
+from bluelight.matching.hmm.rules import make_attempts
 from bluelight.matching.matches import Matches
 from bluelight.matching.nearest import NearestRoadMatcher
 from bluelight.matching.particles import ParticleMatcher
@@ -20,6 +22,7 @@ from bluelight.network.routes import Routes
 from bluelight.progress import progress
 
 CHUNK_FIXES = 8000
+_RADIUS_IN_GPS_ERRORS = 4
 _METHODS: dict[str, Callable[[RoadNetwork, MatchSettings], Callable[[Tracks], Decisions]]] = {
     "hmm": HiddenMarkovMatcher,
     "hmm-thesis": HiddenMarkovMatcher,
@@ -36,6 +39,16 @@ class Matcher:
         self.network = network
         self.settings = settings or MatchSettings()
         self.decide = _METHODS[self.settings.method](network, self.settings)
+
+    def with_gps_error(self, gps_error_m: float) -> "Matcher":
+        """For a feed with that error. It shares the costed roads, which take long to make. Only `hmm` can do this."""
+        assert isinstance(self.decide, HiddenMarkovMatcher)
+        radius_m = max(self.settings.radius_m, _RADIUS_IN_GPS_ERRORS * gps_error_m)
+        other = copy.copy(self)
+        other.settings = self.settings.model_copy(update={"gps_error_m": gps_error_m, "radius_m": radius_m})
+        other.decide = decide = copy.copy(self.decide)
+        decide.settings, decide.attempts = other.settings, make_attempts(other.settings)
+        return other
 
     def match(self, tracks: Tracks, *, threads: int | None = None) -> Matches:
         chunks = split_tracks(tracks)

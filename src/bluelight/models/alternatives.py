@@ -10,11 +10,12 @@ from bluelight.files.tables import Source
 from bluelight.models.closure import Closure
 from bluelight.models.model import Model
 from bluelight.models.navigation import Navigator
-from bluelight.models.queries import Queries
 from bluelight.network.routes import Routes
+from bluelight.network.snapping import SnappedPoints
 from bluelight.routing.costs import Costs, leg_costs
 from bluelight.routing.similarity import shared_m
 
+Ends = tuple[SnappedPoints, SnappedPoints]
 _COLUMNS = ["id", "rank", "score", "eta_s", "distance_m", "status", "geometry"]
 _DETOURS_TRIED = 16
 _MAX_SHARED = 0.85
@@ -41,7 +42,10 @@ def predict_alternatives(
     tables = [unanswered]
     for query in np.flatnonzero(routed.routes.found).tolist():
         one = slice(query, query + 1)
-        routes, scores = _distinct_routes(routed.navigator, routed.queries[one], routed.routes[one], count)
+        ends = routed.navigator.ends(routed.queries[one])
+        routes, scores = distinct_routes(
+            routed.navigator, ends, int(routed.queries.slot[query]), routed.routes[one], count
+        )
         query_of_route = np.full(len(routes), query)
         columns = {
             "rank": np.arange(1, len(routes) + 1),
@@ -56,15 +60,18 @@ def predict_alternatives(
     return table.reindex(columns=_COLUMNS).reset_index(drop=True)
 
 
-def _distinct_routes(navigator: Navigator, query: Queries, main: Routes, count: int) -> tuple[Routes, list[float]]:
-    costs = navigator.costs(int(query.slot[0]))
+def distinct_routes(
+    navigator: Navigator, ends: Ends, slot: int, main: Routes, count: int
+) -> tuple[Routes, list[float]]:
+    """The main route first, and each one's score."""
+    costs = navigator.costs(slot)
 
     def cost(route: Routes) -> float:
         return max(float(leg_costs(navigator.router.network, route, costs).sum()), 1e-9)
 
     chosen = [main]
     scores = [1.0]
-    for route in sorted(_detours(navigator, query, main, costs), key=cost):
+    for route in sorted(_detours(navigator, ends, main, costs), key=cost):
         distinct = all(shared_m(route, other).sum() < _MAX_SHARED * route.length_m[0] for other in chosen)
         if distinct and len(chosen) < count and cost(main) >= _MIN_SCORE * cost(route):
             chosen.append(route)
@@ -72,9 +79,9 @@ def _distinct_routes(navigator: Navigator, query: Queries, main: Routes, count: 
     return Routes.join(chosen), scores
 
 
-def _detours(navigator: Navigator, query: Queries, main: Routes, costs: Costs) -> list[Routes]:
+def _detours(navigator: Navigator, ends: Ends, main: Routes, costs: Costs) -> list[Routes]:
     network = navigator.router.network
-    origin, destination = navigator.ends(query)
+    origin, destination = ends
     junctions = network.link_to[main.link[:-2]]
     stride = max(1, len(junctions) // _DETOURS_TRIED)
     detours = []

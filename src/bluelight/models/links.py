@@ -1,20 +1,27 @@
 """A model's answers link by link: the roads reached in time, and the speed of each."""
 
+from dataclasses import asdict, replace
+
 import numpy as np
 import pandas as pd
 import shapely
 
-from bluelight.arrays import totals
+from bluelight.arrays import Bools, Floats, Ints, spans, totals
 from bluelight.errors import InputError
+from bluelight.models.best.learned import LEAST_CORRECTION
 from bluelight.models.closure import Closure
 from bluelight.models.departure import departure_slot
 from bluelight.models.methods import MetricMethod
 from bluelight.models.model import Model
+from bluelight.models.travel_times import travel_times
 from bluelight.network.graphs import describe_links
-from bluelight.network.projection import to_metres
+from bluelight.network.projection import to_degrees, to_metres
+from bluelight.network.roads import RoadNetwork
 from bluelight.network.routes import Routes
-from bluelight.routing.reach import ShortestPathTrees
+from bluelight.routing.reach import Reach, ShortestPathTrees
 from bluelight.units import MPS_PER_KMH, MPS_PER_MPH
+
+_PIECE_M = 50
 
 
 def reachable_roads(
@@ -30,14 +37,11 @@ def reachable_roads(
 ) -> pd.DataFrame:
     """The stretches of road reached from rest within a time: `link`, `from_m`, `to_m`, `from_s`, `to_s` and `geometry`.
 
-    Only for methods whose time is a plain sum over links, which leaves out `best` and the corrected metrics.
+    Where a method's time is no plain sum over links, as with `best`, the roads are cut into pieces of up to 50 m. A
+    piece is reached if `predict` to both of its ends is within the time.
     """
     navigator = model.navigator(method, closure=closure)
     timing = model.method(method)
-    if not isinstance(timing, MetricMethod) or not timing.is_plain:
-        raise InputError(
-            f"{method} corrects whole routes, so its reach is no sum over links. Use hybrid, or travel_times."
-        )
     slot = departure_slot(model, depart, vehicle_type)
     x, y = to_metres(model.network.crs, np.array([lat]), np.array([lon]))
     origin = navigator.snap(x, y, leaving=True)
@@ -45,21 +49,36 @@ def reachable_roads(
         raise InputError(
             f"({lat}, {lon}) is over {navigator.max_snap_m:,.0f} m from a connected road. Give latitude first."
         )
-    off_road_s = timing.off_road.seconds(origin.distance_m[0, :1], np.zeros(1), straight_m=np.full(1, np.inf))
-    on_road_s = float((model.added_turnout.at_rest_s(np.array([slot])) + off_road_s)[0])
     trees = ShortestPathTrees(model.router, navigator.costs(slot), timing.link_seconds(slot))
-    reach = trees.reach(origin, within_s=max(within_s - on_road_s, 0))
-    stretches = Routes(np.arange(len(reach.link) + 1), reach.link, reach.from_m, reach.to_m)
-    columns = {
-        "link": reach.link,
-        "from_m": reach.from_m,
-        "to_m": reach.to_m,
-        "from_s": reach.from_s + on_road_s,
-        "to_s": reach.to_s + on_road_s,
-        "geometry": stretches.to_wkt(model.network),
-    }
-    table = pd.DataFrame(columns)
-    return table if within_s >= on_road_s else table[:0]
+    if isinstance(timing, MetricMethod) and timing.is_plain:
+        off_road_s = timing.off_road.seconds(origin.distance_m[0, :1], np.zeros(1), straight_m=np.full(1, np.inf))
+        on_road_s = float((model.added_turnout.at_rest_s(np.array([slot])) + off_road_s)[0])
+        reach = trees.reach(origin, within_s=max(within_s - on_road_s, 0))
+        reach = replace(reach, from_s=reach.from_s + on_road_s, to_s=reach.to_s + on_road_s)
+        return _stretches(model.network, reach, reach.from_s <= within_s)
+
+    def times_s(link: Ints, offset_m: Floats) -> Floats:
+        end_lat, end_lon = to_degrees(model.network.crs, *model.network.position(link, offset_m))
+        ends = pd.DataFrame({"lat": [lat], "lon": [lon]}), pd.DataFrame({"lat": end_lat, "lon": end_lon})
+        return travel_times(model, *ends, depart=depart, vehicle_type=vehicle_type, method=method, closure=closure)[0]
+
+    plain_s = timing.plain_limit_s(within_s) if isinstance(timing, MetricMethod) else within_s / LEAST_CORRECTION
+    link, from_m, to_m = _pieces(model.network, np.unique(trees.reach(origin, within_s=plain_s).link))
+    reach = Reach(link, from_m, to_m, from_s=times_s(link, from_m), to_s=times_s(link, to_m))
+    return _stretches(model.network, reach, np.maximum(reach.from_s, reach.to_s) <= within_s)
+
+
+def _pieces(network: RoadNetwork, links: Ints) -> tuple[Ints, Floats, Floats]:
+    counts = np.ceil(network.length_m[links] / _PIECE_M).astype(np.int64)
+    piece_m = np.repeat(network.length_m[links] / counts, counts)
+    number = spans(np.zeros_like(counts), counts)
+    return np.repeat(links, counts), number * piece_m, (number + 1) * piece_m
+
+
+def _stretches(network: RoadNetwork, reach: Reach, in_time: Bools) -> pd.DataFrame:
+    table = pd.DataFrame(asdict(reach))[in_time].reset_index(drop=True)
+    routes = Routes(np.arange(len(table) + 1), reach.link[in_time], reach.from_m[in_time], reach.to_m[in_time])
+    return table.assign(geometry=routes.to_wkt(network))
 
 
 def link_speeds(

@@ -31,11 +31,17 @@ class Chooser(Protocol):
 
 
 class Method(Chooser, Protocol):
+    @property
+    def off_road(self) -> OffRoad: ...
+
     def leg_seconds(self, routes: Routes, slot: Ints) -> Floats:
         """The time on each leg, given each route's slot, before any correction to the whole."""
 
     def link_seconds(self, slot: int) -> Costs:
         """The same times, for every link and turn."""
+
+    def eta_s(self, queries: Queries, routes: Routes) -> Floats:
+        """That of `estimate`, without the work of its spread."""
 
     def estimate(self, queries: Queries, routes: Routes) -> Estimate:
         """Whole times: the drive, the way off the road and, for a vehicle at rest, its turnout."""
@@ -88,9 +94,12 @@ class MetricMethod:
         return self._seconds(self.time_by, link, slot[routes.route]) * routes.leg_m / self.network.length_m[link]
 
     def estimate(self, queries: Queries, routes: Routes) -> Estimate:
+        return Estimate(self.eta_s(queries, routes))
+
+    def eta_s(self, queries: Queries, routes: Routes) -> Floats:
         driving_s = self.corrected(routes.total(self.leg_seconds(routes, queries.slot)))
         driving_s += self.off_road.of_routes_s(self.network, queries, routes)
-        return Estimate(driving_s + self.turnout.of_queries_s(queries, driving_s))
+        return driving_s + self.turnout.of_queries_s(queries, driving_s)
 
     def plain_limit_s(self, within_s: float) -> float:
         """No plain time above this is corrected to within the limit."""
@@ -105,7 +114,6 @@ class MetricMethod:
 
 def legal_links(network: RoadNetwork, link: Ints) -> Ints:
     """Contraflow has no speeds of its own, so it borrows those of the legal direction."""
-    against = link >= network.link_count
-    if not against.any():
+    if link.max(initial=0) < network.link_count:
         return link
-    return np.where(against, network.with_contraflow.reverse[link], link)
+    return np.where(link >= network.link_count, network.with_contraflow.reverse[link], link)

@@ -3,7 +3,7 @@
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Annotated
+from typing import Annotated, Any
 
 import numpy as np
 import pandas as pd
@@ -85,6 +85,10 @@ class Model:
         return Router(self.network)
 
     @cached_property
+    def _navigators(self) -> dict[tuple[Any, ...], Navigator]:
+        return {}
+
+    @cached_property
     def _metrics(self) -> MetricSource:
         return MetricSource(self.network, self.speeds, slots=self.slots, sums=self.sums, blrcm_s=self.blrcm_s)
 
@@ -98,11 +102,16 @@ class Model:
                 names.append(name)
         return names
 
+    @cached_property
+    def _best(self) -> BestMethod:
+        assert self.learned is not None
+        return BestMethod(self.network, self.learned, self.added_turnout, self.routing.off_road_mph)
+
     def method(self, name: str) -> Method:
         if name not in METHODS:
             raise InputError(f"there is no method {name!r}. Choose from {', '.join(METHODS)}.")
         if name == "best" and self.learned is not None:
-            return BestMethod(self.network, self.learned, self.added_turnout, self.routing.off_road_mph)
+            return self._best
         try:
             return self._metric_method(name)
         except NotLearnedError:
@@ -131,8 +140,18 @@ class Model:
         )
 
     def navigator(self, method: str, *, closure: Closure | None = None, threads: int | None = None) -> Navigator:
-        closed = closure.closed(self.network) if closure else None
-        return Navigator(self.router, self.method(method), self.routing.max_snap_m, closed, threads)
+        """It is kept for the next call, with all that it has prepared."""
+        key = (method, threads, closure and (tuple(closure.links), closure.area))
+        navigator = self._navigators.get(key)
+        if navigator is None:
+            closed = closure.closed(self.network) if closure else None
+            navigator = Navigator(self.router, self.method(method), self.routing.max_snap_m, closed, threads)
+            # Closures come and go, so only the newest of each method is worth its memory.
+            for other in list(self._navigators):
+                if other[0] == method:
+                    self._navigators.pop(other, None)
+            self._navigators[key] = navigator
+        return navigator
 
     def to_queries(self, rows: pd.DataFrame) -> Queries:
         return Queries.from_table(

@@ -1,6 +1,8 @@
 """From queries to routes: snap the ends, honour closures, and route by a method's costs."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import ClassVar
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -12,10 +14,11 @@ from bluelight.models.queries import Queries
 from bluelight.network.road_kinds import ANY_KIND, KINDS_OF_WORD, TUNNEL
 from bluelight.network.roads import RoadNetwork
 from bluelight.network.routes import Routes
-from bluelight.network.snapping import SnappedPoints, snap
+from bluelight.network.snapping import SnappedPoints, Usable, snap
 from bluelight.network.stopping import Places, snap_stops
 from bluelight.progress import progress
 from bluelight.routing.costs import Costs
+from bluelight.routing.prepared import PreparedRouter
 from bluelight.routing.router import Router
 
 _FEW_BATCHES = 4
@@ -25,11 +28,15 @@ _EXACT_DISTANCE_M = 3000  # further off than this, the nearest junction will do
 
 @dataclass(frozen=True, eq=False)
 class Navigator:
+    MOST_PREPARED: ClassVar = 4  # as many as `best` has choices of route; some metrics have one for every hour
+
     router: Router
     method: Chooser
     max_snap_m: float
     closed: Bools | None = None
     threads: int | None = None
+    _choice_slots: dict[int, int] = field(default_factory=dict, init=False, repr=False)
+    _prepared: dict[int, PreparedRouter] = field(default_factory=dict, init=False, repr=False)
 
     def costs(self, slot: int) -> Costs:
         costs = self.method.choice(slot)
@@ -43,6 +50,31 @@ class Navigator:
         connected = mainland.inbound if leaving else mainland.outbound
         return connected if self.closed is None else connected & ~self.closed
 
+    @cached_property
+    def starts(self) -> Usable:
+        return Usable.of(self.router.network, self.usable(leaving=True))
+
+    @cached_property
+    def finishes(self) -> Usable:
+        return Usable.of(self.router.network, self.usable(leaving=False))
+
+    def prepared(self, slot: int) -> PreparedRouter:
+        """The first call for each choice of route takes a while, and the result is kept."""
+        if slot not in self._choice_slots:
+            self._choice_slots[slot] = int(self.method.choice_slots(np.array([slot]))[0])
+        choice_slot = self._choice_slots[slot]
+        prepared = self._prepared.get(choice_slot)
+        if prepared is None:
+            if len(self._prepared) >= self.MOST_PREPARED:
+                self._prepared.clear()
+            costs = self.costs(choice_slot)
+            prepared = self._prepared[choice_slot] = PreparedRouter(self.router.layout(costs), costs)
+        return prepared
+
+    @property
+    def is_prepared(self) -> bool:
+        return bool(self._prepared)
+
     def snap(
         self, x: Floats, y: Floats, *, leaving: bool, heading_deg: Floats | None = None, kinds: Ints | None = None
     ) -> SnappedPoints:
@@ -51,9 +83,9 @@ class Navigator:
             places = places._replace(heading_deg=heading_deg)
         if kinds is not None:
             places = places._replace(stated_kinds=kinds)
-        allowed = self.usable(leaving=leaving)
+        usable = self.starts if leaving else self.finishes
         slack_m = self.method.snap_slack_m
-        return snap_stops(self.router.network, places, allowed=allowed, within_m=self.max_snap_m, slack_m=slack_m)
+        return snap_stops(self.router.network, places, usable=usable, within_m=self.max_snap_m, slack_m=slack_m)
 
     def ends(self, queries: Queries) -> tuple[SnappedPoints, SnappedPoints]:
         origins = self.snap(queries.from_x, queries.from_y, leaving=True, heading_deg=queries.heading_deg)

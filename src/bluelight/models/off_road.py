@@ -37,13 +37,8 @@ FREE_OFF_ROAD = OffRoad()
 
 def off_road_m(network: RoadNetwork, queries: Queries, routes: Routes) -> tuple[Floats, Floats]:
     """From each origin to the start of its route, and from the route's end to the destination. NaN with no route."""
-    if (routes.link >= network.link_count).any():
-        network = network.with_contraflow
-    found = routes.found
-    first, last = routes.first[:-1][found], routes.first[1:][found] - 1
-    start_x, start_y = network.position(routes.link[first], routes.from_m[first])
-    end_x, end_y = network.position(routes.link[last], routes.to_m[last])
-    from_m, to_m = np.full((2, len(routes)), np.nan)
-    from_m[found] = np.hypot(queries.from_x[found] - start_x, queries.from_y[found] - start_y)
-    to_m[found] = np.hypot(queries.to_x[found] - end_x, queries.to_y[found] - end_y)
+    _, ends = routes.end_poses(network)
+    east_m = ends.x - np.concatenate([queries.from_x, queries.to_x])
+    north_m = ends.y - np.concatenate([queries.from_y, queries.to_y])
+    from_m, to_m = np.where(routes.found, np.hypot(east_m, north_m).reshape(2, -1), np.nan)
     return from_m, to_m

@@ -14,7 +14,7 @@ from bluelight.files.times import from_epoch_seconds
 log = logging.getLogger(__name__)
 BY_TIME_ZONE = "auto"
 NO_HOLIDAYS = "none"
-_SUNDAY = 6
+SUNDAY = 6
 _YEARS_AHEAD = 20
 
 
@@ -22,7 +22,7 @@ def hour_of_traffic_week(time_s: Floats, timezone: str, holidays: Sequence[str])
     """The local hour of the week, or Sunday's same hour on one of these dates."""
     local = from_epoch_seconds(time_s).tz_convert(timezone)
     date = local.tz_localize(None).to_numpy().astype("datetime64[D]")
-    day = np.where(np.isin(date, np.array(holidays, dtype="datetime64[D]")), _SUNDAY, local.day_of_week)
+    day = np.where(np.isin(date, np.array(holidays, dtype="datetime64[D]")), SUNDAY, local.day_of_week)
     return np.array(day * 24 + local.hour, dtype=np.int64)
 
 
@@ -52,9 +52,9 @@ def require_region(region: str) -> str:
 
 def _region_of(timezone: str) -> str:
     """The zone's country, if its holidays are known and its Sundays are days of rest."""
-    country = _country_of(timezone)
+    country = country_of(timezone)
     try:
-        if country and _SUNDAY in _calendar(country).weekend:
+        if country and SUNDAY in _calendar(country).weekend:
             return country
     except NotImplementedError:
         pass
@@ -62,7 +62,7 @@ def _region_of(timezone: str) -> str:
     return NO_HOLIDAYS
 
 
-def _country_of(timezone: str) -> str:
+def country_of(timezone: str) -> str:
     """An older name, such as US/Pacific, stands for another zone. That tells its country if the zone has only one."""
     countries = {row[2]: row[0] for row in _zone_table("zone.tab")}
     if timezone in countries or "/" not in timezone:  # EET stands for Athens, but is not Greek

@@ -11,13 +11,13 @@ from numpy.typing import NDArray
 from bluelight.arrays import Bools, Floats, Ints, firsts, owners, spans
 from bluelight.files.atomic import atomic_path
 from bluelight.network.connectivity import Mainland, find_mainland
+from bluelight.network.geometry import Poses, Shapes, find_poses
 from bluelight.network.index import SegmentIndex, Segments, build_index
 from bluelight.network.projection import continuous_longitudes, to_degrees
 from bluelight.network.road_kinds import STREET
 from bluelight.network.turns import Turns, build_turns
 
 _GAP_BETWEEN_LINKS_M = 1.0
-_DIRECTION_STEP_M = 1
 # What a new reverse link copies from the link that it mirrors.
 _LINK_FIELDS = ("length_m", "road_type", "name_id", "speed_limit_kmh", "signals", "roundabout")
 
@@ -159,10 +159,19 @@ class RoadNetwork:
 
     def direction(self, links: Ints, offset_m: Floats) -> tuple[Floats, Floats]:
         """(east, north) of travel at an offset along each link, of no particular length."""
-        length_m = self.length_m[links]
-        ahead_x, ahead_y = self.position(links, (offset_m + _DIRECTION_STEP_M).clip(0, length_m))
-        behind_x, behind_y = self.position(links, (offset_m - _DIRECTION_STEP_M).clip(0, length_m))
-        return ahead_x - behind_x, ahead_y - behind_y
+        links, offset_m = np.broadcast_arrays(links, offset_m)
+        poses = self.poses(links.ravel(), offset_m.ravel())
+        return poses.east.reshape(links.shape), poses.north.reshape(links.shape)
+
+    def poses(self, links: Ints, offset_m: Floats) -> Poses:
+        """Both the position and the direction."""
+        poses = Poses(*np.empty((len(Poses._fields), len(links))))
+        find_poses(self.shapes, np.array(links, dtype=np.int64), np.array(offset_m, dtype=float), poses)
+        return poses
+
+    @cached_property
+    def shapes(self) -> Shapes:
+        return Shapes(self.first_point, self.point_along_m, self.point_x, self.point_y, self.length_m)
 
     @cached_property
     def midpoints(self) -> tuple[Floats, Floats]:

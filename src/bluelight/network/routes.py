@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bluelight.arrays import Bools, Floats, Ints, firsts, owners, spans, totals
+from bluelight.network.geometry import Poses
 from bluelight.network.legs import Legs
 from bluelight.network.roads import RoadNetwork
 from bluelight.network.wkt import to_linestrings
@@ -61,7 +62,7 @@ class Routes:
 
     @cached_property
     def counts(self) -> Ints:
-        return np.diff(self.first)
+        return self.first[1:] - self.first[:-1]
 
     @property
     def found(self) -> Bools:
@@ -104,6 +105,18 @@ class Routes:
         leg = np.clip(np.searchsorted(leg_start_s, moment_s, side="right") - 1, first_leg, last_leg)
         share = np.clip((moment_s - leg_start_s[leg]) / np.maximum(leg_s[leg], _MIN_LEG_S), 0, 1)
         return self.link[leg], self.from_m[leg] + share * self.leg_m[leg]
+
+    def end_poses(self, network: RoadNetwork) -> tuple[Ints, Poses]:
+        """The link and the pose at the start of each route, and then at the end of each. Any, where there is none."""
+        if not len(self.link):
+            link = np.zeros(2 * len(self), np.int64)
+            return link, network.poses(link, np.zeros(len(link)))
+        first_leg = np.minimum(self.first[:-1], len(self.link) - 1)
+        last_leg = self.first[1:] - 1
+        link = self.link[np.concatenate([first_leg, last_leg])]
+        if link.max() >= network.link_count:
+            network = network.with_contraflow
+        return link, network.poses(link, np.concatenate([self.from_m[first_leg], self.to_m[last_leg]]))
 
     def to_wkt(self, network: RoadNetwork) -> NDArray[np.object_]:
         """LINESTRINGs of longitude and latitude, in the direction of travel; None where there is no route."""

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from bluelight.arrays import Bools, Floats, Ints
-from bluelight.kernels import lean_kernel
-from bluelight.network.index import DISTANCE, FOUND_COLUMNS, OFFSET, Nearby, SegmentIndex, Wanted, find_nearby
+from bluelight.kernels import kernel
+from bluelight.network.index import DISTANCE, FOUND_COLUMNS, OFFSET, SegmentIndex, Wanted, find_nearby
 from bluelight.network.road_kinds import ANY_KIND
 from bluelight.network.roads import RoadNetwork
 from bluelight.network.routes import Routes
@@ -37,6 +37,17 @@ class SnappedPoints:
     def found(self) -> Bools:
         return self.link[:, 0] >= 0
 
+    def arrays(self) -> tuple[Ints, Floats, Floats]:
+        """Laid out as kernels take them."""
+        return (
+            np.ascontiguousarray(self.link),
+            np.ascontiguousarray(self.offset_m),
+            np.ascontiguousarray(self.distance_m),
+        )
+
+    def only(self, keep: Bools) -> "SnappedPoints":
+        return _packed(np.where(keep, self.link, -1), self.offset_m, self.distance_m)
+
     def facing(self, network: RoadNetwork, heading_deg: Floats) -> "SnappedPoints":
         """Without the candidates that point away from each row's heading, unless it has no others."""
         if np.isnan(heading_deg).all():
@@ -46,8 +57,7 @@ class SnappedPoints:
         heading = np.radians(heading_deg)[:, None]
         points_ahead = east * np.sin(heading) + north * np.cos(heading) > 0
         agrees = (self.link >= 0) & points_ahead
-        keep = agrees | ~agrees.any(axis=1, keepdims=True)
-        return _packed(np.where(keep, self.link, -1), self.offset_m, self.distance_m)
+        return self.only(agrees | ~agrees.any(axis=1, keepdims=True))
 
     @classmethod
     def on_links(cls, link: Ints, offset_m: Floats) -> "SnappedPoints":
@@ -67,13 +77,31 @@ class SnappedPoints:
         return starts, ends
 
 
-class _Request(NamedTuple):
+class Usable(NamedTuple):
+    """The links on which a point may be put."""
+
+    links: Bools
+    roads: Bools  # the index holds one link of each road, which must be found even if only its reverse is usable
+
+    @classmethod
+    def of(cls, network: RoadNetwork, links: Bools) -> "Usable":
+        return cls(links, links | ((network.reverse >= 0) & links[network.reverse]))
+
+
+class Request(NamedTuple):
+    """By point."""
+
     x: Floats
     y: Floats
-    allowed: Bools
     kinds: Ints
-    within_m: float
     slack_m: Floats
+
+
+class _Roads(NamedTuple):
+    segments: SegmentIndex
+    usable: Usable
+    reverse: Ints
+    length_m: Floats
 
 
 def snap(
@@ -82,45 +110,22 @@ def snap(
     y: Floats,
     *,
     within_m: float,
-    slack_m: float | Floats = 0.0,
+    slack_m: float = 0.0,
     allowed: Bools | None = None,
-    kinds: int | Ints = ANY_KIND,
+    kinds: int = ANY_KIND,
 ) -> SnappedPoints:
     """Both directions of the nearest allowed road, and of any up to `slack_m` further off."""
-    if allowed is None:
-        allowed = np.ones(network.link_count, dtype=bool)
-    request = _Request(
-        x=np.array(x, dtype=float),
-        y=np.array(y, dtype=float),
-        allowed=findable(network, allowed),
-        kinds=np.full(len(x), kinds, dtype=np.int64),
-        within_m=float(within_m),
-        slack_m=np.full(len(x), slack_m + _TIE_M),
-    )
-    roads = Nearby(links=np.full((len(x), MAX_ROADS), -1), found=np.zeros((len(x), MAX_ROADS, FOUND_COLUMNS)))
-    _find_roads(network.index, request, roads)
-    both = _in_both_directions(network, roads)
-    both.link[~allowed[both.link]] = -1
-    return _packed(both.link, both.offset_m, both.distance_m)
+    usable = Usable.of(network, np.ones(network.link_count, dtype=bool) if allowed is None else allowed)
+    x, y = np.array(x, dtype=float), np.array(y, dtype=float)
+    request = Request(x, y, kinds=np.full(len(x), kinds), slack_m=np.full(len(x), float(slack_m)))
+    return snap_request(network, usable, request, within_m=within_m)
 
 
-def findable(network: RoadNetwork, allowed: Bools) -> Bools:
-    """The index holds one link of each road, which must be found even if only its reverse is allowed."""
-    return allowed | ((network.reverse >= 0) & allowed[network.reverse])
-
-
-def _in_both_directions(network: RoadNetwork, roads: Nearby) -> SnappedPoints:
-    """Each road's link and then its reverse, with padding in place of a reverse that does not exist."""
-    length_m = network.length_m[roads.links]
-    offset_m = np.minimum(roads.found[:, :, OFFSET], length_m)
-    distance_m = roads.found[:, :, DISTANCE]
-    reverse = np.where(roads.links < 0, -1, network.reverse[roads.links])
-    shape = (len(roads.links), 2 * MAX_ROADS)
-    return SnappedPoints(
-        link=np.stack([roads.links, reverse], axis=2).reshape(shape),
-        offset_m=np.stack([offset_m, length_m - offset_m], axis=2).reshape(shape),
-        distance_m=np.repeat(distance_m, 2, axis=1),
-    )
+def snap_request(
+    network: RoadNetwork, usable: Usable, request: Request, *, within_m: float, most_roads: int = MAX_ROADS
+) -> SnappedPoints:
+    roads = _Roads(network.index, usable, network.reverse, network.length_m)
+    return SnappedPoints(*_find_candidates(roads, request, float(within_m), most_roads))
 
 
 def _packed(link: Ints, offset_m: Floats, distance_m: Floats) -> SnappedPoints:
@@ -133,13 +138,25 @@ def _packed(link: Ints, offset_m: Floats, distance_m: Floats) -> SnappedPoints:
     return SnappedPoints(link[rows, order], offset_m[rows, order], distance_m[rows, order])
 
 
-@lean_kernel
-def _find_roads(index: SegmentIndex, request: _Request, roads: Nearby) -> None:
-    """Fill a row of `roads` for each point."""
+@kernel
+def _find_candidates(roads: _Roads, request: Request, within_m: float, most_roads: int) -> tuple[Ints, Floats, Floats]:
+    """Each road's link and then its reverse, in rows no wider than the fullest needs."""
+    shape = (len(request.x), 2 * most_roads)
+    links, offset_m, distance_m = np.full(shape, -1), np.zeros(shape), np.full(shape, np.inf)
+    nearby, found = np.empty(most_roads, np.int64), np.empty((most_roads, FOUND_COLUMNS))
+    width = 1
     for point in range(len(request.x)):
-        x, y = request.x[point], request.y[point]
-        links, found = roads.links[point], roads.found[point]
-        wanted = Wanted(request.allowed, request.kinds[point])
-        count = find_nearby(index, wanted, x, y, request.within_m, request.slack_m[point], links, found)
-        for unused in range(count, MAX_ROADS):
-            links[unused] = -1
+        wanted = Wanted(roads.usable.roads, request.kinds[point])
+        x, y, slack_m = request.x[point], request.y[point], request.slack_m[point] + _TIE_M
+        column = 0
+        for road in range(find_nearby(roads.segments, wanted, x, y, within_m, slack_m, nearby, found)):
+            length_m = roads.length_m[nearby[road]]
+            ahead_m = min(found[road, OFFSET], length_m)
+            for link, along_m in ((nearby[road], ahead_m), (roads.reverse[nearby[road]], length_m - ahead_m)):
+                if link >= 0 and roads.usable.links[link]:
+                    links[point, column] = link
+                    offset_m[point, column] = along_m
+                    distance_m[point, column] = found[road, DISTANCE]
+                    column += 1
+        width = max(width, column)
+    return links[:, :width].copy(), offset_m[:, :width].copy(), distance_m[:, :width].copy()

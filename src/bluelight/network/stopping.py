@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from bluelight.arrays import Bools, Floats, Ints
-from bluelight.kernels import inner_kernel, lean_kernel, runtime_int
+from bluelight.kernels import inner_kernel, kernel, runtime_int
 from bluelight.network.index import DISTANCE, EAST, FOUND_COLUMNS, NORTH, Nearby, SegmentIndex, Wanted, find_nearby
 from bluelight.network.road_kinds import ANY_KIND, BRIDGE, MOTORWAY, STREET, TUNNEL, UNSTATED
 from bluelight.network.roads import RoadNetwork
-from bluelight.network.snapping import SnappedPoints, findable, snap
+from bluelight.network.snapping import Request, SnappedPoints, Usable, snap_request
 
 _CARRIAGEWAY_M = 8.0  # from a motorway's line to its edge
 _CLEARLY_NEARER = 4.0  # as a factor, since far more calls are to addresses than to carriageways
@@ -33,7 +33,7 @@ class Places(NamedTuple):
 
 
 def snap_stops(
-    network: RoadNetwork, places: Places, *, allowed: Bools, within_m: float, slack_m: float
+    network: RoadNetwork, places: Places, *, usable: Usable, within_m: float, slack_m: float
 ) -> SnappedPoints:
     """Where trips from or to the places may start or end."""
     places = Places(
@@ -42,27 +42,25 @@ def snap_stops(
         heading_deg=np.array(places.heading_deg, dtype=float),
         stated_kinds=np.array(places.stated_kinds, dtype=np.int64),
     )
-    kinds = places.stated_kinds.copy()
+    request = _request(network.index, usable.roads, places, float(within_m), float(slack_m))
+    return snap_request(network, usable, request, within_m=within_m).facing(network, places.heading_deg)
+
+
+@kernel
+def _request(index: SegmentIndex, allowed: Bools, places: Places, within_m: float, slack_m: float) -> Request:
+    request = Request(places.x, places.y, places.stated_kinds.copy(), np.full(len(places.x), slack_m))
     room = Nearby(np.zeros(1, np.int64), np.zeros((1, FOUND_COLUMNS)))
-    _find_kinds(network.index, findable(network, allowed), places, float(within_m), room, kinds)
-    # There is no crossing to the other carriageway. A heading tells the two apart, and otherwise only the position can.
-    is_exact = (kinds & STREET == 0) & np.isnan(places.heading_deg)
-    own_slack_m = np.where(is_exact, 0.0, slack_m)
-    snapped = snap(network, places.x, places.y, within_m=within_m, slack_m=own_slack_m, allowed=allowed, kinds=kinds)
-    return snapped.facing(network, places.heading_deg)
-
-
-@lean_kernel
-def _find_kinds(
-    index: SegmentIndex, allowed: Bools, places: Places, within_m: float, room: Nearby, kinds: Ints
-) -> None:
-    for row in range(len(kinds)):
-        if kinds[row] == UNSTATED:
-            kinds[row] = kinds_at(index, allowed, places.x[row], places.y[row], places.heading_deg[row], within_m, room)
+    for row, heading_deg in enumerate(places.heading_deg):
+        if request.kinds[row] == UNSTATED:
+            request.kinds[row] = _kinds_at(index, allowed, places.x[row], places.y[row], heading_deg, within_m, room)
+        # There is no crossing to the other carriageway. A heading tells the two apart, or else the position must.
+        if not request.kinds[row] & STREET and math.isnan(heading_deg):
+            request.slack_m[row] = 0.0
+    return request
 
 
 @inner_kernel
-def kinds_at(
+def _kinds_at(
     index: SegmentIndex, allowed: Bools, x: float, y: float, heading_deg: float, within_m: float, room: Nearby
 ) -> int:
     """The kinds of road on which a trip may start or end at this point."""

@@ -10,8 +10,11 @@ import shapely
 
 from bluelight.arrays import Floats
 from bluelight.errors import InputError
-from bluelight.models.departure import departure
+from bluelight.models.closure import Closure
+from bluelight.models.departure import departure, departure_slot
+from bluelight.models.methods import Method
 from bluelight.models.model import Model
+from bluelight.models.navigation import Navigator
 from bluelight.models.queries import require_known_kinds
 from bluelight.models.travel_times import travel_times
 from bluelight.network.projection import to_metres
@@ -37,6 +40,7 @@ def isochrones(
     depart: When,
     vehicle_type: str | None = None,
     method: str = "best",
+    closure: Closure | None = None,
 ) -> pd.DataFrame:
     """One row per time, with `area_km2` and the WKT `geometry` of all that is reached within it.
 
@@ -47,9 +51,17 @@ def isochrones(
     origin = pd.DataFrame({"lat": [lat], "lon": [lon]})
     require_on_roads(model, origin, noun="the origin")
     longest_s = limits_s[-1]
-    grid = _grid_over_reach(model, origin, depart=depart, vehicle_type=vehicle_type, method=method, within_s=longest_s)
+    slot = departure_slot(model, depart, vehicle_type)
+    grid = _grid_over_reach(model.navigator(method, closure=closure), model.method(method), origin, slot, longest_s)
     (times_s,) = travel_times(
-        model, origin, grid.centres(), depart=depart, vehicle_type=vehicle_type, method=method, within_s=longest_s
+        model,
+        origin,
+        grid.centres(),
+        depart=depart,
+        vehicle_type=vehicle_type,
+        method=method,
+        within_s=longest_s,
+        closure=closure,
     )
     areas = [grid.area(times_s <= limit_s) for limit_s in limits_s]
     return pd.DataFrame(
@@ -62,16 +74,15 @@ def isochrones(
     )
 
 
-def _grid_over_reach(
-    model: Model, origin: pd.DataFrame, *, depart: When, vehicle_type: str | None, method: str, within_s: float
-) -> Raster:
-    network = model.network
-    navigator = model.navigator(method)
-    slot = int(departure(model, depart, vehicle_type).slot[0])
+def _grid_over_reach(navigator: Navigator, timing: Method, origin: pd.DataFrame, slot: int, within_s: float) -> Raster:
+    network = navigator.router.network
     x, y = to_metres(network.crs, origin.lat, origin.lon)
-    trees = ShortestPathTrees(model.router, navigator.costs(slot), model.method(method).link_seconds(slot))
+    start = navigator.snap(x, y, leaving=True)
+    if not start.found[0]:
+        raise InputError("every road near the origin is closed. Move it, or lift the closure.")
+    trees = ShortestPathTrees(navigator.router, navigator.costs(slot), timing.link_seconds(slot))
     # A method may correct a route's time to less than the sum over its links, so look well beyond the limit.
-    reach = trees.reach(navigator.snap(x, y, leaving=True), within_s=2 * within_s + 60)
+    reach = trees.reach(start, within_s=2 * within_s + 60)
     offsets_m = (reach.from_m, (reach.from_m + reach.to_m) / 2, reach.to_m)
     reached_xy = np.hstack([network.position(reach.link, offset_m) for offset_m in offsets_m])
     south_west = reached_xy.min(axis=1) - navigator.max_snap_m
@@ -100,6 +111,7 @@ def coverage(
     depart: When,
     vehicle_type: str | None = None,
     method: str = "best",
+    closure: Closure | None = None,
 ) -> Coverage:
     """Both tables are as `read_places` gives them. A gap is demand that nothing reaches within the shortest time."""
     limits_s = _limits_s(minutes)
@@ -110,7 +122,14 @@ def coverage(
         raise InputError("coverage needs at least one vehicle, and some demand with a weight above zero.")
     require_on_roads(model, vehicles, noun="vehicle")
     times_s = travel_times(
-        model, vehicles, demand, depart=depart, vehicle_type=vehicle_type, method=method, within_s=limits_s[-1]
+        model,
+        vehicles,
+        demand,
+        depart=depart,
+        vehicle_type=vehicle_type,
+        method=method,
+        within_s=limits_s[-1],
+        closure=closure,
     )
     times_s = np.where(np.isnan(times_s), np.inf, times_s)
     eta_s = times_s.min(axis=0)

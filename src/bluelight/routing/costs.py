@@ -9,7 +9,7 @@ from bluelight.network.roads import RoadNetwork
 from bluelight.network.routes import Routes
 from bluelight.network.snapping import SnappedPoints
 
-_ROUNDING_M = 1e-6  # a destination no further than this behind its origin is at the same spot
+ROUNDING_M = 1e-6  # a destination no further than this behind its origin is at the same spot
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,16 +45,6 @@ def snap_costs(points: SnappedPoints, costs: Costs) -> Floats:
     return costs.per_snap_m * (distance_m - distance_m[:, :1])
 
 
-def end_costs(points: SnappedPoints, costs: Costs, *, leaving: bool) -> Floats:
-    """The cost of taking each candidate, which is nothing for the likeliest of each point."""
-    by_link = costs.start if leaving else costs.finish
-    if by_link is None:
-        return snap_costs(points, costs)
-    is_real = points.link >= 0
-    cost = snap_costs(points, costs) + by_link[points.link]
-    return np.where(is_real, cost - cost.min(axis=1, keepdims=True, where=is_real, initial=np.inf), 0)
-
-
 def direct_costs(network: RoadNetwork, origins: SnappedPoints, destinations: SnappedPoints, costs: Costs) -> Floats:
     """The cost of driving from origin to destination without leaving one link; infinite where that cannot be done.
 
@@ -64,7 +54,7 @@ def direct_costs(network: RoadNetwork, origins: SnappedPoints, destinations: Sna
     origin_link = origins.link[:, :, None]
     same_link = (origin_link == destinations.link[:, None, :]) & (origin_link >= 0)
     ahead_m = destinations.offset_m[:, None, :] - origins.offset_m[:, :, None]
-    row, start, end = np.nonzero(same_link & (ahead_m >= -_ROUNDING_M))
+    row, start, end = np.nonzero(same_link & (ahead_m >= -ROUNDING_M))
     link = origins.link[row, start]
     driving = partial_costs(costs, link, ahead_m[row, start, end] / network.length_m[link])
 

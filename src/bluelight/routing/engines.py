@@ -7,9 +7,9 @@ import numpy as np
 from bluelight.arrays import Floats, Ints
 from bluelight.kernels import map_threads
 from bluelight.routing.a_star import WeightedGraph, a_star
-from bluelight.routing.graph import Batch
+from bluelight.routing.graph import Batch, Pairs
 from bluelight.routing.hierarchy import customise, triangle_count
-from bluelight.routing.hierarchy_search import search_hierarchy
+from bluelight.routing.hierarchy_search import new_scratch, search_hierarchy
 from bluelight.routing.layout import Layout
 
 Engine = Literal["auto", "a-star", "hierarchy"]
@@ -25,6 +25,7 @@ def find_paths(layout: Layout, weight: Floats, batch: Batch, *, engine: Engine, 
     """Fill in `batch.paths`. Returns the paths' arcs end to end."""
     graph = WeightedGraph(layout.graph, weight, layout.least_cost_per_m(weight))
     query_count = len(batch.paths.cost)
+    pairs = Pairs.row_by_row(query_count)
 
     # A few queries by A* show whether the rest would repay a hierarchy.
     trial_count = min(_TRIAL_QUERIES, query_count) if engine == "auto" else 0
@@ -37,7 +38,7 @@ def find_paths(layout: Layout, weight: Floats, batch: Batch, *, engine: Engine, 
     def search(queries: range) -> Ints:
         if shortcuts is None:
             return a_star(graph, batch, queries).arcs
-        return search_hierarchy(layout.hierarchy, shortcuts, batch, queries)
+        return search_hierarchy(layout.hierarchy, shortcuts, batch, pairs, queries, new_scratch(layout.hierarchy))
 
     chunks = [remaining[start : start + _QUERIES_PER_CHUNK] for start in range(0, len(remaining), _QUERIES_PER_CHUNK)]
     arcs = [trial.arcs]

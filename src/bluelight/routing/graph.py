@@ -20,12 +20,24 @@ class Graph(NamedTuple):
 
 
 class Seeds(NamedTuple):
-    """For each query, a ragged list of vertices at which a path may start or stop, and the cost of doing so."""
+    """For each point, a ragged list of vertices at which a path may start or stop, and the cost of doing so."""
 
     first: Ints
     vertex: Ints
     cost: Floats
     candidate: Ints  # the column of `SnappedPoints` that the seed stands for
+
+
+class Pairs(NamedTuple):
+    """For each query, the row of its origin and that of its destination."""
+
+    origin: Ints
+    destination: Ints
+    by_destination: bool = False  # whether neighbouring queries share their destination, and not their origin
+
+    @classmethod
+    def row_by_row(cls, count: int) -> "Pairs":
+        return cls(np.arange(count), np.arange(count))
 
 
 class Paths(NamedTuple):
@@ -45,8 +57,7 @@ class Batch(NamedTuple):
     paths: Paths
 
 
-def new_batch(sources: Seeds, targets: Seeds) -> Batch:
-    query_count = len(sources.first) - 1
+def new_batch(sources: Seeds, targets: Seeds, query_count: int) -> Batch:
     no_paths = Paths(
         cost=np.full(query_count, np.inf),
         source=np.full(query_count, -1),

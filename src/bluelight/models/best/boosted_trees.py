@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -9,8 +10,10 @@ from numpy.typing import NDArray
 
 from bluelight.arrays import Bools, Floats, Ints
 from bluelight.kernels import lean_kernel
+from bluelight.models.best.binned_trees import BinnedTrees, bin_trees, predict_in_blocks
 
 LEAF = -1
+_MANY_ROWS = 32
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,7 +25,7 @@ class Features:
 
     @classmethod
     def of(cls, columns: Mapping[str, Floats | Ints]) -> "Features":
-        return cls(tuple(columns), np.column_stack(list(columns.values())))
+        return cls(tuple(columns), np.array(list(columns.values()), dtype=float).T.copy())
 
     @classmethod
     def join(cls, tables: Sequence["Features"]) -> "Features":
@@ -42,7 +45,12 @@ class Features:
         return Features(names, self.matrix(names))
 
     def matrix(self, names: Sequence[str]) -> Floats:
-        return self.values.take([self.names.index(name) for name in names], axis=1)
+        return self.values.take(_positions(self.names, tuple(names)), axis=1)
+
+
+@lru_cache(maxsize=64)
+def _positions(names: tuple[str, ...], wanted: tuple[str, ...]) -> Ints:
+    return np.array([names.index(name) for name in wanted], dtype=np.int64)
 
 
 class _Nodes(NamedTuple):
@@ -79,10 +87,20 @@ class BoostedTrees:
         return len(self.roots) - 1
 
     def predict(self, features: Features) -> Floats:
-        nodes = _Nodes(self.feature, self.threshold, self.children, self.value)
-        total = np.zeros(len(features))
-        _add_leaves(self.roots, nodes, features.matrix(self.feature_names.tolist()), total)
+        rows = features.matrix(self._names)
+        if len(rows) >= _MANY_ROWS:
+            return predict_in_blocks(self._binned, rows)
+        total = np.zeros(len(rows))
+        _add_leaves(self.roots, _Nodes(self.feature, self.threshold, self.children, self.value), rows, total)
         return total
+
+    @cached_property
+    def _names(self) -> tuple[str, ...]:
+        return tuple(self.feature_names.tolist())
+
+    @cached_property
+    def _binned(self) -> BinnedTrees:
+        return bin_trees(self.roots, self.feature, self.threshold, self.children, self.value, len(self._names))
 
 
 @lean_kernel

@@ -7,10 +7,11 @@ import numpy as np
 
 from bluelight.arrays import Floats, Ints
 from bluelight.models.best.boosted_trees import Features
-from bluelight.models.best.speeds import LOCAL_ROAD, MOTORWAY, THROUGH_ROAD, SpeedFits, Speeds, road_bands, with_ends
-from bluelight.models.best.turn_kinds import TURN_DEG
+from bluelight.models.best.route_sums import Records, RouteSummer
+from bluelight.models.best.speeds import LOCAL_ROAD, MOTORWAY, THROUGH_ROAD, SpeedFits, with_ends
 from bluelight.models.methods import legal_links
 from bluelight.models.queries import Queries
+from bluelight.network.geometry import Poses
 from bluelight.network.roads import RoadNetwork
 from bluelight.network.routes import Routes
 from bluelight.units import HOURS_PER_WEEK
@@ -26,146 +27,111 @@ FROM_SPEEDS = (
     "any_hour_s_per_m",
     "hour_factor",
 )
-_END_M = 400
-_RARE_SHARE = 1e-4  # of journeys; keeps the log of no passes finite
-_ROUTES_AT_ONCE = 5000  # tables by leg are large
 
 
 def route_features(network: RoadNetwork, fits: SpeedFits, queries: Queries, routes: Routes) -> Features:
-    """One row per query; NaN without a route."""
-    batches = [slice(start, start + _ROUTES_AT_ONCE) for start in range(0, max(len(routes), 1), _ROUTES_AT_ONCE)]
-    return Features.join([_features(network, fits, queries[rows], routes[rows]) for rows in batches])
+    return FeatureMaker(network, fits).features(queries, routes)
 
 
-def _features(network: RoadNetwork, fits: SpeedFits, queries: Queries, routes: Routes) -> Features:
-    speeds = fits.final
-    link = legal_links(network, routes.link)
-    turn = routes.turns(network)
-    length_m = np.maximum(routes.length_m, 1)
-    leg_s = speeds.leg_seconds(network, routes, queries.slot, turn)
-    route_s = routes.total(leg_s)
-    any_hour_s = np.maximum(routes.total(routes.leg_m * speeds.pace_s_per_m[link]), 0.1)
-    east_m = np.where(routes.found, queries.to_x, np.nan) - queries.from_x
-    north_m = np.where(routes.found, queries.to_y, np.nan) - queries.from_y
-    straight_m = np.maximum(np.hypot(east_m, north_m), 1)
-    padded = np.append(link, 0)  # so that a query with no route has something to index
-    ends_s = speeds.ends_seconds(padded[routes.first[:-1]], padded[routes.first[1:] - 1], queries.slot)
+class FeatureMaker:
+    def __init__(self, network: RoadNetwork, fits: SpeedFits) -> None:
+        self._network = network
+        self._fits = fits
+        self._summer = RouteSummer(network, fits)
 
-    def at_minute(fit: Speeds, mid_hour_s: Floats) -> Floats:
-        delay_s = routes.total(np.where(turn >= 0, fit.delay_s[turn], 0))
-        return fit.at_minute(mid_hour_s, delay_s, queries.slot, queries.minute)
+    def features(self, queries: Queries, routes: Routes) -> Features:
+        """One row per query; NaN without a route."""
+        network, speeds = self._network, self._fits.final
+        sums = self._summer.sums(routes, legal_links(network, routes.link), queries.slot)
+        end_link, poses = routes.end_poses(network)
+        first_link, last_link = legal_links(network, end_link).reshape(2, -1)
 
-    base_s = with_ends(at_minute(speeds, route_s), ends_s)
-    by_gps = fits.by_gps or speeds
-    gps_s = at_minute(by_gps, routes.total(by_gps.leg_seconds(network, routes, queries.slot, turn)))
-    return Features.of(
-        {
-            "route_s": route_s,
-            "base_s": base_s,
-            "ends_s": ends_s,
-            "gps_s_per_base_s": gps_s / np.maximum(base_s, 0.1),
-            "base_s_per_m": base_s / length_m,
-            "straight_m": straight_m,
-            "length_m": length_m,
-            "detour_ratio": length_m / straight_m,
-            "route_s_per_straight_m": route_s / straight_m,
-            "any_hour_s_per_m": any_hour_s / length_m,
-            "hour_factor": route_s / any_hour_s,
-            **_when_and_where(queries),
-            **_centre(network, routes, link, leg_s),
-            "eastward": east_m / straight_m,
-            "northward": north_m / straight_m,
-            **_ends(network, queries, routes, east_m / straight_m, north_m / straight_m),
-            **_roads(network, routes, link, turn),
-            **_familiarity(routes, speeds.passes[link]),
-        }
-    )
+        length_m = np.maximum(sums["length_m"], 1)
+        route_s = sums["route_s"]
+        any_hour_s = np.maximum(sums["any_hour_s"], 0.1)
+        east_m = np.where(routes.found, queries.to_x, np.nan) - queries.from_x
+        north_m = np.where(routes.found, queries.to_y, np.nan) - queries.from_y
+        straight_m = np.maximum(np.hypot(east_m, north_m), 1)
+        eastward, northward = east_m / straight_m, north_m / straight_m
+
+        ends_s = speeds.ends_seconds(first_link, last_link, queries.slot)
+        base_s = with_ends(speeds.at_minute(route_s, sums["delay_s"], queries.slot, queries.minute), ends_s)
+        by_gps = self._fits.by_gps or speeds
+        gps_s = by_gps.at_minute(sums["gps_s"], sums["gps_delay_s"], queries.slot, queries.minute)
+        starts, ends = Poses(*(each[: len(routes)] for each in poses)), Poses(*(each[len(routes) :] for each in poses))
+        return Features.of(
+            {
+                "route_s": route_s,
+                "base_s": base_s,
+                "ends_s": ends_s,
+                "gps_s_per_base_s": gps_s / np.maximum(base_s, 0.1),
+                "base_s_per_m": base_s / length_m,
+                "straight_m": straight_m,
+                "length_m": length_m,
+                "detour_ratio": length_m / straight_m,
+                "route_s_per_straight_m": route_s / straight_m,
+                "any_hour_s_per_m": any_hour_s / length_m,
+                "hour_factor": route_s / any_hour_s,
+                **_when_and_where(queries),
+                "centre_x": _mean(sums["x_by_s"], route_s),  # where the route spends its time
+                "centre_y": _mean(sums["y_by_s"], route_s),
+                "eastward": eastward,
+                "northward": northward,
+                "from_off_road_m": np.hypot(starts.x - queries.from_x, starts.y - queries.from_y),
+                "from_alignment": starts.east * eastward + starts.north * northward,
+                "from_road_type": network.road_type[first_link],
+                "to_off_road_m": np.hypot(ends.x - queries.to_x, ends.y - queries.to_y),
+                "to_alignment": ends.east * eastward + ends.north * northward,
+                "to_road_type": network.road_type[last_link],
+                **_roads(sums, length_m),
+                **_familiarity(sums, length_m, speeds.passes[first_link], speeds.passes[last_link]),
+            }
+        )
 
 
 def _when_and_where(queries: Queries) -> Columns:
     vehicle, hour = np.divmod(queries.slot, HOURS_PER_WEEK)
-    from_x, from_y, to_x, to_y = (
-        np.where(np.isfinite(each), each, np.nan)  # a place off the projection is infinite
-        for each in (queries.from_x, queries.from_y, queries.to_x, queries.to_y)
-    )
-    return {
-        "vehicle": vehicle,
-        "hour_of_day": hour % 24 + queries.depart_s % 3600 / 3600,
-        "weekday": hour // 24,
-        "from_x": from_x,
-        "from_y": from_y,
-        "to_x": to_x,
-        "to_y": to_y,
-        # Trees cut only along an axis, and districts do not lie along them.
-        "from_northeast": from_x + from_y,
-        "from_southeast": from_x - from_y,
-        "to_northeast": to_x + to_y,
-        "to_southeast": to_x - to_y,
-    }
-
-
-def _centre(network: RoadNetwork, routes: Routes, link: Ints, leg_s: Floats) -> Columns:
-    """Where the route spends its time."""
-    x, y = network.midpoints
-    return {"centre_x": _mean(routes, x[link], weight=leg_s), "centre_y": _mean(routes, y[link], weight=leg_s)}
-
-
-def _ends(network: RoadNetwork, queries: Queries, routes: Routes, eastward: Floats, northward: Floats) -> Columns:
-    """How far each end is from its road, and whether that road points the way that the journey goes."""
-    if (routes.link >= network.link_count).any():
-        network = network.with_contraflow
-    link = np.append(routes.link, 0)
-    first_leg = routes.first[:-1]
-    last_leg = routes.first[1:] - 1
-
-    def describe(end: str, leg: Ints, along_m: Floats, x: Floats, y: Floats) -> Columns:
-        offset_m = np.append(along_m, 0)[leg]
-        road_x, road_y = network.position(link[leg], offset_m)
-        east, north = network.direction(link[leg], offset_m)
+    with np.errstate(invalid="ignore"):  # a place off the projection is infinite
         return {
-            f"{end}_off_road_m": np.hypot(road_x - x, road_y - y),
-            f"{end}_alignment": east * eastward + north * northward,
-            f"{end}_road_type": network.road_type[link[leg]],
+            "vehicle": vehicle,
+            "hour_of_day": hour % 24 + queries.depart_s % 3600 / 3600,
+            "weekday": hour // 24,
+            "from_x": queries.from_x,
+            "from_y": queries.from_y,
+            "to_x": queries.to_x,
+            "to_y": queries.to_y,
+            # Trees cut only along an axis, and districts do not lie along them.
+            "from_northeast": queries.from_x + queries.from_y,
+            "from_southeast": queries.from_x - queries.from_y,
+            "to_northeast": queries.to_x + queries.to_y,
+            "to_southeast": queries.to_x - queries.to_y,
         }
 
-    origin = describe("from", first_leg, routes.from_m, queries.from_x, queries.from_y)
-    return origin | describe("to", last_leg, routes.to_m, queries.to_x, queries.to_y)
 
-
-def _roads(network: RoadNetwork, routes: Routes, link: Ints, turn: Ints) -> Columns:
-    band = road_bands(network.road_type[link])
-    is_sharp = (turn >= 0) & (np.abs(network.turns.angle_deg[turn]) > TURN_DEG)
+def _roads(sums: Records, length_m: Floats) -> Columns:
+    band_m = sums["band_m"]
     return {
-        "motorway_share": _per_metre(routes, np.where(band == MOTORWAY, routes.leg_m, 0)),
-        "through_road_share": _per_metre(routes, np.where(band == THROUGH_ROAD, routes.leg_m, 0)),
-        "local_road_share": _per_metre(routes, np.where(band == LOCAL_ROAD, routes.leg_m, 0)),
-        "turns_per_m": _per_metre(routes, np.where(is_sharp, 1, 0)),
-        "signals_per_m": _per_metre(routes, network.signals[link]),
-        "links_per_m": _per_metre(routes, np.ones(len(link))),
+        "motorway_share": band_m[:, MOTORWAY] / length_m,
+        "through_road_share": band_m[:, THROUGH_ROAD] / length_m,
+        "local_road_share": band_m[:, LOCAL_ROAD] / length_m,
+        "turns_per_m": sums["sharp_turns"] / length_m,
+        "signals_per_m": sums["signals"] / length_m,
+        "links_per_m": sums["links"] / length_m,
     }
 
 
-def _familiarity(routes: Routes, passes: Floats) -> Columns:
+def _familiarity(sums: Records, length_m: Floats, first_passes: Floats, last_passes: Floats) -> Columns:
     """How much the route's links were driven in training."""
-    padded = np.append(passes, np.nan)  # so that a query with no route has something to index
-    log_passes = np.log(passes + _RARE_SHARE)
-    reached_m = routes.running_total(routes.leg_m)
-    starting_m = np.where(reached_m - routes.leg_m < _END_M, routes.leg_m, 0)
-    ending_m = np.where(routes.length_m[routes.route] - reached_m < _END_M, routes.leg_m, 0)
     return {
-        "mean_passes": _per_metre(routes, routes.leg_m * passes),
-        "never_driven_share": _per_metre(routes, np.where(passes == 0, routes.leg_m, 0)),
-        "first_link_passes": padded[routes.first[:-1]],
-        "last_link_passes": padded[routes.first[1:] - 1],
-        "log_passes": _mean(routes, log_passes, weight=routes.leg_m),
-        "starting_log_passes": _mean(routes, log_passes, weight=starting_m),
-        "ending_log_passes": _mean(routes, log_passes, weight=ending_m),
+        "mean_passes": sums["passes_by_m"] / length_m,
+        "never_driven_share": sums["never_driven_m"] / length_m,
+        "first_link_passes": first_passes,
+        "last_link_passes": last_passes,
+        "log_passes": _mean(sums["log_passes_by_m"], sums["length_m"]),
+        "starting_log_passes": _mean(sums["starting_log_passes_by_m"], sums["starting_m"]),
+        "ending_log_passes": _mean(sums["ending_log_passes_by_m"], sums["ending_m"]),
     }
 
 
-def _mean(routes: Routes, by_leg: Floats, *, weight: Floats) -> Floats:
-    return routes.total(by_leg * weight) / np.maximum(routes.total(weight), 0.1)
-
-
-def _per_metre(routes: Routes, by_leg: Floats | Ints) -> Floats:
-    return routes.total(by_leg) / np.maximum(routes.length_m, 1)
+def _mean(weighted: Floats, weight: Floats) -> Floats:
+    return weighted / np.maximum(weight, 0.1)

@@ -1,8 +1,13 @@
 """`best`, as a method."""
 
+from functools import cached_property
+
+import numpy as np
+
 from bluelight.arrays import Floats, Ints
+from bluelight.models.best.boosted_trees import Features
 from bluelight.models.best.choice import RouteChoice
-from bluelight.models.best.features import route_features
+from bluelight.models.best.features import FeatureMaker
 from bluelight.models.best.learned import Learned
 from bluelight.models.estimate import Estimate
 from bluelight.models.off_road import OffRoad
@@ -28,10 +33,24 @@ class BestMethod(RouteChoice):
         speeds = self.learned.speeds
         return Costs(speeds.link_seconds(self.network, slot), speeds.delay_s)
 
+    @cached_property
+    def _feature_maker(self) -> FeatureMaker:
+        return FeatureMaker(self.network, self.learned.speed_fits)
+
+    def eta_s(self, queries: Queries, routes: Routes) -> Floats:
+        return self._eta_s(queries, self._feature_maker.features(queries, routes))
+
     def estimate(self, queries: Queries, routes: Routes) -> Estimate:
-        learned = self.learned
-        features = route_features(self.network, learned.speed_fits, queries, routes)
-        driving_s = learned.correction.driving_s(features) + self.off_road.of_routes_s(self.network, queries, routes)
-        early, late = learned.distribution.spreads(features, queries.under_way)
-        eta_s = driving_s + self.turnout.of_queries_s(queries, driving_s)
-        return Estimate(eta_s, spread=late, z_quantiles=learned.distribution.z_quantiles, early_spread=early)
+        features = self._feature_maker.features(queries, routes)
+        distribution = self.learned.distribution
+        early, late = distribution.spreads(features, queries.under_way)
+        eta_s = self._eta_s(queries, features)
+        return Estimate(eta_s, spread=late, z_quantiles=distribution.z_quantiles, early_spread=early)
+
+    def _eta_s(self, queries: Queries, features: Features) -> Floats:
+        straight_m = np.hypot(queries.to_x - queries.from_x, queries.to_y - queries.from_y)
+        off_road_s = self.off_road.seconds(
+            features.column("from_off_road_m"), features.column("to_off_road_m"), straight_m
+        )
+        driving_s = self.learned.correction.driving_s(features) + off_road_s
+        return driving_s + self.turnout.of_queries_s(queries, driving_s)

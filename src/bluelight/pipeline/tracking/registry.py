@@ -28,7 +28,7 @@ SCORED_MODEL = "scored_model"  # among a run's artifacts
 _HISTORY_TAG = "former_champions"
 _HISTORY_LENGTH = 100
 # With a copy of the champion to answer from, a server that hangs is not worth waiting for.
-_IMPATIENT = {"MLFLOW_HTTP_REQUEST_TIMEOUT": "5", "MLFLOW_HTTP_REQUEST_MAX_RETRIES": "0"}
+IMPATIENT = {"MLFLOW_HTTP_REQUEST_TIMEOUT": "5", "MLFLOW_HTTP_REQUEST_MAX_RETRIES": "0"}
 
 
 class Registry:
@@ -156,7 +156,7 @@ def load_numbered(folder: str | Path, model: str | int) -> tuple[Model, int]:
     name = workspace.params().tracking.model_name
     kept = kept_champion(workspace) if model == CHAMPION else None
     try:
-        with environment(**(_IMPATIENT if kept else {})), open_registry(workspace, name) as registry:
+        with environment(**(IMPATIENT if kept else {})), open_registry(workspace, name) as registry:
             version = registry.find(model)
             return registry.load(version), int(version.version)
     except (RunError, OSError) as error:

@@ -18,7 +18,7 @@ from bluelight.models.queries import Queries
 from bluelight.network.projection import to_metres
 from bluelight.network.road_kinds import STREET, UNSTATED
 from bluelight.network.roads import RoadNetwork
-from bluelight.network.snapping import snap
+from bluelight.network.snapping import Usable, snap
 from bluelight.network.stopping import Places, snap_stops
 from bluelight.planning.simulation.search import (
     TimedRoute,
@@ -81,7 +81,8 @@ class SimplifiedRoads:
         x, y = to_metres(network.crs, places.lat.to_numpy(), places.lon.to_numpy())
         allowed = network.mainland.inbound | network.mainland.outbound
         within_m = self.model.routing.max_snap_m
-        stops = snap_stops(network, Places.at_rest(x, y), allowed=allowed, within_m=within_m, slack_m=0)
+        usable = Usable.of(network, allowed)
+        stops = snap_stops(network, Places.at_rest(x, y), usable=usable, within_m=within_m, slack_m=0)
         junction = np.full(len(x), -1)
         junction[stops.found] = self.nearest(np.column_stack([x, y])[stops.found])
 

@@ -39,7 +39,7 @@ def validate(workspace: Workspace, params: Params, month: str) -> None:
         "checks": result.checks,
     }
     write_json(workspace.funnel_file(month, "validate.json"), counts)
-    repeated = counted(counts["duplicates"], "duplicate")
+    repeated = counted(rows_in - len(rows), "duplicate")
     log.info(f"  {counted(rows_in, 'row')}: {counts['quarantined']:,} quarantined, {repeated}")
 
 

@@ -1,0 +1,1 @@
+"""The HTTP service: OSRM's API, dispatch, and the map. docs/service.md describes it."""

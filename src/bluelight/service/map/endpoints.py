@@ -1,0 +1,157 @@
+"""What the map asks for. These URLs are its own, and no part of the API."""
+
+from dataclasses import dataclass
+from datetime import date, timedelta
+from typing import Annotated, Any
+
+import numpy as np
+import pandas as pd
+from fastapi import APIRouter, Path, Query, Request, Response
+
+from bluelight.arrays import Floats, totals
+from bluelight.models.model import Model
+from bluelight.models.pairs import Trips
+from bluelight.models.warm import ONE_PAIR
+from bluelight.service import planning
+from bluelight.service.bodies import CoverageBody, TripBody
+from bluelight.service.courses import draw_route
+from bluelight.service.dispatch import stop_at
+from bluelight.service.lanes import Lanes
+from bluelight.service.replies import Refusal, json_reply
+from bluelight.service.served import Served
+from bluelight.units import HOURS_PER_WEEK, MPS_PER_KMH, MPS_PER_MPH
+
+_IN_MILES = ("GB", "US", "IM", "JE", "GG")
+_STAND_IN_POINTS = 4000
+_MAX_ZOOM = 22
+_BYTE = 255
+Tile = Annotated[int, Path(ge=-(2**24), le=2**24)]
+
+
+@dataclass(frozen=True, eq=False)
+class MapSettings:
+    stations: pd.DataFrame | None = None
+    population: pd.DataFrame | None = None
+    tile_url: str | None = None
+    tile_credit: str = ""
+
+
+def map_router(lanes: Lanes, settings: MapSettings) -> APIRouter:
+    router = APIRouter(prefix="/map", include_in_schema=False)
+
+    @router.get("/about")
+    async def map_about(request: Request) -> Response:
+        return await lanes.drawing.run(_about, request.state.served, settings)
+
+    @router.get("/tiles/{zoom}/{column}/{row}")
+    async def map_tile(
+        request: Request, zoom: Annotated[int, Path(ge=0, le=_MAX_ZOOM)], column: Tile, row: Tile
+    ) -> Response:
+        return await lanes.drawing.run(lambda: json_reply(request.state.served.loaded.tiles.tile(zoom, column, row)))
+
+    @router.get("/speeds")
+    async def map_speeds(
+        request: Request, hour: Annotated[int, Query(ge=0, lt=HOURS_PER_WEEK)], vehicle_type: str | None = None
+    ) -> Response:
+        return await lanes.drawing.run(_speeds, request.state.served, hour, vehicle_type)
+
+    @router.post("/trip")
+    async def map_trip(request: Request, body: TripBody) -> Response:
+        return await lanes.drawing.run(compare_trips, request.state.served, body)
+
+    @router.post("/coverage")
+    async def map_coverage(request: Request, body: CoverageBody) -> Response:
+        served = request.state.served
+        return await lanes.planning.run(lambda: planning.coverage(served, body, _demand(served.model, settings)))
+
+    return router
+
+
+def compare_trips(served: Served, body: TripBody) -> Response:
+    """The model's trip, and then Metric II's."""
+    ends = stop_at(served, body.origin, "start", leaving=True), stop_at(served, body.destination, "end", leaving=False)
+    moment = served.moment(body.depart, body.vehicle_type)
+    query = Trips(served.warm.navigator, *ends, moment).queries(ONE_PAIR)
+    own_route = Trips(served.warm.navigator, *ends, moment).routes(ONE_PAIR)
+    if not own_route.found[0]:
+        raise Refusal("NoRoute", "No open road joins the two places.")
+    published_route = served.model.navigator("metric-2", closure=served.warm.closure).routes(query)
+    trips = []
+    for method, route in ((served.warm.method, own_route), (served.model.method("metric-2"), published_route)):
+        if route.found[0]:
+            estimate = method.estimate(query, route)
+            figures = {
+                "eta_s": estimate.eta_s[0],
+                "p10_s": estimate.quantile_s(0.1)[0],
+                "p90_s": estimate.quantile_s(0.9)[0],
+                "distance_m": route.length_m[0],
+            }
+            trips.append(figures | {"geometry": draw_route(served.loaded.streets, route).line_string()})
+    return json_reply(trips)
+
+
+def _about(served: Served, settings: MapSettings) -> Response:
+    model = served.model
+    lat, lon = model.network.continuous_degrees
+    demand = _demand(model, settings)
+    return json_reply(
+        {
+            "version": served.loaded.version,
+            "is_learned": model.learned is not None,
+            "has_gps": model.sums is not None,
+            "from_osm": model.network.has_osm_ids,
+            "vehicle_types": model.vehicles,
+            "timezone": model.timezone,
+            "monday": _ordinary_monday(model).isoformat(),
+            "speed_unit": _speed_unit(served)[0],
+            "bounds": np.quantile(np.column_stack([lat, lon]), [0.002, 0.998], axis=0).tolist(),
+            "stations": _columns(settings.stations, "id", "lat", "lon"),
+            "demand": _columns(demand, "lat", "lon", "weight"),
+            "demand_is_given": settings.population is not None,
+            "tile_url": settings.tile_url,
+            "tile_credit": settings.tile_credit,
+        }
+    )
+
+
+def _columns(places: pd.DataFrame | None, *names: str) -> dict[str, list[Any]]:
+    return {name: [] if places is None else places[name].tolist() for name in names}
+
+
+def _demand(model: Model, settings: MapSettings) -> pd.DataFrame:
+    """With no population, a sample of junctions stands in for it."""
+    if settings.population is not None:
+        return settings.population
+    network = model.network
+    links = np.flatnonzero(network.mainland.outbound)
+    links = np.random.default_rng(0).choice(links, min(_STAND_IN_POINTS, len(links)), replace=False)
+    lat, lon = (values[network.first_point[links]] for values in network.continuous_degrees)
+    return pd.DataFrame({"lat": lat, "lon": lon, "weight": 1.0}).drop_duplicates(ignore_index=True)
+
+
+def _ordinary_monday(model: Model) -> date:
+    """The start of the first week from now on that has no public holiday."""
+    monday = date.today() - timedelta(days=date.today().weekday())
+    while any((monday + timedelta(days=day)).isoformat() in model.holidays for day in range(7)):
+        monday += timedelta(days=7)
+    return monday
+
+
+def _speed_unit(served: Served) -> tuple[str, float]:
+    return ("mph", MPS_PER_MPH) if served.loaded.streets.country in _IN_MILES else ("km/h", MPS_PER_KMH)
+
+
+def _speeds(served: Served, hour: int, vehicle_type: str | None) -> Response:
+    """A byte for each link's speed, and then one for its passes in that hour of the week. Both directions count."""
+    network, sums = served.model.network, served.model.sums
+    slot = served.warm.slot_of_vehicle(hour, vehicle_type)
+    other_way = np.where(network.reverse < 0, np.arange(network.link_count), network.reverse)
+    seconds = served.warm.method.link_seconds(slot).link
+    speed = 2 * network.length_m / (seconds + seconds[other_way]) / _speed_unit(served)[1]
+    passes: Floats = np.zeros(network.link_count)
+    if sums is not None:
+        in_hour = sums.of_slot(slot)
+        passes = totals(in_hour.link, in_hour.count, network.link_count)
+        passes += np.where(network.reverse < 0, 0, passes[other_way])
+    content = np.concatenate([speed, passes]).round().clip(0, _BYTE).astype(np.uint8)
+    return Response(content.tobytes(), media_type="application/octet-stream")

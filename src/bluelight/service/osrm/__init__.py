@@ -1,0 +1,1 @@
+"""OSRM's HTTP API."""
