@@ -33,7 +33,7 @@ def fixing(scale):
 
 SAME_AT_EVERY_HOUR = patch.object(route_choice, "_PERIOD_STEPS_SHARE", 0)
 EVERY_DAY_ALIKE = patch.object(fitting, "_day_effects", lambda training, *_: np.ones(len(training.drives)))
-STEPPING = patch.object(speeds.Speeds, "at_minute", lambda _, route_s, *__: route_s)
+STEPPING = patch.object(speed_learner, "Speeds", lambda **fields: speeds.Speeds(**fields | {"by_minute": False}))
 FREE_ENDS = patch.object(fitting, "_STEPS_PER_END_STEP", sys.maxsize)
 VARIANTS = {
     "Without whole-journey times in the speeds": Variant(skipping("_WHOLE_LESSON")),

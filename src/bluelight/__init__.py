@@ -26,6 +26,7 @@ _MODULES = {
     "models.training": ("ModelSettings", "fit_model"),
     "models.storage": ("load_model", "save_model"),
     "models.travel_times": ("travel_times",),
+    "models.osrm_speeds": ("osrm_speeds",),
     "models.warm": ("WarmModel",),
     "models.links": ("link_speeds", "reachable_roads"),
     "models.positions": ("predict_positions",),

@@ -27,6 +27,11 @@ def kernel(function: Function) -> Function:
     return cast(Function, with_cache(numba.njit(**_OPTIONS)(function)))
 
 
+def brief_kernel(function: Function) -> Function:
+    """A kernel that keeps the interpreter's lock. It is over so soon that winning the lock back would take longer."""
+    return cast(Function, with_cache(numba.njit(**_OPTIONS | {"nogil": False})(function)))
+
+
 def lean_kernel(function: Function) -> Function:
     """Compile a function that allocates nothing, without the reference counting that slows calls on arrays."""
     return cast(Function, with_cache(numba.njit(**_LEAN)(function)))

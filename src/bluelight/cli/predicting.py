@@ -106,15 +106,33 @@ def alternatives(workspace: Path, count: int, **options: Any) -> None:
 
 @click.command()
 @output_option
+@click.option(
+    "--format",
+    "form",
+    type=click.Choice(["layer", "osrm"]),
+    default="layer",
+    help="A GIS layer, or a segment-speed file for OSRM.",
+)
 @model_options
 @when_options
 @params_option
 @click.pass_obj
-def speeds(workspace: Path, /, output: Path | None, depart: str, vehicle_type: str | None, **options: Any) -> None:
-    """Export every link's speed as a GIS layer."""
+def speeds(
+    workspace: Path, /, output: Path | None, form: str, depart: str, vehicle_type: str | None, **options: Any
+) -> None:
+    """Export every link's speed in an hour of the week."""
+    from bluelight.files.atomic import write_text
     from bluelight.files.output import check_output, write_table
 
-    check_output(output)
+    if form == "layer":
+        check_output(output)
     model, _ = sources(workspace, options).open_model()
-    table = bluelight.link_speeds(model, depart=depart, vehicle_type=vehicle_type, method=options["method"])
-    write_table(table, output)
+    when = {"depart": depart, "vehicle_type": vehicle_type, "method": options["method"]}
+    if form == "layer":
+        write_table(bluelight.link_speeds(model, **when), output)
+        return
+    rows = bluelight.osrm_speeds(model, **when).to_csv(header=False, index=False, lineterminator="\n")
+    if output:
+        write_text(output, rows)
+    else:
+        click.echo(rows, nl=False)

@@ -1,12 +1,14 @@
 """Journey times, with their distribution if the method has one."""
 
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
 from bluelight.arrays import Bools, Floats
 
 
+@cache
 def quantile_levels(count: int) -> Floats:
     """The middles of `count` equal steps of probability."""
     return (np.arange(count) + 0.5) / count
@@ -28,7 +30,8 @@ class Estimate:
         if self.z_quantiles is None:
             return np.full(len(self.eta_s), np.nan)
         z = np.interp(probability, quantile_levels(len(self.z_quantiles)), self.z_quantiles)
-        return self.eta_s * np.exp(self._spread(early=z < 0) * z)
+        spread = self.early_spread if z < 0 and self.early_spread is not None else self.spread
+        return self.eta_s * np.exp(spread * z)
 
     def mean_s(self) -> Floats:
         if self.z_quantiles is None:

@@ -21,11 +21,14 @@ class OffRoad:
     mph: float | None = None
     free_m: float = KERBSIDE_M  # at each end
 
+    @property
+    def mps(self) -> float:
+        return math.inf if self.mph is None else self.mph * MPS_PER_MPH
+
     def seconds(self, from_m: Floats, to_m: Floats, straight_m: Floats) -> Floats:
         """Two places in one field are no further apart than the straight line between them."""
         beyond_m = np.maximum(from_m - self.free_m, 0) + np.maximum(to_m - self.free_m, 0)
-        mps = math.inf if self.mph is None else self.mph * MPS_PER_MPH
-        return np.minimum(beyond_m, straight_m) / mps
+        return np.minimum(beyond_m, straight_m) / self.mps
 
     def of_routes_s(self, network: RoadNetwork, queries: Queries, routes: Routes) -> Floats:
         straight_m = np.hypot(queries.to_x - queries.from_x, queries.to_y - queries.from_y)

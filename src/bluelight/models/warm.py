@@ -1,5 +1,6 @@
 """A model that is ready to answer within a millisecond, with no tables to read."""
 
+import math
 import time
 from collections.abc import Sequence
 from datetime import datetime
@@ -11,12 +12,18 @@ import numpy as np
 from bluelight.arrays import Floats, Ints
 from bluelight.errors import InputError
 from bluelight.files.columns import plain
+from bluelight.models.best.method import BestMethod
+from bluelight.models.best.one_estimate import Figures
 from bluelight.models.closure import Closure
 from bluelight.models.model import Model
+from bluelight.models.off_road import off_road_m
+from bluelight.models.one_trip import OneTrip
 from bluelight.models.pairs import Moment, Stops, Times, Trips
 from bluelight.models.public_holidays import SUNDAY
+from bluelight.models.queries import Queries
 from bluelight.models.vehicles import COMMONEST
-from bluelight.network.projection import to_metres
+from bluelight.network.projection import pair_to_metres, to_metres
+from bluelight.network.routes import Routes
 from bluelight.routing.graph import Pairs
 from bluelight.units import HOURS_PER_WEEK
 
@@ -46,6 +53,9 @@ class WarmModel:
         self._zone = ZoneInfo(model.timezone)
         self._holidays = frozenset(model.holidays)
         self._vehicles = {plain(name): number for number, name in enumerate(model.vehicles)}
+        self._one_trip = (
+            OneTrip(self.navigator, self.method, slots=model.slots) if isinstance(self.method, BestMethod) else None
+        )
         self._warm_up()
 
     def trip(
@@ -58,17 +68,36 @@ class WarmModel:
         heading_deg: float | None = None,
     ) -> Trip:
         """`depart` is now by default, and local time if it has no zone. A vehicle with a heading is under way."""
-        origins = self.stops([origin], leaving=True, heading_deg=np.array([heading_deg], dtype=float))
-        destinations = self.stops([destination], leaving=False)
-        trips = Trips(self.navigator, origins, destinations, self.moment(depart, vehicle_type))
-        queries, routes = trips.queries(ONE_PAIR), trips.routes(ONE_PAIR)
-        if not routes.found[0]:
-            (status,) = self.navigator.explain(queries, origins.snapped, destinations.snapped, routes)
-            return Trip(np.nan, np.nan, np.nan, np.nan, status)
-        estimate = self.method.estimate(queries, routes)
-        figures = (estimate.eta_s, estimate.quantile_s(0.1), estimate.quantile_s(0.9), routes.length_m)
-        eta_s, p10_s, p90_s, distance_m = (float(figure[0]) for figure in figures)
-        return Trip(eta_s, p10_s, p90_s, distance_m, "ok")
+        moment = self.moment(depart, vehicle_type)
+        heading = math.nan if heading_deg is None else float(heading_deg)
+        route, figures = self.route(origin, destination, moment, heading)
+        if len(route.link):
+            return Trip(figures.eta_s, figures.p10_s, figures.p90_s, float(route.leg_m.sum()), "ok")
+        trips = self._trips(origin, destination, moment, heading)
+        ends = trips.origins.snapped, trips.destinations.snapped
+        (status,) = self.navigator.explain(trips.queries(ONE_PAIR), *ends, route)
+        return Trip(math.nan, math.nan, math.nan, math.nan, status)
+
+    def route(
+        self, origin: Position, destination: Position, moment: Moment, heading_deg: float = math.nan
+    ) -> tuple[Routes, Figures]:
+        if self._one_trip is not None:
+            return self._one_trip(*pair_to_metres(self.model.network.crs, origin, destination), heading_deg, moment)
+        trips = self._trips(origin, destination, moment, heading_deg)
+        route = trips.routes(ONE_PAIR)
+        return route, self.figures(trips.queries(ONE_PAIR), route)
+
+    def figures(self, query: Queries, route: Routes) -> Figures:
+        """For any one route."""
+        estimate, network = self.method.estimate(query, route), self.model.network
+        turnout_s = self.model.added_turnout.of_queries_s(query, estimate.eta_s)
+        standing_s = turnout_s + self.method.off_road.of_routes_s(network, query, route)
+        times_s = (estimate.eta_s, estimate.quantile_s(0.1), estimate.quantile_s(0.9), standing_s)
+        return Figures(*(float(each[0]) for each in (*times_s, *off_road_m(network, query, route))))
+
+    def _trips(self, origin: Position, destination: Position, moment: Moment, heading_deg: float) -> Trips:
+        origins = self.stops([origin], leaving=True, heading_deg=np.array([heading_deg]))
+        return Trips(self.navigator, origins, self.stops([destination], leaving=False), moment)
 
     def table(
         self,

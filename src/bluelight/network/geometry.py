@@ -28,12 +28,15 @@ class Poses(NamedTuple):
 @lean_kernel
 def find_poses(shapes: Shapes, links: Ints, offset_m: Floats, poses: Poses) -> None:
     for row in range(len(links)):
-        link, at_m = links[row], offset_m[row]
-        poses.x[row], poses.y[row] = position_at(shapes, link, at_m)
-        ahead_x, ahead_y = position_at(shapes, link, min(at_m + _DIRECTION_STEP_M, shapes.length_m[link]))
-        behind_x, behind_y = position_at(shapes, link, max(at_m - _DIRECTION_STEP_M, 0.0))
-        poses.east[row] = ahead_x - behind_x
-        poses.north[row] = ahead_y - behind_y
+        poses.x[row], poses.y[row], poses.east[row], poses.north[row] = pose_at(shapes, links[row], offset_m[row])
+
+
+@inner_kernel
+def pose_at(shapes: Shapes, link: int, offset_m: float) -> tuple[float, float, float, float]:
+    x, y = position_at(shapes, link, offset_m)
+    ahead_x, ahead_y = position_at(shapes, link, min(offset_m + _DIRECTION_STEP_M, shapes.length_m[link]))
+    behind_x, behind_y = position_at(shapes, link, max(offset_m - _DIRECTION_STEP_M, 0.0))
+    return x, y, ahead_x - behind_x, ahead_y - behind_y
 
 
 @inner_kernel

@@ -11,6 +11,7 @@ from bluelight.arrays import Floats
 from bluelight.errors import InputError
 
 log = logging.getLogger(__name__)
+Pair = tuple[float, float]
 EARTH_RADIUS_M = 6_371_000.0
 _MAX_SCALE_ERROR = 0.005
 _STEP_M = 100.0
@@ -72,6 +73,13 @@ def _transformer(crs: str) -> Transformer:
 def to_metres(crs: str, lat: Floats, lon: Floats) -> tuple[Floats, Floats]:
     """(x, y); not finite for a point that the projection cannot hold."""
     return _transform(crs, lon, lat, "FORWARD")
+
+
+def pair_to_metres(crs: str, first: tuple[float, float], second: tuple[float, float]) -> tuple[Pair, Pair]:
+    """From two (lat, lon) to both x and both y. For so few, it is much quicker without arrays."""
+    transform = _transformer(crs).transform
+    (first_x, first_y), (second_x, second_y) = transform(first[1], first[0]), transform(second[1], second[0])
+    return (first_x, second_x), (first_y, second_y)
 
 
 def to_degrees(crs: str, x: Floats, y: Floats) -> tuple[Floats, Floats]:

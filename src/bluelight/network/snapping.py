@@ -1,5 +1,6 @@
 """From points to positions on links."""
 
+import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -7,6 +8,7 @@ import numpy as np
 
 from bluelight.arrays import Bools, Floats, Ints
 from bluelight.kernels import kernel
+from bluelight.network.geometry import Shapes, pose_at
 from bluelight.network.index import DISTANCE, FOUND_COLUMNS, OFFSET, SegmentIndex, Wanted, find_nearby
 from bluelight.network.road_kinds import ANY_KIND
 from bluelight.network.roads import RoadNetwork
@@ -14,6 +16,14 @@ from bluelight.network.routes import Routes
 
 MAX_ROADS = 4
 _TIE_M = 0.01  # a point on a junction is on all of its roads
+
+
+class Candidates(NamedTuple):
+    """The arrays of `SnappedPoints`, as kernels take them."""
+
+    link: Ints
+    offset_m: Floats
+    distance_m: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,27 +47,12 @@ class SnappedPoints:
     def found(self) -> Bools:
         return self.link[:, 0] >= 0
 
-    def arrays(self) -> tuple[Ints, Floats, Floats]:
-        """Laid out as kernels take them."""
-        return (
-            np.ascontiguousarray(self.link),
-            np.ascontiguousarray(self.offset_m),
-            np.ascontiguousarray(self.distance_m),
-        )
+    def arrays(self) -> Candidates:
+        packed = np.ascontiguousarray
+        return Candidates(packed(self.link), packed(self.offset_m), packed(self.distance_m))
 
     def only(self, keep: Bools) -> "SnappedPoints":
         return _packed(np.where(keep, self.link, -1), self.offset_m, self.distance_m)
-
-    def facing(self, network: RoadNetwork, heading_deg: Floats) -> "SnappedPoints":
-        """Without the candidates that point away from each row's heading, unless it has no others."""
-        if np.isnan(heading_deg).all():
-            return self
-        any_link = np.maximum(self.link, 0)  # padding takes link 0's direction, which is then ignored
-        east, north = network.direction(any_link, self.offset_m)
-        heading = np.radians(heading_deg)[:, None]
-        points_ahead = east * np.sin(heading) + north * np.cos(heading) > 0
-        agrees = (self.link >= 0) & points_ahead
-        return self.only(agrees | ~agrees.any(axis=1, keepdims=True))
 
     @classmethod
     def on_links(cls, link: Ints, offset_m: Floats) -> "SnappedPoints":
@@ -97,7 +92,7 @@ class Request(NamedTuple):
     slack_m: Floats
 
 
-class _Roads(NamedTuple):
+class UsableRoads(NamedTuple):
     segments: SegmentIndex
     usable: Usable
     reverse: Ints
@@ -124,8 +119,8 @@ def snap(
 def snap_request(
     network: RoadNetwork, usable: Usable, request: Request, *, within_m: float, most_roads: int = MAX_ROADS
 ) -> SnappedPoints:
-    roads = _Roads(network.index, usable, network.reverse, network.length_m)
-    return SnappedPoints(*_find_candidates(roads, request, float(within_m), most_roads))
+    roads = UsableRoads(network.index, usable, network.reverse, network.length_m)
+    return SnappedPoints(*find_candidates(roads, request, float(within_m), most_roads))
 
 
 def _packed(link: Ints, offset_m: Floats, distance_m: Floats) -> SnappedPoints:
@@ -139,7 +134,7 @@ def _packed(link: Ints, offset_m: Floats, distance_m: Floats) -> SnappedPoints:
 
 
 @kernel
-def _find_candidates(roads: _Roads, request: Request, within_m: float, most_roads: int) -> tuple[Ints, Floats, Floats]:
+def find_candidates(roads: UsableRoads, request: Request, within_m: float, most_roads: int) -> Candidates:
     """Each road's link and then its reverse, in rows no wider than the fullest needs."""
     shape = (len(request.x), 2 * most_roads)
     links, offset_m, distance_m = np.full(shape, -1), np.zeros(shape), np.full(shape, np.inf)
@@ -159,4 +154,23 @@ def _find_candidates(roads: _Roads, request: Request, within_m: float, most_road
                     distance_m[point, column] = found[road, DISTANCE]
                     column += 1
         width = max(width, column)
-    return links[:, :width].copy(), offset_m[:, :width].copy(), distance_m[:, :width].copy()
+    return Candidates(links[:, :width].copy(), offset_m[:, :width].copy(), distance_m[:, :width].copy())
+
+
+@kernel
+def keep_facing(shapes: Shapes, candidates: Candidates, heading_deg: Floats) -> None:
+    """Drop the candidates that point away from each row's heading, unless it has no others."""
+    links, offset_m, distance_m = candidates
+    for row, heading in enumerate(np.radians(heading_deg)):
+        kept = 0
+        for column in range(0 if math.isnan(heading) else links.shape[1]):
+            if links[row, column] < 0:
+                break
+            _, _, east, north = pose_at(shapes, links[row, column], offset_m[row, column])
+            if east * math.sin(heading) + north * math.cos(heading) > 0:
+                links[row, kept] = links[row, column]
+                offset_m[row, kept] = offset_m[row, column]
+                distance_m[row, kept] = distance_m[row, column]
+                kept += 1
+        for column in range(kept, links.shape[1] if kept else 0):
+            links[row, column], distance_m[row, column] = -1, np.inf

@@ -7,10 +7,20 @@ import numpy as np
 
 from bluelight.arrays import Bools, Floats, Ints
 from bluelight.kernels import inner_kernel, kernel, runtime_int
+from bluelight.network.geometry import Shapes
 from bluelight.network.index import DISTANCE, EAST, FOUND_COLUMNS, NORTH, Nearby, SegmentIndex, Wanted, find_nearby
 from bluelight.network.road_kinds import ANY_KIND, BRIDGE, MOTORWAY, STREET, TUNNEL, UNSTATED
 from bluelight.network.roads import RoadNetwork
-from bluelight.network.snapping import Request, SnappedPoints, Usable, snap_request
+from bluelight.network.snapping import (
+    MAX_ROADS,
+    Candidates,
+    Request,
+    SnappedPoints,
+    Usable,
+    UsableRoads,
+    find_candidates,
+    keep_facing,
+)
 
 _CARRIAGEWAY_M = 8.0  # from a motorway's line to its edge
 _CLEARLY_NEARER = 4.0  # as a factor, since far more calls are to addresses than to carriageways
@@ -18,6 +28,7 @@ _TIE_M = 1.0
 _POSITION_ERROR_M = 30.0
 _NO_ADDRESS_M = 100.0  # a point this far from every street is unlikely to be an address
 _ALIGNED = math.cos(math.radians(45))
+_MAX_ROADS = runtime_int(MAX_ROADS)
 _STREETS = runtime_int(STREET)
 
 
@@ -32,6 +43,13 @@ class Places(NamedTuple):
         return cls(x, y, np.full(len(x), np.nan), np.full(len(x), UNSTATED))
 
 
+class StopFinder(NamedTuple):
+    roads: UsableRoads
+    shapes: Shapes
+    within_m: float
+    slack_m: float
+
+
 def snap_stops(
     network: RoadNetwork, places: Places, *, usable: Usable, within_m: float, slack_m: float
 ) -> SnappedPoints:
@@ -42,8 +60,20 @@ def snap_stops(
         heading_deg=np.array(places.heading_deg, dtype=float),
         stated_kinds=np.array(places.stated_kinds, dtype=np.int64),
     )
-    request = _request(network.index, usable.roads, places, float(within_m), float(slack_m))
-    return snap_request(network, usable, request, within_m=within_m).facing(network, places.heading_deg)
+    return SnappedPoints(*find_stops(stop_finder(network, usable, within_m=within_m, slack_m=slack_m), places))
+
+
+def stop_finder(network: RoadNetwork, usable: Usable, *, within_m: float, slack_m: float) -> StopFinder:
+    roads = UsableRoads(network.index, usable, network.reverse, network.length_m)
+    return StopFinder(roads, network.shapes, float(within_m), float(slack_m))
+
+
+@kernel
+def find_stops(finder: StopFinder, places: Places) -> Candidates:
+    request = _request(finder.roads.segments, finder.roads.usable.roads, places, finder.within_m, finder.slack_m)
+    candidates = find_candidates(finder.roads, request, finder.within_m, _MAX_ROADS)
+    keep_facing(finder.shapes, candidates, places.heading_deg)
+    return candidates
 
 
 @kernel

@@ -9,41 +9,27 @@ import numpy as np
 from bluelight.arrays import Floats, Ints
 from bluelight.kernels import ZERO, inner_kernel, kernel
 from bluelight.network.legs import Legs
-from bluelight.network.routes import Routes
-from bluelight.network.snapping import SnappedPoints
+from bluelight.network.snapping import Candidates
 from bluelight.routing.costs import ROUNDING_M, Costs
 from bluelight.routing.graph import Batch, Pairs
 from bluelight.routing.layout import Layout
 
 
-class _Candidates(NamedTuple):
-    """The arrays of `SnappedPoints`."""
-
-    link: Ints
-    offset_m: Floats
-    distance_m: Floats
-
-
-class _Roads(NamedTuple):
+class CostedRoads(NamedTuple):
     link_of_arc: Ints
     length_m: Floats
     cost: Floats
     per_snap_m: float
 
 
-def assemble_routes(
-    layout: Layout, costs: Costs, ends: tuple[SnappedPoints, SnappedPoints], pairs: Pairs, batch: Batch, arcs: Ints
-) -> Routes:
-    roads = _Roads(
-        layout.graph.link, layout.network.length_m, costs.link.astype(float, copy=False), float(costs.per_snap_m)
-    )
-    origins, destinations = (_Candidates(*points.arrays()) for points in ends)
-    return Routes(*_write_legs(roads, origins, destinations, pairs, batch, arcs))
+def costed_roads(layout: Layout, costs: Costs) -> CostedRoads:
+    link_cost = np.ascontiguousarray(costs.link, float)
+    return CostedRoads(layout.graph.link, layout.network.length_m, link_cost, float(costs.per_snap_m))
 
 
 @kernel
-def _write_legs(
-    roads: _Roads, origins: _Candidates, destinations: _Candidates, pairs: Pairs, batch: Batch, arcs: Ints
+def assemble_legs(
+    roads: CostedRoads, origins: Candidates, destinations: Candidates, pairs: Pairs, batch: Batch, arcs: Ints
 ) -> Legs:
     sources, targets, paths = batch
     room = len(arcs) + 2 * len(paths.cost)
@@ -82,7 +68,7 @@ def _add_leg(legs: Legs, count: int, link: int, from_m: float, to_m: float) -> i
 
 @inner_kernel
 def _direct(
-    roads: _Roads, origins: _Candidates, destinations: _Candidates, origin: int, destination: int
+    roads: CostedRoads, origins: Candidates, destinations: Candidates, origin: int, destination: int
 ) -> tuple[float, int, int]:
     """The least of `direct_costs` for one query, and the two candidates that give it."""
     least = (np.inf, ZERO, ZERO)

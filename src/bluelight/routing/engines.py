@@ -38,7 +38,8 @@ def find_paths(layout: Layout, weight: Floats, batch: Batch, *, engine: Engine, 
     def search(queries: range) -> Ints:
         if shortcuts is None:
             return a_star(graph, batch, queries).arcs
-        return search_hierarchy(layout.hierarchy, shortcuts, batch, pairs, queries, new_scratch(layout.hierarchy))
+        span = (queries.start, queries.stop)
+        return search_hierarchy(layout.hierarchy, shortcuts, batch, pairs, span, new_scratch(layout.hierarchy))
 
     chunks = [remaining[start : start + _QUERIES_PER_CHUNK] for start in range(0, len(remaining), _QUERIES_PER_CHUNK)]
     arcs = [trial.arcs]

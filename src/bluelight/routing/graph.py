@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bluelight.arrays import Floats, Ints, group_by
+from bluelight.kernels import kernel
 from bluelight.network.roads import RoadNetwork
 
 
@@ -57,6 +58,7 @@ class Batch(NamedTuple):
     paths: Paths
 
 
+@kernel
 def new_batch(sources: Seeds, targets: Seeds, query_count: int) -> Batch:
     no_paths = Paths(
         cost=np.full(query_count, np.inf),

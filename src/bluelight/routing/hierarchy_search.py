@@ -71,17 +71,18 @@ def new_scratch(hierarchy: Hierarchy) -> Scratch:
     return Scratch(side(), side(), stack=np.empty(2 * size, np.int64), arcs=np.empty(size, np.int64))
 
 
+@kernel
 def search_hierarchy(
-    hierarchy: Hierarchy, shortcuts: Shortcuts, batch: Batch, pairs: Pairs, queries: range, scratch: Scratch
+    hierarchy: Hierarchy, shortcuts: Shortcuts, batch: Batch, pairs: Pairs, queries: tuple[int, int], scratch: Scratch
 ) -> Ints:
-    """Answer these queries into `batch.paths`. Returns their arcs end to end."""
+    """Answer a range of queries into `batch.paths`. Returns their arcs end to end."""
     sources, targets, paths = batch
     near = _Ends(sources, pairs.origin, paths.source, UP)
     far = _Ends(targets, pairs.destination, paths.target, DOWN)
     if pairs.by_destination:
         near, far = far, near
     search = _Search(hierarchy, shortcuts, near, far, paths.cost, paths.arc_count)
-    return _answer_queries(search, queries.start, queries.stop, scratch)
+    return _answer_queries(search, queries[0], queries[1], scratch)
 
 
 @kernel

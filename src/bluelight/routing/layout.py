@@ -12,7 +12,7 @@ from bluelight.routing.dissection import dissect
 from bluelight.routing.graph import Graph, Seeds, junction_graph, turn_graph
 from bluelight.routing.hierarchy import Hierarchy, build_hierarchy
 from bluelight.routing.hierarchy_search import Scratch
-from bluelight.routing.seeds import TIE_BREAK, Doors, make_seeds
+from bluelight.routing.seeds import TIE_BREAK, Doors, Seeder, make_seeder, make_seeds
 
 _MIN_ARC_M = 1e-9
 _MAX_COST_PER_M = 1e9
@@ -62,11 +62,14 @@ class Layout:
 
     def sources(self, points: SnappedPoints, costs: Costs) -> Seeds:
         """The seeds for leaving each point: from each of its candidates, drive on to the end of the link."""
-        return make_seeds(self._exits, self.network.length_m, points, costs, leaving=True)
+        return make_seeds(self.seeder(costs, leaving=True), points.arrays())
 
     def targets(self, points: SnappedPoints, costs: Costs) -> Seeds:
         """The seeds for arriving at each point: drive to each of its candidates from the start of the link."""
-        return make_seeds(self._entries, self.network.length_m, points, costs, leaving=False)
+        return make_seeds(self.seeder(costs, leaving=False), points.arrays())
+
+    def seeder(self, costs: Costs, *, leaving: bool) -> Seeder:
+        return make_seeder(self._exits if leaving else self._entries, self.network.length_m, costs, leaving=leaving)
 
     @cached_property
     def _exits(self) -> Doors:

@@ -1,22 +1,33 @@
 """A router that is ready for one set of costs, so that a query does no work that grows with the network."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import NamedTuple
 
+import numpy as np
+
+from bluelight.kernels import ZERO, kernel
+from bluelight.network.legs import Legs
 from bluelight.network.routes import Routes
-from bluelight.network.snapping import SnappedPoints
-from bluelight.routing.assembly import assemble_routes
+from bluelight.network.snapping import Candidates, SnappedPoints
+from bluelight.routing.assembly import CostedRoads, assemble_legs, costed_roads
 from bluelight.routing.costs import Costs
 from bluelight.routing.graph import Pairs, Seeds, new_batch
-from bluelight.routing.hierarchy import customise
+from bluelight.routing.hierarchy import Hierarchy, Shortcuts, customise
 from bluelight.routing.hierarchy_search import Scratch, new_scratch, search_hierarchy
 from bluelight.routing.layout import Layout
+from bluelight.routing.seeds import Seeder, make_seeds
+
+
+class RouterArrays(NamedTuple):
+    hierarchy: Hierarchy
+    shortcuts: Shortcuts
+    leaving: Seeder
+    arriving: Seeder
+    roads: CostedRoads
 
 
 class SeededEnds(NamedTuple):
-    origins: SnappedPoints
-    destinations: SnappedPoints
+    origins: Candidates
+    destinations: Candidates
     sources: Seeds
     targets: Seeds
 
@@ -25,27 +36,38 @@ class PreparedRouter:
     """It finds the same routes as `Router`. Threads may share it."""
 
     def __init__(self, layout: Layout, costs: Costs) -> None:
-        self.layout = layout
-        self.costs = costs
-        self._shortcuts = customise(layout.hierarchy, layout.weights(costs))
+        self._spare_scratch = layout.spare_scratch
+        self.arrays = RouterArrays(
+            layout.hierarchy,
+            customise(layout.hierarchy, layout.weights(costs)),
+            leaving=layout.seeder(costs, leaving=True),
+            arriving=layout.seeder(costs, leaving=False),
+            roads=costed_roads(layout, costs),
+        )
 
     def seed(self, origins: SnappedPoints, destinations: SnappedPoints) -> SeededEnds:
-        sources = self.layout.sources(origins, self.costs)
-        return SeededEnds(origins, destinations, sources, self.layout.targets(destinations, self.costs))
+        starts, ends = origins.arrays(), destinations.arrays()
+        return SeededEnds(starts, ends, make_seeds(self.arrays.leaving, starts), make_seeds(self.arrays.arriving, ends))
 
     def routes(self, ends: SeededEnds, pairs: Pairs) -> Routes:
-        queries = range(len(pairs.origin))
-        batch = new_batch(ends.sources, ends.targets, len(queries))
-        with self._scratch() as scratch:
-            arcs = search_hierarchy(self.layout.hierarchy, self._shortcuts, batch, pairs, queries, scratch)
-        return assemble_routes(self.layout, self.costs, (ends.origins, ends.destinations), pairs, batch, arcs)
-
-    @contextmanager
-    def _scratch(self) -> Iterator[Scratch]:
-        spares = self.layout.spare_scratch
         try:
-            scratch = spares.pop()
+            scratch = self._spare_scratch.pop()
         except IndexError:
-            scratch = new_scratch(self.layout.hierarchy)
-        yield scratch
-        spares.append(scratch)
+            scratch = new_scratch(self.arrays.hierarchy)
+        legs = _route_pairs(self.arrays, scratch, ends, pairs)
+        self._spare_scratch.append(scratch)
+        return Routes(*legs)
+
+
+@kernel
+def route_one(router: RouterArrays, scratch: Scratch, origin: Candidates, destination: Candidates) -> Legs:
+    ends = SeededEnds(origin, destination, make_seeds(router.leaving, origin), make_seeds(router.arriving, destination))
+    row = np.zeros(1, np.int64)
+    return _route_pairs(router, scratch, ends, Pairs(row, row, np.bool_(False)))
+
+
+@kernel
+def _route_pairs(router: RouterArrays, scratch: Scratch, ends: SeededEnds, pairs: Pairs) -> Legs:
+    batch = new_batch(ends.sources, ends.targets, len(pairs.origin))
+    arcs = search_hierarchy(router.hierarchy, router.shortcuts, batch, pairs, (ZERO, len(pairs.origin)), scratch)
+    return assemble_legs(router.roads, ends.origins, ends.destinations, pairs, batch, arcs)

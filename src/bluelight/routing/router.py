@@ -3,7 +3,7 @@
 from bluelight.network.roads import RoadNetwork
 from bluelight.network.routes import Routes
 from bluelight.network.snapping import SnappedPoints
-from bluelight.routing.assembly import assemble_routes
+from bluelight.routing.assembly import assemble_legs, costed_roads
 from bluelight.routing.costs import Costs
 from bluelight.routing.engines import Engine, find_paths
 from bluelight.routing.graph import Pairs, new_batch
@@ -34,4 +34,5 @@ class Router:
         layout = self.layout(costs)
         batch = new_batch(layout.sources(origins, costs), layout.targets(destinations, costs), len(origins))
         arcs = find_paths(layout, layout.weights(costs), batch, engine=engine, threads=threads)
-        return assemble_routes(layout, costs, (origins, destinations), Pairs.row_by_row(len(origins)), batch, arcs)
+        roads, pairs = costed_roads(layout, costs), Pairs.row_by_row(len(origins))
+        return Routes(*assemble_legs(roads, origins.arrays(), destinations.arrays(), pairs, batch, arcs))

@@ -6,7 +6,7 @@ import numpy as np
 
 from bluelight.arrays import Floats, Ints
 from bluelight.kernels import inner_kernel, kernel
-from bluelight.network.snapping import SnappedPoints
+from bluelight.network.snapping import Candidates
 from bluelight.routing.costs import Costs
 from bluelight.routing.graph import Seeds
 
@@ -22,30 +22,35 @@ class Doors(NamedTuple):
     are_turns: bool  # whether they are numbered as the network's turns are
 
 
-class _Prices(NamedTuple):
-    """An empty array stands for no charge."""
+class Seeder(NamedTuple):
+    """For leaving points, or for arriving at them. An empty array of costs stands for no charge."""
 
-    link: Floats
-    door: Floats
-    end: Floats  # by link
+    doors: Doors
+    leaving: bool
+    length_m: Floats
+    link_cost: Floats
+    door_cost: Floats
+    end_cost: Floats  # by link
     per_snap_m: float
 
 
-def make_seeds(doors: Doors, length_m: Floats, points: SnappedPoints, costs: Costs, *, leaving: bool) -> Seeds:
+def make_seeder(doors: Doors, length_m: Floats, costs: Costs, *, leaving: bool) -> Seeder:
     by_end = costs.start if leaving else costs.finish
-    prices = _Prices(
-        link=costs.link.astype(float, copy=False),
-        door=costs.turn.astype(float, copy=False) if doors.are_turns and costs.turn is not None else _FREE,
-        end=_FREE if by_end is None else by_end.astype(float, copy=False),
+    return Seeder(
+        doors,
+        leaving,
+        length_m,
+        link_cost=np.ascontiguousarray(costs.link, float),
+        door_cost=np.ascontiguousarray(costs.turn, float) if doors.are_turns and costs.turn is not None else _FREE,
+        end_cost=_FREE if by_end is None else np.ascontiguousarray(by_end, float),
         per_snap_m=float(costs.per_snap_m),
     )
-    return Seeds(*_make_seeds(doors, length_m, prices, leaving, *points.arrays()))
 
 
 @kernel
-def _make_seeds(
-    doors: Doors, length_m: Floats, prices: _Prices, leaving: bool, links: Ints, offset_m: Floats, distance_m: Floats
-) -> tuple[Ints, Ints, Floats, Ints]:
+def make_seeds(seeder: Seeder, candidates: Candidates) -> Seeds:
+    doors = seeder.doors
+    links, offset_m, distance_m = candidates
     count = 0
     for link in links.ravel():
         count += doors.first[link + 1] - doors.first[link] if link >= 0 else 0
@@ -53,29 +58,29 @@ def _make_seeds(
     vertex, cost, candidate = np.empty(count, np.int64), np.empty(count), np.empty(count, np.int64)
     seed = 0
     for row in range(len(links)):
-        likeliest = np.inf if len(prices.end) else 0.0
-        for column in range(links.shape[1] if len(prices.end) else 0):
+        likeliest = np.inf if len(seeder.end_cost) else 0.0
+        for column in range(links.shape[1] if len(seeder.end_cost) else 0):
             if links[row, column] >= 0:
-                likeliest = min(likeliest, _end_cost(prices, links[row], distance_m[row], column))
+                likeliest = min(likeliest, _end_cost(seeder, links[row], distance_m[row], column))
         for column, link in enumerate(links[row]):
             if link < 0:
                 continue
-            share_behind = offset_m[row, column] / length_m[link]
-            share = max(1 - share_behind if leaving else share_behind, 0.0)
+            share_behind = offset_m[row, column] / seeder.length_m[link]
+            share = max(1 - share_behind if seeder.leaving else share_behind, 0.0)
             # A closed link stays closed, even for a share of nothing.
-            driving = np.inf if prices.link[link] == np.inf else prices.link[link] * share
-            own = driving + (_end_cost(prices, links[row], distance_m[row], column) - likeliest)
+            driving = np.inf if seeder.link_cost[link] == np.inf else seeder.link_cost[link] * share
+            own = driving + (_end_cost(seeder, links[row], distance_m[row], column) - likeliest)
             for door in range(doors.first[link], doors.first[link + 1]):
                 vertex[seed], candidate[seed] = doors.vertex[door], column
                 # Of two candidates that cost the same, the nearer one wins.
-                cost[seed] = own + (prices.door[door] if len(prices.door) else 0.0) + TIE_BREAK * column
+                cost[seed] = own + (seeder.door_cost[door] if len(seeder.door_cost) else 0.0) + TIE_BREAK * column
                 seed += 1
         first[row + 1] = seed
-    return first, vertex, cost, candidate
+    return Seeds(first, vertex, cost, candidate)
 
 
 @inner_kernel
-def _end_cost(prices: _Prices, links: Ints, distance_m: Floats, column: int) -> float:
+def _end_cost(seeder: Seeder, links: Ints, distance_m: Floats, column: int) -> float:
     """Of taking one of a point's candidates."""
-    cost = prices.per_snap_m * (distance_m[column] - distance_m[0])
-    return cost + prices.end[links[column]] if len(prices.end) else cost
+    cost = seeder.per_snap_m * (distance_m[column] - distance_m[0])
+    return cost + seeder.end_cost[links[column]] if len(seeder.end_cost) else cost

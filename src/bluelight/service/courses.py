@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bluelight.arrays import Floats, Ints
-from bluelight.kernels import ZERO, inner_kernel, kernel
+from bluelight.kernels import ZERO, brief_kernel, inner_kernel
 from bluelight.network.geometry import Shapes, point_before
 from bluelight.network.legs import Legs
 from bluelight.network.routes import Routes
@@ -41,7 +41,7 @@ def locate(streets: Streets, link: Ints, offset_m: Floats) -> tuple[Floats, Ints
     return _locate(streets.network.shapes, streets.lon_lat, np.array(link), np.array(offset_m))
 
 
-@kernel
+@brief_kernel
 def _locate(shapes: Shapes, lon_lat: Floats, link: Ints, offset_m: Floats) -> tuple[Floats, Ints]:
     found, points = np.empty((len(link), 2)), np.empty(len(link), np.int64)
     for row in range(len(link)):
@@ -50,7 +50,7 @@ def _locate(shapes: Shapes, lon_lat: Floats, link: Ints, offset_m: Floats) -> tu
     return found, points
 
 
-@kernel
+@brief_kernel
 def _draw(shapes: Shapes, lon_lat: Floats, legs: Legs) -> Course:
     room = 2
     for link in legs.link:

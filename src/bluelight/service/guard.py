@@ -13,8 +13,9 @@ from bluelight.errors import InputError
 from bluelight.service import limits
 from bluelight.service.access import Access
 from bluelight.service.keeper import Keeper
+from bluelight.service.lanes import Lanes
 from bluelight.service.monitoring import Metrics
-from bluelight.service.osrm.endpoints import SERVICES
+from bluelight.service.osrm.endpoints import SERVICES, answer_osrm
 from bluelight.service.replies import Refusal
 
 log = logging.getLogger(__name__)
@@ -24,7 +25,8 @@ _PREFLIGHT = {"Access-Control-Allow-Methods": "GET", "Access-Control-Allow-Heade
 
 
 class Guard:
-    def __init__(self, app: ASGIApp, *, keeper: Keeper, access: Access, metrics: Metrics) -> None:
+    def __init__(self, app: ASGIApp, *, keeper: Keeper, access: Access, metrics: Metrics, lanes: Lanes) -> None:
+        self._lanes = lanes
         self._app = app
         self._keeper = keeper
         self._access = access
@@ -35,7 +37,8 @@ class Guard:
             return await self._app(scope, receive, send)
         started_s = time.perf_counter()
         served = scope.setdefault("state", {})["served"] = self._keeper.served
-        is_osrm = scope["path"][1:].partition("/")[0] in SERVICES
+        service = scope["path"][1:].partition("/")[0]
+        is_osrm = service in SERVICES
         own_headers = [
             (b"x-model-version", quote(served.loaded.version, safe=" ").encode()),
             (b"x-content-type-options", b"nosniff"),
@@ -55,12 +58,14 @@ class Guard:
                 await Response(status_code=204, headers=_PREFLIGHT)(scope, receive, send_marked)
             else:
                 self._check(scope)
-                await self._app(scope, receive, send_marked)
+                answer = await answer_osrm(scope, served, self._lanes) if is_osrm else self._app
+                await answer(scope, receive, send_marked)
         except Exception as error:
             refusal = _as_refusal(error)
             if not status:
                 await refusal.reply()(scope, receive, send_marked)
-        self._metrics.count(getattr(scope.get("route"), "name", "none"), status, time.perf_counter() - started_s)
+        endpoint = service if is_osrm else getattr(scope.get("route"), "name", "other")
+        self._metrics.count(endpoint, status, time.perf_counter() - started_s)
 
     def _check(self, scope: Scope) -> None:
         if scope["path"] == "/health":

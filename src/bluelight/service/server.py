@@ -55,6 +55,7 @@ def serve(sources: Sources, settings: ServeSettings) -> None:
             server_header=False,
             proxy_headers=False,
             ws="none",
+            lifespan="off",
             timeout_keep_alive=_KEEP_ALIVE_S,
             timeout_graceful_shutdown=_SHUTDOWN_S,
         )

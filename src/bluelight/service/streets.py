@@ -103,6 +103,9 @@ class Streets:
         self._names = [*network.names.tolist(), ""]
         self._name_id = np.where(network.name_id < len(network.names), network.name_id, -1)
 
+    def name(self, link: int) -> str:
+        return self._names[self._name_id[link]]
+
     def names(self, links: Ints) -> list[str]:
         """Empty where the road file gave none, and in a model of format 3 or earlier."""
         return [self._names[name_id] for name_id in self._name_id[links].tolist()]

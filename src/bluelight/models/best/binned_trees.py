@@ -50,10 +50,13 @@ def bin_trees(
 def predict_in_blocks(trees: BinnedTrees, rows: Floats) -> Floats:
     total = np.zeros(len(rows))
     bins = np.zeros((rows.shape[1], _BLOCK), np.int16)
+    counts = np.empty(_BLOCK, np.int64)
     at = np.empty(_BLOCK, np.int16)
     for start in range(0, len(rows), _BLOCK):
         block = rows[start : start + _BLOCK]
-        _find_bins(trees, block, bins)
+        for feature in range(rows.shape[1]):
+            thresholds = trees.thresholds[trees.first_threshold[feature] : trees.first_threshold[feature + 1]]
+            _find_bins(thresholds, block[:, feature].copy(), counts, bins[feature])
         block_total = total[start : start + _BLOCK]
         for tree in range(len(trees.roots)):
             _walk(trees.forks[trees.first_fork[tree] : trees.first_fork[tree + 1]], bins, at)
@@ -64,20 +67,15 @@ def predict_in_blocks(trees: BinnedTrees, rows: Floats) -> Floats:
 
 
 @inner_kernel
-def _find_bins(trees: BinnedTrees, block: Floats, bins: Ints) -> None:
-    """A binary search of all rows in step, so that none waits for its own last comparison. NaN is in bin 0."""
-    for feature in range(block.shape[1]):
-        thresholds = trees.thresholds[trees.first_threshold[feature] : trees.first_threshold[feature + 1]]
-        own = bins[feature]
-        for row in range(_BLOCK):
-            own[row] = 0
-        width = len(thresholds) + 1
-        while width > 1:
-            half = width // 2
-            for row in range(len(block)):
-                is_above = block[row, feature] > thresholds[np.uint32(own[row] + half - 1)]
-                own[row] += half * np.int64(is_above)
-            width -= half
+def _find_bins(thresholds: Floats, values: Floats, counts: Ints, bins: Ints) -> None:
+    """Counting takes more comparisons than a search, but vector instructions make them. NaN is in bin 0."""
+    for row in range(len(values)):
+        counts[row] = 0
+    for threshold in thresholds:
+        for row in range(len(values)):
+            counts[row] += 1 if values[row] > threshold else 0
+    for row in range(len(values)):
+        bins[row] = counts[row]
 
 
 @inner_kernel

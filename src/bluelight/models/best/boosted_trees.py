@@ -2,18 +2,20 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from bluelight.arrays import Bools, Floats, Ints
-from bluelight.kernels import lean_kernel
+from bluelight.kernels import kernel
 from bluelight.models.best.binned_trees import BinnedTrees, bin_trees, predict_in_blocks
 
 LEAF = -1
 _MANY_ROWS = 32
+# A leaf is its own two children, and holds its value in place of a threshold.
+_NODE = np.dtype([("threshold", float), ("children", np.uint32, 2), ("column", np.uint32)])
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,7 +27,7 @@ class Features:
 
     @classmethod
     def of(cls, columns: Mapping[str, Floats | Ints]) -> "Features":
-        return cls(tuple(columns), np.array(list(columns.values()), dtype=float).T.copy())
+        return cls(tuple(columns), np.column_stack(list(columns.values())))
 
     @classmethod
     def join(cls, tables: Sequence["Features"]) -> "Features":
@@ -45,19 +47,14 @@ class Features:
         return Features(names, self.matrix(names))
 
     def matrix(self, names: Sequence[str]) -> Floats:
-        return self.values.take(_positions(self.names, tuple(names)), axis=1)
+        return self.values.take([self.names.index(name) for name in names], axis=1)
 
 
-@lru_cache(maxsize=64)
-def _positions(names: tuple[str, ...], wanted: tuple[str, ...]) -> Ints:
-    return np.array([names.index(name) for name in wanted], dtype=np.int64)
+class Forest(NamedTuple):
+    """Trees laid out to be walked by one row."""
 
-
-class _Nodes(NamedTuple):
-    feature: Ints
-    threshold: Floats
-    children: Ints
-    value: Floats
+    roots: Ints
+    nodes: NDArray[np.void]
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,28 +84,52 @@ class BoostedTrees:
         return len(self.roots) - 1
 
     def predict(self, features: Features) -> Floats:
-        rows = features.matrix(self._names)
-        if len(rows) >= _MANY_ROWS:
-            return predict_in_blocks(self._binned, rows)
-        total = np.zeros(len(rows))
-        _add_leaves(self.roots, _Nodes(self.feature, self.threshold, self.children, self.value), rows, total)
-        return total
+        rows = np.ascontiguousarray(features.values)
+        forest, binned = self._laid_out(features.names)
+        return predict_in_blocks(binned, rows) if len(rows) >= _MANY_ROWS else _walk_each(forest, rows)
+
+    def forest(self, names: tuple[str, ...]) -> Forest:
+        """For rows with these columns."""
+        return self._laid_out(names)[0]
 
     @cached_property
-    def _names(self) -> tuple[str, ...]:
-        return tuple(self.feature_names.tolist())
+    def _layouts(self) -> dict[tuple[str, ...], tuple[Forest, BinnedTrees]]:
+        return {}
 
-    @cached_property
-    def _binned(self) -> BinnedTrees:
-        return bin_trees(self.roots, self.feature, self.threshold, self.children, self.value, len(self._names))
+    def _laid_out(self, names: tuple[str, ...]) -> tuple[Forest, BinnedTrees]:
+        if names not in self._layouts:
+            column = np.array([*(names.index(name) for name in self.feature_names.tolist()), LEAF])[self.feature]
+            is_leaf = self.feature == LEAF
+            nodes = np.zeros(len(column), _NODE)
+            nodes["column"] = np.where(is_leaf, 0, column)
+            nodes["threshold"] = np.where(is_leaf, self.value, self.threshold)
+            nodes["children"] = np.where(is_leaf[:, None], np.arange(len(column))[:, None], self.children)
+            binned = bin_trees(self.roots, column, self.threshold, self.children, self.value, len(names))
+            self._layouts[names] = Forest(self.roots.astype(np.uint32), nodes), binned
+        return self._layouts[names]
 
 
-@lean_kernel
-def _add_leaves(roots: Ints, nodes: _Nodes, rows: Floats, total: Floats) -> None:
-    for root in roots:
-        for row in range(len(rows)):
-            node = root
-            while nodes.feature[node] != LEAF:
-                side = 1 if rows[row, nodes.feature[node]] > nodes.threshold[node] else 0
-                node = nodes.children[node, side]
-            total[row] += nodes.value[node]
+@kernel
+def _walk_each(forest: Forest, rows: Floats) -> Floats:
+    total = np.empty(len(rows))
+    for number in range(len(rows)):
+        total[number] = walk_forest(forest, rows[number])
+    return total
+
+
+@kernel
+def walk_forest(forest: Forest, row: Floats) -> float:
+    """All trees take each step together, so that none waits for its own last one."""
+    at = forest.roots.copy()
+    has_moved = len(row) > 0
+    while has_moved:
+        has_moved = False
+        for tree in range(len(at)):
+            node = forest.nodes[at[tree]]
+            child = node.children[np.uint8(row[node.column] > node.threshold)]
+            has_moved |= child != at[tree]
+            at[tree] = child
+    total = 0.0
+    for leaf in at:
+        total += forest.nodes[leaf].threshold
+    return total

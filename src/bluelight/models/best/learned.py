@@ -10,12 +10,12 @@ from bluelight.models.best.choice import RouteCosts
 from bluelight.models.best.speeds import LEAST_SHARE, SpeedFits, Speeds
 
 LEAST_CORRECTION = LEAST_SHARE  # no drive takes less of its links' time, so a search for what is in time can stop
-_LENGTH_POWER = 0.75  # longer routes are faster
+LENGTH_POWER = 0.75  # longer routes are faster
 
 
 def length_scale(features: Features) -> Floats:
     """What the direct trees multiply."""
-    return features.column("length_m") ** _LENGTH_POWER
+    return features.column("length_m") ** LENGTH_POWER
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,12 +50,15 @@ class Distribution:
 
     def spreads(self, features: Features, under_way: Bools) -> tuple[Floats, Floats]:
         """The early and the late spread of each row."""
-        early = np.empty(len(features))
-        late = np.empty(len(features))
-        for spread, rows in ((self.at_rest, ~under_way), (self.under_way, under_way)):
-            if rows.any():
-                early[rows] = spread.early.predict(features[rows])
-                late[rows] = spread.late.predict(features[rows])
+        moving = np.count_nonzero(under_way)
+        spread = self.under_way if moving else self.at_rest
+        early, late = spread.early.predict(features), spread.late.predict(features)
+        if 0 < moving < len(features):
+            at_rest = features[~under_way]
+            early[~under_way], late[~under_way] = (
+                self.at_rest.early.predict(at_rest),
+                self.at_rest.late.predict(at_rest),
+            )
         return np.exp(early), np.exp(late)
 
 

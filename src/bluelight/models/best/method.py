@@ -34,14 +34,14 @@ class BestMethod(RouteChoice):
         return Costs(speeds.link_seconds(self.network, slot), speeds.delay_s)
 
     @cached_property
-    def _feature_maker(self) -> FeatureMaker:
+    def feature_maker(self) -> FeatureMaker:
         return FeatureMaker(self.network, self.learned.speed_fits)
 
     def eta_s(self, queries: Queries, routes: Routes) -> Floats:
-        return self._eta_s(queries, self._feature_maker.features(queries, routes))
+        return self._eta_s(queries, self.feature_maker.features(queries, routes))
 
     def estimate(self, queries: Queries, routes: Routes) -> Estimate:
-        features = self._feature_maker.features(queries, routes)
+        features = self.feature_maker.features(queries, routes)
         distribution = self.learned.distribution
         early, late = distribution.spreads(features, queries.under_way)
         eta_s = self._eta_s(queries, features)

@@ -50,13 +50,6 @@ def speed_blend(slot: Ints) -> Blend:
     return Blend(BLEND_BY_HOUR.earlier[hour], BLEND_BY_HOUR.later[hour], BLEND_BY_HOUR.share[hour])
 
 
-def nearer_hour(slot: Ints, minute: Floats) -> tuple[Ints, Floats]:
-    """The slot before or after each, and its share in that minute. The middle of an hour is wholly its own."""
-    hour = slot % HOURS_PER_WEEK
-    neighbour = slot - hour + (hour + np.where(minute < 30, -1, 1)) % HOURS_PER_WEEK
-    return neighbour, np.abs(minute - 30) / 60
-
-
 def choice_period(slot: Ints) -> Ints:
     day, hour = np.divmod(slot % HOURS_PER_WEEK, 24)
     weekday = day < _SATURDAY

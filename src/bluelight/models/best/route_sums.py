@@ -6,13 +6,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bluelight.arrays import Floats, Ints
-from bluelight.kernels import inner_kernel, lean_kernel
+from bluelight.kernels import inner_kernel
 from bluelight.models.best.periods import BLEND_BY_HOUR, Blend
 from bluelight.models.best.speeds import BANDS, SpeedFits, Speeds, road_bands
 from bluelight.models.best.turn_kinds import TURN_DEG
 from bluelight.network.legs import Legs
 from bluelight.network.roads import RoadNetwork
-from bluelight.network.routes import Routes
 from bluelight.units import HOURS_PER_WEEK
 
 Records = NDArray[np.void]
@@ -28,14 +27,15 @@ _LINK = np.dtype(
         ("log_passes", float),
         ("x", float),
         ("y", float),
-        ("stretch", np.int32, len(_FITS)),
+        ("stretch", np.uint32, len(_FITS)),
         ("signals", np.int32),
-        ("band", np.int32),
+        ("band", np.uint16),
+        ("road_type", np.uint16),
     ]
 )
 _TURN = np.dtype([("delay_s", float, len(_FITS)), ("to_link", np.int32), ("is_sharp", np.int32)])
 # A name such as `x_by_s` is the sum of x times seconds.
-_SUMS = np.dtype(
+SUMS = np.dtype(
     [
         *((name, float) for name in ("length_m", "route_s", "delay_s", "gps_s", "gps_delay_s", "any_hour_s")),
         *((name, float) for name in ("x_by_s", "y_by_s", "sharp_turns", "signals", "links")),
@@ -51,34 +51,37 @@ class _Factors(NamedTuple):
     by_stretch: Floats
 
 
-class _Tables(NamedTuple):
+class _Hour(NamedTuple):
+    """A slot, and its part of `Blend`."""
+
+    slot: np.uint64
+    earlier: np.uint64
+    later: np.uint64
+    share: float
+
+
+class LegTables(NamedTuple):
     links: Records
     first_turn: Ints  # by link
     turns: Records
     final: _Factors
     by_gps: _Factors
     blend: Blend
+    by_minute: bool
 
 
-class RouteSummer:
-    def __init__(self, network: RoadNetwork, fits: SpeedFits) -> None:
-        both = (fits.final, fits.by_gps or fits.final)
-        factors = [_Factors(*(np.array(each, float) for each in (fit.factor, fit.stretch_factor))) for fit in both]
-        self._tables = _Tables(
-            links=_link_records(network, both),
-            first_turn=network.turns.first.astype(np.int32),
-            turns=_turn_records(network, both),
-            final=factors[_FINAL],
-            by_gps=factors[_BY_GPS],
-            blend=BLEND_BY_HOUR,
-        )
-
-    def sums(self, routes: Routes, legal_link: Ints, slot: Ints) -> Records:
-        """A record for each route, with the fields of `_SUMS`; NaN without a route."""
-        sums = np.zeros(len(routes), _SUMS)
-        _sum_routes(self._tables, routes.for_kernels(), legal_link, slot, sums)
-        sums[~routes.found] = np.nan
-        return sums
+def leg_tables(network: RoadNetwork, fits: SpeedFits) -> LegTables:
+    both = (fits.final, fits.by_gps or fits.final)
+    final, by_gps = (_Factors(np.array(fit.factor, float), np.array(fit.stretch_factor, float)) for fit in both)
+    return LegTables(
+        links=_link_records(network, both),
+        first_turn=network.turns.first.astype(np.uint32),
+        turns=_turn_records(network, both),
+        final=final,
+        by_gps=by_gps,
+        blend=BLEND_BY_HOUR,
+        by_minute=bool(fits.final.by_minute),
+    )
 
 
 def _link_records(network: RoadNetwork, fits: tuple[Speeds, Speeds]) -> Records:
@@ -89,6 +92,7 @@ def _link_records(network: RoadNetwork, fits: tuple[Speeds, Speeds]) -> Records:
     links["log_passes"] = np.log(fits[_FINAL].passes + _RARE_SHARE)
     links["x"], links["y"] = network.midpoints
     links["signals"] = network.signals
+    links["road_type"] = network.road_type
     links["band"] = road_bands(network.road_type)
     return links
 
@@ -101,39 +105,44 @@ def _turn_records(network: RoadNetwork, fits: tuple[Speeds, Speeds]) -> Records:
     return turns
 
 
-@lean_kernel
-def _sum_routes(tables: _Tables, legs: Legs, legal_link: Ints, slot: Ints, all_sums: Records) -> None:
-    for route in range(len(all_sums)):
-        sums = all_sums[route]
-        first, stop = legs.first[route], legs.first[route + 1]
-        for leg in range(first, stop):
-            sums.length_m += legs.to_m[leg] - legs.from_m[leg]
-        reached_m = 0.0
-        for leg in range(first, stop):
-            metres = legs.to_m[leg] - legs.from_m[leg]
-            link = tables.links[legal_link[leg]]
-            turn = _turn_into(tables, legs, leg) if leg > first else -1
-            _add_times(tables, sums, link, turn, metres, slot[route])
-            _add_roads(sums, link, metres, reached_m)
-            reached_m += metres
+@inner_kernel
+def sum_route(tables: LegTables, legs: Legs, legal_link: Ints, route: int, slot: int, sums: Any) -> None:
+    """Add to `sums`, a record of `SUMS`."""
+    blend, of_week = tables.blend, slot % HOURS_PER_WEEK
+    # numba need not check an unsigned index for a negative value.
+    hour = _Hour(
+        np.uint64(slot), np.uint64(blend.earlier[of_week]), np.uint64(blend.later[of_week]), blend.share[of_week]
+    )
+    first, stop = np.uint64(legs.first[route]), np.uint64(legs.first[route + 1])
+    length_m = 0.0
+    for leg in range(first, stop):
+        length_m += legs.to_m[leg] - legs.from_m[leg]
+    sums.length_m = length_m
+    reached_m = 0.0
+    before = len(tables.links)
+    for leg in range(first, stop):
+        metres = legs.to_m[leg] - legs.from_m[leg]
+        link = tables.links[np.uint64(legal_link[leg])]
+        _add_times(tables, sums, link, _turn_between(tables, before, legs.link[leg]), metres, hour)
+        _add_roads(sums, link, metres, reached_m)
+        reached_m += metres
+        before = legs.link[leg]
 
 
 @inner_kernel
-def _turn_into(tables: _Tables, legs: Legs, leg: int) -> int:
+def _turn_between(tables: LegTables, before: int, link: int) -> int:
     """-1 where there is none, as into or out of contraflow."""
     found = -1
-    before = legs.link[leg - 1]
     if before < len(tables.links):
         for turn in range(tables.first_turn[before], tables.first_turn[before + 1]):
-            if tables.turns[turn].to_link == legs.link[leg]:
-                found = turn
+            found = int(np.int64(turn)) if tables.turns[turn].to_link == link else found
     return found
 
 
 @inner_kernel
-def _add_times(tables: _Tables, sums: Any, link: Any, turn: int, metres: float, slot: int) -> None:
-    seconds = _moving_s(tables.final, tables.blend, link, _FINAL, metres, slot)
-    gps_s = _moving_s(tables.by_gps, tables.blend, link, _BY_GPS, metres, slot)
+def _add_times(tables: LegTables, sums: Any, link: Any, turn: int, metres: float, hour: _Hour) -> None:
+    seconds = _moving_s(tables.final, link, _FINAL, metres, hour)
+    gps_s = _moving_s(tables.by_gps, link, _BY_GPS, metres, hour)
     if turn >= 0:
         delay_s = tables.turns[turn].delay_s
         seconds += delay_s[_FINAL]
@@ -149,13 +158,12 @@ def _add_times(tables: _Tables, sums: Any, link: Any, turn: int, metres: float, 
 
 
 @inner_kernel
-def _moving_s(factors: _Factors, blend: Blend, link: Any, fit: int, metres: float, slot: int) -> float:
+def _moving_s(factors: _Factors, link: Any, fit: int, metres: float, hour: _Hour) -> float:
     """As `Speeds.moving_seconds` gives it."""
-    hour = slot % HOURS_PER_WEEK
-    earlier = factors.by_stretch[link.stretch[fit], blend.earlier[hour]]
-    later = factors.by_stretch[link.stretch[fit], blend.later[hour]]
-    local = earlier + blend.share[hour] * (later - earlier)
-    return metres * link.pace_s_per_m[fit] * factors.by_slot[slot, link.band] * local
+    earlier = factors.by_stretch[link.stretch[fit], hour.earlier]
+    later = factors.by_stretch[link.stretch[fit], hour.later]
+    local = earlier + hour.share * (later - earlier)
+    return metres * link.pace_s_per_m[fit] * factors.by_slot[hour.slot, link.band] * local
 
 
 @inner_kernel

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bluelight.arrays import Floats, Ints, totals
-from bluelight.models.best.periods import nearer_hour, speed_blend
+from bluelight.models.best.periods import speed_blend
 from bluelight.models.methods import legal_links
 from bluelight.network.road_types import RoadType
 from bluelight.network.roads import RoadNetwork
@@ -60,14 +60,6 @@ class Speeds:
     def leg_seconds(self, network: RoadNetwork, routes: Routes, slot: Ints, turn: Ints) -> Floats:
         moving_s = self.moving_seconds(network, legal_links(network, routes.link), routes.leg_m, slot[routes.route])
         return moving_s + np.where(turn >= 0, self.delay_s[turn], 0)
-
-    def at_minute(self, route_s: Floats, delay_s: Floats, slot: Ints, minute: Floats) -> Floats:
-        """From a route's time in the middle of the hour, of which `delay_s` is at turns."""
-        if not self.by_minute:
-            return route_s
-        neighbour, share = nearer_hour(slot, minute)
-        ratio = self.factor[neighbour, THROUGH_ROAD] / self.factor[slot, THROUGH_ROAD]
-        return delay_s + (route_s - delay_s) * ratio**share
 
     def ends_seconds(self, first_link: Ints, last_link: Ints, slot: Ints) -> Floats:
         start_s = self.start_s[first_link, slot // HOURS_PER_WEEK] + self.start_by_slot_s[slot]

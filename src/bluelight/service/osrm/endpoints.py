@@ -1,9 +1,10 @@
 """The URLs of OSRM's services."""
 
-from collections.abc import Awaitable, Callable
+from collections.abc import Callable
 from typing import Any
 
-from fastapi import APIRouter, Request, Response
+from starlette.responses import Response
+from starlette.types import Scope
 
 from bluelight.service.lanes import Lane, Lanes
 from bluelight.service.osrm.match import match
@@ -33,18 +34,16 @@ _PATH_PARAMETERS = {
 }
 
 
-def osrm_router(lanes: Lanes) -> APIRouter:
-    router = APIRouter(tags=["OSRM's API"])
-    for service in SERVICES:
-        path = f"/{service}/v1/{{profile}}/{{coordinates:path}}"
-        router.add_api_route(
-            path,
-            _endpoint(service, lanes),
-            name=service,
-            summary=_SUMMARIES[service],
-            openapi_extra=_documented(service),
-        )
-    return router
+async def answer_osrm(scope: Scope, served: Served, lanes: Lanes) -> Response:
+    """These URLs do not pass through FastAPI's router, which alone takes as long as OSRM does for a route."""
+    service, version, profile, coordinates, *_ = [*scope["path"][1:].split("/", 3), "", "", ""]
+    if version != "v1" or not profile or not coordinates:
+        raise unknown_url(scope["path"])
+    if scope["method"] not in ("GET", "HEAD"):
+        raise Refusal("InvalidQuery", f"{service} takes GET.", status=405, headers={"Allow": "GET"})
+    request = parse_request(service, profile, coordinates, scope["query_string"].decode("latin-1"))
+    lane = _lane(service, request, lanes)
+    return _answer(service, served, request) if lane is None else await lane.run(_answer, service, served, request)
 
 
 def unknown_url(path: str) -> Refusal:
@@ -59,22 +58,8 @@ def unknown_url(path: str) -> Refusal:
     return Refusal("InvalidUrl", "There is nothing at this URL. /docs lists what there is.", status=404)
 
 
-def _endpoint(service: str, lanes: Lanes) -> Callable[[Request], Awaitable[Response]]:
-    def answer(served: Served, asked: OsrmRequest) -> Response:
-        return json_reply({"code": "Ok", **SERVICES[service](served, asked), "data_version": served.loaded.version})
-
-    # It takes the request whole, since OSRM's lists and error codes are not FastAPI's.
-    async def endpoint(request: Request) -> Response:
-        path, served = request.path_params, request.state.served
-        if not path["coordinates"]:
-            raise unknown_url(service)
-        asked = parse_request(
-            service, path["profile"], path["coordinates"], request.scope["query_string"].decode("latin-1")
-        )
-        lane = _lane(service, asked, lanes)
-        return answer(served, asked) if lane is None else await lane.run(answer, served, asked)
-
-    return endpoint
+def _answer(service: str, served: Served, request: OsrmRequest) -> Response:
+    return json_reply({"code": "Ok", **SERVICES[service](served, request), "data_version": served.loaded.version})
 
 
 def _lane(service: str, request: OsrmRequest, lanes: Lanes) -> Lane | None:
@@ -85,10 +70,20 @@ def _lane(service: str, request: OsrmRequest, lanes: Lanes) -> Lane | None:
     return lanes.planning if is_large else lanes.dispatch
 
 
+def openapi_paths() -> dict[str, Any]:
+    return {f"/{service}/v1/{{profile}}/{{coordinates}}": {"get": _documented(service)} for service in SERVICES}
+
+
 def _documented(service: str) -> dict[str, Any]:
     text = {"type": "string"}
     in_path = [
         {"name": name, "in": "path", "required": True, "description": description, "schema": text}
         for name, description in _PATH_PARAMETERS.items()
     ]
-    return {"parameters": in_path + [{"name": name, "in": "query", "schema": text} for name in OPTIONS[service]]}
+    return {
+        "tags": ["OSRM's API"],
+        "operationId": service,
+        "summary": _SUMMARIES[service],
+        "parameters": in_path + [{"name": name, "in": "query", "schema": text} for name in OPTIONS[service]],
+        "responses": {"200": {"description": "As OSRM's"}, "400": {"description": "A `code` and a `message`"}},
+    }

@@ -2,44 +2,49 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from bluelight.arrays import Floats
+from bluelight.models.best.one_estimate import Figures
 from bluelight.network.routes import Routes
 from bluelight.service.courses import Course, draw_route
 from bluelight.service.osrm.lines import format_line, simplified
 from bluelight.service.osrm.steps import describe_steps
 from bluelight.service.osrm.urls import OsrmRequest
 from bluelight.service.served import Served
+from bluelight.service.streets import Streets
 
 _SUMMARY_NAMES = 2
 _LEAST_S = 1e-9
 
 
-class Drive(NamedTuple):
-    route: Routes  # just one
-    duration_s: float
-    p10_s: float
-    p90_s: float
-    standing_s: float  # of the duration, that which is spent on no road: turnout, and the way off the road
-    slot: int
+class Drive:
+    """One route, with its time and its line."""
+
+    def __init__(self, route: Routes, figures: Figures, slot: int, streets: Streets) -> None:
+        self.route = route
+        self.figures = figures
+        self.slot = slot
+        self.course = draw_route(streets, route)
+        self._streets = streets
 
     @classmethod
     def join(cls, drives: Sequence["Drive"]) -> "Drive":
         """Quantiles add up only if delays go together, so the interval is if anything too wide."""
-        if len(drives) == 1:
-            return drives[0]
+        first, last = drives[0], drives[-1]
+        if first is last:
+            return first
         joined = Routes.join([drive.route for drive in drives])
         route = Routes(joined.first[[0, -1]], joined.link, joined.from_m, joined.to_m)
-        duration_s, p10_s, p90_s, standing_s = np.sum([drive[1:-1] for drive in drives], axis=0).tolist()
-        return cls(route, duration_s, p10_s, p90_s, standing_s, drives[0].slot)
+        total = Figures(*np.sum([drive.figures for drive in drives], axis=0).tolist())
+        ends = {"from_off_road_m": first.figures.from_off_road_m, "to_off_road_m": last.figures.to_off_road_m}
+        return cls(route, total._replace(**ends), first.slot, first._streets)
 
 
 def describe_route(served: Served, request: OsrmRequest, drives: Sequence[Drive]) -> dict[str, Any]:
-    courses = [draw_route(served.loaded.streets, drive.route) for drive in drives]
-    legs = [_describe_leg(served, request, drive, course) for drive, course in zip(drives, courses, strict=True)]
+    legs = [_describe_leg(served, request, drive) for drive in drives]
     duration_s = round(sum(leg["duration"] for leg in legs), 1)
     route = {
         "legs": legs,
@@ -47,17 +52,20 @@ def describe_route(served: Served, request: OsrmRequest, drives: Sequence[Drive]
         "duration": duration_s,
         "weight": duration_s,
         "weight_name": "duration",
-        "p10": round(sum(drive.p10_s for drive in drives), 1),
-        "p90": round(sum(drive.p90_s for drive in drives), 1),
+        "p10": round(sum(drive.figures.p10_s for drive in drives), 1),
+        "p90": round(sum(drive.figures.p90_s for drive in drives), 1),
     }
     if request.overview in ("simplified", "full"):
-        lon_lat = np.concatenate([courses[0].lon_lat, *(course.lon_lat[1:] for course in courses[1:])])
+        lon_lat = drives[0].course.lon_lat
+        if len(drives) > 1:
+            lon_lat = np.concatenate([lon_lat, *(drive.course.lon_lat[1:] for drive in drives[1:])])
         route["geometry"] = format_line(lon_lat if request.overview == "full" else simplified(lon_lat), request)
     return route
 
 
-def _describe_leg(served: Served, request: OsrmRequest, drive: Drive, course: Course) -> dict[str, Any]:
-    duration_s = round(drive.duration_s, 1)
+def _describe_leg(served: Served, request: OsrmRequest, drive: Drive) -> dict[str, Any]:
+    course = drive.course
+    duration_s = round(drive.figures.eta_s, 1)
     distance_m = round(float(course.along_m[-1]), 1)
     leg = {"distance": distance_m, "duration": duration_s, "weight": duration_s, "summary": "", "steps": []}
     if request.overview == "by_legs":
@@ -65,7 +73,7 @@ def _describe_leg(served: Served, request: OsrmRequest, drive: Drive, course: Co
     if request.steps or request.annotations:
         elapsed_s = _elapsed_s(served, drive, course)
         if request.steps:
-            steps = describe_steps(served.loaded.streets, request, drive.route, course, elapsed_s, drive.duration_s)
+            steps = describe_steps(served.loaded.streets, request, drive.route, course, elapsed_s, drive.figures.eta_s)
             leg |= {"steps": steps, "summary": _summary(steps)}
         if request.annotations:
             leg["annotation"] = _annotation(served, request, course, elapsed_s)
@@ -76,7 +84,7 @@ def _elapsed_s(served: Served, drive: Drive, course: Course) -> Floats:
     """By vertex: the time driven so far. The links' own times are stretched to make up the whole."""
     link_s = served.warm.method.leg_seconds(drive.route, np.array([drive.slot]))
     by_link_s = np.concatenate([[0], link_s.cumsum()])
-    by_link_s *= (drive.duration_s - drive.standing_s) / max(by_link_s[-1], _LEAST_S)
+    by_link_s *= (drive.figures.eta_s - drive.figures.standing_s) / max(by_link_s[-1], _LEAST_S)
     elapsed_s = np.interp(course.along_m, course.along_m[course.first_vertex], by_link_s)
     elapsed_s[0] = 0  # a first link of no length has left its time there
     return elapsed_s

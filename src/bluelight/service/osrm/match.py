@@ -8,6 +8,7 @@ import numpy as np
 from bluelight.arrays import Floats, Ints
 from bluelight.matching.matches import Matches
 from bluelight.matching.tracks import Tracks
+from bluelight.models.best.one_estimate import Figures
 from bluelight.models.pairs import Moment, Stops, Trips
 from bluelight.models.warm import ONE_PAIR
 from bluelight.network.projection import to_metres
@@ -15,7 +16,7 @@ from bluelight.network.road_kinds import ANY_KIND
 from bluelight.network.routes import Routes
 from bluelight.network.snapping import SnappedPoints
 from bluelight.service.osrm.legs import Drive, describe_route
-from bluelight.service.osrm.route import leg_ends, timed
+from bluelight.service.osrm.route import leg_ends
 from bluelight.service.osrm.urls import OsrmRequest
 from bluelight.service.osrm.waypoints import bearings, describe_waypoints, radiuses_m, roads_near
 from bluelight.service.replies import Refusal
@@ -55,7 +56,7 @@ def match(served: Served, request: OsrmRequest) -> dict[str, Any]:
         for row, point, stop, number in zip(rows[fixes].tolist(), points, is_stop, is_stop.cumsum() - 1, strict=True):
             tracepoints[row] = point | {"matchings_index": part, "waypoint_index": int(number) if stop else None}
         agreeing = sum(point["distance"] <= _ERRORS_OFF * matcher.settings.gps_error_m for point in points)
-        drives = _drives(served, request, matches, part, fixes[is_stop], moment)
+        drives = _drives(served, matches, part, fixes[is_stop], moment)
         confidence = round(agreeing / int(fixes[-1] - fixes[0] + 1), 3)
         matchings.append(describe_route(served, request, drives) | {"confidence": confidence})
     return {"matchings": matchings} if request.skip_waypoints else {"matchings": matchings, "tracepoints": tracepoints}
@@ -102,22 +103,20 @@ def _tracepoints(
     return [point | {"alternatives_count": count} for point, count in zip(points, others, strict=True)]
 
 
-def _drives(
-    served: Served, request: OsrmRequest, matches: Matches, part: int, stops: Ints, moment: Moment
-) -> list[Drive]:
+def _drives(served: Served, matches: Matches, part: int, stops: Ints, moment: Moment) -> list[Drive]:
     """The model's time for the whole part, shared out among the stretches between those fixes."""
     route = matches.parts[part : part + 1]
     poses = route.end_poses(served.model.network)[1]
     ends = Stops(poses.x, poses.y, SnappedPoints.on_links(np.zeros(2, int), np.zeros(2)), np.ones(2, bool))
-    query = Trips(served.warm.navigator, ends.rows(slice(1)), ends.rows(slice(1, 2)), moment).queries(ONE_PAIR)
-    whole = timed(served, request, query, route)
+    trips = Trips(served.warm.navigator, ends.rows(slice(1)), ends.rows(slice(1, 2)), moment)
+    whole = np.array(served.warm.figures(trips.queries(ONE_PAIR), route))
 
     pieces = [_between(matches, start, end) for start, end in pairwise(stops.tolist())]
     joined = Routes.join(pieces)
     plain_s = joined.total(served.warm.method.leg_seconds(joined, np.full(len(joined), moment.slot)))
     shares = plain_s / plain_s.sum() if plain_s.sum() else plain_s
     return [
-        Drive(piece, share * whole.duration_s, share * whole.p10_s, share * whole.p90_s, 0.0, moment.slot)
+        Drive(piece, Figures(*(share * whole).tolist()), moment.slot, served.loaded.streets)
         for piece, share in zip(pieces, shares.tolist(), strict=True)
     ]
 

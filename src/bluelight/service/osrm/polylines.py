@@ -3,7 +3,7 @@
 import numpy as np
 
 from bluelight.arrays import Floats, Ints
-from bluelight.kernels import kernel
+from bluelight.kernels import brief_kernel
 
 _CHUNK_BITS = 5
 _MORE = 1 << _CHUNK_BITS  # this bit of a chunk says that another follows
@@ -15,7 +15,7 @@ def encode(lon_lat: Floats, *, decimals: int) -> str:
     return _encode(lon_lat, 10.0**decimals).tobytes().decode("ascii")
 
 
-@kernel
+@brief_kernel
 def _encode(lon_lat: Floats, scale: float) -> Ints:
     text = np.empty(2 * _MOST_CHUNKS * len(lon_lat), np.uint8)
     before = np.zeros(2, np.int64)

@@ -7,14 +7,13 @@ import numpy as np
 
 from bluelight.models.alternatives import distinct_routes
 from bluelight.models.pairs import Moment, Stops, Trips
-from bluelight.models.queries import Queries
 from bluelight.models.warm import ONE_PAIR
 from bluelight.network.routes import Routes
 from bluelight.network.snapping import SnappedPoints
 from bluelight.service import limits
 from bluelight.service.osrm.legs import Drive, describe_route
 from bluelight.service.osrm.urls import OsrmRequest
-from bluelight.service.osrm.waypoints import describe_waypoints, place, require_placed
+from bluelight.service.osrm.waypoints import place, require_placed, waypoint
 from bluelight.service.replies import Refusal
 from bluelight.service.served import Served
 
@@ -24,24 +23,14 @@ def route(served: Served, request: OsrmRequest) -> dict[str, Any]:
         raise Refusal("TooBig", f"A route has up to {limits.ALTERNATIVES} alternatives.")
     stops = leg_ends(request)
     moment = served.moment(request.depart, request.vehicle_type)
-    trips = [Trips(served.warm.navigator, _stop(served, request, 0), _stop(served, request, 1), moment)]
-    routes = [_require_route(trips[0])]
-    for row in range(2, len(request)):
-        trips.append(_onward(served, request, trips[-1], routes[-1], _stop(served, request, row), moment))
-        routes.append(_require_route(trips[-1]))
-
-    queries = [each.queries(ONE_PAIR) for each in trips]
-    drives = [timed(served, request, query, each) for query, each in zip(queries, routes, strict=True)]
-    described = [describe_route(served, request, [Drive.join(drives[start:end]) for start, end in pairwise(stops)])]
+    drives = _plain_drive(served, request, moment) or _drives(served, request, moment)
+    whole = [Drive.join(drives[start:end]) for start, end in pairwise(stops)]
+    routes = [describe_route(served, request, whole)]
     if request.alternatives and len(request) == 2:  # OSRM too finds them only between two coordinates
-        ends = trips[0].origins.snapped, trips[0].destinations.snapped
-        found, _ = distinct_routes(served.warm.navigator, ends, moment.slot, routes[0], request.alternatives + 1)
-        others = [timed(served, request, queries[0], found[row : row + 1]) for row in range(1, len(found))]
-        described += [describe_route(served, request, [other]) for other in others]
+        routes += [describe_route(served, request, [other]) for other in _others(served, request, drives[0], moment)]
     if request.skip_waypoints:
-        return {"routes": described}
-    waypoints = _waypoints(served, request, trips, routes)
-    return {"routes": described, "waypoints": [waypoints[row] for row in stops]}
+        return {"routes": routes}
+    return {"routes": routes, "waypoints": _waypoints(served, request, whole)}
 
 
 def leg_ends(request: OsrmRequest) -> list[int]:
@@ -52,15 +41,34 @@ def leg_ends(request: OsrmRequest) -> list[int]:
     return ends
 
 
-def timed(served: Served, request: OsrmRequest, query: Queries, route: Routes) -> Drive:
-    method = served.warm.method
-    estimate = method.estimate(query, route)
-    standing_s = 0.0
-    if request.steps or request.annotations:
-        turnout_s = served.model.added_turnout.of_queries_s(query, estimate.eta_s)
-        standing_s = float((turnout_s + method.off_road.of_routes_s(served.model.network, query, route))[0])
-    p10_s, p90_s = (float(estimate.quantile_s(probability)[0]) for probability in (0.1, 0.9))
-    return Drive(route, float(estimate.eta_s[0]), p10_s, p90_s, standing_s, int(query.slot[0]))
+def _plain_drive(served: Served, request: OsrmRequest, moment: Moment) -> list[Drive] | None:
+    """The usual request takes the model's quickest path. None for any other, and where there is no route."""
+    if len(request) > 2 or request.bearings or request.radiuses:
+        return None
+    (from_lon, from_lat), (to_lon, to_lat) = request.lon_lat.tolist()
+    found, figures = served.warm.route((from_lat, from_lon), (to_lat, to_lon), moment)
+    return [Drive(found, figures, moment.slot, served.loaded.streets)] if len(found.link) else None
+
+
+def _drives(served: Served, request: OsrmRequest, moment: Moment) -> list[Drive]:
+    """One from each coordinate to the next."""
+    trips = Trips(served.warm.navigator, _stop(served, request, 0), _stop(served, request, 1), moment)
+    drives = [timed(served, trips, _require_route(trips))]
+    for row in range(2, len(request)):
+        trips = _onward(served, request, trips, drives[-1].route, _stop(served, request, row), moment)
+        drives.append(timed(served, trips, _require_route(trips)))
+    return drives
+
+
+def _others(served: Served, request: OsrmRequest, main: Drive, moment: Moment) -> list[Drive]:
+    trips = Trips(served.warm.navigator, _stop(served, request, 0), _stop(served, request, 1), moment)
+    ends = trips.origins.snapped, trips.destinations.snapped
+    found, _ = distinct_routes(trips.navigator, ends, moment.slot, main.route, request.alternatives + 1)
+    return [timed(served, trips, found[row : row + 1]) for row in range(1, len(found))]
+
+
+def timed(served: Served, trips: Trips, route: Routes) -> Drive:
+    return Drive(route, served.warm.figures(trips.queries(ONE_PAIR), route), trips.moment.slot, served.loaded.streets)
 
 
 def _stop(served: Served, request: OsrmRequest, row: int) -> Stops:
@@ -90,10 +98,9 @@ def _onward(served: Served, request: OsrmRequest, last: Trips, arrival: Routes, 
     return Trips(navigator, last.destinations._replace(snapped=there, under_way=np.ones(1, bool)), to, moment)
 
 
-def _waypoints(served: Served, request: OsrmRequest, trips: list[Trips], routes: list[Routes]) -> list[dict[str, Any]]:
-    link = np.array([routes[0].link[0], *(each.link[-1] for each in routes)])
-    offset_m = np.array([routes[0].from_m[0], *(each.to_m[-1] for each in routes)])
-    stops = [trips[0].origins, *(each.destinations for each in trips)]
-    poses = served.model.network.poses(link, offset_m)
-    distance_m = np.hypot(poses.x - [stop.x[0] for stop in stops], poses.y - [stop.y[0] for stop in stops])
-    return describe_waypoints(served, request, link, offset_m, distance_m)
+def _waypoints(served: Served, request: OsrmRequest, drives: list[Drive]) -> list[dict[str, Any]]:
+    first = drives[0]
+    ends = [(first.route.link[0], first.course.lon_lat[0], first.figures.from_off_road_m)]
+    ends += [(drive.route.link[-1], drive.course.lon_lat[-1], drive.figures.to_off_road_m) for drive in drives]
+    name = served.loaded.streets.name
+    return [waypoint(request, name(link), lon_lat.tolist(), off_road_m) for link, lon_lat, off_road_m in ends]

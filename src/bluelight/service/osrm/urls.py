@@ -207,16 +207,16 @@ def parse_request(service: str, profile: str, coordinates: str, query: str) -> O
 def _coordinates(text: str) -> Floats:
     try:
         if encoded := _POLYLINE.fullmatch(text):
-            lon_lat = polylines.decode(encoded[2], decimals=6 if encoded[1] else 5)
+            numbers = polylines.decode(encoded[2], decimals=6 if encoded[1] else 5).ravel().tolist()
         elif all(map(_COORDINATE.fullmatch, text.split(";"))):
-            lon_lat = np.array(text.replace(";", ",").split(","), dtype=float).reshape(-1, 2)
+            numbers = list(map(float, text.replace(";", ",").split(",")))
         else:
             raise ValueError(text)
     except ValueError:
         raise Refusal("InvalidQuery", "The coordinates are malformed. Write them as lon,lat;lon,lat.") from None
-    if (np.abs(lon_lat) > (180, 90)).any():
+    if max(map(abs, numbers[::2])) > 180 or max(map(abs, numbers[1::2])) > 90:
         raise Refusal("InvalidValue", "Invalid coordinate value. Give longitude first.")
-    return lon_lat
+    return np.array(numbers).reshape(-1, 2)
 
 
 def _options(service: str, query: str) -> dict[str, Any]:

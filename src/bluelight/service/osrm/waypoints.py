@@ -1,5 +1,6 @@
 """Put a request's coordinates on the roads, within their radiuses and bearings, and say where they went."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -92,9 +93,11 @@ def describe_waypoints(
     served: Served, request: OsrmRequest, link: Ints, offset_m: Floats, off_road_m: Floats
 ) -> list[dict[str, Any]]:
     streets = served.loaded.streets
-    locations = locate(streets, link, offset_m)[0].round(DEGREE_DECIMALS).tolist()
-    hint = {"hint": ""} if request.generate_hints else {}
-    return [
-        {"name": name, "location": location, "distance": round(distance_m, 1), **hint}
-        for name, location, distance_m in zip(streets.names(link), locations, off_road_m.tolist(), strict=True)
-    ]
+    locations, _ = locate(streets, link, offset_m)
+    return list(map(partial(waypoint, request), streets.names(link), locations.tolist(), off_road_m.tolist()))
+
+
+def waypoint(request: OsrmRequest, name: str, lon_lat: list[float], off_road_m: float) -> dict[str, Any]:
+    location = [round(lon_lat[0], DEGREE_DECIMALS), round(lon_lat[1], DEGREE_DECIMALS)]
+    described = {"name": name, "location": location, "distance": round(off_road_m, 1)}
+    return described | {"hint": ""} if request.generate_hints else described
