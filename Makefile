@@ -3,7 +3,7 @@ PEER_PYTHON ?= 3.12
 UV := .venv/bin/uv
 BENCHMARK ?= all
 
-.PHONY: install demo check test lint check-install benchmarks requirements defaults clean
+.PHONY: install demo check test test-tools lint check-install benchmarks requirements defaults clean
 
 install: .venv/installed
 
@@ -22,6 +22,11 @@ check: lint
 
 test: install
 	.venv/bin/pytest -n 2 --dist loadfile
+
+# Other people's programs, against which the service is tested. Those of OSRM's wheel run under any Python.
+test-tools: install
+	$(UV) pip install -q --no-deps --python .venv/bin/python --python-version $(PEER_PYTHON) --target .tools/osrm osrm-bindings==26.10.0
+	npm install --silent --no-save --no-audit --no-fund --ignore-scripts --prefix .tools leaflet-routing-machine@3.2.12
 
 lint: install
 	.venv/bin/ruff check .

@@ -24,4 +24,4 @@ structref.define_proxy(Held, _HeldType, ["value"])
 
 @kernel
 def hold(value: Any) -> Held:
-    return Held(value)
+    return Held(value)  # type: ignore[no-untyped-call]

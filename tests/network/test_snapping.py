@@ -4,6 +4,7 @@ import shapely
 from helpers import ONE_WAY, STREET, make_network
 from network.road_files import LINE
 
+import bluelight
 from bluelight.arrays import owners
 from bluelight.network.snapping import snap
 
@@ -29,8 +30,8 @@ def test_a_link_that_doubles_back_gives_a_candidate_for_each_pass_within_the_sla
 
 def test_a_heading_picks_the_direction_of_a_two_way_road(tmp_path):
     network = make_network(tmp_path, [(LINE, STREET)])
-    snapped = snap(network, np.full(3, 50.0), np.zeros(3), within_m=10)
-    facing = snapped.facing(network, np.array([90, 270, np.nan]))
+    navigator = bluelight.Model(network).navigator("metric-2")
+    facing = navigator.snap(np.full(3, 50.0), np.zeros(3), leaving=True, heading_deg=np.array([90, 270, np.nan]))
     assert facing.offset_m[:2, 0] == pytest.approx([50, 150], abs=0.05)
     assert (facing.link >= 0).sum(axis=1).tolist() == [1, 1, 2]
 

@@ -30,8 +30,7 @@ class Estimate:
         if self.z_quantiles is None:
             return np.full(len(self.eta_s), np.nan)
         z = np.interp(probability, quantile_levels(len(self.z_quantiles)), self.z_quantiles)
-        spread = self.early_spread if z < 0 and self.early_spread is not None else self.spread
-        return self.eta_s * np.exp(spread * z)
+        return self.eta_s * np.exp(self._spread(early=z < 0) * z)
 
     def mean_s(self) -> Floats:
         if self.z_quantiles is None:

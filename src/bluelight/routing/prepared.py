@@ -63,7 +63,7 @@ class PreparedRouter:
 def route_one(router: RouterArrays, scratch: Scratch, origin: Candidates, destination: Candidates) -> Legs:
     ends = SeededEnds(origin, destination, make_seeds(router.leaving, origin), make_seeds(router.arriving, destination))
     row = np.zeros(1, np.int64)
-    return _route_pairs(router, scratch, ends, Pairs(row, row, np.bool_(False)))
+    return _route_pairs(router, scratch, ends, Pairs(row, row, bool(ZERO)))
 
 
 @kernel

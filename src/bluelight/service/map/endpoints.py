@@ -11,6 +11,7 @@ from fastapi import APIRouter, Path, Query, Request, Response
 from bluelight.arrays import Floats, totals
 from bluelight.models.model import Model
 from bluelight.models.pairs import Trips
+from bluelight.models.sums import SpeedSums
 from bluelight.models.warm import ONE_PAIR
 from bluelight.service import planning
 from bluelight.service.bodies import CoverageBody, TripBody
@@ -142,16 +143,18 @@ def _speed_unit(served: Served) -> tuple[str, float]:
 
 
 def _speeds(served: Served, hour: int, vehicle_type: str | None) -> Response:
-    """A byte for each link's speed, and then one for its passes in that hour of the week. Both directions count."""
+    """A byte for each link's speed; then for its passes in that hour; then for all its passes. Both directions count."""
     network, sums = served.model.network, served.model.sums
     slot = served.warm.slot_of_vehicle(hour, vehicle_type)
     other_way = np.where(network.reverse < 0, np.arange(network.link_count), network.reverse)
     seconds = served.warm.method.link_seconds(slot).link
     speed = 2 * network.length_m / (seconds + seconds[other_way]) / _speed_unit(served)[1]
-    passes: Floats = np.zeros(network.link_count)
-    if sums is not None:
-        in_hour = sums.of_slot(slot)
-        passes = totals(in_hour.link, in_hour.count, network.link_count)
-        passes += np.where(network.reverse < 0, 0, passes[other_way])
-    content = np.concatenate([speed, passes]).round().clip(0, _BYTE).astype(np.uint8)
-    return Response(content.tobytes(), media_type="application/octet-stream")
+
+    def passes(part: SpeedSums | None) -> Floats:
+        if part is None:
+            return np.zeros(network.link_count)
+        one_way = totals(part.link, part.count, network.link_count)
+        return one_way + np.where(network.reverse < 0, 0, one_way[other_way])
+
+    content = np.concatenate([speed, passes(sums and sums.of_slot(slot)), passes(sums)])
+    return Response(content.round().clip(0, _BYTE).astype(np.uint8).tobytes(), media_type="application/octet-stream")

@@ -36,7 +36,8 @@ _PATH_PARAMETERS = {
 
 async def answer_osrm(scope: Scope, served: Served, lanes: Lanes) -> Response:
     """These URLs do not pass through FastAPI's router, which alone takes as long as OSRM does for a route."""
-    service, version, profile, coordinates, *_ = [*scope["path"][1:].split("/", 3), "", "", ""]
+    parts: list[str] = scope["path"][1:].split("/", 3)
+    service, version, profile, coordinates = parts + [""] * (4 - len(parts))
     if version != "v1" or not profile or not coordinates:
         raise unknown_url(scope["path"])
     if scope["method"] not in ("GET", "HEAD"):

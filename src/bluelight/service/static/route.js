@@ -5,6 +5,8 @@ import { ask, byId, card, oneAtATime, pin, place } from "./page.js";
 const LEARNED = { color: "#1457d9", weight: 6 };
 const PUBLISHED = { color: "#d96a14", weight: 3.5, dashArray: "2 8" };
 
+const minutes = (seconds) => (seconds / 60).toFixed(1);
+
 function clock(seconds) {
   const whole = Math.round(seconds);
   return `${Math.floor(whole / 60)} min ${String(whole % 60).padStart(2, "0")} s`;
@@ -18,7 +20,7 @@ export function routeView({ about, departure }) {
 
   function show(trip, style, title) {
     L.geoJSON(trip.geometry, { style, interactive: false }).addTo(lines);
-    const interval = trip.p10_s === null ? [] : [`8 in 10 take from ${clock(trip.p10_s)} to ${clock(trip.p90_s)}`];
+    const interval = trip.p10_s === null ? [] : [`8 in 10 take ${minutes(trip.p10_s)} to ${minutes(trip.p90_s)} minutes`];
     byId("trips").append(card(style.color, title, clock(trip.eta_s), ...interval, length(trip.distance_m)));
   }
 
