@@ -82,7 +82,7 @@ def distinct_routes(
 def _detours(navigator: Navigator, ends: Ends, main: Routes, costs: Costs) -> list[Routes]:
     network = navigator.router.network
     origin, destination = ends
-    junctions = network.link_to[main.link[:-2]]
+    junctions = network.link_to[main.link[:-1]]
     stride = max(1, len(junctions) // _DETOURS_TRIED)
     detours = []
     for junction in junctions[::stride]:

@@ -4,11 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bluelight.arrays import Floats, Ints
+from bluelight.arrays import Floats, Ints, totals
 from bluelight.network.roads import RoadNetwork
 from bluelight.network.routes import Routes
 from bluelight.network.snapping import SnappedPoints
 
+_HALF_AS_LIKELY_DEG = 30  # a turn of this angle, against going straight on
 ROUNDING_M = 1e-6  # a destination no further than this behind its origin is at the same spot
 
 
@@ -30,6 +31,17 @@ def leg_costs(network: RoadNetwork, routes: Routes, costs: Costs) -> Floats:
         return by_leg
     turn = routes.turns(network)
     return by_leg + np.where(turn >= 0, costs.turn[turn], 0)
+
+
+def spread_turns(network: RoadNetwork, costs: Costs) -> Floats:
+    """Each link's cost, plus the mean cost of the turns at its end. Most vehicles go straight on."""
+    if costs.turn is None:
+        return costs.link.astype(float)
+    turns = network.turns
+    likelihood = np.where(turns.is_u_turn, 0.0, 1 / (1 + (turns.angle_deg / _HALF_AS_LIKELY_DEG) ** 2))
+    weighted_cost = totals(turns.from_link, likelihood * costs.turn, network.link_count)
+    total_likelihood = totals(turns.from_link, likelihood, network.link_count)
+    return costs.link + weighted_cost / np.maximum(total_likelihood, 1e-9)
 
 
 def partial_costs(costs: Costs, link: Ints, share: Floats) -> Floats:

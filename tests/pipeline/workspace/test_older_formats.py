@@ -40,6 +40,23 @@ def test_a_format_1_model_and_trip_model_open(stored):
     assert bluelight.TripModel.load(stored / "trips.json").travel["sps_sp"].d0 == 9471
 
 
+@pytest.mark.parametrize("version", [1, 2, 3])
+def test_an_older_model_answers_alike_in_large_batches_and_warm(version, unpack):
+    stored = unpack(version)
+    model = bluelight.load_registered(stored / "workspace")
+    queries = pd.read_csv(stored / "queries.csv")
+    expected_s = pd.read_csv(stored / "answers.csv").query("method == 'best'").eta_s.tolist()
+    assert model.predict(pd.concat([queries] * 3, ignore_index=True)).eta_s.tolist() == pytest.approx(
+        expected_s * 3, abs=0.11
+    )
+    first = queries.iloc[0]
+    when = {"depart": pd.Timestamp(first.depart).to_pydatetime(), "vehicle_type": first.vehicle_type}
+    trip = bluelight.WarmModel(model).trip((first.from_lat, first.from_lon), (first.to_lat, first.to_lon), **when)
+    assert trip.eta_s == pytest.approx(expected_s[0], abs=0.11)
+    with pytest.raises(bluelight.InputError, match="must be retrained"):
+        bluelight.osrm_speeds(model, depart="2024-03-05")
+
+
 def test_a_format_1_model_saved_again_answers_the_same(stored):
     bluelight.save_model(bluelight.load_model(stored / "workspace/data/model"), stored / "again")
     assert_same_answers(bluelight.load_model(stored / "again"), stored)

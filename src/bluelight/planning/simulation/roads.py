@@ -9,7 +9,7 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
-from bluelight.arrays import Bools, Floats, Ints, totals
+from bluelight.arrays import Bools, Floats, Ints
 from bluelight.models.best.method import BestMethod
 from bluelight.models.best.speeds import with_ends
 from bluelight.models.model import Model
@@ -28,11 +28,10 @@ from bluelight.planning.simulation.search import (
     search_back,
     seconds_to_goal,
 )
-from bluelight.routing.costs import Costs
+from bluelight.routing.costs import Costs, spread_turns
 from bluelight.units import HOURS_PER_WEEK
 
 TUESDAY_NOON = 36  # the slot at which routes are chosen
-_HALF_AS_LIKELY_DEG = 30  # a turn of this angle, against going straight on
 _LARGE_NETWORK_LINKS = 200_000  # from here up, a week of link times is too much to keep in memory
 _CALIBRATION_RUNS = 400
 _CALIBRATION_SLOTS = 24
@@ -61,14 +60,14 @@ class SimplifiedRoads:
         self._is_connected = np.isin(np.arange(network.node_count), connected)
         self._tree = KDTree(self.xy[self._connected])
 
-        self._graph = inward_links(network, _spread_turns(network, self.method.choice(TUESDAY_NOON)))
+        self._graph = inward_links(network, spread_turns(network, self.method.choice(TUESDAY_NOON)))
         self.search = new_search(network)
         self._stamp = 0
         self._route = TimedRoute(np.empty(network.node_count, np.int64), np.empty(network.node_count))
         self._toward_site: dict[int, Ints] = {}
 
         turns_alone = Costs(np.zeros(network.link_count), self.method.link_seconds(0).turn)
-        self._turn_s = _spread_turns(network, turns_alone)
+        self._turn_s = spread_turns(network, turns_alone)
         slots_kept = 2 * HOURS_PER_WEEK if network.link_count < _LARGE_NETWORK_LINKS else 4
         self.link_seconds = lru_cache(maxsize=slots_kept)(self._link_seconds)
         self.station_extra_s = lru_cache(maxsize=None)(self._station_extra_s)
@@ -221,14 +220,3 @@ def _street_junctions(network: RoadNetwork) -> Ints:
     starts_as_street = network.point_kind[network.first_point[:-1]] == STREET
     ends_as_street = network.point_kind[network.first_point[1:] - 2] == STREET
     return np.union1d(network.link_from[starts_as_street], network.link_to[ends_as_street])
-
-
-def _spread_turns(network: RoadNetwork, costs: Costs) -> Floats:
-    """Each link's cost, plus the mean cost of the turns at its end. Most vehicles go straight on."""
-    if costs.turn is None:
-        return costs.link.astype(float)
-    turns = network.turns
-    likelihood = np.where(turns.is_u_turn, 0.0, 1 / (1 + (turns.angle_deg / _HALF_AS_LIKELY_DEG) ** 2))
-    weighted_cost = totals(turns.from_link, likelihood * costs.turn, network.link_count)
-    total_likelihood = totals(turns.from_link, likelihood, network.link_count)
-    return costs.link + weighted_cost / np.maximum(total_likelihood, 1e-9)

@@ -143,7 +143,7 @@ def _speed_unit(served: Served) -> tuple[str, float]:
 
 
 def _speeds(served: Served, hour: int, vehicle_type: str | None) -> Response:
-    """A byte for each link's speed; then for its passes in that hour; then for all its passes. Both directions count."""
+    """A byte for each link's speed; then for its passes in that hour; then for all its passes. Both ways count."""
     network, sums = served.model.network, served.model.sums
     slot = served.warm.slot_of_vehicle(hour, vehicle_type)
     other_way = np.where(network.reverse < 0, np.arange(network.link_count), network.reverse)

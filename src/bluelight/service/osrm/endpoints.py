@@ -43,6 +43,8 @@ async def answer_osrm(scope: Scope, served: Served, lanes: Lanes) -> Response:
     if scope["method"] not in ("GET", "HEAD"):
         raise Refusal("InvalidQuery", f"{service} takes GET.", status=405, headers={"Allow": "GET"})
     request = parse_request(service, profile, coordinates, scope["query_string"].decode("latin-1"))
+    if request.vehicle_type and not served.model.vehicles:  # or a walk would be timed as a drive
+        raise Refusal("InvalidValue", "This model has one type of vehicle. Give the profile driving.")
     lane = _lane(service, request, lanes)
     return _answer(service, served, request) if lane is None else await lane.run(_answer, service, served, request)
 

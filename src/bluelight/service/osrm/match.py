@@ -22,7 +22,7 @@ from bluelight.service.osrm.waypoints import bearings, describe_waypoints, radiu
 from bluelight.service.replies import Refusal
 from bluelight.service.served import Served
 
-_ASSUMED_MPS = 8.0  # without timestamps
+_ASSUMED_MPS = 8.0  # without timestamps, and across a gap that is ignored
 _TIDY_M = 15
 _GPS_ERROR_M = (1.0, 100.0)  # the least and the most
 _ERRORS_OFF = 3  # a fix within this many GPS errors of its road agrees with the match
@@ -76,17 +76,18 @@ def _rows_to_match(request: OsrmRequest, x: Floats, y: Floats) -> Ints:
 
 def _tracks(request: OsrmRequest, x: Floats, y: Floats, rows: Ints, *, max_gap_s: float) -> Tracks:
     x, y = x[rows], y[rows]
-    gaps = np.zeros(0, np.int64)
-    if request.timestamps is None:
-        time_s = np.append(0, (1 + np.hypot(np.diff(x), np.diff(y)) / _ASSUMED_MPS).cumsum())
-    else:
-        if (np.diff(request.timestamps) < 0).any() or not 0 <= request.timestamps[0] <= request.timestamps[-1] < 2**32:
-            raise Refusal("InvalidValue", "timestamps must be seconds since 1970, and must not fall.")
-        time_s = np.array(request.timestamps)[rows]
+    step_s = np.minimum(1 + np.hypot(np.diff(x), np.diff(y)) / _ASSUMED_MPS, max_gap_s)
+    splits = np.zeros(0, np.int64)
+    if request.timestamps is not None:
+        if (np.diff(request.timestamps) < 0).any():
+            raise Refusal("InvalidValue", "timestamps must not fall.")
+        gaps_before = np.append(0, np.diff(request.timestamps) > max_gap_s).cumsum()
+        is_gap = np.diff(gaps_before[rows]) > 0
+        step_s = np.where(is_gap, step_s, np.minimum(np.diff(np.array(request.timestamps)[rows]), max_gap_s))
         if request.gaps == "split":
-            in_request = np.append(0, np.diff(request.timestamps) > max_gap_s).cumsum()
-            gaps = np.flatnonzero(np.diff(in_request[rows])) + 1
-    return Tracks(np.concatenate([[0], gaps, [len(rows)]]), time_s, x, y, bearings(request)[0][rows])
+            splits = np.flatnonzero(is_gap) + 1
+    first = np.concatenate([[0], splits, [len(rows)]])
+    return Tracks(first, np.append(0, step_s.cumsum()), x, y, bearings(request)[0][rows])
 
 
 def _tracepoints(

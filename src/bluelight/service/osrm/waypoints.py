@@ -17,6 +17,7 @@ from bluelight.service.served import Served
 from bluelight.service.streets import bearings_deg
 
 _ANY_DIRECTION_DEG = 180
+_TIE_M = 0.1
 _ROADS_TRIED = 32  # for one that fits a bearing
 
 
@@ -42,7 +43,7 @@ def place(served: Served, request: OsrmRequest, rows: Ints, *, leaving: bool) ->
         one = slice(row, row + 1)
         near = roads_near(network, usable, stops.x[one], stops.y[one], within_m=radius_m[row], kinds=kinds)
         near = near.only(fits_bearing(network, near, heading_deg[one], either_side_deg[one]))
-        snapped = _with_row(snapped, row, near.only(near.distance_m <= near.distance_m[0, 0]))
+        snapped = _with_row(snapped, row, near.only(near.distance_m <= near.distance_m[0, 0] + _TIE_M))
     return stops._replace(snapped=snapped)
 
 
