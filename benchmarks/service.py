@@ -13,7 +13,8 @@ from benchmarks.servers import Client, bluelight_server, coordinates, extract_ro
 
 ROUNDS = 5  # the two servers take turns, so that both meet the same moods of the machine
 ROUTES = 400
-TABLES = 8
+PREPARATION = {"ch": ["contract"], "mld": ["partition", "customize"]}
+TABLES = 4
 RANDOM_PLACES = 800
 
 
@@ -42,13 +43,14 @@ def milliseconds(port, urls):
     return [1000 * seconds for _, _, seconds in replies]
 
 
-def compare(title, workspace, roads, origins, destinations):
+def compare(title, workspace, roads, origins, destinations, *, algorithm="ch"):
     rng = np.random.default_rng(0)
     times_ms = {}
     with tempfile.TemporaryDirectory() as scratch:
         data = extract_roads(roads, Path(scratch))
-        run_osrm("contract", data)
-        with osrm_server(data) as osrm, bluelight_server(workspace) as ours:
+        for program in PREPARATION[algorithm]:
+            run_osrm(program, data)
+        with osrm_server(data, "--algorithm", algorithm) as osrm, bluelight_server(workspace) as ours:
             for _ in range(ROUNDS):
                 for name, urls in requests(origins, destinations, rng).items():
                     theirs_ms, ours_ms = times_ms.setdefault(name, ([], []))
@@ -94,6 +96,6 @@ def main():
         compare("Porto", porto, PORTO_ROADS, *porto_ends())
         city = bluelight.synthesise(Path(scratch) / "city", blocks=LONDON_BLOCKS, journeys=LONDON_JOURNEYS, months=1)
         london = train(Path(scratch) / "london", city.roads, city.logs, SYNTHETIC_ZONE)
-        compare(
-            "A synthetic city of London's size", london, city.roads, *random_ends(bluelight.read_network(city.roads))
-        )
+        ends = random_ends(bluelight.read_network(city.roads))
+        # OSRM contracts a large grid very slowly, so here it uses its other algorithm.
+        compare("A synthetic city of London's size", london, city.roads, *ends, algorithm="mld")

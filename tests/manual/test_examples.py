@@ -18,6 +18,7 @@ import bluelight
 from bluelight.cli import main
 
 OUTPUT = "text"
+SERVER = "The server never ends. The service's own tests start it and ask it."
 REAL_DATA = "It needs a large real data set, which is not shipped."
 
 # Each key is a page, and how the block begins.
@@ -30,6 +31,10 @@ NOT_RUN = {
     "docs/synthetic.md: bluelight synth large": "It takes minutes, and writes a gigabyte.",
     "docs/operations.md: PREFECT_API_URL=": "It needs a running schedule. The schedule's own test starts such a run.",
     "docs/operations.md: git init": "It runs git and DVC. The pipeline's tests run the same commands.",
+    "docs/service.md: bluelight -w demo serve": SERVER,
+    "docs/service.md: bluelight -w service serve": SERVER,
+    "docs/service.md: curl": SERVER,
+    "docs/service.md: upstream": "It is nginx's configuration.",
     "docs/operations.md: [Unit]": "It is a systemd unit, for a server that never ends.",
     "docs/operations.md: MLFLOW_TRACKING_URI=": "The server never ends. The pipeline's tests start it and query it.",
 }

@@ -80,6 +80,7 @@ def _make_demo_workspace(folder: Path) -> "SyntheticFiles":
 
 def _suggest_next_commands(folder: Path, queries: Path) -> None:
     suggestions = [
+        "serve",
         "ui",
         f"predict {shlex.quote(str(queries))}",
         "train --no-promote --set tuning.tuner=cpso",

@@ -69,7 +69,7 @@ def test_the_simulator_adds_no_turnout_to_a_format_1_drive_that_holds_it(stored)
     assert turnouts_s(model, "hybrid", settings) == (30, 30)
 
 
-@pytest.mark.parametrize("version", [1, 2, 3])
+@pytest.mark.parametrize("version", [1, 2, 3, 4])
 def test_a_stored_workspace_answers_and_trains_on(version, unpack, prefect_api):
     stored = unpack(version)
     folder = stored / "workspace"
