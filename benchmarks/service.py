@@ -1,6 +1,7 @@
 """The service's latency beside osrm-routed's, over HTTP with one client. With its London, it takes half an hour."""
 
 import tempfile
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -43,6 +44,18 @@ def milliseconds(port, urls):
     return [1000 * seconds for _, _, seconds in replies]
 
 
+def beside_large_tables(port, origins, destinations, rng):
+    """The milliseconds of single routes, while another client waits for a table of the largest size."""
+    routes = requests(origins, destinations, rng)["One route, with its geometry"]
+    times_ms = []
+    with ThreadPoolExecutor(1) as pool:
+        table = pool.submit(milliseconds, port, [f"/table/v1/driving/{';'.join(origins[:500])}"])
+        while not table.done():
+            times_ms += milliseconds(port, rng.choice(routes, 20))
+        table.result()
+    return times_ms
+
+
 def compare(title, workspace, roads, origins, destinations, *, algorithm="ch"):
     rng = np.random.default_rng(0)
     times_ms = {}
@@ -56,7 +69,9 @@ def compare(title, workspace, roads, origins, destinations, *, algorithm="ch"):
                     theirs_ms, ours_ms = times_ms.setdefault(name, ([], []))
                     theirs_ms += milliseconds(osrm.port, urls)
                     ours_ms += milliseconds(ours.port, urls)
-            print(f"\nThe service started in {ours.start_s:.0f} s, and holds {resident_mb(ours.pid):,.0f} MB.")
+            crowded_ms = np.quantile(beside_large_tables(ours.port, origins, destinations, rng), [0.5, 0.99]).round(1)
+            print(f"\nBeside a table of 500 by 500, a route's median and 99th percentile are {crowded_ms} ms.")
+            print(f"The service started in {ours.start_s:.0f} s, and holds {resident_mb(ours.pid):,.0f} MB.")
     rows = [
         {
             "Request": name,

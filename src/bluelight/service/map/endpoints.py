@@ -100,7 +100,6 @@ def _about(served: Served, settings: MapSettings) -> Response:
             "version": served.loaded.version,
             "is_learned": model.learned is not None,
             "has_gps": model.sums is not None,
-            "from_osm": model.network.has_osm_ids,
             "vehicle_types": model.vehicles,
             "timezone": model.timezone,
             "monday": _ordinary_monday(model).isoformat(),

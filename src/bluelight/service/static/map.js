@@ -14,7 +14,7 @@ const CLOSED = { color: "#c4160c", weight: 3, fillOpacity: 0.25 };
 function drawMap(about) {
   const map = L.map("map", { minZoom: 4, maxZoom: 19, preferCanvas: true, zoomSnap: 1 }).fitBounds(about.bounds);
   map.attributionControl.setPrefix("Leaflet");
-  if (about.from_osm) map.attributionControl.addAttribution("Any OpenStreetMap data is © its contributors");
+  map.attributionControl.addAttribution("Any OpenStreetMap data is © its contributors");
   if (about.tile_url) {
     const attribution = element("span", about.tile_credit).innerHTML; // Leaflet takes it as HTML
     L.tileLayer(about.tile_url, { attribution, maxZoom: 19, opacity: 0.6 }).addTo(map);
