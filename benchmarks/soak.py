@@ -56,7 +56,7 @@ def keep_asking(port, seed, started_s, until_s):
 
 
 def soak(workspace, minutes=MINUTES):
-    """The workspace needs a challenger."""
+    """Version 1 must be the champion, and there must be a version 2."""
     with bluelight_server(workspace) as server, ThreadPoolExecutor(CLIENTS) as pool:
         started_s = time.monotonic()
         until_s = started_s + 60 * minutes
@@ -64,7 +64,7 @@ def soak(workspace, minutes=MINUTES):
         memory_mb = []
         for minute in range(minutes):
             if minute == minutes // 2:
-                subprocess.run([sys.executable, "-m", "bluelight", "-w", workspace, "promote"], check=True)
+                subprocess.run([sys.executable, "-m", "bluelight", "-w", workspace, "promote", "2"], check=True)
             time.sleep(max(started_s + 60 * (minute + 1) - time.monotonic(), 0))
             memory_mb.append(resident_mb(server.pid))
         results = [result for client in clients for result in client.result()]

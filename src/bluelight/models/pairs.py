@@ -15,10 +15,12 @@ from bluelight.models.queries import Queries
 from bluelight.network.road_kinds import UNSTATED
 from bluelight.network.routes import Routes
 from bluelight.network.snapping import SnappedPoints
+from bluelight.progress import progress
 from bluelight.routing.graph import Pairs
 from bluelight.routing.prepared import SeededEnds
 
 _REPAYS_PREPARING = 500  # pairs
+_LONG_WORK = 200  # batches
 _MOST_PAIRS_AT_ONCE = 1250  # so that their legs stay in the processor's cache
 _FEWEST_PAIRS_AT_ONCE = 200
 
@@ -88,7 +90,9 @@ class Trips:
             times.eta_s[pairs.origin, pairs.destination] = method.eta_s(self.queries(pairs), routes)
             times.distance_m[pairs.origin, pairs.destination] = routes.length_m
 
-        list(map_threads(fill, list(_in_batches(wanted)), self.navigator.threads))
+        batches = list(_in_batches(wanted))
+        filling = map_threads(fill, batches, self.navigator.threads)
+        list(progress("Timing", filling, total=len(batches), unit=" batches") if len(batches) > _LONG_WORK else filling)
         return times
 
     @cached_property
