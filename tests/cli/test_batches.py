@@ -51,7 +51,7 @@ def assert_same_apart(rows, *arguments, by="id", shared_columns=()):
     "command",
     [
         ["predict"],
-        ["predict", "--geometry", "--mean", "--within=60", "--threads=1"],
+        ["predict", "--geometry", "--mean", "--off-road", "--within=60", "--threads=1"],
         ["predict", "--close-link=3", "--close-area=works.geojson"],
         ["positions", "--after=10", "--after=40"],
         ["alternatives", "--count=2", "--close-link=3"],

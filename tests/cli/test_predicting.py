@@ -12,7 +12,7 @@ def ask(command, *options):
 def test_predict_with_a_road_file_alone(folder):
     result = ask("predict")
     table = pd.read_csv(io.StringIO(result.stdout), dtype={"id": str})
-    assert list(table) == ["id", "eta_s", "p10_s", "p90_s", "distance_m", "status", "from_off_road_m", "to_off_road_m"]
+    assert list(table) == ["id", "eta_s", "p10_s", "p90_s", "distance_m", "status"]
     assert table.id.tolist() == ["000", "001"]
     assert table.distance_m[0] == 600
     assert table.status[0] == "ok"

@@ -86,7 +86,7 @@ def test_only_the_part_of_a_link_that_is_underground_is_a_tunnel(tmp_path):
 
 def test_a_query_may_name_the_kind_of_road(tmp_path):
     kinds = ["tunnel", " Motorway", None, "street", "bridge", "river"]
-    answers = town(tmp_path, TUNNEL).predict(make_queries(*[(HOME, (900, 30))] * 6, to_road_kind=kinds))
+    answers = town(tmp_path, TUNNEL).predict(make_queries(*[(HOME, (900, 30))] * 6, to_road_kind=kinds), off_road=True)
     assert answers.to_off_road_m[:4].tolist() == pytest.approx([10, 10, 30, 30], abs=0.1)
     assert answers.status[4:].tolist() == [
         "destination has no bridge within 250 m",
@@ -129,10 +129,12 @@ def test_a_layer_gives_the_kinds_too(tmp_path):
     assert route_ends(model, HOME, (500, 35))[1] == [500, 0]
 
 
-def test_the_way_off_the_road_is_reported_and_takes_time(tmp_path):
+def test_the_way_off_the_road_is_reported_and_takes_time(tmp_path, caplog):
     model = town(tmp_path, STREET)
     pairs = [(HOME, (900, 0)), (HOME, (900, -20)), (HOME, (900, -200)), ((0, -100), (900, -200))]
-    answers = model.predict(make_queries(*pairs))
+    model.predict(make_queries(*pairs))
+    assert "over 50 m off its road in 2 rows, and the furthest 200 m" in caplog.text
+    answers = model.predict(make_queries(*pairs), off_road=True)
     assert answers.from_off_road_m.tolist() == pytest.approx([0, 0, 0, 100], abs=0.1)
     assert answers.to_off_road_m.tolist() == pytest.approx([0, 20, 200, 200], abs=0.1)
     assert answers.distance_m.tolist() == pytest.approx([900] * 4, abs=0.1)

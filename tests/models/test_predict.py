@@ -21,16 +21,7 @@ def test_unanswerable_rows_keep_their_place_and_say_why(model, later_drives):
     queries = later_drives.journeys[:4].astype({"depart": str}).assign(vehicle_type=["fru", "bicycle", None, "AEU"])
     queries.loc[3, "depart"] = "tomorrow"
     answers = model.predict(queries)
-    assert list(answers) == [
-        "id",
-        "eta_s",
-        "p10_s",
-        "p90_s",
-        "distance_m",
-        "status",
-        "from_off_road_m",
-        "to_off_road_m",
-    ]
+    assert list(answers) == ["id", "eta_s", "p10_s", "p90_s", "distance_m", "status"]
     assert answers.status.str[:24].tolist() == ["ok", "vehicle_type 'bicycle' i", "ok", "depart 'tomorrow' is not"]
     assert answers.eta_s.notna().tolist() == [True, False, True, False]
     for method in METHODS:

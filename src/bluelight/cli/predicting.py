@@ -69,9 +69,16 @@ def _closure(links: tuple[int, ...], area_file: Path | None) -> Any:
 @click.option(
     "--within", type=click.FloatRange(0), metavar="SECONDS", help="Add the chance of arriving within this time."
 )
+@click.option("--off-road", is_flag=True, help="Add the distance between each end and its road.")
 @threads_option
 def predict(
-    workspace: Path, geometry: bool, mean: bool, within: float | None, threads: int | None, **options: Any
+    workspace: Path,
+    geometry: bool,
+    mean: bool,
+    off_road: bool,
+    within: float | None,
+    threads: int | None,
+    **options: Any,
 ) -> None:
     """Predict ETAs and routes.
 
@@ -83,7 +90,8 @@ def predict(
     from bluelight.files.output import is_gis_layer
 
     geometry = geometry or is_gis_layer(options["output"])
-    _answer(bluelight.Model.predict, workspace, options, geometry=geometry, mean=mean, within_s=within, threads=threads)
+    extras = {"geometry": geometry, "mean": mean, "within_s": within, "off_road": off_road}
+    _answer(bluelight.Model.predict, workspace, options, threads=threads, **extras)
 
 
 @click.command()

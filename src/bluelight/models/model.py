@@ -226,6 +226,7 @@ class Model:
         geometry: bool = False,
         mean: bool = False,
         within_s: float | None = None,
+        off_road: bool = False,
         closure: Closure | None = None,
         reading: ReadSettings | None = None,
         threads: int | None = None,
@@ -233,9 +234,10 @@ class Model:
         """One row per query, in order. With `best`, `eta_s` is the median time.
 
         `mean` adds `mean_s`, `within_s` adds the `chance` of arriving in that time, and `geometry` adds the route.
+        `off_road` adds the distance between each end and its road; without it, large ones are warned of.
         """
         routed = self.route(queries, method=method, closure=closure, reading=reading, threads=threads)
-        return routed.table(geometry=geometry, mean=mean, within_s=within_s)
+        return routed.table(geometry=geometry, mean=mean, within_s=within_s, off_road=off_road)
 
     # Other names, which programs may rely on.
     plan = route

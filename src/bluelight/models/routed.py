@@ -1,16 +1,21 @@
 """A table of queries, read and routed."""
 
+import logging
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from bluelight.arrays import Bools
+from bluelight.arrays import Bools, Floats
 from bluelight.models.estimate import Estimate
 from bluelight.models.navigation import Navigator
 from bluelight.models.off_road import off_road_m
 from bluelight.models.queries import Queries
 from bluelight.network.routes import Routes
+from bluelight.words import counted
+
+log = logging.getLogger(__name__)
+_FAR_OFF_ROAD_M = 50
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +39,7 @@ class RoutedQueries:
         """Values of the readable rows, in their places among all rows."""
         return pd.Series(values, index=np.flatnonzero(self.readable)).reindex(self.ids.index)
 
-    def table(self, *, geometry: bool, mean: bool, within_s: float | None) -> pd.DataFrame:
+    def table(self, *, geometry: bool, mean: bool, within_s: float | None, off_road: bool = False) -> pd.DataFrame:
         estimate = self.estimate
         columns = {
             "id": self.ids,
@@ -51,6 +56,18 @@ class RoutedQueries:
         if geometry:
             columns["geometry"] = self.by_row(self.routes.to_wkt(self.navigator.router.network))
         from_m, to_m = off_road_m(self.navigator.router.network, self.queries, self.routes)
-        columns["from_off_road_m"] = self.by_row(from_m.round(1))
-        columns["to_off_road_m"] = self.by_row(to_m.round(1))
+        if off_road:
+            columns["from_off_road_m"] = self.by_row(from_m.round(1))
+            columns["to_off_road_m"] = self.by_row(to_m.round(1))
+        else:
+            _warn_if_far(np.maximum(from_m, to_m))
         return pd.DataFrame(columns)
+
+
+def _warn_if_far(off_road_m: Floats) -> None:
+    far_m = off_road_m[off_road_m > _FAR_OFF_ROAD_M]
+    if len(far_m):
+        log.warning(
+            f"An end lies over {_FAR_OFF_ROAD_M} m off its road in {counted(len(far_m), 'row')}, and the furthest "
+            f"{far_m.max():,.0f} m. `predict --off-road` gives each distance."
+        )

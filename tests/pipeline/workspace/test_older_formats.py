@@ -23,7 +23,7 @@ def assert_same_answers(model, stored):
     for method, stored_answers in pd.read_csv(stored / "answers.csv").groupby("method"):
         expected = stored_answers.drop(columns="method").reset_index(drop=True)
         answers = model.predict(stored / "queries.csv", method=method)
-        pd.testing.assert_frame_equal(answers.iloc[:, : expected.shape[1]], expected, check_dtype=False, atol=0.11)
+        pd.testing.assert_frame_equal(answers, expected, check_dtype=False, atol=0.11)
 
 
 def read_stages(path):

@@ -47,8 +47,6 @@ def _signature() -> "ModelSignature":
         ColSpec("double", "distance_m", required=False),
         ColSpec("string", "status"),
         ColSpec("string", "geometry", required=False),
-        ColSpec("double", "from_off_road_m", required=False),
-        ColSpec("double", "to_off_road_m", required=False),
     ]
     options = [ParamSpec("method", "string", default="best"), ParamSpec("geometry", "boolean", default=False)]
     return ModelSignature(outputs=Schema(prediction), params=ParamSchema(options))
