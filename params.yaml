@@ -161,7 +161,7 @@ retention:  # see docs/privacy.md
   months: null  # `train` purges a month's positions once this many whole months have passed since it ended; null keeps them
 
 cluster:
-  scheduler: null  # a Dask scheduler's address, for matching and tuning; needs the dask extra
+  scheduler: null  # a Dask scheduler's address, for matching, tuning and simulation; needs the dask extra
 
 simulation:  # Category A calls are the urgent ones, and all others are Category C; see docs/planning.md
   replications: 5  # how often each scenario is run, with different random draws
@@ -175,6 +175,8 @@ simulation:  # Category A calls are the urgent ones, and all others are Category
   vehicles_to_a: 2  # how many vehicles a Category A call gets: 1 or 2
   conveyed_share: 0.75  # the share of patients taken to hospital, among calls that do not say
   divert_saving_s: 60  # a vehicle is diverted from Category C to A if that saves this much; null never diverts
-  travel_noise: 0.2  # the standard deviation of the log of a random factor on each call's driving times
+  travel_noise: null  # the standard deviation of the log of each call's travel times; null takes the model's own spread, or 0.2
+  to_hospital_factor: null  # a drive to hospital over a blue-light one, in time; null learns it from the logs, or takes 1.3
+  return_factor: null  # the same for a drive to a station or standby point
   ambulance_type: AEU  # the model's vehicle type for an ambulance
   car_type: FRU  # the model's vehicle type for a car

@@ -16,7 +16,7 @@ from bluelight.network.roads import RoadNetwork
 from bluelight.network.routes import Routes
 from bluelight.routing.costs import Costs
 
-_MAX_CORRECTION = 10  # as a factor, either way
+MAX_CORRECTION = 10  # as a factor, either way
 
 
 class Chooser(Protocol):
@@ -104,12 +104,12 @@ class MetricMethod:
     def plain_limit_s(self, within_s: float) -> float:
         """No plain time above this is corrected to within the limit."""
         if self.slope <= 0:
-            return _MAX_CORRECTION * within_s
-        return max((within_s - self.intercept_s) / self.slope, within_s / _MAX_CORRECTION)
+            return MAX_CORRECTION * within_s
+        return max((within_s - self.intercept_s) / self.slope, within_s / MAX_CORRECTION)
 
     def corrected(self, plain_s: Floats) -> Floats:
         # The intercept would give a very short route a large or negative time, so stay near the plain one.
-        return np.clip(self.slope * plain_s + self.intercept_s, plain_s / _MAX_CORRECTION, plain_s * _MAX_CORRECTION)
+        return np.clip(self.slope * plain_s + self.intercept_s, plain_s / MAX_CORRECTION, plain_s * MAX_CORRECTION)
 
 
 def legal_links(network: RoadNetwork, link: Ints) -> Ints:

@@ -38,7 +38,7 @@ def assemble_legs(
     first_arc = 0
     for query in range(len(paths.cost)):
         origin, destination = pairs.origin[query], pairs.destination[query]
-        direct_cost, start, end = _direct(roads, origins, destinations, origin, destination)
+        direct_cost, start, end = direct_route(roads, origins, destinations, origin, destination)
         if direct_cost < np.inf and direct_cost <= paths.cost[query]:
             from_m = origins.offset_m[origin, start]
             to_m = max(from_m, destinations.offset_m[destination, end])  # rounding must not make a route run backwards
@@ -67,7 +67,7 @@ def _add_leg(legs: Legs, count: int, link: int, from_m: float, to_m: float) -> i
 
 
 @inner_kernel
-def _direct(
+def direct_route(
     roads: CostedRoads, origins: Candidates, destinations: Candidates, origin: int, destination: int
 ) -> tuple[float, int, int]:
     """The least of `direct_costs` for one query, and the two candidates that give it."""

@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bluelight.arrays import Floats, Ints
+from bluelight.arrays import Floats, Ints, Records
 from bluelight.kernels import inner_kernel, kernel
 from bluelight.models.best.boosted_trees import Features
-from bluelight.models.best.route_sums import SUMS, LegTables, Records, leg_tables, sum_route
+from bluelight.models.best.route_sums import SUMS, LegTables, leg_tables, sum_route
 from bluelight.models.best.speeds import ENDS_FADE_S, LEAST_SHARE, LOCAL_ROAD, MOTORWAY, THROUGH_ROAD, SpeedFits
 from bluelight.models.methods import legal_links
 from bluelight.models.queries import Queries

@@ -3,9 +3,8 @@
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from bluelight.arrays import Floats, Ints
+from bluelight.arrays import Floats, Ints, Records
 from bluelight.kernels import inner_kernel
 from bluelight.models.best.periods import BLEND_BY_HOUR, Blend
 from bluelight.models.best.speeds import BANDS, SpeedFits, Speeds, road_bands
@@ -14,7 +13,6 @@ from bluelight.network.legs import Legs
 from bluelight.network.roads import RoadNetwork
 from bluelight.units import HOURS_PER_WEEK
 
-Records = NDArray[np.void]
 _END_M = 400
 _RARE_SHARE = 1e-4  # of journeys; keeps the log of no passes finite
 _FINAL, _BY_GPS = _FITS = range(2)

@@ -1,21 +1,28 @@
-"""CARD (Poulton and Roussos 2013): dispatch and standby moves by one weighted score of the fleet's state."""
+"""CARD (Poulton and Roussos 2013): dispatch and standby moves by one weighted score of the fleet's state.
+
+The score adds the waiting calls and the travel times of each category, and takes away the coverage. Of all the orders
+that could be given, CARD gives the one that lowers the score most, until none would lower it.
+"""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 from pydantic import NonNegativeFloat
 
-from bluelight.arrays import Bools, Floats, Ints
-from bluelight.planning.simulation.policies import Call, Desk, Policy
+from bluelight.arrays import Ints
+from bluelight.held import Held, hold
+from bluelight.planning.simulation.cover import Cover, best_move
+from bluelight.planning.simulation.policies import Call, Desk, JointPolicy, Order, Waiting
 from bluelight.planning.simulation.zones import CoverageMap
 from bluelight.settings import Settings
 
-_VEHICLES_WEIGHED = 3  # the quickest few
-_LONGEST_HOLD_S = 900  # fixed weights could hold a call for ever
-_LONGEST_MOVE_M = 5000
-_LEAST_GAIN = 0.1  # of one vehicle's fair share of the demand; a smaller gain is not worth a move
-_TIE_BREAK_PER_M = 1e-6  # of two moves that are as good, the shorter wins
-_VEHICLES_PER_EXTRA_MOVE = 50  # a larger fleet may make more moves at each review
+_VEHICLES_WEIGHED = 3  # for each call, the quickest few
+_CALLS_WEIGHED = 4  # of each category, those nearest to a vehicle
+# The paper's score alone could keep a call waiting for ever.
+_LONGEST_HOLD_S = 900
+_LONGEST_OVERTAKEN_S = 3600
+_ANY_VEHICLE = -1
 
 
 class CardWeights(Settings):
@@ -25,83 +32,110 @@ class CardWeights(Settings):
     waiting_c: NonNegativeFloat = 30
     coverage: NonNegativeFloat = 2  # per vehicle's fair share of the demand, reached in time
     travel_a: NonNegativeFloat = 2  # per minute
-    travel_c: NonNegativeFloat = 0.5
+    travel_c: NonNegativeFloat = 0.5  # a standby move's minutes cost the same
 
 
-class Card(Policy):
+class _Option(NamedTuple):
+    gain: float  # by which the score would fall
+    order: Order
+
+
+class Card(JointPolicy):
+    may_be_copied = True
+
     def __init__(self, zones: CoverageMap, weights: CardWeights | None = None) -> None:
         self.zones = zones
         self.weights = weights or CardWeights()
 
+    def __reduce__(self) -> tuple[type["Card"], tuple[CoverageMap, CardWeights]]:
+        return type(self), (self.zones, self.weights)
+
     def start(self, desk: Desk) -> None:
         self._points = np.unique(np.concatenate([desk.home, desk.standby_points]))
-        self._reach_from_points = self.zones.reach_from(self._points).astype(np.float32)
-        self._demand = self.zones.demand * len(desk.home)  # so that one vehicle's fair share is 1
+        self._loss = np.zeros(len(desk.home))
+        self._covers: dict[int, Held] = {}  # by hour of the week
+
+    def next_order(self, waiting: Waiting, desk: Desk) -> Order | None:
+        move = self._best_move(desk)
+        # No call has a second vehicle while one that has none could have a first.
+        options = self._sendings(waiting.unanswered_a, waiting, desk)
+        if not options:
+            options = self._sendings(waiting.second_for_a, waiting, desk)
+        options += self._sendings(waiting.category_c, waiting, desk)
+        if move is not None:
+            options.append(move)
+        best = max(options, key=lambda option: option.gain, default=None)
+        return best.order if best is not None and best.gain > 0 else None
+
+    # The same decisions one at a time, for a user's policy that builds on this one.
 
     def choose(self, call: Call, vehicles: list[int], desk: Desk) -> int | None:
-        """The vehicle that costs least to send, unless it costs less to keep the call waiting."""
-        quickest = desk.quickest(call, vehicles, count=_VEHICLES_WEIGHED)
-        costs = self._sending_costs(call, quickest.vehicles, np.array(quickest.eta_s), desk)
-        waiting_cost = self.weights.waiting_a if call.is_urgent else self.weights.waiting_c
-        is_overdue = desk.now_s - call.time_s > _LONGEST_HOLD_S
-        if costs.min() < waiting_cost or is_overdue:
-            return quickest.vehicles[int(costs.argmin())]
-        return None
+        self._best_move(desk)
+        option = self._sending(call, np.array(vehicles), desk)
+        return option.order.vehicle if option is not None and option.gain > 0 else None
 
     def standby(self, vehicle: int, desk: Desk) -> int:
-        """The point, within a short drive, from which it would cover most demand that no other vehicle does."""
-        others_covering = self._covering(desk) - self.zones.reach_from(desk.bound_for[vehicle])
-        away_m = desk.roads.straight_m(self._points, desk.junction[vehicle])
-        is_near = away_m <= max(_LONGEST_MOVE_M, away_m.min())
-        gains = np.where(is_near, self._gains(others_covering) - _TIE_BREAK_PER_M * away_m, -np.inf)
-        if gains.max() > _LEAST_GAIN:
-            return int(self._points[gains.argmax()])
-        return int(desk.home[vehicle])
+        _, _, point = best_move(self._cover(desk), vehicle)
+        return point if point >= 0 else int(desk.home[vehicle])
 
     def redeploy(self, desk: Desk) -> Iterator[tuple[int, int]]:
-        """Move spare vehicles to the points that would cover most, while that pays."""
-        for _ in range(1 + len(desk.home) // _VEHICLES_PER_EXTRA_MOVE):
-            move = self._best_move(desk)
-            if move is None:
+        for _ in desk.home:
+            _, vehicle, point = best_move(self._cover(desk), _ANY_VEHICLE)
+            if vehicle < 0:
                 return
-            yield move
+            yield vehicle, point
 
-    def _sending_costs(self, call: Call, vehicles: list[int], eta_s: Floats, desk: Desk) -> Floats:
+    def _best_move(self, desk: Desk) -> _Option | None:
+        """This also works out what coverage each vehicle would take with it."""
+        gain, vehicle, point = best_move(self._cover(desk), _ANY_VEHICLE)
+        return None if vehicle < 0 else _Option(gain, Order(vehicle, point))
+
+    def _sendings(self, calls: list[Call], waiting: Waiting, desk: Desk) -> list[_Option]:
+        offers = []
+        for call in calls:
+            vehicles = waiting.offered(call)
+            if len(vehicles):
+                offers.append((call, vehicles))
+        if offers and desk.now_s - offers[0][0].time_s > _LONGEST_OVERTAKEN_S:
+            oldest = self._sending(*offers[0], desk)
+            if oldest is not None:
+                return [oldest]
+        if len(offers) > _CALLS_WEIGHED:
+            offers = sorted(offers, key=lambda offer: desk.straight_m(*offer).min())[:_CALLS_WEIGHED]
+        return [option for offer in offers if (option := self._sending(*offer, desk)) is not None]
+
+    def _sending(self, call: Call, vehicles: Ints, desk: Desk) -> _Option | None:
         """A free vehicle leaves a gap in the cover, and a diverted one puts its own call back in the queue."""
         weights = self.weights
         per_minute = weights.travel_a if call.is_urgent else weights.travel_c
-        travel_cost = per_minute * eta_s / 60
-        covered_once = self._demand_in(self._covering(desk) == 1)
-        cover_lost = self.zones.reach_from(desk.bound_for[vehicles]) @ covered_once
-        if_free = travel_cost + weights.coverage * cover_lost
-        if_diverted = travel_cost + weights.waiting_c
-        return np.where(desk.is_free[vehicles], if_free, if_diverted)
-
-    def _best_move(self, desk: Desk) -> tuple[int, int] | None:
-        """The parked vehicle that is least missed, and the point that would cover most."""
-        covering = self._covering(desk)
-        gains = self._gains(covering)
-        point = int(self._points[gains.argmax()])
-        parked = np.flatnonzero(desk.is_free & (desk.junction == desk.bound_for))
-        away_m = desk.roads.straight_m(desk.junction[parked], point)
-        is_near = away_m <= _LONGEST_MOVE_M
-        if not is_near.any():
+        ranking = desk.quickest(call, vehicles, count=_VEHICLES_WEIGHED)
+        if ranking.eta_s[0] == np.inf:
             return None
-        movable = parked[is_near]
-        at_risk = self._demand_in((covering == 1) & (self.zones.reach_from(point) == 0))
-        losses = self.zones.reach_from(desk.junction[movable]) @ at_risk
-        if gains.max() - losses.min() <= _LEAST_GAIN:
-            return None
-        least_missed = (losses + _TIE_BREAK_PER_M * away_m[is_near]).argmin()
-        return int(movable[least_missed]), point
+        cost, vehicle = min(
+            (per_minute * eta_s / 60 + (self._loss[vehicle] if desk.is_free[vehicle] else weights.waiting_c), vehicle)
+            for vehicle, eta_s in zip(ranking.vehicles, ranking.eta_s, strict=True)
+        )
+        gain = (weights.waiting_a if call.is_urgent else weights.waiting_c) - cost
+        if gain <= 0 and desk.now_s - call.time_s > _LONGEST_HOLD_S:
+            gain = 1e-6 / (1 - gain)  # just worth doing, and still in order of merit
+        return _Option(gain, Order(vehicle, call))
 
-    def _covering(self, desk: Desk) -> Ints:
-        """By zone, how many free vehicles reach it from where they are bound."""
-        return self.zones.reach_from(desk.bound_for[desk.is_free]).sum(axis=0, dtype=np.int16)
-
-    def _gains(self, covering: Ints) -> Floats:
-        """By point, the uncovered demand that a vehicle there would reach."""
-        return self._reach_from_points @ self._demand_in(covering == 0)
-
-    def _demand_in(self, zones: Bools) -> Floats:
-        return np.where(zones, self._demand, 0)
+    def _cover(self, desk: Desk) -> Held:
+        hour = desk.hour_of_week
+        if hour not in self._covers:
+            reach = self.zones.at(hour)
+            cover = Cover(
+                reach.first,
+                reach.zone,
+                worth=reach.demand * self.weights.coverage * len(desk.home),
+                zone_of=self.zones.zone_of,
+                move_s=self.zones.move_s,
+                cost_per_s=self.weights.travel_c / 60,
+                points=self._points,
+                junction=desk.junction,
+                bound_for=desk.bound_for,
+                is_free=desk.is_free,
+                loss=self._loss,
+            )
+            self._covers[hour] = hold(cover)
+        return self._covers[hour]

@@ -1,17 +1,18 @@
 """A vehicle's cycle: to the scene, to hospital, and back to standby (Poulton 2019, 3.6.1)."""
 
+from collections import Counter
 from collections.abc import Callable
-from functools import partial
 
-from bluelight.arrays import Ints
-from bluelight.planning.simulation.roads import SimplifiedRoads
+from bluelight.planning.simulation.ordinary_driving import OrdinaryDriving
 from bluelight.planning.simulation.state.activities import Activity
 from bluelight.planning.simulation.state.clock import Clock
 from bluelight.planning.simulation.state.incidents import CallQueue, Incident
 from bluelight.planning.simulation.state.vehicles import Vehicles
 
-_HOSPITALS_TRIED = 3  # the nearest in a straight line, of which the quickest is taken
 _LOADING_SHARE = 0.25  # of the time at the scene
+_NO_HOSPITAL = "No road leads from some calls to a hospital, so their patients were not conveyed."
+_NO_WAY_HOME = "No road leads from some calls or hospitals back to a station, so vehicles returned in a straight line."
+_NO_WAY_TO_STANDBY = "No road leads to some of the standby points that the policy chose, so vehicles did not go there."
 
 
 class Crews:
@@ -20,43 +21,51 @@ class Crews:
     def __init__(
         self,
         *,
-        roads: SimplifiedRoads,
-        hospitals: Ints,
+        ordinary: OrdinaryDriving,
         vehicles: Vehicles,
         queue: CallQueue,
         clock: Clock,
         on_release: Callable[[int], None],
     ) -> None:
         self.incident_of: list[Incident | None] = [None] * len(vehicles)
+        self.troubles: Counter[str] = Counter()
         self._on_shift = [False] * len(vehicles)
-        self._roads = roads
-        self._hospitals = hospitals
-        self._nearest_hospitals: dict[int, list[int]] = {}  # by junction, once asked for
+        self._to_hospital_factor = ordinary.to_hospital
+        self._returning = (ordinary.returning, 0.0, 0.0)
         self._vehicles = vehicles
         self._queue = queue
         self._clock = clock
         self._on_release = on_release
 
-    def respond(self, vehicle: int, incident: Incident, toward: Ints, *, divertible: bool) -> None:
+    def respond(self, vehicle: int, incident: Incident, *, may_be_diverted: bool) -> bool:
+        """False if no road leads there from where the vehicle is."""
         vehicles = self._vehicles
+        if not vehicles.drive(vehicle, "to scene", incident.place, incident.luck, self._reach_scene, incident):
+            return False
+        is_second = bool(incident.sent) and (
+            incident.arrivals > 0 or vehicles.arrives_s[incident.sent[0]] <= vehicles.arrives_s[vehicle]
+        )
+        is_divertible = may_be_diverted and (is_second or not incident.call.is_urgent)
+        if not is_divertible:
+            vehicles.stop_following(vehicle)
         self.incident_of[vehicle] = incident
         vehicles.is_free[vehicle] = False
-        vehicles.is_divertible[vehicle] = divertible
+        vehicles.is_divertible[vehicle] = is_divertible
         incident.add_vehicle(vehicle, is_car=vehicles.is_car[vehicle], now_s=self._clock.now_s)
-        vehicles.drive(
-            vehicle,
-            "to scene",
-            toward,
-            leaves_s=vehicles.can_leave_s(vehicle, with_turnout=True),
-            pace=incident.pace,
-            on_arrival=partial(self._reach_scene, vehicle, incident),
-        )
+        return True
 
-    def stand_by(self, vehicle: int, junction: int) -> None:
-        self._drive_and_wait(vehicle, junction, driving="to standby", waiting="idle")
+    def stand_by(self, vehicle: int, place: int) -> bool:
+        """False if no road leads there."""
+        vehicles = self._vehicles
+        if place == vehicles.home_place[vehicle]:
+            self._go_home(vehicle, driving="to standby", waiting="idle")
+        elif not vehicles.drive(vehicle, "to standby", place, self._returning, vehicles.begin, "idle"):
+            self.troubles[_NO_WAY_TO_STANDBY] += 1
+            return False
+        return True
 
     def go_off_duty(self, vehicle: int) -> None:
-        self._drive_and_wait(vehicle, int(self._vehicles.home[vehicle]), driving="off", waiting="off")
+        self._go_home(vehicle, driving="off", waiting="off")
 
     def begin_shift(self, vehicle: int) -> None:
         self._change_shift(vehicle, on_shift=True)
@@ -67,14 +76,14 @@ class Crews:
     def _change_shift(self, vehicle: int, *, on_shift: bool) -> None:
         self._on_shift[vehicle] = on_shift
         if self.incident_of[vehicle] is None:  # a busy crew finishes its call first
-            self._vehicles.update_positions()
+            self._vehicles.drives.advance()
             self._release(vehicle)
 
     def _reach_scene(self, vehicle: int, incident: Incident) -> None:
         now_s = self._clock.now_s
         self._vehicles.is_divertible[vehicle] = False
         self._vehicles.begin(vehicle, "on scene")
-        incident.count_arrival(now_s)
+        incident.count_arrival(vehicle, now_s)
         # The scene's clock starts with the first arrival. An ambulance that comes late still has to load its patient.
         loading_s = incident.scene_s * _LOADING_SHARE if vehicle == incident.ambulance else 0.0
         leaves_s = max(incident.first_arrival_s + incident.scene_s, now_s + loading_s)
@@ -85,28 +94,24 @@ class Crews:
             self._release(vehicle)
             return
         incident.finished = True
-        self._queue.discard(incident)  # a second vehicle is no longer of use
+        self._queue.refile(incident)  # a second vehicle is no longer of use
         if incident.conveyed:
             self._convey(vehicle, incident)
         else:
             self._release(vehicle)
 
     def _convey(self, vehicle: int, incident: Incident) -> None:
-        routes = [self._roads.toward(hospital) for hospital in self._hospitals_near(incident.call.junction)]
-        self._vehicles.drive(
-            vehicle,
-            "to hospital",
-            min(routes, key=partial(self._vehicles.driving_s, vehicle)),
-            leaves_s=self._clock.now_s,
-            pace=incident.pace,
-            on_arrival=partial(self._reach_hospital, vehicle, incident),
-        )
-
-    def _hospitals_near(self, junction: int) -> list[int]:
-        if junction not in self._nearest_hospitals:
-            away_m = self._roads.straight_m(self._hospitals, junction)
-            self._nearest_hospitals[junction] = self._hospitals[away_m.argsort()[:_HOSPITALS_TRIED]].tolist()
-        return self._nearest_hospitals[junction]
+        vehicles = self._vehicles
+        hospital = vehicles.drives.quickest_hospital(incident.place)
+        if hospital < 0:
+            self.troubles[_NO_HOSPITAL] += 1
+            incident.conveyed = False
+            self._release(vehicle)
+            return
+        pace, p10_power, p90_power = incident.luck
+        luck = (pace * self._to_hospital_factor, p10_power, p90_power)
+        vehicles.drive(vehicle, "to hospital", hospital, luck, self._reach_hospital, incident)
+        vehicles.stop_following(vehicle)
 
     def _reach_hospital(self, vehicle: int, incident: Incident) -> None:
         self._vehicles.begin(vehicle, "at hospital")
@@ -119,11 +124,9 @@ class Crews:
         self._vehicles.begin(vehicle, "idle" if on_shift else "off")
         self._on_release(vehicle)
 
-    def _drive_and_wait(self, vehicle: int, junction: int, *, driving: Activity, waiting: Activity) -> None:
-        self._vehicles.drive(
-            vehicle,
-            driving,
-            self._roads.toward(junction),
-            leaves_s=self._vehicles.can_leave_s(vehicle, with_turnout=False),
-            on_arrival=partial(self._vehicles.begin, vehicle, waiting),
-        )
+    def _go_home(self, vehicle: int, *, driving: Activity, waiting: Activity) -> None:
+        vehicles = self._vehicles
+        home = vehicles.home_place[vehicle]
+        if not vehicles.drive(vehicle, driving, home, self._returning, vehicles.begin, waiting):
+            self.troubles[_NO_WAY_HOME] += 1
+            vehicles.cross(vehicle, driving, home, vehicles.begin, waiting)

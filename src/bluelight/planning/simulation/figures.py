@@ -22,7 +22,9 @@ class _Interval(NamedTuple):
     high: float
 
 
-def measure(calls: pd.DataFrame, activities: pd.DataFrame, settings: SimulationSettings) -> dict[str, float]:
+def measure(
+    calls: pd.DataFrame, activities: pd.DataFrame, vehicles: pd.DataFrame, settings: SimulationSettings
+) -> dict[str, float]:
     never_sent = calls.wait_s.isna()
     figures = {
         "calls": len(calls),
@@ -31,6 +33,12 @@ def measure(calls: pd.DataFrame, activities: pd.DataFrame, settings: SimulationS
         **_response_figures(calls, "A", target_s=settings.target_a_s),
         **_response_figures(calls, "C", target_s=settings.target_c_s),
         "utilisation": _utilisation(activities, until_s=epoch_seconds(calls.time).max()),
+        **_second_vehicles(calls),
+        "not_connected": (calls.outcome == "not connected").sum(),
+        "ambulances": (~vehicles.is_car).sum(),
+        "cars": vehicles.is_car.sum(),
+        "sites": len(vehicles[["lat", "lon"]].drop_duplicates()),
+        "vehicle_hours_per_day": vehicles.shift_hours.sum(),
     }
     return {name: float(value) for name, value in figures.items()}
 
@@ -59,6 +67,11 @@ def _response_figures(calls: pd.DataFrame, category: str, *, target_s: float) ->
     for percent in _PERCENTILES:
         figures[f"response_{letter}_p{percent}_s"] = response_s.quantile(percent / 100)
     return figures
+
+
+def _second_vehicles(calls: pd.DataFrame) -> dict[str, float]:
+    arrivals = calls.vehicles[calls.category == "A"]
+    return {} if arrivals.empty else {"two_vehicles_a": (arrivals > 1).mean()}
 
 
 def _utilisation(activities: pd.DataFrame, *, until_s: float) -> float:

@@ -5,13 +5,18 @@ from functools import cache
 
 import numpy as np
 import pandas as pd
+from scipy.special import ndtr
 
+from bluelight.arrays import Floats
 from bluelight.avls.journeys import among
 from bluelight.avls.logs import CATEGORY, TIME
 from bluelight.errors import InputError
 from bluelight.files.columns import Column, ReadSettings
 from bluelight.files.places import POSITION_HEADINGS, read_located
 from bluelight.files.tables import Source, Table
+from bluelight.models.best.method import BestMethod
+from bluelight.models.estimate import quantile_levels
+from bluelight.models.methods import Method
 from bluelight.planning.simulation.settings import SimulationSettings
 from bluelight.planning.trips.model import TripModel
 from bluelight.words import quoted
@@ -35,6 +40,7 @@ _IN_MINUTES = {
     "hospital_s": Column("hospital_min", "duration", aliases=("hospital_minutes", "handover_min"), unit="min"),
 }
 _STATION_DEFAULTS = {"vehicles": 1, "cars": 0, "shift_start_h": 0, "shift_hours": 24}
+ASSUMED_NOISE = 0.2
 _LUCK_STREAM = 2  # the generators of calls and of trips draw from streams 0 and 1
 
 
@@ -59,7 +65,9 @@ def read_calls(source: Source, *, timezone: str = "UTC", settings: ReadSettings 
     return calls.sort_values("time", kind="stable", ignore_index=True)
 
 
-def draw_luck(calls: pd.DataFrame, trips: TripModel, settings: SimulationSettings, *, replication: int) -> pd.DataFrame:
+def draw_luck(
+    calls: pd.DataFrame, trips: TripModel, settings: SimulationSettings, method: Method, *, replication: int
+) -> pd.DataFrame:
     """Fill in all that is random, call by call. Every policy and fleet then meets the same numbers."""
     rng = np.random.default_rng([settings.seed, replication, _LUCK_STREAM])
     count = len(calls)
@@ -68,20 +76,35 @@ def draw_luck(calls: pd.DataFrame, trips: TripModel, settings: SimulationSetting
     treating_s = 60 * trips.stops["sps_sp"].draw_minutes(count, rng)  # at the scene, of a patient who stays there
     loading_s = 60 * trips.stops["sphs_sp"].draw_minutes(count, rng)  # at the scene, of one who is conveyed
     handover_s = 60 * trips.stops["sphs_ph"].draw_minutes(count, rng)
-    pace = rng.lognormal(-(settings.travel_noise**2) / 2, settings.travel_noise, count)  # its mean is 1
+    traffic = _traffic(rng.standard_normal(count), settings, method)
 
     given = calls.reindex(columns=[column.name for column in _DETAILS])
     _check_categories(given.category.dropna(), settings)
     urgent = np.where(given.category.isna(), drawn_urgent, among(given.category, ("A", *settings.category_a)))
     conveyed = np.where(given.conveyed.isna(), drawn_conveyed, given.conveyed != 0)
     drawn_scene_s = np.where(conveyed, loading_s, treating_s)
-    return calls[["time", "lat", "lon"]].assign(
+    return calls.filter(["time", "lat", "lon", "road_kind"]).assign(
         category=np.where(urgent, "A", "C"),
         conveyed=conveyed,
         scene_s=np.where(given.scene_s.isna(), drawn_scene_s, given.scene_s),
         hospital_s=np.where(given.hospital_s.isna(), handover_s, given.hospital_s),
-        pace=pace,
+        **traffic,
     )
+
+
+def _traffic(normal: Floats, settings: SimulationSettings, method: Method) -> dict[str, Floats]:
+    """Each call's `Luck` on the road. `best` predicts a median, and the other methods predict a mean."""
+    none = np.zeros(len(normal))
+    noise = ASSUMED_NOISE if settings.travel_noise is None else settings.travel_noise
+    if not isinstance(method, BestMethod):
+        return {"pace": np.exp(noise * normal - noise**2 / 2), "p10_power": none, "p90_power": none}
+    quantiles = method.learned.distribution.z_quantiles
+    levels = quantile_levels(len(quantiles))
+    z10, z90 = np.interp([0.1, 0.9], levels, quantiles)
+    if settings.travel_noise is not None or not z10 < 0 < z90:
+        return {"pace": np.exp(noise * normal), "p10_power": none, "p90_power": none}
+    z = np.interp(ndtr(normal), levels, quantiles)
+    return {"pace": none + 1, "p10_power": np.minimum(z, 0) / z10, "p90_power": np.maximum(z, 0) / z90}
 
 
 def _check_categories(categories: pd.Series, settings: SimulationSettings) -> None:
@@ -120,7 +143,8 @@ def list_vehicles(stations: pd.DataFrame) -> pd.DataFrame:
     ambulances = _repeated(stations, stations.vehicles).assign(is_car=False)
     cars = _repeated(stations, stations.cars).assign(is_car=True)
     vehicles = pd.concat([ambulances, cars], ignore_index=True)
-    return vehicles[["id", "lat", "lon", "is_car", "shift_start_h", "shift_hours"]].rename(columns={"id": "station"})
+    columns = ["id", "lat", "lon", "is_car", "shift_start_h", "shift_hours", "road_kind"]
+    return vehicles.filter(columns).rename(columns={"id": "station"})
 
 
 def _repeated(rows: pd.DataFrame, counts: pd.Series) -> pd.DataFrame:

@@ -1,4 +1,4 @@
-"""The roads as the simulator sees them: junctions, one choice of route, and link times by vehicle type and hour."""
+"""The roads as a user's policy may search them: junctions, one choice of route, and link times by type and hour."""
 
 from functools import lru_cache
 from typing import cast
@@ -28,16 +28,14 @@ from bluelight.planning.simulation.search import (
     search_back,
     seconds_to_goal,
 )
+from bluelight.planning.simulation.travel.planner import TUESDAY_NOON
 from bluelight.routing.costs import Costs, spread_turns
 from bluelight.units import HOURS_PER_WEEK
 
-TUESDAY_NOON = 36  # the slot at which routes are chosen
 _LARGE_NETWORK_LINKS = 200_000  # from here up, a week of link times is too much to keep in memory
 _CALIBRATION_RUNS = 400
 _CALIBRATION_SLOTS = 24
 _CALIBRATION_SCATTER_M = 1600  # along each axis, which makes a mean run of about 2 km
-_STATION_RUNS = 60
-_STATION_SCATTER_M = 800  # a station answers the calls that are near it
 
 
 class SimplifiedRoads:
@@ -70,7 +68,6 @@ class SimplifiedRoads:
         self._turn_s = spread_turns(network, turns_alone)
         slots_kept = 2 * HOURS_PER_WEEK if network.link_count < _LARGE_NETWORK_LINKS else 4
         self.link_seconds = lru_cache(maxsize=slots_kept)(self._link_seconds)
-        self.station_extra_s = lru_cache(maxsize=None)(self._station_extra_s)
         self.factor = 1.0
         self._calibrate()
 
@@ -143,30 +140,8 @@ class SimplifiedRoads:
         ends_s = self._speeds.ends_seconds(first_link, last_link, cast(Ints, slot))
         return self.factor * float(with_ends(cast(Floats, links_s / self.factor), ends_s))
 
-    def usual_ends_s(self, slot: int) -> float:
-        """What its two ends add to an average route, beyond `link_seconds`."""
-        if self._speeds is None:
-            return 0.0
-        links = np.arange(self.model.network.link_count)
-        return self.factor * float(self._speeds.ends_seconds(links, links, np.array([slot])).mean())
-
     def _link_seconds(self, slot: int) -> Floats:
         return ((self.method.link_seconds(slot).link + self._turn_s) * self.factor).astype(np.float32)
-
-    def _station_extra_s(self, lat: float, lon: float, vehicle_type: int) -> float:
-        """How much longer the method takes from a station itself than these roads take from its junction.
-
-        `best` learns what leaving each station costs, and the station's junction shares only a part of that.
-        """
-        if self._speeds is None:
-            return 0.0
-        station_xy = np.column_stack(to_metres(self.model.network.crs, np.array([lat]), np.array([lon])))
-        from_xy = station_xy.repeat(_STATION_RUNS, axis=0)
-        goals = self.nearest(from_xy + np.random.default_rng(0).normal(0, _STATION_SCATTER_M, from_xy.shape))
-        slots = np.full(_STATION_RUNS, vehicle_type * HOURS_PER_WEEK + TUESDAY_NOON)
-        extra_s = self._method_seconds(from_xy, goals, slots) - self._own_seconds(self.nearest(from_xy), goals, slots)
-        has_route = np.isfinite(extra_s)
-        return float(extra_s[has_route].mean()) if has_route.any() else 0.0
 
     def _calibrate(self) -> None:
         """Set `factor` on typical runs, and `mean_error_s` to the mean absolute difference that is left."""

@@ -18,6 +18,8 @@ class SimulationSettings(Settings):
     vehicles_to_a: int = Field(default=2, ge=1, le=2)
     conveyed_share: float = Field(default=0.75, ge=0, le=1)
     divert_saving_s: NonNegativeFloat | None = 60
-    travel_noise: NonNegativeFloat = 0.2
+    travel_noise: NonNegativeFloat | None = None
     ambulance_type: str = "AEU"
     car_type: str = "FRU"
+    to_hospital_factor: PositiveFloat | None = None
+    return_factor: PositiveFloat | None = None

@@ -1,45 +1,47 @@
 """Replications on common random numbers, their comparison, and the tuning of CARD."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+import logging
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
 
-from bluelight.arrays import Ints
 from bluelight.errors import InputError
+from bluelight.kernels import core_count
 from bluelight.models.model import Model
 from bluelight.planning.positions import require_on_roads
 from bluelight.planning.simulation.card import Card, CardWeights
-from bluelight.planning.simulation.engine import Engine
-from bluelight.planning.simulation.figures import measure, summarise
+from bluelight.planning.simulation.figures import summarise
 from bluelight.planning.simulation.inputs import draw_luck, list_vehicles
 from bluelight.planning.simulation.policies import Policy
 from bluelight.planning.simulation.roads import SimplifiedRoads
+from bluelight.planning.simulation.runner import Replication, Run, Runner
 from bluelight.planning.simulation.settings import SimulationSettings
 from bluelight.planning.simulation.state.slots import type_numbers, warn_of_unknown_types
 from bluelight.planning.simulation.turnout import turnouts_s
+from bluelight.planning.simulation.workers import LocalWorkers, Spread
 from bluelight.planning.simulation.zones import CoverageMap
 from bluelight.planning.trips.model import TripModel
 from bluelight.progress import progress
+from bluelight.units import HOURS_PER_WEEK
 
+log = logging.getLogger(__name__)
 # The same in every replication, or made from its number.
 Calls: TypeAlias = pd.DataFrame | Callable[[int], pd.DataFrame]
+Scenarios: TypeAlias = Mapping[str, tuple[pd.DataFrame, Policy]]
 
 _LEAST_DRIVING_S = 60  # that CARD's map allows, however tight the target
 _WEIGHT_RANGE = 10  # tuning may divide or multiply each of CARD's weights by this
-
-
-@dataclass(frozen=True, eq=False)
-class Replication:
-    calls: pd.DataFrame  # with `outcome`, `vehicles`, `wait_s` and `response_s`
-    activities: pd.DataFrame
-    figures: dict[str, float]
+_REPAYS_WORKERS = 100_000  # calls. Fewer are done before other processes could start
+_NO_PLACES = pd.DataFrame({"lat": np.zeros(0), "lon": np.zeros(0)})
 
 
 class Simulator:
-    """Holds what scenarios share: the roads, the hospitals, any standby points, and the times spent at stops."""
+    """Holds what scenarios share: the roads, the hospitals, any standby points, and the times spent at stops.
+
+    Long comparisons use every core, or else the workers of `spread`.
+    """
 
     def __init__(
         self,
@@ -50,45 +52,57 @@ class Simulator:
         trips: TripModel | None = None,
         settings: SimulationSettings | None = None,
         method: str = "best",
+        spread: Spread | None = None,
     ) -> None:
         settings = settings or SimulationSettings()
-        self.roads = SimplifiedRoads(model, method=method)
+        standby = _NO_PLACES if standby is None else standby
+        self.model = model
+        self.method_name = method
         self.trips = trips or TripModel.paper()
+        self._method = model.method(method)
         warn_of_unknown_types(model, settings)
         self._turnouts = turnouts_s(model, method, settings)
         # Policies read `turnout_s` as a number, so it is filled in even where the model supplied it.
         self.settings = settings.model_copy(update={"turnout_s": self._turnouts.ambulance_s})
-        self._hospitals = self._junctions(hospitals, "hospital")
-        self._standby = np.zeros(0, dtype=np.int64) if standby is None else self._junctions(standby, "standby point")
+        require_on_roads(model, hospitals, noun="hospital")
+        require_on_roads(model, standby, noun="standby point")
+        self._runner = Runner(model, method, hospitals, standby, self.settings)
+        self._spread = spread
+        self._local_workers = LocalWorkers()
+        self._calls_asked_for = 0
+        self._warned: set[str] = set()
+
+    @property
+    def roads(self) -> SimplifiedRoads:
+        return self._runner.roads
 
     def run(self, stations: pd.DataFrame, calls: Calls, policy: Policy, *, replication: int = 0) -> Replication:
-        engine = Engine(
-            self._prepare_vehicles(stations),
-            self._prepare_calls(calls, replication),
-            policy,
-            roads=self.roads,
-            hospitals=self._hospitals,
-            standby_points=self._standby,
-            settings=self.settings,
-        )
-        engine.run()
-        outcomes = engine.outcomes()
-        activities = engine.activities()
-        return Replication(outcomes, activities, measure(outcomes, activities, self.settings))
+        run = Run(self._prepare_vehicles(stations), self._prepare_calls(calls, replication), policy)
+        return self._warn(self._runner.run(run))
 
     def compare(self, scenarios: Mapping[str, tuple[pd.DataFrame, Policy]], calls: Calls) -> pd.DataFrame:
         """Each figure's mean over replications, and its paired change from the first scenario, with 95% intervals."""
-        figures = {}
+        return summarise({key: result.figures for key, result in self.replicate(scenarios, calls)})
+
+    def replicate(
+        self, scenarios: Scenarios, calls: Calls, *, replications: Sequence[int] | None = None
+    ) -> Iterator[tuple[tuple[str, int], Replication]]:
+        """Every scenario in every replication, by name and number, with no activities."""
+        numbers = range(self.settings.replications) if replications is None else replications
+        tables = {number: self._prepare_calls(calls, number) for number in numbers}
+        runs = {}
         for name, (stations, policy) in scenarios.items():
-            for replication in progress(name, range(self.settings.replications), unit=" replications"):
-                figures[name, replication] = self.run(stations, calls, policy, replication=replication).figures
-        return summarise(figures)
+            vehicles = self._prepare_vehicles(stations)
+            runs |= {(name, number): Run(vehicles, table, policy) for number, table in tables.items()}
+        results = progress("Simulating", self._run_all(list(runs.values())), total=len(runs), unit=" replications")
+        return zip(runs, map(self._warn, results), strict=True)
 
     def card(self, past_calls: pd.DataFrame, weights: CardWeights | None = None) -> Card:
         """CARD, expecting calls where `past_calls` were. Those should not be the calls that it is scored on."""
         driving_s = self.settings.target_a_s - self.settings.call_handling_s - self._turnouts.ambulance_s
-        zones = CoverageMap(self.roads, past_calls, within_s=max(driving_s, _LEAST_DRIVING_S))
-        return Card(zones, weights)
+        first_slot = HOURS_PER_WEEK * int(type_numbers(self.model, np.array([False]), self.settings)[0])
+        within_s = max(driving_s, _LEAST_DRIVING_S)
+        return Card(CoverageMap(self._runner.planner, past_calls, within_s=within_s, first_slot=first_slot), weights)
 
     def tune_card(self, stations: pd.DataFrame, calls: pd.DataFrame, *, trials: int) -> Card:
         """Optuna's choice of weights, to put the most calls within target; Category A counts double."""
@@ -110,24 +124,39 @@ class Simulator:
             study.tell(trial, 2 * figures.get("within_target_a", 0) + figures.get("within_target_c", 0))
         return Card(untuned.zones, CardWeights(**study.best_params))
 
+    def _run_all(self, runs: list[Run]) -> Iterator[Replication]:
+        self._calls_asked_for += sum(len(run.calls) for run in runs)
+        spread = self._spread
+        if spread is None and self._calls_asked_for > _REPAYS_WORKERS and core_count() > 1 and len(runs) > 1:
+            spread = self._local_workers
+        away = [run for run in runs if _may_be_copied(run.policy)]
+        if spread is None or not away:
+            yield from map(self._runner, runs)
+            return
+        with spread(self._runner) as run_each:
+            results = run_each(away)
+            for run in runs:
+                yield next(results) if _may_be_copied(run.policy) else self._runner(run)
+            next(results, None)  # so that the workers know that they have finished
+
+    def _warn(self, result: Replication) -> Replication:
+        for trouble in sorted(result.troubles.keys() - self._warned):
+            log.warning(f"{trouble} That happened to {result.troubles[trouble]:,} in one replication.")
+            self._warned.add(trouble)
+        return result
+
     def _prepare_vehicles(self, stations: pd.DataFrame) -> pd.DataFrame:
         vehicles = list_vehicles(stations)
-        vehicles["junction"] = self._junctions(vehicles.assign(id=vehicles.station), "station")
-        vehicles["turnout_s"] = np.where(vehicles.is_car, self._turnouts.car_s, self._turnouts.ambulance_s)
-        types = type_numbers(self.roads.model, vehicles.is_car.to_numpy(), self.settings)
-        homes = zip(vehicles.lat, vehicles.lon, types.tolist(), strict=True)
-        vehicles["station_extra_s"] = [self.roads.station_extra_s(*home) for home in homes]
-        return vehicles
+        require_on_roads(self.model, vehicles.assign(id=vehicles.station), noun="station")
+        return vehicles.assign(turnout_s=np.where(vehicles.is_car, self._turnouts.car_s, self._turnouts.ambulance_s))
 
     def _prepare_calls(self, calls: Calls, replication: int) -> pd.DataFrame:
         table = calls if isinstance(calls, pd.DataFrame) else calls(replication)
+        if table.empty:
+            raise InputError("there is no call to simulate. Give more calls, or a longer period.")
         table = table.sort_values("time", kind="stable", ignore_index=True)
-        table = draw_luck(table, self.trips, self.settings, replication=replication)
-        table["junction"] = self.roads.junctions(table)
-        if not (table.junction >= 0).any():
-            raise InputError("there is no call near the roads to simulate. Check the calls' latitude and longitude.")
-        return table
+        return draw_luck(table, self.trips, self.settings, self._method, replication=replication)
 
-    def _junctions(self, places: pd.DataFrame, noun: str) -> Ints:
-        require_on_roads(self.roads.model, places, noun=noun)
-        return self.roads.junctions(places)
+
+def _may_be_copied(policy: Policy) -> bool:
+    return bool(vars(type(policy)).get("may_be_copied"))

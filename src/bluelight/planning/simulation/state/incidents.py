@@ -2,7 +2,6 @@
 
 import heapq
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -10,8 +9,10 @@ import pandas as pd
 
 from bluelight.files.times import epoch_seconds
 from bluelight.planning.simulation.settings import SimulationSettings
+from bluelight.planning.simulation.travel.motion import Luck
 
-_QUEUE_WINDOW = 50  # how many of a category's oldest calls a freed vehicle is offered
+_QUEUE_WINDOW = 50  # how many of a tier's oldest calls a freed vehicle is offered
+UNANSWERED_A, SECOND_FOR_A, CATEGORY_C = TIERS = range(3)
 
 
 @dataclass(slots=True)
@@ -21,7 +22,7 @@ class Call:
     number: int
     is_urgent: bool  # Category A
     time_s: float
-    junction: int  # -1 if it is off the roads
+    junction: int  # the nearer end of its road; -1 if it is off the roads
 
     @property
     def is_on_roads(self) -> bool:
@@ -33,14 +34,17 @@ class Incident:
     """A call, with what it will need and how far it has got. A policy sees only the call."""
 
     call: Call
+    place: int
+    is_connected: bool  # by road, to any station
     vehicles_wanted: int
     conveyed: bool
     scene_s: float
     hospital_s: float
-    pace: float  # multiplies its driving times
+    luck: Luck
     sent: list[int] = field(default_factory=list)
     ambulance: int | None = None  # the one that may convey
     arrivals: int = 0
+    first_vehicle: int = -1
     first_sent_s: float = math.nan
     first_arrival_s: float = math.nan
     finished: bool = False
@@ -54,6 +58,8 @@ class Incident:
     def outcome(self) -> str:
         if not self.call.is_on_roads:
             return "off the roads"
+        if not self.is_connected:
+            return "not connected"
         return "served" if self.finished else "unserved"
 
     def add_vehicle(self, vehicle: int, *, is_car: bool, now_s: float) -> None:
@@ -63,63 +69,64 @@ class Incident:
         if math.isnan(self.first_sent_s):
             self.first_sent_s = now_s
 
-    def lose_vehicles(self) -> None:
-        self.sent = []
-        self.ambulance = None
+    def lose_vehicle(self, vehicle: int) -> None:
+        self.sent.remove(vehicle)
+        if self.ambulance == vehicle:
+            self.ambulance = None
 
-    def count_arrival(self, now_s: float) -> None:
+    def count_arrival(self, vehicle: int, now_s: float) -> None:
         if self.arrivals == 0:
             self.first_arrival_s = now_s
+            self.first_vehicle = vehicle
         self.arrivals += 1
 
 
 class CallQueue:
-    """The incidents that want another vehicle."""
+    """The incidents that want another vehicle, in tiers of priority."""
 
     def __init__(self) -> None:
-        self._urgent: dict[int, Incident] = {}  # by the call's number
-        self._others: dict[int, Incident] = {}
+        self._tiers: list[dict[int, Incident]] = [{} for _ in TIERS]  # by the call's number
 
-    def __len__(self) -> int:
-        return len(self._urgent) + len(self._others)
+    def __bool__(self) -> bool:
+        return any(self._tiers)
 
-    def add(self, incident: Incident) -> None:
-        self._category_of(incident)[incident.call.number] = incident
+    def refile(self, incident: Incident) -> None:
+        """Put it in the tier that suits what it now lacks, if any."""
+        number = incident.call.number
+        for tier in self._tiers:
+            tier.pop(number, None)
+        if incident.finished or len(incident.sent) >= incident.vehicles_wanted:
+            return
+        if not incident.call.is_urgent:
+            self._tiers[CATEGORY_C][number] = incident
+        else:
+            self._tiers[SECOND_FOR_A if incident.sent else UNANSWERED_A][number] = incident
 
-    def discard(self, incident: Incident) -> None:
-        self._category_of(incident).pop(incident.call.number, None)
-
-    def by_priority(self) -> Iterator[Incident]:
-        """Category A first, and the oldest first within each. The queue may change between one and the next."""
-        for waiting in (self._urgent, self._others):
-            for number in heapq.nsmallest(_QUEUE_WINDOW, waiting):
-                yield waiting[number]
-
-    def _category_of(self, incident: Incident) -> dict[int, Incident]:
-        return self._urgent if incident.call.is_urgent else self._others
+    def oldest(self, tier: int) -> list[Incident]:
+        waiting = self._tiers[tier]
+        if len(waiting) < 2:
+            return list(waiting.values())
+        return [waiting[number] for number in heapq.nsmallest(_QUEUE_WINDOW, waiting)]
 
 
 def list_incidents(calls: pd.DataFrame, settings: SimulationSettings) -> list[Incident]:
-    """`calls` are as `draw_luck` gives them, with a `junction` each."""
-    rows = calls[["junction", "category", "conveyed", "scene_s", "hospital_s", "pace"]]
-    rows = rows.assign(time_s=epoch_seconds(calls.time))
-    incidents = []
-    for number, row in enumerate(rows.itertuples(index=False)):
-        is_urgent = row.category == "A"
-        incident = Incident(
-            Call(number, is_urgent, row.time_s, row.junction),
-            vehicles_wanted=settings.vehicles_to_a if is_urgent else 1,
-            conveyed=row.conveyed,
-            scene_s=row.scene_s,
-            hospital_s=row.hospital_s,
-            pace=row.pace,
-        )
-        incidents.append(incident)
-    return incidents
+    """`calls` are as `draw_luck` gives them, with a `place`, a `junction` and `is_connected`."""
+    rows = calls.assign(time_s=epoch_seconds(calls.time), is_urgent=calls.category == "A")
+    rows["vehicles_wanted"] = np.where(rows.is_urgent, settings.vehicles_to_a, 1)
+
+    def columns(*names: str) -> list[list[object]]:
+        return [rows[name].tolist() for name in names]
+
+    told = map(Call, range(len(rows)), *columns("is_urgent", "time_s", "junction"))
+    luck = zip(*columns("pace", "p10_power", "p90_power"), strict=True)
+    needs = columns("place", "is_connected", "vehicles_wanted", "conveyed", "scene_s", "hospital_s")
+    return list(map(Incident, told, *needs, luck))
 
 
-def outcome_table(calls: pd.DataFrame, incidents: list[Incident], settings: SimulationSettings) -> pd.DataFrame:
-    """The calls, with what became of each."""
+def outcome_table(
+    calls: pd.DataFrame, incidents: list[Incident], stations: pd.Series, settings: SimulationSettings
+) -> pd.DataFrame:
+    """The calls, with what became of each. `stations` is by vehicle."""
     called_s = np.array([incident.call.time_s for incident in incidents])
     first_sent_s = np.array([incident.first_sent_s for incident in incidents])
     first_arrival_s = np.array([incident.first_arrival_s for incident in incidents])
@@ -128,4 +135,5 @@ def outcome_table(calls: pd.DataFrame, incidents: list[Incident], settings: Simu
         vehicles=[incident.arrivals for incident in incidents],
         wait_s=first_sent_s - called_s - settings.call_handling_s,
         response_s=first_arrival_s - called_s,
+        station=stations.reindex([incident.first_vehicle for incident in incidents]).array,
     )

@@ -1,11 +1,13 @@
 """Which of the model's link times apply to a vehicle at a moment."""
 
 import logging
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from bluelight.arrays import Bools, Ints
+from bluelight.files.times import from_epoch_seconds
 from bluelight.models.model import Model
 from bluelight.models.public_holidays import hour_of_traffic_week
 from bluelight.models.vehicles import COMMONEST, UNKNOWN, vehicle_numbers, vehicle_numbers_or_commonest
@@ -14,6 +16,7 @@ from bluelight.units import HOURS_PER_WEEK
 
 log = logging.getLogger(__name__)
 _HOUR_S = 3600
+_STEP_S = 900  # every time zone is a whole number of these from UTC
 
 
 def type_numbers(model: Model, is_car: Bools, settings: SimulationSettings) -> Ints:
@@ -34,16 +37,28 @@ def warn_of_unknown_types(model: Model, settings: SimulationSettings) -> None:
             )
 
 
+class Hour(NamedTuple):
+    of_week: int
+    starts_s: float
+    ends_s: float
+
+
 class SlotTable:
     """A slot is a vehicle type and a local hour of the week. Local hours are slow to work out, so that is done once."""
 
-    def __init__(
-        self, model: Model, is_car: Bools, settings: SimulationSettings, *, start_s: float, end_s: float
-    ) -> None:
-        self._first_hour = int(start_s // _HOUR_S)
-        hours = np.arange(self._first_hour, end_s // _HOUR_S + 1, dtype=float)
-        self._hour_of_week: list[int] = hour_of_traffic_week(hours * _HOUR_S, model.timezone, model.holidays).tolist()
-        self._first_slot: list[int] = (type_numbers(model, is_car, settings) * HOURS_PER_WEEK).tolist()
+    def __init__(self, model: Model, settings: SimulationSettings, *, start_s: float, end_s: float) -> None:
+        self._first_step = int(start_s // _STEP_S)
+        steps_s = np.arange(self._first_step, end_s // _STEP_S + 1, dtype=float) * _STEP_S
+        of_week = hour_of_traffic_week(steps_s, model.timezone, model.holidays)
+        starts_s = steps_s - 60.0 * from_epoch_seconds(steps_s).tz_convert(model.timezone).minute.to_numpy()
+        self._hours = list(map(Hour, of_week.tolist(), starts_s.tolist(), (starts_s + _HOUR_S).tolist()))
+        self._first_slots: list[int] = (
+            type_numbers(model, np.array([False, True]), settings) * HOURS_PER_WEEK
+        ).tolist()
 
-    def slot(self, vehicle: int, time_s: float) -> int:
-        return self._first_slot[vehicle] + self._hour_of_week[int(time_s // _HOUR_S) - self._first_hour]
+    def hour_at(self, time_s: float) -> Hour:
+        return self._hours[int(time_s // _STEP_S) - self._first_step]
+
+    def slots(self, hour: Hour) -> tuple[int, int]:
+        """An ambulance's, and a car's."""
+        return self._first_slots[0] + hour.of_week, self._first_slots[1] + hour.of_week
