@@ -20,6 +20,13 @@ class _CacheByImports(FunctionCache):
         imports = code_hash(str(file)) if file.is_relative_to(PACKAGE) else ""
         return (*super()._index_key(sig, codegen), imports)
 
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        try:
+            return super().load_overload(sig, target_context)
+        except (AttributeError, ImportError):  # an earlier version compiled it for a type that has since gone
+            self.flush()
+            return None
+
     def save_overload(self, sig: Any, data: Any) -> None:
         try:
             super().save_overload(sig, data)

@@ -12,7 +12,8 @@ from bluelight.planning.simulation.travel.motion import Luck, advance, new_motio
 from bluelight.planning.simulation.travel.places import PlaceTable
 from bluelight.planning.simulation.travel.planner import Planner
 from bluelight.planning.simulation.travel.ranking import quickest_hospital, rank
-from bluelight.planning.simulation.travel.world import KNOWN_DRIVE, FleetArrays, Search, World
+from bluelight.planning.simulation.travel.searches import new_search
+from bluelight.planning.simulation.travel.world import KNOWN_DRIVE, FleetArrays, World
 
 
 class Drives:
@@ -96,11 +97,12 @@ class Drives:
         planner, places = self._planner, self.places.arrays
 
         def search_in(slot: int) -> Held:
-            return hold(Search(planner.chooser(slot), planner.timer(slot), self._guide, planner.room, places))
+            return new_search(planner.chooser(slot), planner.timer(slot), self._guide, planner.room, places)
 
         slots = self._slots.slots(self._hour)
         for_ambulances = search_in(slots[0])
         searches = (for_ambulances, search_in(slots[1]) if self.fleet.kind.any() else for_ambulances)
+        pruning, bounder = planner.pruning, planner.bounder(self._guide, places)
         return hold(
-            World(searches, slots, places.x, places.y, self.fleet, self._known, planner.pruning, self._hospitals)
+            World(searches, slots, places.x, places.y, self.fleet, self._known, pruning, bounder, self._hospitals)
         )

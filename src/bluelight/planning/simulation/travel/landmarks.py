@@ -7,14 +7,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from bluelight.arrays import Floats, group_by
+from bluelight.arrays import Floats, Ints, group_by
 from bluelight.network.snapping import SnappedPoints
 from bluelight.routing.costs import Costs
 from bluelight.routing.dijkstra import Timed, grow_tree
 from bluelight.routing.graph import Graph, Seeds
 from bluelight.routing.router import Router
 
-_JUNCTIONS_REACHED = 25_000  # by a landmark's trees. Beyond them it gives no guidance
+_JUNCTIONS_REACHED = 80_000  # by a landmark's trees. Beyond them it gives no guidance
+_LONGEST_RADIUS = 10_000.0  # a cost, of about as many seconds
+_MIDDLE_JUNCTIONS = 20  # one alone might be a dead end
 
 
 class Landmarks:
@@ -26,7 +28,7 @@ class Landmarks:
         self._layout = router.layout(self._costs)
         self._outward = self._layout.graph
         self._inward = _reversed(self._outward)
-        self._radius: float | None = None
+        self._radius = self._radius_from_the_middle()
         self._by_position: dict[tuple[float, float], Floats] = {}
 
     def potentials(self, x: Floats, y: Floats, leaving: SnappedPoints, arriving: SnappedPoints) -> Floats:
@@ -44,16 +46,22 @@ class Landmarks:
 
     def _costs_from(self, graph: Graph, roots: Seeds) -> Floats:
         """Capped at the radius, which leaves them a potential."""
+        return np.minimum(self._tree_costs(graph, roots.vertex, roots.cost, self._radius), self._radius)
+
+    def _radius_from_the_middle(self) -> float:
+        graph = self._outward
+        if len(graph.x) > _JUNCTIONS_REACHED:
+            off_middle_m = np.hypot(graph.x - np.median(graph.x), graph.y - np.median(graph.y))
+            middle = np.argsort(off_middle_m, kind="stable")[:_MIDDLE_JUNCTIONS]
+            cost = self._tree_costs(graph, middle, np.zeros(len(middle)), np.inf)
+            radius = float(np.partition(cost, _JUNCTIONS_REACHED)[_JUNCTIONS_REACHED])
+            return min(radius, _LONGEST_RADIUS)
+        return _LONGEST_RADIUS
+
+    def _tree_costs(self, graph: Graph, roots: Ints, root_cost: Floats, limit: float) -> Floats:
         by_arc = self._costs.link[graph.link]
-        limit = np.inf if self._radius is None else self._radius
-        to_roots = Timed(roots.cost, roots.cost)
-        cost = grow_tree(graph, Timed(by_arc, by_arc), roots=roots.vertex, to_roots=to_roots, limit_s=limit).cost
-        if self._radius is None:
-            reached = np.sort(cost[np.isfinite(cost)])
-            self._radius = float(reached[:_JUNCTIONS_REACHED].max(initial=0))
-            if len(reached) < _JUNCTIONS_REACHED:
-                self._radius *= 2  # no two junctions are much further apart than that
-        return np.minimum(cost, self._radius)
+        to_roots = Timed(root_cost, root_cost)
+        return grow_tree(graph, Timed(by_arc, by_arc), roots=roots, to_roots=to_roots, limit_s=limit).cost
 
 
 def _reversed(graph: Graph) -> Graph:

@@ -9,9 +9,9 @@ from bluelight.arrays import Ints
 from bluelight.held import Held, hold
 from bluelight.kernels import brief_kernel, kernel
 from bluelight.network.geometry import Shapes, position_at
-from bluelight.network.legs import Legs
-from bluelight.planning.simulation.travel.drives import Trip, find_route, seconds_along, time_route
+from bluelight.planning.simulation.travel.drives import Trip, seconds_along, time_route
 from bluelight.planning.simulation.travel.places import PlaceArrays
+from bluelight.planning.simulation.travel.searches import no_legs, route_of
 from bluelight.planning.simulation.travel.world import Drive, FleetArrays, Motion, delay_s
 
 # A drive takes its predicted time, times the first of these, times the method's own p10 and p90 as ratios to its ETA,
@@ -23,7 +23,7 @@ Luck: TypeAlias = tuple[float, float, float]
 def new_motion(fleet: FleetArrays, places: PlaceArrays, shapes: Shapes, link_to: Ints) -> Held:
     drives = List()
     for _ in range(len(fleet.place)):
-        drives.append(Drive(Legs(np.zeros(2, np.int64), np.zeros(0, np.int64), np.zeros(0), np.zeros(0)), np.zeros(0)))
+        drives.append(Drive(no_legs(), np.zeros(0)))
     return hold(Motion(drives, fleet, places, shapes, link_to))
 
 
@@ -46,19 +46,19 @@ def set_off(
     if origin == destination:
         fleet.is_followed[vehicle] = False
         return now_s
-    chooser, timer, guide, room, places = world.searches[kind].value
-    cost, legs = find_route(chooser, guide, room, places, origin, destination, np.inf)
-    if cost == np.inf:
-        return np.inf
     waits_s = delay_s(fleet, vehicle, now_s) if with_turnout else 0.0
     under_way = not with_turnout or fleet.is_followed[vehicle]
     trip = Trip(origin, destination, now_s, minute, world.slots[kind], under_way)
-    timing = time_route(timer, estimator, places, legs, trip)
+    search = world.searches[kind].value
+    cost, legs = route_of(search, trip, np.inf)
+    if cost == np.inf:
+        return np.inf
+    timing = time_route(search.timer, estimator, search.places, legs, trip)
     factor, p10_power, p90_power = luck
     pace = factor * timing.p10_ratio**p10_power * timing.p90_ratio**p90_power
     leaves_s = now_s + (pace * waits_s if timing.driving_s > 0 else 0.0)
 
-    ends_s = seconds_along(timer, legs)
+    ends_s = seconds_along(search.timer, legs)
     stretch = pace * timing.driving_s / max(ends_s[-1], 1e-9)
     for leg in range(len(ends_s)):
         ends_s[leg] = leaves_s + stretch * ends_s[leg]

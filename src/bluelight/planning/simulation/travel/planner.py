@@ -1,7 +1,7 @@
 """A model, made ready for the kernels."""
 
 from dataclasses import replace
-from functools import lru_cache
+from functools import lru_cache, reduce
 
 import numpy as np
 
@@ -11,10 +11,11 @@ from bluelight.models.best.method import BestMethod
 from bluelight.models.best.one_estimate import make_estimator
 from bluelight.models.methods import MAX_CORRECTION, MetricMethod
 from bluelight.models.model import Model
+from bluelight.planning.simulation.travel.bounds import Bounder
 from bluelight.planning.simulation.travel.drives import Chooser, Timer
 from bluelight.planning.simulation.travel.guided_search import Guide, make_room, make_way
 from bluelight.planning.simulation.travel.landmarks import Landmarks
-from bluelight.planning.simulation.travel.places import Spots
+from bluelight.planning.simulation.travel.places import PlaceArrays, Spots
 from bluelight.planning.simulation.travel.world import Pruning
 from bluelight.routing.assembly import costed_roads
 from bluelight.units import HOURS_PER_WEEK
@@ -44,6 +45,7 @@ class Planner:
         least_cost = self._least_link_costs()
         self._landmarks = Landmarks(model.router, replace(self.method.choice(0), link=least_cost))
         self.pruning = self._pruning(least_cost)
+        self._least_per_m = self._least_costs_per_m()
 
     @property
     def varies(self) -> bool:
@@ -61,6 +63,11 @@ class Planner:
         junction: Ints = network.link_from if self.layout.by_turn else np.arange(network.node_count)
         potential = self._landmarks.potentials(*sites)
         return Guide(potential, junction.astype(np.int32), sites.x.copy(), sites.y.copy())
+
+    def bounder(self, guide: Guide, places: PlaceArrays) -> Bounder:
+        network = self.model.network
+        links = network.link_from, network.link_to, self._least_per_m, network.length_m
+        return Bounder(guide.potential, *links, places.leaving, places.arriving)
 
     def _make_chooser(self, slot: int) -> Chooser:
         layout, costs = self.layout, self.method.choice(slot)
@@ -94,6 +101,11 @@ class Planner:
         by_link = np.full(self.model.network.link_count, np.inf)
         np.minimum.at(by_link, self.layout.graph.link, by_arc)
         return np.where(np.isinf(by_link), self.method.choice(0).link, by_link)
+
+    def _least_costs_per_m(self) -> Floats:
+        """In any slot, without turns. A link that is always closed counts as free, which is still a lower bound."""
+        least = reduce(np.minimum, (self.method.choice(slot).link for slot in set(self._choice_slots)))
+        return np.where(np.isinf(least), 0.0, least / np.maximum(self.model.network.length_m, 1e-9))
 
     def _pruning(self, least_cost: Floats) -> Pruning:
         method = self.method

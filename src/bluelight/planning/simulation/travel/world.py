@@ -9,8 +9,7 @@ from bluelight.held import Held
 from bluelight.kernels import inner_kernel
 from bluelight.network.geometry import Shapes
 from bluelight.network.legs import Legs
-from bluelight.planning.simulation.travel.drives import Chooser, Timer
-from bluelight.planning.simulation.travel.guided_search import Guide, Room
+from bluelight.planning.simulation.travel.bounds import Bounder
 from bluelight.planning.simulation.travel.places import PlaceArrays
 
 # What is known of the drive from one place to the call in hand. If `driving_s` is infinite, it costs over `cost`.
@@ -42,24 +41,17 @@ class Pruning(NamedTuple):
     margin: float
 
 
-class Search(NamedTuple):
-    chooser: Chooser
-    timer: Timer
-    guide: Guide
-    room: Room
-    places: PlaceArrays
-
-
 class World(NamedTuple):
     """It stands for as long as the hour's costs and times do. Its arrays outlast it."""
 
-    searches: tuple[Held, Held]  # a `Search` for each kind of vehicle
+    searches: tuple[Held, Held]  # from `new_search`, for each kind of vehicle
     slots: tuple[int, int]
     x: Floats  # by place
     y: Floats
     fleet: FleetArrays
     known: Records  # by place and kind
     pruning: Pruning
+    bounder: Bounder
     hospitals: Ints
 
 
