@@ -61,6 +61,15 @@ def test_a_kernel_is_compiled_again_when_its_callee_in_another_file_changes(tmp_
     assert ask(tmp_path).stdout == "2 0\n"
 
 
+def test_a_kernel_that_was_compiled_for_a_type_that_has_since_gone_still_runs(tmp_path):
+    package = small_package(tmp_path)
+    (package / "caller.py").write_text(CALLER + "\n@kernel\ndef first(row):\n    return row[0]\n")
+    for name in ("Old", "New"):
+        (package / "rows.py").write_text(f"import collections\n{name} = collections.namedtuple('{name}', 'x')")
+        use = f"from bluelight import caller, rows\nprint(caller.first(rows.{name}(7)))"
+        assert ask(tmp_path, before=use).stdout.startswith("7\n")
+
+
 def test_kernels_run_where_no_cache_can_be_written(tmp_path):
     blocked = small_package(tmp_path) / "__pycache__"
     blocked.write_text("a file, which stops even root from making the folder")

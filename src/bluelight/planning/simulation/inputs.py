@@ -41,6 +41,7 @@ _IN_MINUTES = {
 }
 _STATION_DEFAULTS = {"vehicles": 1, "cars": 0, "shift_start_h": 0, "shift_hours": 24}
 ASSUMED_NOISE = 0.2
+_RECORDING_ERRORS = 0.005  # the share at each end of a learned spread that is taken for faults in the records
 _LUCK_STREAM = 2  # the generators of calls and of trips draw from streams 0 and 1
 
 
@@ -103,7 +104,7 @@ def _traffic(normal: Floats, settings: SimulationSettings, method: Method) -> di
     z10, z90 = np.interp([0.1, 0.9], levels, quantiles)
     if settings.travel_noise is not None or not z10 < 0 < z90:
         return {"pace": np.exp(noise * normal), "p10_power": none, "p90_power": none}
-    z = np.interp(ndtr(normal), levels, quantiles)
+    z = np.interp(ndtr(normal).clip(_RECORDING_ERRORS, 1 - _RECORDING_ERRORS), levels, quantiles)
     return {"pace": none + 1, "p10_power": np.minimum(z, 0) / z10, "p90_power": np.maximum(z, 0) / z90}
 
 

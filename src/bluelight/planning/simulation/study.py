@@ -34,6 +34,11 @@ Scenarios: TypeAlias = Mapping[str, tuple[pd.DataFrame, Policy]]
 _LEAST_DRIVING_S = 60  # that CARD's map allows, however tight the target
 _WEIGHT_RANGE = 10  # tuning may divide or multiply each of CARD's weights by this
 _REPAYS_WORKERS = 100_000  # calls. Fewer are done before other processes could start
+_TYPES_UNUSED = (
+    "The stations' vehicle_type is not used. `vehicles` are timed as simulation.ambulance_type, and `cars` as "
+    "simulation.car_type."
+)
+_CARS_UNUSED = "simulation.vehicles_to_a is 1 and every call needs an ambulance, so no car is ever sent."
 _NO_PLACES = pd.DataFrame({"lat": np.zeros(0), "lon": np.zeros(0)})
 
 
@@ -141,12 +146,20 @@ class Simulator:
 
     def _warn(self, result: Replication) -> Replication:
         for trouble in sorted(result.troubles.keys() - self._warned):
-            log.warning(f"{trouble} That happened to {result.troubles[trouble]:,} in one replication.")
-            self._warned.add(trouble)
+            self._warn_once(trouble, f" That happened to {result.troubles[trouble]:,} in one replication.")
         return result
+
+    def _warn_once(self, message: str, detail: str = "") -> None:
+        if message not in self._warned:
+            log.warning(message + detail)
+            self._warned.add(message)
 
     def _prepare_vehicles(self, stations: pd.DataFrame) -> pd.DataFrame:
         vehicles = list_vehicles(stations)
+        if "vehicle_type" in stations:
+            self._warn_once(_TYPES_UNUSED)
+        if self.settings.vehicles_to_a == 1 and vehicles.is_car.any():
+            self._warn_once(_CARS_UNUSED)
         require_on_roads(self.model, vehicles.assign(id=vehicles.station), noun="station")
         return vehicles.assign(turnout_s=np.where(vehicles.is_car, self._turnouts.car_s, self._turnouts.ambulance_s))
 

@@ -17,6 +17,7 @@ from bluelight.planning.simulation.travel.world import Drive, FleetArrays, Motio
 # A drive takes its predicted time, times the first of these, times the method's own p10 and p90 as ratios to its ETA,
 # raised to the second and the third. It is a plain tuple, since numba is slow to check a named one.
 Luck: TypeAlias = tuple[float, float, float]
+_MOST_SCATTER = 10.0  # a very short drive has so wide a spread that its tail would last for hours
 
 
 @kernel
@@ -55,7 +56,8 @@ def set_off(
         return np.inf
     timing = time_route(search.timer, estimator, search.places, legs, trip)
     factor, p10_power, p90_power = luck
-    pace = factor * timing.p10_ratio**p10_power * timing.p90_ratio**p90_power
+    scatter = timing.p10_ratio**p10_power * timing.p90_ratio**p90_power
+    pace = factor * min(max(scatter, 1 / _MOST_SCATTER), _MOST_SCATTER)
     leaves_s = now_s + (pace * waits_s if timing.driving_s > 0 else 0.0)
 
     ends_s = seconds_along(search.timer, legs)
