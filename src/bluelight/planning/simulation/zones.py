@@ -12,7 +12,7 @@ from bluelight.models.public_holidays import hour_of_traffic_week
 from bluelight.models.queries import Queries
 from bluelight.network.road_kinds import UNSTATED
 from bluelight.network.snapping import SnappedPoints
-from bluelight.planning.simulation.travel.places import nearer_ends, spots_of
+from bluelight.planning.simulation.travel.places import Spots, nearer_ends, spots_at, spots_of
 from bluelight.planning.simulation.travel.planner import TUESDAY_NOON, Planner
 from bluelight.routing.costs import Costs, spread_turns
 from bluelight.routing.reach import ShortestPathTrees
@@ -41,13 +41,14 @@ class CoverageMap:
         """`first_slot` is that of the vehicle type whose times count."""
         model, method = planner.model, planner.method
         self.within_s = within_s
-        self.zone_of, centres = _lay_out_zones(model)
-        self._demand = self._demand_by_day_part(planner, past_calls, len(centres))
+        self.zone_of, middles = _lay_out_zones(model)
+        centres = spots_at(planner.navigator, middles)
+        self._demand = self._demand_by_day_part(planner, past_calls, len(middles))
 
         noon = first_slot + TUESDAY_NOON
         choice = Costs(spread_turns(model.network, method.choice(noon)))
         trees = ShortestPathTrees(model.router, choice, Costs(spread_turns(model.network, method.link_seconds(noon))))
-        noon_s = trees.times(centres, centres, within_s=max(within_s / _QUICKEST_HOUR, _LONGEST_MOVE_S))
+        noon_s = trees.times(centres.leaving, centres.arriving, within_s=max(within_s / _QUICKEST_HOUR, _LONGEST_MOVE_S))
         self.move_s = np.where(noon_s <= _LONGEST_MOVE_S, noon_s, np.inf).astype(np.float32)  # between zones
         self._from_zone, self._to_zone = np.nonzero(np.isfinite(noon_s) & self._demand.any(axis=0))
         self._noon_s = noon_s[self._from_zone, self._to_zone]
@@ -93,13 +94,13 @@ class CoverageMap:
 
         return np.array([zone_s(slot) for slot in slots.tolist()]) / zone_s(noon)
 
-    def _lines_by_hour(self, planner: Planner, centres: SnappedPoints, slots: Ints) -> Floats:
+    def _lines_by_hour(self, planner: Planner, centres: Spots, slots: Ints) -> Floats:
         """The slope and intercept that best turn a time on links into the method's whole drive."""
         apart = np.flatnonzero(self._noon_s > 0)
         if len(np.unique(self._noon_s[apart].round())) < 2:
             return np.tile([1.0, 0.0], (len(slots), 1))
         pairs = np.random.default_rng(0).choice(apart, min(_SAMPLE_PAIRS, len(apart)), replace=False)
-        origins, destinations = centres[self._from_zone[pairs]], centres[self._to_zone[pairs]]
+        origins, destinations = centres.leaving[self._from_zone[pairs]], centres.arriving[self._to_zone[pairs]]
         routes = planner.navigator.routes_between(origins, destinations, np.full(len(pairs), slots[0]))
         lines = []
         for row, slot in enumerate(slots.tolist()):
@@ -108,21 +109,18 @@ class CoverageMap:
         return np.array(lines)
 
 
-def _lay_out_zones(model: Model) -> tuple[Ints, SnappedPoints]:
-    """Each junction's zone, and for each zone the start of the connected link that is nearest its middle."""
+def _lay_out_zones(model: Model) -> tuple[Ints, Ints]:
+    """Each junction's zone, and for each zone the connected junction that is nearest its middle."""
     network = model.network
     xy = np.column_stack([network.node_x, network.node_y])
     side_m = max(float(np.sqrt(np.ptp(xy, axis=0).prod())) / _ZONES_ACROSS, _SMALLEST_ZONE_M)
     cell = (xy // side_m).astype(np.int64)
     _, zone_of = np.unique(cell[:, 0] * 2**32 + cell[:, 1], return_inverse=True)
     off_middle_m = np.hypot(*(xy - (cell + 0.5) * side_m).T)
-    is_cut_off = ~np.logical_and(*network.mainland)
-    links = np.lexsort((off_middle_m[network.link_from], is_cut_off))
-    zones, first = np.unique(zone_of[network.link_from[links]], return_index=True)
-    link_of_zone = np.zeros(zone_of.max() + 1, np.int64)
-    link_of_zone[zone_of[network.link_to]] = np.arange(network.link_count)  # for a zone that no link leaves
-    link_of_zone[zones] = links[first]
-    return zone_of, SnappedPoints.on_links(link_of_zone, np.zeros(len(link_of_zone)))
+    is_cut_off = np.ones(len(xy), dtype=bool)
+    is_cut_off[network.link_from[np.logical_and(*network.mainland)]] = False
+    junctions = np.lexsort((off_middle_m, is_cut_off))
+    return zone_of, junctions[np.unique(zone_of[junctions], return_index=True)[1]]
 
 
 def _queries(model: Model, origins: SnappedPoints, destinations: SnappedPoints, slot: int) -> Queries:

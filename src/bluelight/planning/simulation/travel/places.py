@@ -42,6 +42,11 @@ def spots_of(navigator: Navigator, places: pd.DataFrame) -> Spots:
     return _snapped(navigator, x, y, stated_kinds(places, "road_kind") if network.knows_road_kinds else None)
 
 
+def spots_at(navigator: Navigator, junctions: Ints) -> Spots:
+    network = navigator.router.network
+    return _snapped(navigator, network.node_x[junctions], network.node_y[junctions], kinds=None)
+
+
 def _snapped(navigator: Navigator, x: Floats, y: Floats, kinds: Ints | None) -> Spots:
     leaving = navigator.snap(x, y, leaving=True, kinds=kinds)
     return Spots(x, y, leaving, arriving=navigator.snap(x, y, leaving=False, kinds=kinds))
@@ -97,8 +102,7 @@ class PlaceTable:
             raise InputError(f"a policy sent a vehicle to junction {junction}, and the roads have no such junction.")
         place = self._first_junction + junction
         if not self._is_filled[place]:
-            x, y = self._network.node_x[[junction]], self._network.node_y[[junction]]
-            self._fill(place, _snapped(self._navigator, x, y, kinds=None))
+            self._fill(place, spots_at(self._navigator, np.array([junction])))
             self.arrays.junction[place] = junction
         return place
 
