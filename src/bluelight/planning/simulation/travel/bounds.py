@@ -13,7 +13,7 @@ _ROUNDING = 0.01  # potentials are kept in single precision
 
 class Bounder(NamedTuple):
     potential: Floats  # see `Landmarks`
-    link_from: Ints
+    link_from: Ints  # as columns of the potentials
     link_to: Ints
     cost_per_m: Floats  # by link, the least in any slot
     length_m: Floats

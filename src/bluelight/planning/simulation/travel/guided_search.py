@@ -4,13 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bluelight.arrays import Floats, Ints, Records, group_by
+from bluelight.arrays import Floats, Ints, Records
 from bluelight.kernels import ZERO, heap_pop, heap_push, inner_kernel, lean_kernel
+from bluelight.planning.simulation.travel.numbering import Renumbered
 from bluelight.routing.graph import Graph, Seeds
 
 _SITES_TRIED = 4  # as landmarks, for a goal that is not itself a site
 _MOST_BOUNDS = 3
-_ARC = np.dtype([("weight", "f8"), ("leads_to", "i4"), ("number", "i4")])
+_ARC = np.dtype([("comes_from", "i4"), ("leads_to", "i4"), ("junction", "i4"), ("number", "i4")])
 _LABEL = np.dtype([("cost", "f8"), ("via", "i4"), ("stamp", "i4")])
 _BOUND = np.dtype([("row", "i8"), ("offset", "f8"), ("at_roots", "f8")])
 
@@ -19,8 +20,8 @@ class Way(NamedTuple):
     """A graph as a search meets it: along its arcs, or against them."""
 
     first: Ints
-    arcs: Records
-    comes_from: Ints  # by the arc's number in the graph
+    arcs: Records  # `junction` is the one that it leads to, and `number` is its own in the router's graph
+    weight: Floats
     sign: float  # of the potentials: 1 along the arcs, and -1 against them
 
 
@@ -34,7 +35,7 @@ class Guide(NamedTuple):
 class Room(NamedTuple):
     """What every search reuses. Each has its own even stamp, so that nothing needs clearing."""
 
-    labels: Records  # `via` is an arc's number, or -1 - the root's. `stamp` is one more once settled
+    labels: Records  # `via` is an arc's position, or -1 - the root's. `stamp` is one more once settled
     keys: Floats
     heap: Ints
     bounds: Records
@@ -48,14 +49,20 @@ class Goal(NamedTuple):
     y: float
 
 
-def make_way(graph: Graph, weight: Floats, *, forwards: bool) -> Way:
-    near, far = (graph.tail, graph.head) if forwards else (graph.head, graph.tail)
-    first, number = group_by(near, len(graph.x))
-    arcs = np.empty(len(number), _ARC)
-    arcs["weight"] = weight[number]
-    arcs["leads_to"] = far[number]
-    arcs["number"] = number
-    return Way(first.astype(np.int32), arcs, near.astype(np.int32), sign=1.0 if forwards else -1.0)
+def make_way(renumbered: Renumbered, junction: Ints, *, forwards: bool) -> Way:
+    """With no weights yet. `junction` is by vertex."""
+    graph = renumbered.graph
+    arcs = np.empty(len(graph.head), _ARC)
+    arcs["comes_from"] = graph.tail
+    arcs["leads_to"] = graph.head
+    arcs["junction"] = junction[graph.head]
+    arcs["number"] = renumbered.arc
+    return Way(graph.first.astype(np.int32), arcs, np.zeros(0), sign=1.0 if forwards else -1.0)
+
+
+def weighted(way: Way, weight: Floats) -> Way:
+    """`weight` is by arc of the router's graph."""
+    return way._replace(weight=np.asarray(weight, float)[way.arcs["number"]])
 
 
 def make_room(graph: Graph) -> Room:
@@ -79,7 +86,7 @@ def search(way: Way, guide: Guide, room: Room, roots: Seeds, goal: Goal, limit: 
     for root in range(len(roots.vertex)):
         vertex = roots.vertex[root]
         if _relabel(room.labels, vertex, roots.cost[root], -1 - root, stamp):
-            key = roots.cost[root] + _least_to_go(way.sign, guide, room.bounds, bound_count, vertex)
+            key = roots.cost[root] + _least_to_go(way.sign, guide, room.bounds, bound_count, guide.junction[vertex])
             queued = heap_push(room.keys, room.heap, queued, key, vertex)
 
     least, reached = np.inf, -1
@@ -95,9 +102,9 @@ def search(way: Way, guide: Guide, room: Room, roots: Seeds, goal: Goal, limit: 
                 least, reached = label.cost + goal.seeds.cost[seed], seed
         for position in range(way.first[vertex], way.first[vertex + 1]):
             arc = way.arcs[position]
-            cost = label.cost + arc.weight
-            if queued < len(room.heap) and _relabel(room.labels, arc.leads_to, cost, arc.number, stamp):
-                key = cost + _least_to_go(way.sign, guide, room.bounds, bound_count, arc.leads_to)
+            cost = label.cost + way.weight[position]
+            if queued < len(room.heap) and _relabel(room.labels, arc.leads_to, cost, position, stamp):
+                key = cost + _least_to_go(way.sign, guide, room.bounds, bound_count, arc.junction)
                 queued = heap_push(room.keys, room.heap, queued, key, arc.leads_to)
     return (least, reached) if least <= limit else (np.inf, -1)
 
@@ -114,8 +121,7 @@ def _relabel(labels: Records, vertex: int, cost: float, via: int, stamp: int) ->
 
 
 @inner_kernel
-def _least_to_go(sign: float, guide: Guide, bounds: Records, bound_count: int, vertex: int) -> float:
-    junction = guide.junction[vertex]
+def _least_to_go(sign: float, guide: Guide, bounds: Records, bound_count: int, junction: int) -> float:
     least = 0.0
     for number in range(bound_count):
         least = max(least, sign * guide.potential[bounds[number].row, junction] + bounds[number].offset)
@@ -174,8 +180,9 @@ def trace(way: Way, room: Room, vertex: int) -> tuple[int, int]:
     """Put the arcs of the last search's path in `room.heap`, in driving order. Returns their number, and the root."""
     count = 0
     while room.labels[vertex].via >= 0:
-        room.heap[count] = room.labels[vertex].via
-        vertex = way.comes_from[room.heap[count]]
+        arc = way.arcs[room.labels[vertex].via]
+        room.heap[count] = arc.number
+        vertex = arc.comes_from
         count += 1
     for step in range(count // 2 if way.sign > 0 else 0):
         room.heap[step], room.heap[count - 1 - step] = room.heap[count - 1 - step], room.heap[step]

@@ -4,11 +4,14 @@ Nearly every drive begins or ends at a station or a hospital, so with those as l
 """
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
-from bluelight.arrays import Floats, Ints, group_by
+from bluelight.arrays import Floats, Ints
+from bluelight.kernels import map_threads
 from bluelight.network.snapping import SnappedPoints
+from bluelight.planning.simulation.travel.numbering import local_numbers, renumber
 from bluelight.routing.costs import Costs
 from bluelight.routing.dijkstra import Timed, grow_tree
 from bluelight.routing.graph import Graph, Seeds
@@ -19,6 +22,11 @@ _LONGEST_RADIUS = 10_000.0  # a cost, of about as many seconds
 _MIDDLE_JUNCTIONS = 20  # one alone might be a dead end
 
 
+class _CostedGraph(NamedTuple):
+    graph: Graph
+    by_arc: Floats
+
+
 class Landmarks:
     """A potential is a number for each junction, such that a route costs no less than the potential that it loses."""
 
@@ -26,44 +34,44 @@ class Landmarks:
         """`least` has, for each link, the least that it ever costs with a turn out of it."""
         self._costs = replace(least, turn=None)
         self._layout = router.layout(self._costs)
-        self._outward = self._layout.graph
-        self._inward = _reversed(self._outward)
+        graph = self._layout.graph
+        self.column = local_numbers(graph.x, graph.y)  # of each junction, in a row of potentials
+        self._outward, self._inward = (
+            _CostedGraph(local, self._costs.link[local.link])
+            for local, _ in (renumber(graph, self.column, forwards=forwards) for forwards in (True, False))
+        )
         self._radius = self._radius_from_the_middle()
         self._by_position: dict[tuple[float, float], Floats] = {}
 
     def potentials(self, x: Floats, y: Floats, leaving: SnappedPoints, arriving: SnappedPoints) -> Floats:
         """Two rows for each site: the cost to it, and minus the cost from it. The newest sites' rows are kept."""
-        rows = np.empty((len(x), 2, len(self._outward.x)), np.float32)
+        rows = np.empty((len(x), 2, len(self.column)), np.float32)
         positions = list(zip(x.tolist(), y.tolist(), strict=True))
-        for site, position in enumerate(positions):
-            if position in self._by_position:
-                rows[site] = self._by_position[position]
-                continue
-            rows[site, 1] = -self._costs_from(self._outward, self._layout.sources(leaving[[site]], self._costs))
-            rows[site, 0] = self._costs_from(self._inward, self._layout.targets(arriving[[site]], self._costs))
+
+        def fill(site: int) -> None:
+            if positions[site] in self._by_position:
+                rows[site] = self._by_position[positions[site]]
+            else:
+                rows[site, 0] = self._costs_from(self._inward, self._layout.targets(arriving[[site]], self._costs))
+                rows[site, 1] = -self._costs_from(self._outward, self._layout.sources(leaving[[site]], self._costs))
+
+        list(map_threads(fill, range(len(x)), threads=None))
         self._by_position = dict(zip(positions, rows, strict=True))
         return rows.reshape(2 * len(x), -1)
 
-    def _costs_from(self, graph: Graph, roots: Seeds) -> Floats:
+    def _costs_from(self, graph: _CostedGraph, roots: Seeds) -> Floats:
         """Capped at the radius, which leaves them a potential."""
-        return np.minimum(self._tree_costs(graph, roots.vertex, roots.cost, self._radius), self._radius)
+        return np.minimum(_tree_costs(graph, self.column[roots.vertex], roots.cost, self._radius), self._radius)
 
     def _radius_from_the_middle(self) -> float:
-        graph = self._outward
-        if len(graph.x) > _JUNCTIONS_REACHED:
-            off_middle_m = np.hypot(graph.x - np.median(graph.x), graph.y - np.median(graph.y))
-            middle = np.argsort(off_middle_m, kind="stable")[:_MIDDLE_JUNCTIONS]
-            cost = self._tree_costs(graph, middle, np.zeros(len(middle)), np.inf)
-            radius = float(np.partition(cost, _JUNCTIONS_REACHED)[_JUNCTIONS_REACHED])
-            return min(radius, _LONGEST_RADIUS)
-        return _LONGEST_RADIUS
-
-    def _tree_costs(self, graph: Graph, roots: Ints, root_cost: Floats, limit: float) -> Floats:
-        by_arc = self._costs.link[graph.link]
-        to_roots = Timed(root_cost, root_cost)
-        return grow_tree(graph, Timed(by_arc, by_arc), roots=roots, to_roots=to_roots, limit_s=limit).cost
+        x, y = self._outward.graph.x, self._outward.graph.y
+        if len(x) <= _JUNCTIONS_REACHED:
+            return _LONGEST_RADIUS
+        middle = np.argsort(np.hypot(x - np.median(x), y - np.median(y)), kind="stable")[:_MIDDLE_JUNCTIONS]
+        cost = _tree_costs(self._outward, middle, np.zeros(len(middle)), np.inf)
+        return min(float(np.partition(cost, _JUNCTIONS_REACHED)[_JUNCTIONS_REACHED]), _LONGEST_RADIUS)
 
 
-def _reversed(graph: Graph) -> Graph:
-    first, arc = group_by(graph.head, len(graph.x))
-    return Graph(first, tail=graph.head[arc], head=graph.tail[arc], link=graph.link[arc], x=graph.x, y=graph.y)
+def _tree_costs(costed: _CostedGraph, roots: Ints, root_cost: Floats, limit: float) -> Floats:
+    arcs, to_roots = Timed(costed.by_arc, costed.by_arc), Timed(root_cost, root_cost)
+    return grow_tree(costed.graph, arcs, roots=roots, to_roots=to_roots, limit_s=limit).cost

@@ -13,11 +13,13 @@ from bluelight.models.methods import MAX_CORRECTION, MetricMethod
 from bluelight.models.model import Model
 from bluelight.planning.simulation.travel.bounds import Bounder
 from bluelight.planning.simulation.travel.drives import Chooser, Timer
-from bluelight.planning.simulation.travel.guided_search import Guide, make_room, make_way
+from bluelight.planning.simulation.travel.guided_search import Guide, make_room, make_way, weighted
 from bluelight.planning.simulation.travel.landmarks import Landmarks
+from bluelight.planning.simulation.travel.numbering import local_numbers, renumber
 from bluelight.planning.simulation.travel.places import PlaceArrays, Spots
 from bluelight.planning.simulation.travel.world import Pruning
 from bluelight.routing.assembly import costed_roads
+from bluelight.routing.seeds import Seeder
 from bluelight.units import HOURS_PER_WEEK
 
 TUESDAY_NOON = 36
@@ -47,6 +49,16 @@ class Planner:
         self.pruning = self._pruning(least_cost)
         self._least_per_m = self._least_costs_per_m()
 
+        graph, column = self.layout.graph, self._landmarks.column
+        self._vertex = local_numbers(graph.x, graph.y)  # the number that searches give each of the graph's vertices
+        junction = column[model.network.link_from] if self.layout.by_turn else column
+        self._junction: Ints = junction[np.argsort(self._vertex)].astype(np.int32)
+        self._forwards, self._backwards = (
+            make_way(renumber(graph, self._vertex, forwards=forwards), self._junction, forwards=forwards)
+            for forwards in (True, False)
+        )
+        self._link_ends = column[model.network.link_from], column[model.network.link_to]
+
     @property
     def varies(self) -> bool:
         """Whether the hour or the vehicle type makes any difference."""
@@ -59,26 +71,25 @@ class Planner:
         return self._timer(slot if self._times_vary else TUESDAY_NOON)
 
     def guide(self, sites: Spots) -> Guide:
-        network = self.model.network
-        junction: Ints = network.link_from if self.layout.by_turn else np.arange(network.node_count)
-        potential = self._landmarks.potentials(*sites)
-        return Guide(potential, junction.astype(np.int32), sites.x.copy(), sites.y.copy())
+        return Guide(self._landmarks.potentials(*sites), self._junction, sites.x.copy(), sites.y.copy())
 
     def bounder(self, guide: Guide, places: PlaceArrays) -> Bounder:
-        network = self.model.network
-        links = network.link_from, network.link_to, self._least_per_m, network.length_m
+        links = *self._link_ends, self._least_per_m, self.model.network.length_m
         return Bounder(guide.potential, *links, places.leaving, places.arriving)
 
     def _make_chooser(self, slot: int) -> Chooser:
         layout, costs = self.layout, self.method.choice(slot)
         weight = layout.weights(costs)
         return Chooser(
-            forwards=make_way(layout.graph, weight, forwards=True),
-            backwards=make_way(layout.graph, weight, forwards=False),
-            leaving=layout.seeder(costs, leaving=True),
-            arriving=layout.seeder(costs, leaving=False),
+            forwards=weighted(self._forwards, weight),
+            backwards=weighted(self._backwards, weight),
+            leaving=self._renumbered(layout.seeder(costs, leaving=True)),
+            arriving=self._renumbered(layout.seeder(costs, leaving=False)),
             roads=costed_roads(layout, costs),
         )
+
+    def _renumbered(self, seeder: Seeder) -> Seeder:
+        return seeder._replace(doors=seeder.doors._replace(vertex=self._vertex[seeder.doors.vertex]))
 
     def _make_timer(self, slot: int) -> Timer:
         method = self.method
