@@ -23,6 +23,7 @@ NAMES = [
     "siting",
     "trips",
     "dispatch",
+    "card",
     "scale",
     "fingerprints",
 ]

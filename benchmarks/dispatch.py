@@ -1,10 +1,14 @@
-"""A London-size month of dispatch on a synthetic city: 400 vehicles and 100,000 calls."""
+"""A London-size month of dispatch on a synthetic city, beside the last release: 400 vehicles and 100,000 calls."""
 
+import json
+import os
+import subprocess
+import sys
 import tempfile
-import time
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 import bluelight
 from benchmarks.common import show
@@ -13,52 +17,64 @@ from bluelight.synthetic.city import generate_city
 from bluelight.synthetic.fleet import Fleet
 from bluelight.synthetic.service import Service
 
+LAST_RELEASE = "1c23e55"
+ROOT = Path(__file__).parents[1]
 STATIONS = 80
 HOSPITALS = 30
 CALLS = 100_000
+REPLICATIONS = bluelight.SimulationSettings().replications
 
 
-def untrained_model():
-    with tempfile.TemporaryDirectory() as scratch:
-        roads = Path(scratch) / "roads.osm.pbf"
-        generate_city(roads, blocks=LONDON_BLOCKS)
-        return bluelight.Model(bluelight.read_network(roads))
-
-
-def make_places(network):
-    """Stations, hospitals and population, by kind."""
-    fleet = Fleet(network, timezone="UTC", seed=0)
-    tables = Service.over(fleet, stations=STATIONS, hospitals=HOSPITALS).tables()
-    places = {kind: bluelight.read_places(table) for kind, table in tables.items()}
+def write_city(folder, name, *, blocks, stations, hospitals, calls):
+    roads = folder / f"{name}.osm.pbf"
+    generate_city(roads, blocks=blocks)
+    model = bluelight.Model(bluelight.read_network(roads))
+    fleet = Fleet(model.network, timezone="UTC", seed=0)
+    tables = Service.over(fleet, stations=stations, hospitals=hospitals).tables()
+    inputs = {kind: bluelight.read_places(table) for kind, table in tables.items()}
     # Every station has five vehicles, of which one or two are cars.
-    places["stations"]["vehicles"] = np.tile([4, 3], STATIONS // 2)
-    places["stations"]["cars"] = np.tile([1, 2], STATIONS // 2)
-    return places
+    inputs["stations"]["vehicles"] = np.tile([4, 3], stations // 2)
+    inputs["stations"]["cars"] = np.tile([1, 2], stations // 2)
+    for seed, period in enumerate(["past_calls", "calls"]):
+        settings = bluelight.GeneratorSettings(count=calls, days=30, seed=seed)
+        inputs[period] = bluelight.generate_calls(model, bluelight.TripModel.paper(), inputs["population"], settings)
+    pd.to_pickle(inputs, folder / f"{name}.pickle")
 
 
-def month_of_calls(model, population, *, seed):
-    settings = bluelight.GeneratorSettings(count=CALLS, days=30, seed=seed)
-    return bluelight.generate_calls(model, bluelight.TripModel.paper(), population, settings)
+def unpack_last_release(folder):
+    archive = subprocess.run(["git", "archive", LAST_RELEASE], cwd=ROOT, capture_output=True, check=True).stdout
+    folder.mkdir()
+    subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
+    return folder
 
 
-def time_policy(name, model, places, *, past_calls, calls):
-    started = time.perf_counter()
-    simulator = bluelight.Simulator(model, places["hospitals"])
-    policy = simulator.card(past_calls) if name == "card" else bluelight.Quickest()
-    figures = simulator.run(places["stations"], calls, policy).figures
-    return {
-        "Policy": name,
-        "Seconds": f"{time.perf_counter() - started:.0f}",
-        "A in target": f"{figures['within_target_a']:.1%}",
-        "C in target": f"{figures['within_target_c']:.1%}",
-        "Utilisation": f"{figures['utilisation']:.1%}",
-    }
+def time_run(checkout, folder, policy, replications):
+    command = [sys.executable, "-P", ROOT / "benchmarks" / "dispatch_timing.py", folder, policy, str(replications)]
+    environment = os.environ | {"PYTHONPATH": str(checkout / "src")}
+    return json.loads(subprocess.run(command, env=environment, stdout=subprocess.PIPE, check=True).stdout)
 
 
 def main():
-    model = untrained_model()
-    places = make_places(model.network)
-    past_calls = month_of_calls(model, places["population"], seed=0)
-    calls = month_of_calls(model, places["population"], seed=1)
-    rows = [time_policy(name, model, places, past_calls=past_calls, calls=calls) for name in ("quickest", "card")]
-    show("One replication on one core, set-up included; CARD's weights are untuned", rows)
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = Path(scratch)
+        write_city(folder, "small", blocks=30, stations=4, hospitals=2, calls=2000)
+        write_city(folder, "london", blocks=LONDON_BLOCKS, stations=STATIONS, hospitals=HOSPITALS, calls=CALLS)
+        last = time_run(unpack_last_release(folder / "last"), folder, "quickest", 1)
+        runs = {
+            "The last release, `quickest`": last,
+            "`quickest`, one replication": time_run(ROOT, folder, "quickest", 1),
+            f"`quickest`, {REPLICATIONS} replications": time_run(ROOT, folder, "quickest", REPLICATIONS),
+            "`card`, one replication": time_run(ROOT, folder, "card", 1),
+        }
+    rows = [
+        {
+            "Run": name,
+            "Seconds a replication": f"{figures['seconds']:.1f}",
+            "Speed-up": f"{last['seconds'] / figures['seconds']:.1f}",
+            "A in target": f"{figures['within_target_a']:.1%}",
+            "C in target": f"{figures['within_target_c']:.1%}",
+            "Utilisation": f"{figures['utilisation']:.1%}",
+        }
+        for name, figures in runs.items()
+    ]
+    show("Set-up is included, and CARD's weights are untuned", rows)

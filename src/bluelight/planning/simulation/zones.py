@@ -48,7 +48,9 @@ class CoverageMap:
         noon = first_slot + TUESDAY_NOON
         choice = Costs(spread_turns(model.network, method.choice(noon)))
         trees = ShortestPathTrees(model.router, choice, Costs(spread_turns(model.network, method.link_seconds(noon))))
-        noon_s = trees.times(centres.leaving, centres.arriving, within_s=max(within_s / _QUICKEST_HOUR, _LONGEST_MOVE_S))
+        noon_s = trees.times(
+            centres.leaving, centres.arriving, within_s=max(within_s / _QUICKEST_HOUR, _LONGEST_MOVE_S)
+        )
         self.move_s = np.where(noon_s <= _LONGEST_MOVE_S, noon_s, np.inf).astype(np.float32)  # between zones
         self._from_zone, self._to_zone = np.nonzero(np.isfinite(noon_s) & self._demand.any(axis=0))
         self._noon_s = noon_s[self._from_zone, self._to_zone]

@@ -89,7 +89,8 @@ class Planner:
         )
 
     def _renumbered(self, seeder: Seeder) -> Seeder:
-        return seeder._replace(doors=seeder.doors._replace(vertex=self._vertex[seeder.doors.vertex]))
+        doors = seeder.doors
+        return seeder._replace(doors=doors._replace(vertex=self._vertex[doors.vertex[: doors.first[-1]]]))
 
     def _make_timer(self, slot: int) -> Timer:
         method = self.method
