@@ -1,4 +1,4 @@
-"""Spread matching and tuning trials over Dask workers. All data travels over the connection, not by disk."""
+"""Spread matching, tuning trials and replications over Dask workers. Data travels over the connection, not by disk."""
 
 import pickle
 import uuid
@@ -13,6 +13,7 @@ from bluelight.matching.matches import Matches
 from bluelight.matching.tracks import Tracks
 from bluelight.models.tuning.objectives import Objective
 from bluelight.models.tuning.study import Evaluate
+from bluelight.planning.simulation.workers import Spread
 
 _CONNECT_S = 30
 _WAIT_FOR_WORKERS_S = 300
@@ -35,6 +36,11 @@ def evaluator(objective: Objective, *, scheduler: str | None) -> Iterator[Evalua
     else:
         with _remote_map(objective, scheduler) as score_each:
             yield score_each
+
+
+def spread_over(scheduler: str | None) -> Spread | None:
+    """For a `Simulator`, which without one uses this machine's cores."""
+    return None if scheduler is None else partial(_remote_map, scheduler=scheduler)
 
 
 @contextmanager

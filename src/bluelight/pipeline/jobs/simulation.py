@@ -4,25 +4,19 @@ import re
 from pathlib import Path
 from typing import NamedTuple
 
-import numpy as np
 import pandas as pd
-from pydantic import NonNegativeInt, PositiveFloat, PositiveInt
+from pydantic import NonNegativeInt, PositiveInt
 
-from bluelight.models.departure import departure
-from bluelight.network.extent import check_place
-from bluelight.pipeline.jobs.base import PlacesJob, Result
+from bluelight.pipeline.jobs.base import Result
 from bluelight.pipeline.jobs.fleets import read_plan, resized
-from bluelight.pipeline.jobs.inputs import PAPER, Inputs
+from bluelight.pipeline.jobs.inputs import Inputs
+from bluelight.pipeline.jobs.scenarios import ScenarioJob
 from bluelight.planning import pictures
-from bluelight.planning.simulation.inputs import read_calls
 from bluelight.planning.simulation.loading import load_policy
 from bluelight.planning.simulation.policies import Policy
-from bluelight.planning.simulation.study import Calls, Simulator
+from bluelight.planning.simulation.study import Simulator
 from bluelight.planning.simulation.tuners import PolicyTuner
-from bluelight.planning.trips.generation import GeneratorSettings, generate_calls
-from bluelight.planning.trips.model import TripModel
 
-_PERIODS_PER_SEED = 100_000  # keeps one seed's generated periods apart from the next seed's
 _HEADINGS = {
     "within_target_a": "A in target",
     "within_target_c": "C in target",
@@ -31,55 +25,33 @@ _HEADINGS = {
 }
 
 
-class _Periods(NamedTuple):
-    past: pd.DataFrame  # calls that a policy may learn from
-    scored: Calls
-
-
 class _Scenarios(NamedTuple):
     by_name: dict[str, tuple[pd.DataFrame, Policy]]
     tuned_weights: dict[str, float]
 
 
-class SimulateJob(PlacesJob):
+class SimulateJob(ScenarioJob):
     name = "simulate"
 
     policies: tuple[str, ...] = ("quickest",)
     plans: tuple[Path, ...] = ()
     fleet_size: PositiveInt | None = None
-    standby: Path | None = None
-    calls: Path | None = None
-    trip_model_file: str = PAPER
-    start: str = "2024-01-08"
-    days: PositiveFloat = 14
-    calls_per_day: PositiveFloat | None = None
     tune_trials: NonNegativeInt = 20
-    replications: PositiveInt | None = None
-    seed: NonNegativeInt | None = None
 
     def work(self, inputs: Inputs) -> Result:
-        model = inputs.open_model()
-        trips = inputs.trip_model(self.trip_model_file)
-        overrides = self.model_dump(include={"replications", "seed"}, exclude_none=True)
-        settings = inputs.params.simulation.model_copy(update=overrides)
+        inputs.open_model()
         fleets = self._fleets(inputs)
         policies = {name: load_policy(name) for name in self.policies}
-        hospitals = inputs.places(self.hospitals, "hospitals")
-        standby = inputs.optional_places(self.standby, "standby")
-        if self.calls:
-            any_learns = any(isinstance(policy, PolicyTuner) for policy in policies.values())
-            periods = _replayed_periods(inputs, self.calls, keep_half_back=any_learns)
-        else:
-            periods = self._generated_periods(inputs, trips, settings.seed)
-
-        simulator = Simulator(model, hospitals, standby=standby, trips=trips, settings=settings, method=self.method)
+        any_learns = any(isinstance(policy, PolicyTuner) for policy in policies.values())
+        periods = self.periods(inputs, keep_half_back=any_learns)
+        simulator = self.set_up(inputs).simulator
         scenarios = self._scenarios(simulator, fleets, policies, periods.past)
         comparison = simulator.compare(scenarios.by_name, periods.scored)
         return Result(
             output=comparison,
             figures=_figures(simulator, scenarios, comparison),
             picture=pictures.scenario_bars(comparison),
-            summary=_describe(comparison, settings.replications),
+            summary=_describe(comparison, simulator.settings.replications),
         )
 
     def _fleets(self, inputs: Inputs) -> dict[str, pd.DataFrame]:
@@ -95,30 +67,6 @@ class SimulateJob(PlacesJob):
         if self.fleet_size:
             return {name: resized(fleet, self.fleet_size) for name, fleet in fleets.items()}
         return fleets
-
-    def _generated_periods(self, inputs: Inputs, trips: TripModel, seed: int) -> _Periods:
-        """The past period is whole weeks earlier, so that it has the same weekdays."""
-        model = inputs.open_model()
-        population = inputs.optional_places(self.population, "population")
-        count = max(round(self.calls_per_day * self.days), 1) if self.calls_per_day else None
-        as_counted = population is None and trips.demand.counted
-
-        def generate(start: str, number: int) -> pd.DataFrame:
-            settings = GeneratorSettings(
-                start=start,
-                days=self.days,
-                count=count,
-                location="L3" if as_counted else "L1",
-                seed=_PERIODS_PER_SEED * seed + number,
-            )
-            return generate_calls(model, trips, population, settings)
-
-        def scored(replication: int) -> pd.DataFrame:
-            return generate(self.start, replication + 1)
-
-        start_s = departure(model, self.start, None).depart_s[0]
-        past_start = pd.Timestamp(start_s, unit="s", tz="UTC") - pd.Timedelta(weeks=np.ceil(self.days / 7))
-        return _Periods(past=generate(past_start.isoformat(), 0), scored=scored)
 
     def _scenarios(
         self,
@@ -138,14 +86,6 @@ class SimulateJob(PlacesJob):
                 name = f"{fleet_name}, {policy_name}" if len(fleets) > 1 else policy_name
                 scenarios.by_name[name] = (fleet, policy)
         return scenarios
-
-
-def _replayed_periods(inputs: Inputs, path: Path, *, keep_half_back: bool) -> _Periods:
-    model = inputs.open_model()
-    calls = read_calls(inputs.noted("calls", path), timezone=model.timezone, settings=inputs.params.avls)
-    check_place(calls, model.network, str(path), noun="calls")
-    first_scored = len(calls) // 2 if keep_half_back else 0
-    return _Periods(past=calls[:first_scored], scored=calls[first_scored:])
 
 
 def _figures(simulator: Simulator, scenarios: _Scenarios, comparison: pd.DataFrame) -> dict[str, float]:
