@@ -72,15 +72,17 @@ def with_slow_starts(model, station):
     return replace(model, learned=replace(model.learned, speeds=slower))
 
 
-def simulated_and_predicted(model, station, calls, hospitals):
-    settings = bluelight.SimulationSettings(call_handling_s=0, travel_noise=0, ambulance_type="engine")
-    simulated = bluelight.Simulator(model, hospitals, settings=settings).run(station, calls, bluelight.Quickest())
+def simulated_and_predicted(model, station, calls, hospitals, travel_noise):
+    settings = bluelight.SimulationSettings(call_handling_s=0, travel_noise=travel_noise, ambulance_type="engine")
+    simulated = bluelight.Simulator(model, hospitals, settings=settings).run(
+        station, calls, bluelight.Quickest(), replication=station.index.item()
+    )
     queries = calls.rename(columns={"time": "depart", "lat": "to_lat", "lon": "to_lon"})
     queries = queries.assign(from_lat=station.lat.item(), from_lon=station.lon.item(), vehicle_type="engine")
     return model.predict(queries, mean=True).assign(simulated_s=simulated.calls.response_s)
 
 
-def test_simulated_responses_take_as_long_as_predicted_both_near_and_far(brigade, places):
+def responses_from_six_stations(brigade, places, *, travel_noise):
     points = places["population"].sample(100, replace=True, random_state=0).reset_index(drop=True)
     times = pd.date_range("2024-03-04", periods=len(points), freq="5h", tz="UTC")  # so that no call waits
     calls = points[["lat", "lon"]].assign(time=times, category="C", scene_s=60, conveyed=0)
@@ -88,7 +90,16 @@ def test_simulated_responses_take_as_long_as_predicted_both_near_and_far(brigade
     for number in range(6):
         station = places["stations"].iloc[[number]].assign(vehicles=1, cars=0)
         model = with_slow_starts(brigade, station)
-        by_station.append(simulated_and_predicted(model, station, calls, places["hospitals"]))
-    responses = pd.concat(by_station, ignore_index=True)
+        by_station.append(simulated_and_predicted(model, station, calls, places["hospitals"], travel_noise))
+    return pd.concat(by_station, ignore_index=True)
+
+
+def test_with_no_noise_each_simulated_response_takes_its_predicted_time(brigade, places):
+    responses = responses_from_six_stations(brigade, places, travel_noise=0)
+    assert responses.simulated_s.tolist() == pytest.approx(responses.eta_s.tolist(), abs=0.1)
+
+
+def test_simulated_responses_take_as_long_as_predicted_both_near_and_far(brigade, places):
+    responses = responses_from_six_stations(brigade, places, travel_noise=None)
     by_length = responses.groupby(pd.qcut(responses.distance_m, 3))[["simulated_s", "mean_s"]].mean()
     assert by_length.simulated_s.tolist() == pytest.approx(by_length.mean_s.tolist(), rel=0.04)

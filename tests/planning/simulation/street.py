@@ -5,7 +5,7 @@ from helpers import START, degrees
 
 import bluelight
 
-NO_DELAYS = {"call_handling_s": 0, "turnout_s": 0, "travel_noise": 0}
+NO_DELAYS = {"call_handling_s": 0, "turnout_s": 0, "travel_noise": 0, "to_hospital_factor": 1, "return_factor": 1}
 KM_S = 1000 / (14 * 0.44704) + 2.5  # Metric II on one link of the street
 SCENE_S = 600
 

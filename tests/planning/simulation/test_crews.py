@@ -14,6 +14,20 @@ def test_a_patient_goes_to_the_quickest_hospital(street):
     assert seconds_spent(result, 0, "to hospital") == pytest.approx(KM_S, rel=0.005)
 
 
+@pytest.mark.parametrize(("stated", "factors"), [((1.2, 1.6), (1.2, 1.6)), ((None, None), (1.3, 1.3))])
+def test_drives_to_hospital_and_to_base_are_slower_than_those_to_a_call(street, stated, factors):
+    settings = {"to_hospital_factor": stated[0], "return_factor": stated[1]}
+    result = simulate(street, at(0), (0, 2, "C"), conveyed_share=1, **settings)
+    drives_s = [seconds_spent(result, 0, drive) for drive in ("to scene", "to hospital", "to standby")]
+    assert drives_s == pytest.approx([2 * KM_S, factors[0] * 8 * KM_S, factors[1] * 10 * KM_S], rel=0.005)
+
+
+def test_a_returning_vehicle_that_is_sent_to_a_call_drives_at_blue_light_speed_again(street):
+    # At half speed, it has come from km 8 to km 6.5 when the second call comes from km 4.
+    result = simulate(street, at(0), (0, 8, "C"), (8 * KM_S + SCENE_S + 3 * KM_S, 4, "C"), return_factor=2)
+    assert result.calls.response_s[1] == pytest.approx(2.5 * KM_S, rel=0.02)
+
+
 def test_an_ambulance_that_comes_late_still_loads_its_patient(street):
     result = simulate(street, at(0, 8, vehicles=[0, 1], cars=[1, 0]), (0, 0, "A"))
     assert seconds_spent(result, 0, "on scene") == pytest.approx(SCENE_S / 4)

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from planning.simulation.street import KM_S, at, simulate, steps
+from planning.simulation.street import KM_S, SCENE_S, at, simulate, steps
 
 
 def test_category_a_gets_two_vehicles_and_a_car_does_not_convey(street):
@@ -45,3 +45,20 @@ def test_no_vehicle_is_diverted_to_be_the_second_at_a_call(street):
 
 def test_no_second_vehicle_is_sent_once_the_ambulance_has_left(street):
     assert simulate(street, at(0), (0, 0, "A")).calls.vehicles[0] == 1
+
+
+def test_two_category_a_calls_at_one_moment_get_one_of_two_vehicles_each(street):
+    result = simulate(street, at(0, vehicles=2), (0, 1, "A"), (0, 3, "A"), divert_saving_s=None)
+    assert result.calls.response_s.tolist() == pytest.approx([KM_S, 3 * KM_S], rel=0.005)
+
+
+def test_a_freed_vehicle_goes_to_a_category_a_call_that_has_none_before_an_older_one_that_has_one(street):
+    # Both vehicles are busy at first. They are freed 100 s apart, with two urgent calls waiting.
+    calls = [(0, 0, "C"), (100, 0, "C"), (200, 1, "A"), (300, 2, "A")]
+    result = simulate(street, at(0, vehicles=2), *calls, divert_saving_s=None)
+    assert result.calls.wait_s[2:].tolist() == pytest.approx([SCENE_S - 200, SCENE_S + 100 - 300])
+
+
+def test_a_second_vehicle_on_its_way_is_diverted_to_a_category_a_call_that_has_none(street):
+    result = simulate(street, at(0, vehicles=2), (0, 4, "A"), (KM_S, 2, "A"))
+    assert result.calls.response_s.tolist() == pytest.approx([4 * KM_S, KM_S], rel=0.01)

@@ -35,6 +35,7 @@ scenario_options = stack(
 )
 @click.option("--plan", "plans", type=PATH, multiple=True, help="A result of `locate`, to compare with the stations.")
 @click.option("--fleet-size", type=click.IntRange(1), help="Share this many ambulances among each fleet's sites.")
+@click.option("--plan-fleet", is_flag=True, help="Give each plan its own vehicles, and not those of the stations.")
 @places_options
 @scenario_options
 @click.option(

@@ -13,7 +13,6 @@ from bluelight.matching.matches import Matches
 from bluelight.matching.tracks import Tracks
 from bluelight.models.tuning.objectives import Objective
 from bluelight.models.tuning.study import Evaluate
-from bluelight.planning.simulation.workers import Spread
 
 _CONNECT_S = 30
 _WAIT_FOR_WORKERS_S = 300
@@ -23,7 +22,7 @@ def match_tracks(matcher: Matcher, tracks: Tracks, *, scheduler: str | None) -> 
     if scheduler is None:
         return matcher.match(tracks)
     chunks = split_tracks(tracks)
-    with _remote_map(matcher.decide, scheduler) as decide_each:
+    with remote_map(matcher.decide, scheduler) as decide_each:
         matches = map(matcher.finish, chunks, decide_each(chunks))
         return join_matches(matcher.network, matches, chunks)
 
@@ -34,17 +33,12 @@ def evaluator(objective: Objective, *, scheduler: str | None) -> Iterator[Evalua
     if scheduler is None:
         yield partial(map, objective)
     else:
-        with _remote_map(objective, scheduler) as score_each:
+        with remote_map(objective, scheduler) as score_each:
             yield score_each
 
 
-def spread_over(scheduler: str | None) -> Spread | None:
-    """For a `Simulator`, which without one uses this machine's cores."""
-    return None if scheduler is None else partial(_remote_map, scheduler=scheduler)
-
-
 @contextmanager
-def _remote_map(work: Callable[[Any], Any], scheduler: str) -> Iterator[Callable[[Sequence[Any]], Iterator[Any]]]:
+def remote_map(work: Callable[[Any], Any], scheduler: str) -> Iterator[Callable[[Sequence[Any]], Iterator[Any]]]:
     """A function that has the workers apply `work` to each of some items, and gives the results in order."""
     with _connect(scheduler) as client:
         _wait_for_workers(client, scheduler)

@@ -1,5 +1,6 @@
 """What the jobs that simulate share: their calls, and their simulator."""
 
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -9,9 +10,11 @@ from pydantic import NonNegativeInt, PositiveFloat, PositiveInt
 
 from bluelight.models.departure import departure
 from bluelight.network.extent import check_place
-from bluelight.pipeline.dag.cluster import spread_over
+from bluelight.pipeline.dag.cluster import remote_map
 from bluelight.pipeline.jobs.base import PlacesJob
 from bluelight.pipeline.jobs.inputs import PAPER, Inputs
+from bluelight.pipeline.jobs.ordinary_driving import find_factors
+from bluelight.pipeline.workspace.folder import Workspace
 from bluelight.planning.response_time import describe_response_time
 from bluelight.planning.simulation.inputs import read_calls
 from bluelight.planning.simulation.settings import SimulationSettings
@@ -59,18 +62,18 @@ class ScenarioJob(PlacesJob):
     def set_up(self, inputs: Inputs) -> Setup:
         model = inputs.open_model()
         hospitals = inputs.places(self.hospitals, "hospitals")
+        standby = inputs.optional_places(self.standby, "standby")
+        trips = inputs.trip_model(self.trip_model_file)
+        ordinary = find_factors(inputs, Workspace(self.workspace), hospitals=hospitals, method=self.method)
+        settings = self.simulation_settings(inputs).model_copy(update=ordinary.factors)
+        scheduler = inputs.params.cluster.scheduler
+        spread = partial(remote_map, scheduler=scheduler) if scheduler else None
         simulator = Simulator(
-            model,
-            hospitals,
-            standby=inputs.optional_places(self.standby, "standby"),
-            trips=inputs.trip_model(self.trip_model_file),
-            settings=self.simulation_settings(inputs),
-            method=self.method,
-            spread=spread_over(inputs.params.cluster.scheduler),
+            model, hospitals, standby=standby, trips=trips, settings=settings, method=self.method, spread=spread
         )
-        settings = simulator.settings
-        definition = describe_response_time(call_handling_s=settings.call_handling_s, turnout_s=settings.turnout_s or 0)
-        return Setup(simulator, definition, {})
+        turnout_s = simulator.settings.turnout_s or 0
+        definition = describe_response_time(call_handling_s=settings.call_handling_s, turnout_s=turnout_s)
+        return Setup(simulator, assumptions=f"{definition}\n{ordinary.describe()}", figures=ordinary.figures())
 
     def _generated_periods(self, inputs: Inputs) -> Periods:
         """The past period is whole weeks earlier, so that it has the same weekdays."""

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy.spatial import KDTree
 
-from bluelight.arrays import Bools, run_starts
+from bluelight.arrays import Bools, Floats, Ints, run_starts
 from bluelight.avls.journeys import among
 from bluelight.files.columns import plain
 from bluelight.files.times import epoch_seconds
@@ -19,7 +19,7 @@ from bluelight.planning.simulation.settings import SimulationSettings
 # The studies that Poulton 2019 (2.2) reviews found blue lights from 10% to over 50% faster.
 ASSUMED_FACTOR = 1.3
 _LEAST_DRIVES = 30
-_MOST_DRIVES = 2000
+_MOST_DRIVES = 1000  # of each kind: the newest
 _STOP_S = 120
 _MOVED_M = 25  # less than this between two fixes may be GPS error
 _LEAST_ROUTE_M = 1000
@@ -46,7 +46,12 @@ class LearnedFactor(NamedTuple):
 
 
 def other_drives(
-    model: Model, fixes: pd.DataFrame, *, responding: Sequence[str], stations: pd.DataFrame, hospitals: pd.DataFrame
+    model: Model,
+    fixes: pd.DataFrame,
+    *,
+    responding: Sequence[str],
+    stations: pd.DataFrame | None,
+    hospitals: pd.DataFrame,
 ) -> pd.DataFrame:
     """The log's drives to hospital and back to a station, under any status but the `responding` ones.
 
@@ -73,7 +78,8 @@ def trip_drives(movements: pd.DataFrame) -> pd.DataFrame:
 
 def learn_factors(model: Model, drives: pd.DataFrame, *, method: str = "best") -> dict[str, LearnedFactor]:
     """By setting, the median of the time taken over the time predicted, where there are drives enough."""
-    drives = drives[drives.length_m >= _LEAST_ROUTE_M / _MOST_DETOUR].tail(_MOST_DRIVES)
+    long_enough = drives[drives.length_m >= _LEAST_ROUTE_M / _MOST_DETOUR].sort_values("depart", kind="stable")
+    drives = long_enough.groupby("setting").tail(_MOST_DRIVES).reset_index(drop=True)
     if len(drives) < _LEAST_DRIVES:
         return {}
     _, routes, estimate = model.replay(drives.assign(under_way=True), method=method)
@@ -98,16 +104,31 @@ def _between_stops(model: Model, fixes: pd.DataFrame) -> pd.DataFrame:
     follows_stop = time_s[moved - 1] - time_s[np.roll(moved, 1)] > _STOP_S
     starts = run_starts(spell_starts.cumsum()[moved]) | follows_stop
     first, last = moved[starts] - 1, moved[np.roll(starts, -1)]
+    has_inner_step = last - first >= 3
+    first, last = first[has_inner_step], last[has_inner_step]
     along_m = np.where(step_m >= _MOVED_M, step_m, 0).cumsum()
     drives = fixes.iloc[first].filter(["time", "status", "vehicle_type", "lat", "lon"])
     return drives.rename(columns={"time": "depart", "lat": "from_lat", "lon": "from_lon"}).assign(
         to_lat=fixes.lat.to_numpy()[last],
         to_lon=fixes.lon.to_numpy()[last],
-        duration_s=time_s[last] - time_s[first],
+        duration_s=_moving_s(time_s, along_m, first, last),
         length_m=along_m[last] - along_m[first],
     )
 
 
-def _ends_at(model: Model, drives: pd.DataFrame, places: pd.DataFrame) -> Bools:
+def _moving_s(time_s: Floats, along_m: Floats, first: Ints, last: Ints) -> Floats:
+    """A vehicle stands for part of a drive's first and last steps, so those are timed at the pace of the rest."""
+    inner_s = time_s[last - 1] - time_s[first + 1]
+    s_per_m = inner_s / np.maximum(along_m[last - 1] - along_m[first + 1], _MOVED_M)
+
+    def step_s(end: Ints) -> Floats:
+        return np.minimum(time_s[end] - time_s[end - 1], s_per_m * (along_m[end] - along_m[end - 1]))
+
+    return step_s(first + 1) + inner_s + step_s(last)
+
+
+def _ends_at(model: Model, drives: pd.DataFrame, places: pd.DataFrame | None) -> Bools:
+    if places is None:
+        return np.zeros(len(drives), dtype=bool)
     ends = positions_m(model.network.crs, pd.DataFrame({"lat": drives.to_lat, "lon": drives.to_lon}))
     return KDTree(positions_m(model.network.crs, places)).query(ends)[0] <= _AT_PLACE_M
