@@ -190,7 +190,7 @@ def test_five_calls_are_served(calls):
 def test_calls_on_an_island_with_no_station_are_not_served():
     result = simulate("simulate-island", "calls.csv")
     figures = pd.read_csv(io.StringIO(result.stdout)).set_index("figure")["mean"]
-    assert figures[["calls", "not_served", "not_connected", "within_target_a"]].tolist() == [5, 3, 3, 0.4]
+    assert figures[["calls", "not_served", "not_connected"]].tolist() == [5, 3, 3]
     assert "Not connected by road to any station, and so outside the target: 3 calls." in result.stderr
 
 

@@ -82,8 +82,8 @@ def simulated_and_predicted(model, station, calls, hospitals, travel_noise):
     return model.predict(queries, mean=True).assign(simulated_s=simulated.calls.response_s)
 
 
-def responses_from_six_stations(brigade, places, *, travel_noise):
-    points = places["population"].sample(100, replace=True, random_state=0).reset_index(drop=True)
+def responses_from_six_stations(brigade, places, *, calls_each, travel_noise):
+    points = places["population"].sample(calls_each, replace=True, random_state=0).reset_index(drop=True)
     times = pd.date_range("2024-03-04", periods=len(points), freq="5h", tz="UTC")  # so that no call waits
     calls = points[["lat", "lon"]].assign(time=times, category="C", scene_s=60, conveyed=0)
     by_station = []
@@ -95,11 +95,12 @@ def responses_from_six_stations(brigade, places, *, travel_noise):
 
 
 def test_with_no_noise_each_simulated_response_takes_its_predicted_time(brigade, places):
-    responses = responses_from_six_stations(brigade, places, travel_noise=0)
+    responses = responses_from_six_stations(brigade, places, calls_each=100, travel_noise=0)
     assert responses.simulated_s.tolist() == pytest.approx(responses.eta_s.tolist(), abs=0.1)
 
 
-def test_simulated_responses_take_as_long_as_predicted_both_near_and_far(brigade, places):
-    responses = responses_from_six_stations(brigade, places, travel_noise=None)
-    by_length = responses.groupby(pd.qcut(responses.distance_m, 3))[["simulated_s", "mean_s"]].mean()
-    assert by_length.simulated_s.tolist() == pytest.approx(by_length.mean_s.tolist(), rel=0.04)
+def test_simulated_responses_spread_as_predicted_both_near_and_far(brigade, places):
+    responses = responses_from_six_stations(brigade, places, calls_each=300, travel_noise=None)
+    is_quicker = responses[["p10_s", "eta_s", "p90_s"]].gt(responses.simulated_s, axis=0)
+    for _, shares in is_quicker.groupby(pd.qcut(responses.distance_m, 2)).mean().iterrows():
+        assert shares.tolist() == pytest.approx([0.1, 0.5, 0.9], abs=0.04)
