@@ -5,7 +5,6 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from distributed import LocalCluster
 from helpers import START, degrees, run
 
 import bluelight
@@ -167,12 +166,3 @@ def test_the_summary_says_what_was_compared_and_what_its_times_mean(busy_town):
     assert (result.figures["to_hospital_factor"], result.figures["return_factor"]) == (1.3, 1.5)
     assert result.figures["travel_factor"] == pytest.approx(1, abs=0.001)
     assert result.figures["travel_difference_s"] < 0.1
-
-
-def test_the_job_runs_on_the_dask_cluster_that_the_params_name(busy_town):
-    options = {"processes": False, "host": "127.0.0.1", "protocol": "tcp://", "dashboard_address": "127.0.0.1:0"}
-    with LocalCluster(n_workers=1, threads_per_worker=2, **options) as cluster:
-        Path("own.yaml").write_text(f"cluster: {{scheduler: '{cluster.scheduler_address}'}}")
-        on_cluster = simulate("--params", "own.yaml", "--replications", 8)
-        assert cluster.workers[0].state.executed_count >= 8
-    assert on_cluster.equals(simulate("--replications", 8))

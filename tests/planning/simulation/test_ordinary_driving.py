@@ -8,6 +8,7 @@ from known_fleet import WAYS, drive_fleet
 import bluelight
 from bluelight.files.output import write_table
 from bluelight.models.storage import save_model
+from bluelight.pipeline.jobs import ordinary_driving
 from bluelight.pipeline.jobs.inputs import Inputs
 from bluelight.pipeline.jobs.scenarios import ScenarioJob
 from bluelight.planning.simulation.ordinary_driving import learn_factors, other_drives, trip_drives
@@ -73,21 +74,24 @@ def test_the_movements_of_trips_give_the_synthetic_citys_pace_without_a_siren(mo
     assert 1 < learned["to_hospital_factor"].factor < learned["return_factor"].factor  # some go with the siren on
 
 
-@pytest.mark.parametrize("stated", [{}, {"return_factor": 2.0}])
-def test_a_job_learns_from_its_workspace_what_the_params_leave_open(grid_model, tmp_path, stated):
+def test_a_job_learns_from_its_workspace_what_the_params_leave_open(grid_model, tmp_path, monkeypatch):
     folder = tmp_path / "workspace"
     bluelight.init_workspace(folder, network=write_osm(tmp_path / "roads.osm", WAYS), timezone="UTC")
     log = both_kinds()
     write_table(log, tmp_path / "log.csv")
     (month,) = bluelight.ingest(folder, [tmp_path / "log.csv"])
     write_table(log, folder / f"data/valid/{month}.parquet")  # as training leaves it
-    (folder / "params.yaml").write_text(f"simulation: {stated}")
     write_table(log[["lat", "lon"]][:1], tmp_path / "hospitals.csv")
     save_model(grid_model, tmp_path / "model")
 
     job = ScenarioJob(workspace=folder, model=str(tmp_path / "model"), hospitals=tmp_path / "hospitals.csv")
-    setup = job.set_up(Inputs(job))
-    used = setup.simulator.settings.model_dump(include=set(TRUE_FACTORS))
-    assert used == pytest.approx(TRUE_FACTORS | stated, rel=0.05)
-    assert used.items() <= setup.figures.items()
-    assert setup.assumptions.count("learned from") == 2 - len(stated)
+    for stated in ({"return_factor": 2.0}, {}):
+        (folder / "params.yaml").write_text(f"simulation: {stated}")
+        setup = job.set_up(Inputs(job))
+        used = setup.simulator.settings.model_dump(include=set(TRUE_FACTORS))
+        assert used == pytest.approx(TRUE_FACTORS | stated, rel=0.05)
+        assert used.items() <= setup.figures.items()
+        assert setup.assumptions.count("learned from") == 2 - len(stated)
+
+    monkeypatch.setattr(ordinary_driving, "_MOST_FIXES", len(log) // 10)
+    assert "learned from" not in job.set_up(Inputs(job)).assumptions  # the newest rows alone hold too few drives

@@ -19,6 +19,7 @@ from bluelight.planning.response_time import describe_response_time
 from bluelight.planning.simulation.inputs import read_calls
 from bluelight.planning.simulation.settings import SimulationSettings
 from bluelight.planning.simulation.study import Calls, Simulator
+from bluelight.planning.simulation.workers import one_at_a_time
 from bluelight.planning.trips.generation import GeneratorSettings, generate_calls
 
 _PERIODS_PER_SEED = 100_000  # keeps one seed's generated periods apart from the next seed's
@@ -67,7 +68,7 @@ class ScenarioJob(PlacesJob):
         ordinary = find_factors(inputs, Workspace(self.workspace), hospitals=hospitals, method=self.method)
         settings = self.simulation_settings(inputs).model_copy(update=ordinary.factors)
         scheduler = inputs.params.cluster.scheduler
-        spread = partial(remote_map, scheduler=scheduler) if scheduler else None
+        spread = one_at_a_time(partial(remote_map, scheduler=scheduler)) if scheduler else None
         simulator = Simulator(
             model, hospitals, standby=standby, trips=trips, settings=settings, method=self.method, spread=spread
         )

@@ -1,9 +1,11 @@
 """Spread replications over this machine's cores."""
 
 import pickle
+import threading
 import uuid
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
+from functools import partial
 from typing import Any, TypeAlias
 
 import joblib
@@ -17,6 +19,7 @@ ApplyToEach: TypeAlias = Callable[[Sequence[Any]], Iterator[Any]]
 Spread: TypeAlias = Callable[[Work], AbstractContextManager[ApplyToEach]]
 
 _unpacked: dict[str, Work] = {}  # in a worker: the newest work, with all that it has prepared
+_at_work = threading.Lock()
 
 
 class LocalWorkers:
@@ -33,6 +36,16 @@ class LocalWorkers:
             self._packed = np.frombuffer(pickle.dumps(work), np.uint8)  # joblib shares an array between them
         with joblib.Parallel(core_count(), backend="loky", return_as="generator", batch_size=1) as workers:
             yield lambda items: workers(joblib.delayed(_apply)(self._name, self._packed, item) for item in items)
+
+
+def one_at_a_time(spread: Spread) -> Spread:
+    """For workers that have several threads, which would otherwise search the roads in the same buffers."""
+    return lambda work: spread(partial(_apply_alone, work))
+
+
+def _apply_alone(work: Work, item: Any) -> Any:
+    with _at_work:
+        return work(item)
 
 
 def _apply(name: str, packed: Any, item: Any) -> Any:
