@@ -1,4 +1,4 @@
-"""Spread matching and tuning trials over Dask workers. All data travels over the connection, not by disk."""
+"""Spread matching, tuning trials and replications over Dask workers. Data travels over the connection, not by disk."""
 
 import pickle
 import uuid
@@ -22,7 +22,7 @@ def match_tracks(matcher: Matcher, tracks: Tracks, *, scheduler: str | None) -> 
     if scheduler is None:
         return matcher.match(tracks)
     chunks = split_tracks(tracks)
-    with _remote_map(matcher.decide, scheduler) as decide_each:
+    with remote_map(matcher.decide, scheduler) as decide_each:
         matches = map(matcher.finish, chunks, decide_each(chunks))
         return join_matches(matcher.network, matches, chunks)
 
@@ -33,12 +33,12 @@ def evaluator(objective: Objective, *, scheduler: str | None) -> Iterator[Evalua
     if scheduler is None:
         yield partial(map, objective)
     else:
-        with _remote_map(objective, scheduler) as score_each:
+        with remote_map(objective, scheduler) as score_each:
             yield score_each
 
 
 @contextmanager
-def _remote_map(work: Callable[[Any], Any], scheduler: str) -> Iterator[Callable[[Sequence[Any]], Iterator[Any]]]:
+def remote_map(work: Callable[[Any], Any], scheduler: str) -> Iterator[Callable[[Sequence[Any]], Iterator[Any]]]:
     """A function that has the workers apply `work` to each of some items, and gives the results in order."""
     with _connect(scheduler) as client:
         _wait_for_workers(client, scheduler)
