@@ -64,5 +64,5 @@ def best_move(held: Held, only: int) -> tuple[float, int, int]:
                 zone = zones[position]
                 net -= worth[zone] if covering[zone] == 1 and reached_from[zone] != there else 0.0
             if net > best[0] + 1e-9:
-                best = (net, vehicle, point)
+                best = (net, int(vehicle), int(point))
     return best

@@ -95,7 +95,7 @@ class Simulator:
         """Every scenario in every replication, by name and number, with no activities."""
         numbers = range(self.settings.replications) if replications is None else replications
         tables = {number: self._prepare_calls(calls, number) for number in numbers}
-        runs = {}
+        runs: dict[tuple[str, int], Run] = {}
         for name, (stations, policy) in scenarios.items():
             vehicles = self._prepare_vehicles(stations)
             runs |= {(name, number): Run(vehicles, table, policy) for number, table in tables.items()}

@@ -52,8 +52,9 @@ class Landmarks:
             if positions[site] in self._by_position:
                 rows[site] = self._by_position[positions[site]]
             else:
-                rows[site, 0] = self._costs_from(self._inward, self._layout.targets(arriving[[site]], self._costs))
-                rows[site, 1] = -self._costs_from(self._outward, self._layout.sources(leaving[[site]], self._costs))
+                own = slice(site, site + 1)
+                rows[site, 0] = self._costs_from(self._inward, self._layout.targets(arriving[own], self._costs))
+                rows[site, 1] = -self._costs_from(self._outward, self._layout.sources(leaving[own], self._costs))
 
         list(map_threads(fill, range(len(x)), threads=None))
         self._by_position = dict(zip(positions, rows, strict=True))
