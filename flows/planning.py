@@ -5,6 +5,7 @@ from prefect.cache_policies import NO_CACHE
 
 from bluelight.pipeline.jobs.base import Job, Result
 from bluelight.pipeline.jobs.coverage import CoverageJob, IsochroneJob, RankJob
+from bluelight.pipeline.jobs.questions import SizeJob, WhatIfJob
 from bluelight.pipeline.jobs.simulation import SimulateJob
 from bluelight.pipeline.jobs.siting import LocateJob
 from bluelight.pipeline.jobs.trip_models import FitTripsJob, GenerateTripsJob, ValidateTripsJob
@@ -40,3 +41,5 @@ trips_fit = _flow_for(FitTripsJob)
 trips_generate = _flow_for(GenerateTripsJob)
 trips_validate = _flow_for(ValidateTripsJob)
 simulate = _flow_for(SimulateJob)
+size = _flow_for(SizeJob)
+what_if = _flow_for(WhatIfJob)

@@ -83,6 +83,8 @@ for command in (
     planning.locate,
     planning.trips,
     planning.simulate,
+    planning.size,
+    planning.what_if,
     operations.ui,
     operations.status,
     operations.schedule,

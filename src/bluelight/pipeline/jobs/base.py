@@ -11,7 +11,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from bluelight.evaluation.report.page import to_png
-from bluelight.files.atomic import atomic_path, write_json
+from bluelight.files.atomic import atomic_path, write_json, write_text
 from bluelight.files.output import write_table
 from bluelight.pipeline.jobs.inputs import NO_MODEL, Inputs
 from bluelight.pipeline.jobs.sources import Sources
@@ -22,7 +22,7 @@ from bluelight.pipeline.workspace.folder import Workspace
 
 @dataclass(frozen=True, eq=False)
 class Result:
-    output: pd.DataFrame | dict[str, Any]
+    output: pd.DataFrame | dict[str, Any] | str  # a table, JSON or a web page
     figures: dict[str, float]  # logged as MLflow's metrics
     picture: Figure
     summary: str  # a few lines for the terminal
@@ -64,13 +64,15 @@ class Job(Sources):
             client.set_terminated(run_id)
         return str(run_id)
 
-    def _write_output(self, output: pd.DataFrame | dict[str, Any]) -> None:
+    def _write_output(self, output: pd.DataFrame | dict[str, Any] | str) -> None:
         if isinstance(output, pd.DataFrame):
             write_table(output, self.output)
-        elif self.output:
-            write_json(self.output, output)
+            return
+        text = output if isinstance(output, str) else json.dumps(output, indent=2) + "\n"
+        if self.output:
+            write_text(self.output, text)
         else:
-            sys.stdout.write(json.dumps(output, indent=2) + "\n")
+            sys.stdout.write(text)
 
     def _write_picture(self, picture: Figure) -> None:
         if self.picture:
@@ -87,6 +89,8 @@ class Job(Sources):
         (folder / f"{self.name}.png").write_bytes(to_png(result.picture))
         if isinstance(result.output, dict):
             write_json(folder / f"{self.name}.json", result.output)
+        elif isinstance(result.output, str):
+            write_text(folder / f"{self.name}.html", result.output)
         elif self.output_is_aggregate:
             write_table(result.output, folder / f"{self.name}.csv")
 

@@ -94,18 +94,30 @@ def _draw_markers(panel: Axes, xy: Floats, marker: str, *, colour: str, size: in
     panel.plot(x, y, marker, color=colour, markersize=size, markeredgecolor="white", zorder=_MARKER_LAYER, label=label)
 
 
+def frame_around(shown_xy: Floats) -> tuple[Floats, Floats]:
+    """Its south-west and north-east corners."""
+    margin_m = _LEAST_MARGIN_M + _MARGIN_SHARE * np.ptp(shown_xy, axis=0).max()
+    return shown_xy.min(axis=0) - margin_m, shown_xy.max(axis=0) + margin_m
+
+
+def draw_roads(panel: Axes, network: RoadNetwork, south_west: Floats, north_east: Floats) -> LineCollection:
+    """Make the panel a map of the roads in this frame."""
+    roads = _road_lines(network, south_west - _BEYOND_FRAME_M, north_east + _BEYOND_FRAME_M)
+    panel.add_collection(roads)
+    panel.set(aspect="equal", xlim=(south_west[0], north_east[0]), ylim=(south_west[1], north_east[1]))
+    panel.set_axis_off()
+    return roads
+
+
 def _base_map(network: RoadNetwork, shown_xy: Floats, title: str) -> tuple[Figure, Axes]:
     """The roads, in a frame that holds these points."""
-    margin_m = _LEAST_MARGIN_M + _MARGIN_SHARE * np.ptp(shown_xy, axis=0).max()
-    south_west = shown_xy.min(axis=0) - margin_m
-    north_east = shown_xy.max(axis=0) + margin_m
+    south_west, north_east = frame_around(shown_xy)
     width_m, height_m = north_east - south_west
     width_inches = float(np.clip(_HEIGHT_INCHES * width_m / height_m, 5.5, 10)) + 1  # an inch for the colour bar
     figure = Figure(figsize=(width_inches, _HEIGHT_INCHES), layout="constrained")
     panel = figure.subplots()
-    panel.add_collection(_road_lines(network, south_west - _BEYOND_FRAME_M, north_east + _BEYOND_FRAME_M))
-    panel.set(title=title, aspect="equal", xlim=(south_west[0], north_east[0]), ylim=(south_west[1], north_east[1]))
-    panel.set_axis_off()
+    draw_roads(panel, network, south_west, north_east)
+    panel.set_title(title)
     return figure, panel
 
 

@@ -1,0 +1,127 @@
+"""The answers in sentences. None claims more than its interval allows."""
+
+import math
+
+from bluelight.planning.questions.changes import WhatIf
+from bluelight.planning.questions.intervals import Interval
+from bluelight.planning.questions.sizing import Sizing
+from bluelight.planning.questions.trials import Contrast, Trial
+from bluelight.planning.simulation.settings import SimulationSettings
+from bluelight.words import counted
+
+_OVERLOADED = 0.85  # the share of duty time above which queues may never clear
+_FEW_CALLS = 100
+
+
+def describe_sizing(sizing: Sizing, settings: SimulationSettings) -> list[str]:
+    """The answer comes first."""
+    goal = f"{100 * sizing.share:g}% of Category A calls within {minutes(settings.target_a_s)}"
+    if sizing.ambulances is None or sizing.standing(sizing.ceiling) == "below":
+        sentences = _describe_ceiling(sizing, goal)
+    else:
+        sentences = _describe_choice(sizing, sizing.curve[sizing.ambulances], goal)
+    present = sizing.present
+    return [*sentences, f"The present fleet of {present.ambulances:,} reaches {share_text(present.share('A'))}."]
+
+
+def _describe_ceiling(sizing: Sizing, goal: str) -> list[str]:
+    ceiling = share_text(sizing.ceiling.share("A"))
+    advice = "`bluelight locate` chooses better sites, and `bluelight what-if --move` tries one."
+    standing = sizing.standing(sizing.ceiling)
+    if standing == "below":
+        has_shifts = (sizing.present.stations.shift_hours < 24).any()
+        causes = "call handling, the shifts and the roads" if has_shifts else "call handling and the roads"
+        return [
+            f"No number of ambulances at these stations reaches {goal}: the ceiling is {ceiling}.",
+            f"That is with so many that no station runs out, so the limit is set by {causes}. {advice}",
+        ]
+    if standing == "straddles":
+        return [
+            f"No number of ambulances at these stations is shown to reach {goal}: the ceiling is {ceiling}.",
+            f"That is with so many that no station runs out, and its interval straddles the target. {advice}",
+        ]
+    return [
+        f"These calls do not settle how many ambulances reach {goal}.",
+        f"No fleet did so in the search, but on the other calls the ceiling is {ceiling}. Simulate more calls.",
+    ]
+
+
+def _describe_choice(sizing: Sizing, chosen: Trial, goal: str) -> list[str]:
+    fleet = counted(chosen.ambulances, "ambulance")
+    reached = f"On calls that the search did not use, that fleet reaches {share_text(chosen.share('A'))}"
+    standing = sizing.standing(chosen)
+    if standing == "above":
+        sentences = [f"A fleet of {fleet} reaches {goal}.", f"{reached}, which is clear of the target."]
+    elif standing == "straddles":
+        sentences = [
+            f"It takes about {fleet} to reach {goal}.",
+            f"{reached}. That interval straddles the target, so the fleet may fall just short.",
+        ]
+    else:
+        sentences = [
+            f"It takes more than the {fleet} that the search chose to reach {goal}.",
+            f"{reached}, which falls short.",
+        ]
+    if sizing.surely_enough is None:
+        sentences.append("No fleet that was tried is clear of the target.")
+    elif sizing.surely_enough != chosen.ambulances:
+        sentences.append(f"The smallest fleet tried that is clear of the target has {sizing.surely_enough:,}.")
+    if sizing.surely_too_few not in (None, chosen.ambulances):
+        sentences.append(f"A fleet of {sizing.surely_too_few:,} is clearly too small.")
+    return [*sentences, f"However many are added, the ceiling is {share_text(sizing.ceiling.share('A'))}."]
+
+
+def describe_what_if(result: WhatIf, settings: SimulationSettings) -> list[str]:
+    """The answer comes first."""
+    actions = [f"{verb} {_listed(ids)}" for verb, ids in (("closing", result.closed), ("moving", result.moved)) if ids]
+    action = " and ".join(actions)
+    subject = action[0].upper() + action[1:]
+    contrast = result.contrast
+    sentences = []
+    for category, target_s in (("A", settings.target_a_s), ("C", settings.target_c_s)):
+        if len(contrast.before.of(category)):
+            sentences.append(f"{subject} {_describe_effect(contrast, category, target_s)}.")
+            subject = "It"
+    return [*sentences, *result.steps]
+
+
+def _describe_effect(contrast: Contrast, category: str, target_s: float) -> str:
+    figure = f"the share of Category {category} calls reached within {minutes(target_s)}"
+    change = contrast.share_change(category)
+    levels = f"from {contrast.before.share(category).mean:.1%} to {contrast.after.share(category).mean:.1%}"
+    points = f"{100 * change.mean:+.1f} points ({interval_text(change, '{:+.1f}', scale=100)})"
+    if not change.excludes_zero:
+        return f"makes no clear difference to {figure}, which goes {levels}: a change of {points}"
+    return f"{'raises' if change.mean > 0 else 'lowers'} {figure} {levels}: a change of {points}"
+
+
+def list_cautions(contrast: Contrast) -> list[str]:
+    cautions = []
+    for name, trial in (("present", contrast.before), ("changed", contrast.after)):
+        if trial.busy_share > _OVERLOADED:
+            cautions.append(
+                f"The {name} fleet is busy {trial.busy_share:.0%} of the time. Its queue may never clear, and its "
+                "figures then depend on how long the simulation runs. Check the rate of calls and the vehicles."
+            )
+    urgent_calls = contrast.before.of("A").call.nunique()
+    if urgent_calls < _FEW_CALLS:
+        cautions.append(f"With {counted(urgent_calls, 'Category A call')}, there is little to go on. Simulate more.")
+    return cautions
+
+
+def share_text(share: Interval) -> str:
+    return f"{share.mean:.1%} ({interval_text(share, '{:.1%}')})"
+
+
+def interval_text(interval: Interval, form: str, *, scale: float = 1, label: str = "95% interval ") -> str:
+    if math.isnan(interval.low):
+        return "too few calls for an interval"
+    return f"{label}{form.format(scale * interval.low)} to {form.format(scale * interval.high)}"
+
+
+def minutes(seconds: float) -> str:
+    return "1 minute" if seconds == 60 else f"{seconds / 60:.4g} minutes"
+
+
+def _listed(names: tuple[str, ...]) -> str:
+    return names[0] if len(names) == 1 else f"{', '.join(names[:-1])} and {names[-1]}"
