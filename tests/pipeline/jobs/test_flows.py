@@ -25,6 +25,8 @@ COMMANDS = [
     "trips validate {city}/trips.csv --trip-model trips.json -o kl.csv",
     "simulate --calls {city}/calls.csv --plan plan.json --fleet-size 6 --policy card --policy mine.py:First "
     "--tune 1 --replications 2 -o sim.csv",
+    "size --share 0.7 --minutes 6 --days 2 --calls-per-day 60 --replications 1",
+    "what-if --close S1 --calls {city}/calls.csv --replications 1 -o closed.html",
 ]
 
 
@@ -68,6 +70,9 @@ def check_logged_runs(workspace):
     assert len(runs["simulate"].params["data.calls.sha256"]) == 64
     assert "card_weight/plan/waiting_a" in runs["simulate"].metrics
     assert "simulate.csv" in artifacts["simulate"]
+    for name, file in (("size", "size.html"), ("what-if", "closed.html")):
+        assert artifacts[name] == [f"{name}.html", f"{name}.png"]
+        assert f"{runs[name].metrics['within_target_a/after']:.1%}" in Path(file).read_text()
     # What may hold a patient's address stays out.
     assert "lat" not in runs["rank"].params
     for name in ("rank", "coverage", "trips-generate"):

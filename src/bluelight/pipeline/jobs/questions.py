@@ -21,6 +21,8 @@ class _QuestionJob(ScenarioJob):
     def run(self) -> Result:
         if self.output and self.output.suffix.lower() not in (".html", ".htm"):
             raise InputError(f"{self.output}: the result is a web page. End the name in .html.")
+        if self.standby:
+            raise InputError("--standby is for CARD. Here every vehicle waits at its station, so leave it out.")
         return super().run()
 
     def _assumptions(self, inputs: Inputs, setup: Setup, stations: pd.DataFrame) -> list[str]:

@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.collections import PolyCollection
-from matplotlib.colors import LinearSegmentedColormap, Normalize
+from matplotlib.colors import LinearSegmentedColormap, Normalize, to_rgba
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator, PercentFormatter
@@ -64,9 +64,15 @@ def gains_and_losses(
     for panel in panels:
         draw_roads(panel, network, south_west, north_east).set_alpha(0.3)
         _draw_stations(panel, network.crs, before, after)
+    clear_s = [abs(change) for grid in cells.values() for change in grid.table.change_s[grid.table.stands_out]]
+    reach_s = max(clear_s, default=1)
+    scale = ScalarMappable(Normalize(-reach_s, reach_s), _GAIN_TO_LOSS)
     for panel, (category, grid) in zip(panels, cells.items(), strict=False):
-        _draw_cells(figure, panel, grid)
-        panel.set_title(f"Category {category}")
+        _draw_cells(panel, grid, scale)
+        panel.set_title(f"Category {category}" + ("" if grid.table.stands_out.any() else ": no cell stands out"))
+    if clear_s:
+        label = "Change in mean response (s): blue gains, red loses"
+        figure.colorbar(scale, ax=panels, location="bottom", shrink=0.5, pad=0.02, aspect=35, label=label)
     handles, _ = panels[0].get_legend_handles_labels()
     handles.append(Patch(color=_NO_CLEAR_CHANGE, label="No clear change"))
     figure.legend(handles=handles, loc="outside upper center", ncols=len(handles), frameon=False)
@@ -79,19 +85,10 @@ def _squares(cells: Cells) -> Floats:
     return south_west[:, None] + cells.size_m * np.array([(0, 0), (1, 0), (1, 1), (0, 1)])
 
 
-def _draw_cells(figure: Figure, panel: Axes, cells: Cells) -> None:
-    squares = _squares(cells)
-    stands_out = cells.table.stands_out.to_numpy(bool)
-    panel.add_collection(PolyCollection(list(squares[~stands_out]), facecolors=_NO_CLEAR_CHANGE, edgecolors="white"))
-    if not stands_out.any():
-        return
-    change_s = cells.table.change_s.to_numpy()[stands_out]
-    reach_s = np.abs(change_s).max()
-    scale = ScalarMappable(Normalize(-reach_s, reach_s), _GAIN_TO_LOSS)
-    colours = scale.to_rgba(change_s)
-    panel.add_collection(PolyCollection(list(squares[stands_out]), facecolors=colours, edgecolors="white"))
-    label = "Change in mean response (s): blue gains, red loses"
-    figure.colorbar(scale, ax=panel, location="bottom", shrink=0.8, pad=0.02, aspect=30, label=label)
+def _draw_cells(panel: Axes, cells: Cells, scale: ScalarMappable) -> None:
+    colours = scale.to_rgba(cells.table.change_s.to_numpy(float))
+    colours[~cells.table.stands_out.to_numpy(bool)] = to_rgba(_NO_CLEAR_CHANGE)
+    panel.add_collection(PolyCollection(list(_squares(cells)), facecolors=colours, edgecolors="white"))
 
 
 def _draw_stations(panel: Axes, crs: str, before: pd.DataFrame, after: pd.DataFrame) -> None:

@@ -12,7 +12,6 @@ from bluelight.planning.positions import positions_m
 from bluelight.planning.questions.intervals import group_means
 
 _CELL_SIZES_M = (250, 350, 500, 750, 1000, 1500, 2000, 3000, 5000, 10_000)
-_WANTED_CALLS = 40  # in the cell of a typical call
 _FALSE_DISCOVERY_RATE = 0.05
 
 
@@ -23,12 +22,12 @@ class Cells(NamedTuple):
     hidden_share: float  # of the calls, in cells with too few
 
 
-def choose_cell_m(responses: pd.DataFrame, crs: str) -> float:
-    """The finest size at which most calls are in cells with enough of them to show a change."""
+def choose_cell_m(responses: pd.DataFrame, crs: str, *, wanted_calls: int) -> float:
+    """The finest size at which most calls are in cells with so many, or with a good part of them all."""
     xy = positions_m(crs, responses.drop_duplicates("call"))
     for size_m in _CELL_SIZES_M:
         _, cell, counts = np.unique(xy // size_m, axis=0, return_inverse=True, return_counts=True)
-        if len(xy) and np.median(counts[cell]) >= min(_WANTED_CALLS, len(xy) / 4):
+        if len(xy) and np.median(counts[cell]) >= max(min(wanted_calls, len(xy) / 8), MIN_GROUP):
             return size_m
     return _CELL_SIZES_M[-1]
 

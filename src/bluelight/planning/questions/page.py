@@ -20,6 +20,9 @@ from bluelight.planning.response_time import describe_response_time
 from bluelight.planning.simulation.study import Simulator
 
 _STANDINGS = {"above": "clear of it", "straddles": "straddles it", "below": "short of it"}
+# More vehicles help a little over a wide area, which takes larger cells to see than the loss of a station does.
+_CALLS_A_CELL_FOR_SIZE = 200
+_CALLS_A_CELL_FOR_SITES = 40
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,9 +55,10 @@ def sizing_page(sizing: Sizing, simulator: Simulator, *, assumptions: Sequence[s
         sentences=wording.describe_sizing(sizing, settings),
         assumptions=assumptions,
         figures=_sizing_figures(sizing),
+        calls_a_cell=_CALLS_A_CELL_FOR_SIZE,
         title="How many ambulances",
         after="No station runs out" if sizing.ambulances is None else "Search's choice",
-        is_bad_news=sizing.ambulances is None or sizing.standing(sizing.contrast.after) == "below",
+        is_bad_news=sizing.standing(sizing.ceiling) != "above" or sizing.standing(sizing.contrast.after) == "below",
         curve={"picture": _embedded(curve), "rows": rows},
     )
 
@@ -67,6 +71,7 @@ def what_if_page(result: WhatIf, simulator: Simulator, *, assumptions: Sequence[
         sentences=wording.describe_what_if(result, simulator.settings),
         assumptions=assumptions,
         figures={},
+        calls_a_cell=_CALLS_A_CELL_FOR_SITES,
         title="What if",
         after="Changed",
         is_bad_news=any(result.contrast.share_change(category).high < 0 for category in "AC"),
@@ -91,6 +96,7 @@ def _page(
     sentences: list[str],
     assumptions: Sequence[str],
     figures: dict[str, float],
+    calls_a_cell: int,
     **fields: Any,
 ) -> Page:
     settings = simulator.settings
@@ -98,7 +104,7 @@ def _page(
     assumptions = [line for line in assumptions if line != definition]
     cautions = wording.list_cautions(contrast)
     measures = tables.list_measures(contrast, settings)
-    cells = _cells_by_category(contrast, simulator.model.network.crs)
+    cells = _cells_by_category(contrast, simulator.model.network.crs, wanted_calls=calls_a_cell)
     picture = gains_and_losses(simulator.model.network, cells, contrast.before.stations, contrast.after.stations)
     html = _template().render(
         **fields,
@@ -120,13 +126,13 @@ def _page(
     return Page(html, summary, figures | tables.logged_figures(contrast, measures), picture)
 
 
-def _cells_by_category(contrast: Contrast, crs: str) -> dict[str, Cells]:
+def _cells_by_category(contrast: Contrast, crs: str, *, wanted_calls: int) -> dict[str, Cells]:
     """Both categories share a grid, which is sized for the first that has calls."""
     responses = {category: contrast.responses(category) for category in "AC"}
     responses = {category: calls for category, calls in responses.items() if len(calls)}
     if not responses:
         return {}
-    size_m = choose_cell_m(next(iter(responses.values())), crs)
+    size_m = choose_cell_m(next(iter(responses.values())), crs, wanted_calls=wanted_calls)
     return {category: changes_by_cell(calls, crs, size_m=size_m) for category, calls in responses.items()}
 
 

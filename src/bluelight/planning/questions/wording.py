@@ -1,6 +1,7 @@
 """The answers in sentences. None claims more than its interval allows."""
 
 import math
+from collections.abc import Sequence
 
 from bluelight.planning.questions.changes import WhatIf
 from bluelight.planning.questions.intervals import Interval
@@ -11,22 +12,36 @@ from bluelight.words import counted
 
 _OVERLOADED = 0.85  # the share of duty time above which queues may never clear
 _FEW_CALLS = 100
+_MOST_LISTED = 10
 
 
 def describe_sizing(sizing: Sizing, settings: SimulationSettings) -> list[str]:
     """The answer comes first."""
     goal = f"{100 * sizing.share:g}% of Category A calls within {minutes(settings.target_a_s)}"
-    if sizing.ambulances is None or sizing.standing(sizing.ceiling) == "below":
-        sentences = _describe_ceiling(sizing, goal)
-    else:
+    if sizing.ambulances is not None and sizing.standing(sizing.ceiling) == "above":
         sentences = _describe_choice(sizing, sizing.curve[sizing.ambulances], goal)
+    else:
+        sentences = _describe_ceiling(sizing, goal)
     present = sizing.present
-    return [*sentences, f"The present fleet of {present.ambulances:,} reaches {share_text(present.share('A'))}."]
+    sentences.append(f"The present fleet of {present.ambulances:,} reaches {share_text(present.share('A'))}.")
+    if sizing.ambulances not in (None, present.ambulances):
+        sentences.append(_describe_placing(sizing.contrast))
+    return sentences
+
+
+def _describe_placing(contrast: Contrast) -> str:
+    stations = contrast.before.stations
+    added = contrast.after.stations.vehicles - stations.vehicles
+    places = [f"{abs(count):.0f} at {name}" for name, count in zip(stations["id"], added, strict=True) if count]
+    if len(places) > _MOST_LISTED:
+        places[_MOST_LISTED - 1 :] = [f"the rest at {len(places) - _MOST_LISTED + 1} other stations"]
+    verb = "adds" if added.sum() > 0 else "takes away"
+    return f"The fleet of {contrast.after.ambulances:,} {verb} {_listed(places)}."
 
 
 def _describe_ceiling(sizing: Sizing, goal: str) -> list[str]:
     ceiling = share_text(sizing.ceiling.share("A"))
-    advice = "`bluelight locate` chooses better sites, and `bluelight what-if --move` tries one."
+    advice = "To choose better sites, run `bluelight locate`."
     standing = sizing.standing(sizing.ceiling)
     if standing == "below":
         has_shifts = (sizing.present.stations.shift_hours < 24).any()
@@ -36,10 +51,17 @@ def _describe_ceiling(sizing: Sizing, goal: str) -> list[str]:
             f"That is with so many that no station runs out, so the limit is set by {causes}. {advice}",
         ]
     if standing == "straddles":
-        return [
+        sentences = [
             f"No number of ambulances at these stations is shown to reach {goal}: the ceiling is {ceiling}.",
-            f"That is with so many that no station runs out, and its interval straddles the target. {advice}",
+            "That is with so many that no station runs out, and its interval straddles the target. More calls would "
+            f"narrow it. {advice}",
         ]
+        if sizing.ambulances is not None:
+            reached = share_text(sizing.contrast.after.share("A"))
+            sentences.append(
+                f"The search chose {sizing.ambulances:,}, and on other calls that fleet reaches {reached}."
+            )
+        return sentences
     return [
         f"These calls do not settle how many ambulances reach {goal}.",
         f"No fleet did so in the search, but on the other calls the ceiling is {ceiling}. Simulate more calls.",
@@ -123,5 +145,5 @@ def minutes(seconds: float) -> str:
     return "1 minute" if seconds == 60 else f"{seconds / 60:.4g} minutes"
 
 
-def _listed(names: tuple[str, ...]) -> str:
+def _listed(names: Sequence[str]) -> str:
     return names[0] if len(names) == 1 else f"{', '.join(names[:-1])} and {names[-1]}"
