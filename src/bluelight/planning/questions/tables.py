@@ -65,7 +65,7 @@ def list_measures(contrast: Contrast, settings: SimulationSettings) -> list[Meas
 
 
 def logged_figures(contrast: Contrast, measures: list[Measure]) -> dict[str, float]:
-    figures = {}
+    figures: dict[str, float] = {}
     for measure in measures:
         for side, interval in (("before", measure.before), ("after", measure.after), ("change", measure.change)):
             figures |= interval_figures(f"{measure.name}/{side}", interval)
