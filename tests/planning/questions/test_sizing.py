@@ -5,7 +5,7 @@ import pytest
 from bluelight.errors import InputError
 from bluelight.planning.questions.sizing import fewest_enough, size_fleet
 from bluelight.planning.questions.trials import Experiment
-from bluelight.planning.questions.wording import describe_sizing
+from bluelight.planning.questions.wording import describe_sizing, list_cautions
 
 
 def sized(road, stations, *near_m, share=0.9, simulator=None, **calls):
@@ -83,6 +83,14 @@ def test_when_the_roads_are_the_limit_there_is_a_ceiling_and_no_number(road):
     assert sizing.ceiling.share("A").mean == pytest.approx(near_share, abs=0.03)
     assert answer(road, sizing).startswith("No number of ambulances at these stations reaches 90%")
     assert "bluelight locate" in answer(road, sizing)
+
+
+def test_calls_off_the_roads_count_as_late_and_are_pointed_out(road):
+    calls = road.calls(1000, count=40, per_hour=0.2)
+    calls.loc[::4, "lat"] += 0.02
+    sizing = size_fleet(road.simulator(), road.places(1000, id=["W"]), searched=calls, scored=calls)
+    assert sizing.ceiling.share("A").mean == 0.75
+    assert "Neither fleet ever reaches 25.0% of the calls" in list_cautions(sizing.contrast)[0]
 
 
 def test_a_heavy_load_is_not_mistaken_for_the_limit_of_the_roads(road):

@@ -64,15 +64,10 @@ def gains_and_losses(
     for panel in panels:
         draw_roads(panel, network, south_west, north_east).set_alpha(0.3)
         _draw_stations(panel, network.crs, before, after)
-    clear_s = [abs(change) for grid in cells.values() for change in grid.table.change_s[grid.table.stands_out]]
-    reach_s = max(clear_s, default=1)
-    scale = ScalarMappable(Normalize(-reach_s, reach_s), _GAIN_TO_LOSS)
     for panel, (category, grid) in zip(panels, cells.items(), strict=False):
-        _draw_cells(panel, grid, scale)
+        _draw_cells(figure, panel, grid)
         panel.set_title(f"Category {category}" + ("" if grid.table.stands_out.any() else ": no cell stands out"))
-    if clear_s:
-        label = "Change in mean response (s): blue gains, red loses"
-        figure.colorbar(scale, ax=panels, location="bottom", shrink=0.5, pad=0.02, aspect=35, label=label)
+        panel.set_anchor("N")  # so that the maps line up when only one has a colour bar
     handles, _ = panels[0].get_legend_handles_labels()
     handles.append(Patch(color=_NO_CLEAR_CHANGE, label="No clear change"))
     figure.legend(handles=handles, loc="outside upper center", ncols=len(handles), frameon=False)
@@ -85,10 +80,18 @@ def _squares(cells: Cells) -> Floats:
     return south_west[:, None] + cells.size_m * np.array([(0, 0), (1, 0), (1, 1), (0, 1)])
 
 
-def _draw_cells(panel: Axes, cells: Cells, scale: ScalarMappable) -> None:
-    colours = scale.to_rgba(cells.table.change_s.to_numpy(float))
-    colours[~cells.table.stands_out.to_numpy(bool)] = to_rgba(_NO_CLEAR_CHANGE)
+def _draw_cells(figure: Figure, panel: Axes, cells: Cells) -> None:
+    """Each category has its own scale, since a queue delays Category C far more than Category A."""
+    change_s = cells.table.change_s.to_numpy(float)
+    stands_out = cells.table.stands_out.to_numpy(bool)
+    reach_s = np.abs(change_s[stands_out]).max(initial=1)
+    scale = ScalarMappable(Normalize(-reach_s, reach_s), _GAIN_TO_LOSS)
+    colours = scale.to_rgba(change_s)
+    colours[~stands_out] = to_rgba(_NO_CLEAR_CHANGE)
     panel.add_collection(PolyCollection(list(_squares(cells)), facecolors=colours, edgecolors="white"))
+    if stands_out.any():
+        label = "Change in mean response (s): blue gains, red loses"
+        figure.colorbar(scale, ax=panel, location="bottom", shrink=0.8, pad=0.02, aspect=30, label=label)
 
 
 def _draw_stations(panel: Axes, crs: str, before: pd.DataFrame, after: pd.DataFrame) -> None:

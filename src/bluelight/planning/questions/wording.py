@@ -12,6 +12,7 @@ from bluelight.words import counted
 
 _OVERLOADED = 0.85  # the share of duty time above which queues may never clear
 _FEW_CALLS = 100
+_FEW_UNREACHED = 0.005
 _MOST_LISTED = 10
 
 
@@ -70,27 +71,32 @@ def _describe_ceiling(sizing: Sizing, goal: str) -> list[str]:
 
 def _describe_choice(sizing: Sizing, chosen: Trial, goal: str) -> list[str]:
     fleet = counted(chosen.ambulances, "ambulance")
-    reached = f"On calls that the search did not use, that fleet reaches {share_text(chosen.share('A'))}"
-    standing = sizing.standing(chosen)
-    if standing == "above":
-        sentences = [f"A fleet of {fleet} reaches {goal}.", f"{reached}, which is clear of the target."]
-    elif standing == "straddles":
-        sentences = [
-            f"It takes about {fleet} to reach {goal}.",
-            f"{reached}. That interval straddles the target, so the fleet may fall just short.",
-        ]
-    else:
-        sentences = [
-            f"It takes more than the {fleet} that the search chose to reach {goal}.",
-            f"{reached}, which falls short.",
-        ]
+    answer, verdict = {
+        "above": (f"A fleet of {fleet} reaches {goal}", "That is clear of the target."),
+        "straddles": (
+            f"It takes about {fleet} to reach {goal}",
+            "That interval straddles the target, so the fleet may fall just short.",
+        ),
+        "below": (f"It takes more than the {fleet} that the search chose to reach {goal}", "That falls short."),
+    }[sizing.standing(chosen)]
+    bounds = _describe_bounds(sizing)
+    return [
+        f"{answer}: {bounds}." if bounds else f"{answer}.",
+        f"On calls that the search did not use, the fleet of {chosen.ambulances:,} reaches "
+        f"{share_text(chosen.share('A'))}. {verdict}",
+        f"However many are added, the ceiling is {share_text(sizing.ceiling.share('A'))}.",
+    ]
+
+
+def _describe_bounds(sizing: Sizing) -> str:
+    bounds = []
+    if sizing.surely_too_few not in (None, sizing.ambulances):
+        bounds.append(f"{sizing.surely_too_few:,} is clearly too few")
     if sizing.surely_enough is None:
-        sentences.append("No fleet that was tried is clear of the target.")
-    elif sizing.surely_enough != chosen.ambulances:
-        sentences.append(f"The smallest fleet tried that is clear of the target has {sizing.surely_enough:,}.")
-    if sizing.surely_too_few not in (None, chosen.ambulances):
-        sentences.append(f"A fleet of {sizing.surely_too_few:,} is clearly too small.")
-    return [*sentences, f"However many are added, the ceiling is {share_text(sizing.ceiling.share('A'))}."]
+        bounds.append(f"even {max(sizing.curve):,} is not clearly enough")
+    elif sizing.surely_enough != sizing.ambulances:
+        bounds.append(f"{sizing.surely_enough:,} is clearly enough")
+    return ", and ".join(bounds)
 
 
 def describe_what_if(result: WhatIf, settings: SimulationSettings) -> list[str]:
@@ -104,6 +110,11 @@ def describe_what_if(result: WhatIf, settings: SimulationSettings) -> list[str]:
         if len(contrast.before.of(category)):
             sentences.append(f"{subject} {_describe_effect(contrast, category, target_s)}.")
             subject = "It"
+    slower_s = contrast.response_change_s("A")
+    if slower_s.excludes_zero:
+        sentences.append(
+            f"The mean Category A response changes by {slower_s.mean:+.1f} s ({interval_text(slower_s, '{:+.1f}')})."
+        )
     return [*sentences, *result.steps]
 
 
@@ -125,6 +136,12 @@ def list_cautions(contrast: Contrast) -> list[str]:
                 f"The {name} fleet is busy {trial.busy_share:.0%} of the time. Its queue may never clear, and its "
                 "figures then depend on how long the simulation runs. Check the rate of calls and the vehicles."
             )
+    never_reached = contrast.before.calls.response_s.isna() & contrast.after.calls.response_s.isna()
+    if never_reached.mean() > _FEW_UNREACHED:
+        cautions.append(
+            f"Neither fleet ever reaches {never_reached.mean():.1%} of the calls, and they count as late. Check that "
+            "the roads lead to them from the stations."
+        )
     urgent_calls = contrast.before.of("A").call.nunique()
     if urgent_calls < _FEW_CALLS:
         cautions.append(f"With {counted(urgent_calls, 'Category A call')}, there is little to go on. Simulate more.")
