@@ -163,7 +163,7 @@ retention:  # see docs/privacy.md
 cluster:
   scheduler: null  # a Dask scheduler's address, for matching, tuning and simulation; needs the dask extra
 
-simulation:  # Category A calls are the urgent ones, and all others are Category C; see docs/planning.md
+simulation:  # Category A calls are the urgent ones, and all others are Category C; see docs/simulation.md
   replications: 5  # how often each scenario is run, with different random draws
   seed: 0
   target_a_s: 480  # the target time from a Category A call to the first arrival

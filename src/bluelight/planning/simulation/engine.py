@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import groupby
+from multiprocessing import parent_process
 
 import numpy as np
 import pandas as pd
@@ -128,7 +129,8 @@ class Engine:
 
     def _take_calls(self) -> None:
         reachable = [incident for incident in self._incidents if incident.is_connected]
-        calls = progress("Simulating", reachable, unit=" calls")
+        is_worker = parent_process() is not None  # its bar would be drawn over its parent's
+        calls = reachable if is_worker else progress("Simulating", reachable, unit=" calls")
         for time_s, incidents in groupby(calls, key=lambda incident: incident.call.time_s):
             self._clock.run_until(time_s + self._settings.call_handling_s)
             self._dispatcher.take_calls(list(incidents))
