@@ -4,6 +4,7 @@ import copy
 
 import pandas as pd
 
+from bluelight.planning.simulation.inputs import list_vehicles
 from bluelight.planning.simulation.policies import Quickest
 from bluelight.planning.simulation.study import Simulator
 
@@ -20,7 +21,8 @@ def drives_beside_predictions(simulator: Simulator, stations: pd.DataFrame, call
     scenes = calls.filter(["lat", "lon", "road_kind"]).sample(min(len(calls), _MOST_CALLS), random_state=settings.seed)
     times = pd.date_range(calls.time.min(), periods=len(scenes), freq=_BETWEEN_CALLS)
     scenes = scenes.assign(time=times, category="C", scene_s=0, conveyed=0).reset_index(drop=True)
-    bases = stations.filter(["id", "lat", "lon", "road_kind"]).drop_duplicates("id")
+    vehicles = list_vehicles(stations).rename(columns={"station": "id"})
+    bases = vehicles.filter(["id", "lat", "lon", "road_kind"]).drop_duplicates("id")
 
     noiseless = copy.copy(simulator)  # shares the roads that it has prepared
     noiseless.settings = settings.model_copy(update={"travel_noise": 0})
