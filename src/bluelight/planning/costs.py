@@ -54,6 +54,7 @@ class CostTable:
     cost: Floats  # by site and demand point; infinite where the site cannot serve it
     weight: Floats
     speed_kmh: Floats | None = None  # around each demand point, for lscp-ts
+    chance: Floats | None = None  # for mexclp, like `cost`: that a free vehicle at the site arrives in time
 
 
 def read_costs(

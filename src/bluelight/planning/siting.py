@@ -2,20 +2,20 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Literal
+from dataclasses import dataclass, replace
+from typing import Annotated, Literal
 
 import numpy as np
-from pydantic import NonNegativeFloat, PositiveFloat, PositiveInt
+from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt
 from scipy.optimize import OptimizeResult
 
-from bluelight.arrays import Ints
+from bluelight.arrays import Floats, Ints
 from bluelight.errors import InputError, RunError
 from bluelight.planning.costs import CostTable
 from bluelight.planning.programs import Program, maximal_cover, p_median, set_cover
 from bluelight.settings import Settings
 
-SitingModel = Literal["lscp-ts", "lscp", "mclp", "p-median"]
+SitingModel = Literal["lscp-ts", "lscp", "mclp", "p-median", "mexclp"]
 _SET_COVERS = ("lscp", "lscp-ts")  # these find the number of sites; the others are given it
 _IDS_NAMED = 8  # the most that a message lists
 _ROUNDING_ERROR = 1e-9
@@ -33,6 +33,8 @@ class SitingSettings(Settings):
     acceptable_kmh: PositiveFloat = 75
     theta: PositiveFloat = 1
     time_limit_s: PositiveFloat = 600
+    vehicles: PositiveInt | None = None  # this and the next are for mexclp
+    busy: Annotated[float, Field(ge=0, lt=1)] | None = None  # the share of the time that a vehicle is not free
 
 
 @dataclass(frozen=True)
@@ -46,6 +48,7 @@ class Plan:
     covered_share: float | None  # of the weight, within the limit
     mean_cost: float | None
     max_cost: float | None  # None if some demand cannot be served at all
+    expected_share: float | None = None  # for mexclp: `objective` as a share of the weight
 
 
 def locate(table: CostTable, settings: SitingSettings) -> Plan:
@@ -58,6 +61,8 @@ def locate(table: CostTable, settings: SitingSettings) -> Plan:
     - p-median (ReVelle and Swain 1970): with p sites, minimise the weighted cost from each point's nearest.
     """
     _require_sound_settings(table, settings)
+    if settings.model == "mexclp":
+        return _greedy_expected_cover(table, settings)
     vehicles_needed = _vehicles_needed(table, settings)
     program = _formulate(table, settings, vehicles_needed)
     result = program.solve(forced=np.isin(table.sites, settings.forced), time_limit_s=settings.time_limit_s)
@@ -71,8 +76,17 @@ def _require_sound_settings(table: CostTable, settings: SitingSettings) -> None:
     for site in settings.forced:
         if site not in table.sites:
             raise InputError(f"there is no site {site!r} to force. The sites are {_listed(table.sites)}.")
+    if settings.model == "mexclp":
+        if settings.vehicles is None or settings.busy is None or settings.sites:
+            raise InputError("mexclp needs --vehicles and --busy, and takes no --sites.")
+        if table.chance is not None:
+            return
+    elif settings.vehicles is not None or settings.busy is not None:
+        raise InputError(f"--vehicles and --busy are for mexclp, not {settings.model}. Leave them out.")
     if settings.model != "p-median" and settings.within is None:
         raise InputError(f"{settings.model} needs --within, the most cost at which a site covers a demand point.")
+    if settings.model == "mexclp":
+        return
     if settings.model in _SET_COVERS:
         if settings.sites:
             raise InputError(f"{settings.model} finds the number of sites itself. Leave out --sites, or use mclp.")
@@ -81,6 +95,27 @@ def _require_sound_settings(table: CostTable, settings: SitingSettings) -> None:
     most = len(table.sites)
     if settings.sites is None or not fewest <= settings.sites <= most:
         raise InputError(f"{settings.model} needs --sites, from {fewest} to {most}.")
+
+
+def expected_cover(chance: Floats, vehicles: Ints, *, busy: float) -> Floats:
+    """By demand point, the chance that its best free vehicle arrives in time. `vehicles` is by site."""
+    best_first = -np.sort(-np.repeat(chance, vehicles, axis=0), axis=0)
+    return (1 - busy) * busy ** np.arange(len(best_first)) @ best_first
+
+
+def _greedy_expected_cover(table: CostTable, settings: SitingSettings) -> Plan:
+    assert settings.vehicles is not None and settings.busy is not None
+    chance = (table.cost <= settings.within).astype(float) if table.chance is None else table.chance
+    vehicles = np.isin(table.sites, settings.forced).astype(np.int64)
+    one_more = np.eye(len(vehicles), dtype=np.int64)
+    while vehicles.sum() < settings.vehicles:
+        value = np.array([expected_cover(chance, vehicles + row, busy=settings.busy) @ table.weight for row in one_more])
+        value[vehicles >= (settings.max_per_site or settings.vehicles)] = -np.inf
+        vehicles[value.argmax()] += 1
+    unproven = OptimizeResult(status=1, mip_gap=math.inf)
+    plan = _measure(table, settings.model_copy(update={"model": "mclp"}), vehicles, unproven)
+    objective = float(expected_cover(chance, vehicles, busy=settings.busy) @ table.weight)
+    return replace(plan, objective=objective, expected_share=objective / table.weight.sum())
 
 
 def _vehicles_needed(table: CostTable, settings: SitingSettings) -> Ints:
