@@ -55,6 +55,7 @@ class CostTable:
     weight: Floats
     speed_kmh: Floats | None = None  # around each demand point, for lscp-ts
     chance: Floats | None = None  # for mexclp, like `cost`: that a free vehicle at the site arrives in time
+    speeds_in_costs: bool = False  # the costs are times that already allow for `speed_kmh`
 
 
 def read_costs(
@@ -119,7 +120,12 @@ def with_speeds(
         own = rows[rows.period == period] if "period" in rows else rows
         return own.groupby("demand_id").speed_kmh.mean().reindex(table.demand).to_numpy()
 
-    return {period: replace(table, speed_kmh=speeds_in(period, table)) for period, table in tables.items()}
+    if any(table.speeds_in_costs for table in tables.values()):
+        log.warning("the model's times already allow for traffic, so with --speeds lscp-ts counts it a second time.")
+    return {
+        period: replace(table, speed_kmh=speeds_in(period, table), speeds_in_costs=False)
+        for period, table in tables.items()
+    }
 
 
 def model_costs(
@@ -142,6 +148,7 @@ def model_costs(
         cost=np.where(np.isnan(times_s), np.inf, times_s),
         weight=demand.weight.to_numpy(),
         speed_kmh=_local_speeds_kmh(model.network, link_s, demand),
+        speeds_in_costs=True,
     )
 
 

@@ -1,99 +1,123 @@
-"""The siting models as mixed-integer programs. `siting.locate` gives their formulations."""
+"""The siting problems as mixed-integer programs, for HiGHS."""
 
+import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import Bounds, LinearConstraint, OptimizeResult, milp
-from scipy.sparse import csr_array, eye_array, hstack
+from scipy.optimize import Bounds, LinearConstraint, milp
+from scipy.sparse import csr_array, eye_array, hstack, kron
 
-from bluelight.arrays import Bools, Floats, Ints
-from bluelight.planning.costs import CostTable
+from bluelight.arrays import Floats, Ints, spans
+from bluelight.planning.solvers.deadline import Deadline
+from bluelight.planning.solvers.problems import Covering, Limits, Serving
 
-_LEAST_MEAN_COST = 1e-9  # costs that are all zero must not be divided by zero
+TINY = 5000  # pairs of a site and a point: HiGHS solves most such problems before a search could be loaded
+MOST_PAIRS = 1_000_000  # from which it is worth building a program
+_BRIEF_NODES = 20
+# HiGHS looks at the clock seldom while it prepares a program, so it overruns the limit on a large one.
+_ENTRIES_PER_S = 10_000
+_MOST_ENTRIES = 500_000
+# The statuses of scipy's `milp`.
+_OPTIMAL = 0
+_INFEASIBLE = 2
+
+
+class Answer(NamedTuple):
+    vehicles: Ints | None = None
+    bound: float = -math.inf  # no plan of the program is below this
+    optimal: bool = False  # also if it is proven to have no plan
 
 
 @dataclass(frozen=True, eq=False)
 class Program:
-    """The first variables are the sites' whole numbers of vehicles; the rest are continuous."""
+    """The first variables are the sites' whole numbers of vehicles; the rest are continuous, and at most 1."""
 
     objective: Floats  # by variable; to be minimised
     constraints: list[LinearConstraint]
-    upper: Floats
+    limits: Limits
+    lower: Floats  # of the continuous variables
+    constant: float = 0  # added to the objective
 
-    def solve(self, forced: Bools, *, time_limit_s: float) -> OptimizeResult:
-        """`forced` is by site: whether it must have a vehicle."""
-        site_count = len(forced)
-        is_whole = np.zeros(len(self.objective))
-        is_whole[:site_count] = 1
-        lower = np.zeros(len(self.objective))
-        lower[:site_count] = np.where(forced, 1, 0)
-        return milp(
-            self.objective,
+    def solve(self, deadline: Deadline, *, briefly: bool = False) -> Answer:
+        """With no plan and no bound if the program is too large for the time that is left."""
+        entries = sum(constraint.A.size for constraint in self.constraints)
+        if entries > min(_MOST_ENTRIES, _ENTRIES_PER_S * deadline.left_s):
+            return Answer()
+        site_count = len(self.limits.lower)
+        sizes = np.abs(self.objective[self.objective != 0])
+        unit = (
+            float(np.median(sizes[sizes >= sizes.max() * 1e-6])) if len(sizes) else 1.0
+        )  # tolerances suit sizes near 1
+        result = milp(
+            self.objective / unit,
             constraints=self.constraints,
-            integrality=is_whole,
-            bounds=Bounds(lower, self.upper),
-            options={"time_limit": time_limit_s, "mip_rel_gap": 0},
+            integrality=np.arange(len(self.objective)) < site_count,
+            bounds=Bounds(
+                np.append(self.limits.lower, self.lower), np.append(self.limits.upper, np.ones_like(self.lower))
+            ),
+            options={"time_limit": deadline.left_s, "mip_rel_gap": 0, "node_limit": _BRIEF_NODES if briefly else None},
+        )
+        if result.x is None:
+            return Answer(optimal=result.status == _INFEASIBLE)
+        return Answer(
+            vehicles=result.x[:site_count].round().astype(np.int64),
+            bound=result.mip_dual_bound * unit + self.constant,
+            optimal=result.status == _OPTIMAL,
         )
 
 
-def set_cover(table: CostTable, *, within: float, vehicles_needed: Ints, max_per_site: int) -> Program:
-    site_count = len(table.sites)
-    enough_in_reach = LinearConstraint(_covers(table, within), lb=vehicles_needed)
+def covering_program(problem: Covering) -> Program:
+    enough_in_reach = LinearConstraint(problem.reach, lb=problem.needed)
+    return Program(np.ones(problem.reach.shape[1]), [enough_in_reach], problem.limits, lower=np.zeros(0))
+
+
+def serving_program(problem: Serving, limits: Limits) -> Program:
+    """A ring is a point's sites up to some cost. With a free vehicle in it, the point escapes the step to its next cost.
+
+    After the sites comes a variable for each ring and rank, which is 1 if the ring has that many vehicles. A ring has
+    no more than the one inside it, plus those at its own further sites. Points that have the same ring share it.
+    """
+    site_count, ranks = len(limits.lower), problem.ranks
+    point = problem.point_of_pair()
+    is_last = np.arange(len(point)) == problem.first[point + 1] - 1
+    step = np.where(is_last, problem.fallback[point], np.roll(problem.cost, -1)) - problem.cost
+    edge = np.flatnonzero(step > 0)  # the pair at which each ring of each point ends
+    is_penalty = is_last[edge] & problem.must_serve[point[edge]]
+    _, example, ring = np.unique(_fingerprints(problem, site_count)[edge], return_index=True, return_inverse=True)
+    ring_count = len(example)
+
+    has_inner = (example > 0) & (point[edge[example - 1]] == point[edge[example]])
+    inner = _ones(np.flatnonzero(has_inner), ring[example[has_inner] - 1], shape=(ring_count, ring_count))
+    start = np.where(has_inner, edge[example - 1] + 1, problem.first[point[edge[example]]])
+    count = edge[example] + 1 - start
+    further = _ones(
+        np.repeat(np.arange(ring_count), count), problem.site[spans(start, count)], (ring_count, site_count)
+    )
+    no_more_than_there_are = hstack([further, kron(inner - eye_array(ring_count), np.ones((1, ranks)), format="csr")])
+    is_site = np.arange(site_count + ring_count * ranks) < site_count
+
+    escaped = np.bincount(ring, np.where(is_penalty, 0, step[edge]), minlength=ring_count)
+    lower = np.zeros((ring_count, ranks))
+    lower[ring[is_penalty], 0] = 1
     return Program(
-        objective=np.ones(site_count),
-        constraints=[enough_in_reach],
-        upper=np.full(site_count, float(max_per_site)),
+        objective=np.append(np.zeros(site_count), -np.outer(escaped, problem.share[:ranks])),
+        constraints=[
+            LinearConstraint(no_more_than_there_are, lb=0),
+            LinearConstraint(csr_array(is_site[None], dtype=float), lb=problem.fleet, ub=problem.fleet),
+        ],
+        limits=limits,
+        lower=lower.ravel(),
+        constant=float(problem.fallback.sum() - step[edge[is_penalty]].sum()),
     )
 
 
-def maximal_cover(table: CostTable, *, within: float, open_sites: int) -> Program:
-    """After the sites comes a variable for each demand point, which is 1 if it is covered."""
-    site_count, point_count = table.cost.shape
-    variable_count = site_count + point_count
-    covered_only_in_reach = LinearConstraint(hstack([_covers(table, within), -eye_array(point_count)]), lb=0)
-    return Program(
-        objective=np.append(np.zeros(site_count), -table.weight),
-        constraints=[covered_only_in_reach, _exactly(open_sites, site_count, variable_count)],
-        upper=np.ones(variable_count),
-    )
+def _fingerprints(problem: Serving, site_count: int) -> Ints:
+    """By pair: 64 bits that stand for the set of its point's sites up to there."""
+    of_site = np.random.default_rng(0).integers(2**64, size=site_count, dtype=np.uint64)
+    running = np.append(np.uint64(0), of_site[problem.site].cumsum())
+    return running[1:] - np.repeat(running[problem.first[:-1]], np.diff(problem.first))
 
 
-def p_median(table: CostTable, *, open_sites: int) -> Program:
-    """After the sites comes a variable for each pair of a site and a demand point, which is 1 if it serves it."""
-    site_count, point_count = table.cost.shape
-    site, point = np.nonzero(_may_serve(table, open_sites))
-    pair_count = len(site)
-    variable_count = site_count + pair_count
-    pair = np.arange(pair_count)
-    ones = np.ones(pair_count)
-
-    pairs_of_point = csr_array((ones, (point, site_count + pair)), shape=(point_count, variable_count))
-    site_of_pair = csr_array((ones, (pair, site)), shape=(pair_count, site_count))
-    served_once = LinearConstraint(pairs_of_point, lb=1, ub=1)
-    served_only_if_open = LinearConstraint(hstack([site_of_pair, -eye_array(pair_count)]), lb=0)
-
-    cost = table.cost[site, point] * table.weight[point]
-    cost_near_one = cost / max(cost.mean(), _LEAST_MEAN_COST)  # the solver's tolerances suit such numbers
-    return Program(
-        objective=np.append(np.zeros(site_count), cost_near_one),
-        constraints=[served_once, served_only_if_open, _exactly(open_sites, site_count, variable_count)],
-        upper=np.ones(variable_count),
-    )
-
-
-def _may_serve(table: CostTable, open_sites: int) -> Bools:
-    """By site and demand point. With p sites open, a point's p - 1 furthest sites are never its nearest open one."""
-    highest_useful_cost = np.sort(table.cost, axis=0)[len(table.sites) - open_sites]
-    return (table.cost <= highest_useful_cost) & np.isfinite(table.cost)
-
-
-def _covers(table: CostTable, within: float) -> csr_array:
-    """By demand point and site, 1 where the site is within the limit."""
-    cost_by_point = table.cost.T
-    return csr_array(cost_by_point <= within, dtype=float)
-
-
-def _exactly(open_sites: int, site_count: int, variable_count: int) -> LinearConstraint:
-    is_site = np.zeros(variable_count)
-    is_site[:site_count] = 1
-    return LinearConstraint(is_site, lb=open_sites, ub=open_sites)
+def _ones(row: Ints, column: Ints, shape: tuple[int, int]) -> csr_array:
+    return csr_array((np.ones(len(row)), (row, column)), shape=shape)

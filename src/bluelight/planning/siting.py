@@ -1,27 +1,31 @@
-"""Where to put bases: exact models, solved by HiGHS."""
+"""Where to put bases and vehicles."""
 
+import logging
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Annotated, Literal
 
 import numpy as np
 from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt
-from scipy.optimize import OptimizeResult
+from scipy.sparse import csr_array
 
-from bluelight.arrays import Floats, Ints
+from bluelight.arrays import Bools, Floats, Ints
 from bluelight.errors import InputError, RunError
 from bluelight.planning.costs import CostTable
-from bluelight.planning.programs import Program, maximal_cover, p_median, set_cover
+from bluelight.planning.solvers.covering import cover
+from bluelight.planning.solvers.deadline import Deadline
+from bluelight.planning.solvers.placing import place
+from bluelight.planning.solvers.problems import Covering, Limits, Solution, serving
 from bluelight.settings import Settings
+from bluelight.words import counted
 
+log = logging.getLogger(__name__)
 SitingModel = Literal["lscp-ts", "lscp", "mclp", "p-median", "mexclp"]
 _SET_COVERS = ("lscp", "lscp-ts")  # these find the number of sites; the others are given it
 _IDS_NAMED = 8  # the most that a message lists
 _ROUNDING_ERROR = 1e-9
-# The statuses of scipy's `milp`.
-_OPTIMAL = 0
-_INFEASIBLE = 2
+_CHECK_FAILED = "the solver's plan does not meet the model's constraints when they are checked again."
 
 
 class SitingSettings(Settings):
@@ -29,8 +33,8 @@ class SitingSettings(Settings):
     within: NonNegativeFloat | None = None  # in the unit of the costs
     sites: PositiveInt | None = None
     forced: tuple[str, ...] = ()
-    max_per_site: PositiveInt | None = None  # this and the next two are for lscp-ts
-    acceptable_kmh: PositiveFloat = 75
+    max_per_site: PositiveInt | None = None  # for lscp-ts and mexclp
+    acceptable_kmh: PositiveFloat = 75  # this and the next are for lscp-ts
     theta: PositiveFloat = 1
     time_limit_s: PositiveFloat = 600
     vehicles: PositiveInt | None = None  # this and the next are for mexclp
@@ -56,72 +60,153 @@ def locate(table: CostTable, settings: SitingSettings) -> Plan:
 
     - lscp (Toregas et al. 1971): minimise sum x_j, with sum over N_i of x_j >= 1.
     - lscp-ts (Nilsang et al., 3.2): the same, with x_j any whole number and at least ceil(theta * S / C_i) over N_i,
-      where C_i is the mean speed at i and S the acceptable one.
+      where C_i is the mean speed at i and S the acceptable one. Where the costs already hold the traffic,
+      S / C_i is taken as 1.
     - mclp (Church and ReVelle 1974): with p sites, maximise the weight of the points that have one in N_i.
     - p-median (ReVelle and Swain 1970): with p sites, minimise the weighted cost from each point's nearest.
+    - mexclp (Daskin 1983): with a given sum of x_j, each busy a share Q of the time, maximise the sum of weight times
+      1 - Q^k, where k is the sum over N_i of x_j. If the table has `chance`, see `expected_cover`.
+
+    The time limit does not cut short the greedy plan that every search starts from, so there is always a plan.
     """
+    deadline = Deadline(settings.time_limit_s)
     _require_sound_settings(table, settings)
-    if settings.model == "mexclp":
-        return _greedy_expected_cover(table, settings)
-    vehicles_needed = _vehicles_needed(table, settings)
-    program = _formulate(table, settings, vehicles_needed)
-    result = program.solve(forced=np.isin(table.sites, settings.forced), time_limit_s=settings.time_limit_s)
-    _require_a_plan(result, settings)
-    vehicles = result.x[: len(table.sites)].round().astype(int)
-    _require_constraints_met(table, settings, vehicles, vehicles_needed)
-    return _measure(table, settings, vehicles, result)
+    forced = np.isin(table.sites, settings.forced).astype(np.int64)
+    if settings.model in _SET_COVERS:
+        solution = _fewest_vehicles(table, settings, forced, deadline)
+    elif settings.model == "p-median":
+        solution = _least_cost(table, settings, forced, deadline)
+    else:
+        solution = _most_covered(table, settings, forced, deadline)
+    _require_constraints_met(settings, solution.vehicles, forced)
+    return _measure(table, settings, solution)
+
+
+def expected_cover(chance: Floats, vehicles: Ints, *, busy: float) -> Floats:
+    """By demand point, the chance that its best free vehicle arrives in time. `vehicles` is by site.
+
+    The r-th best vehicle goes when it is free and the better ones are not, which is (1 - Q) Q^(r - 1) of the time.
+    """
+    best_first = -np.sort(-np.repeat(chance, vehicles, axis=0), axis=0)
+    return (1 - busy) * busy ** np.arange(len(best_first)) @ best_first
 
 
 def _require_sound_settings(table: CostTable, settings: SitingSettings) -> None:
     for site in settings.forced:
         if site not in table.sites:
             raise InputError(f"there is no site {site!r} to force. The sites are {_listed(table.sites)}.")
-    if settings.model == "mexclp":
-        if settings.vehicles is None or settings.busy is None or settings.sites:
-            raise InputError("mexclp needs --vehicles and --busy, and takes no --sites.")
-        if table.chance is not None:
-            return
-    elif settings.vehicles is not None or settings.busy is not None:
-        raise InputError(f"--vehicles and --busy are for mexclp, not {settings.model}. Leave them out.")
-    if settings.model != "p-median" and settings.within is None:
+    uses_chance = settings.model == "mexclp" and table.chance is not None
+    if settings.model != "p-median" and settings.within is None and not uses_chance:
         raise InputError(f"{settings.model} needs --within, the most cost at which a site covers a demand point.")
-    if settings.model == "mexclp":
-        return
-    if settings.model in _SET_COVERS:
-        if settings.sites:
-            raise InputError(f"{settings.model} finds the number of sites itself. Leave out --sites, or use mclp.")
-        return
     fewest = max(len(set(settings.forced)), 1)
     most = len(table.sites)
-    if settings.sites is None or not fewest <= settings.sites <= most:
+    if settings.model == "mexclp":
+        _require_sound_fleet(table, settings, fewest=fewest)
+    elif settings.vehicles is not None or settings.busy is not None:
+        option = "--busy" if settings.vehicles is None else "--vehicles"
+        raise InputError(f"{option} is for mexclp, not {settings.model}. Leave it out, or use mexclp.")
+    elif settings.model in _SET_COVERS:
+        if settings.sites:
+            raise InputError(f"{settings.model} finds the number of sites itself. Leave out --sites, or use mclp.")
+    elif settings.sites is None or not fewest <= settings.sites <= most:
         raise InputError(f"{settings.model} needs --sites, from {fewest} to {most}.")
 
 
-def expected_cover(chance: Floats, vehicles: Ints, *, busy: float) -> Floats:
-    """By demand point, the chance that its best free vehicle arrives in time. `vehicles` is by site."""
-    best_first = -np.sort(-np.repeat(chance, vehicles, axis=0), axis=0)
-    return (1 - busy) * busy ** np.arange(len(best_first)) @ best_first
+def _require_sound_fleet(table: CostTable, settings: SitingSettings, *, fewest: int) -> None:
+    if settings.sites:
+        raise InputError("mexclp places vehicles, and may put several at a site. Give --vehicles in place of --sites.")
+    if settings.vehicles is None:
+        raise InputError("mexclp needs --vehicles, the number to place.")
+    if settings.busy is None:
+        raise InputError("mexclp needs --busy, the share of the time that a vehicle is not free, such as 0.3.")
+    if settings.vehicles < fewest:
+        raise InputError(f"each of the {fewest} forced sites needs a vehicle. Raise --vehicles, or force fewer sites.")
+    if settings.max_per_site and settings.vehicles > settings.max_per_site * len(table.sites):
+        raise InputError(
+            f"{settings.vehicles:,} vehicles do not fit at {counted(len(table.sites), 'site')} with at most "
+            f"{settings.max_per_site} each. Raise --max-per-site, or lower --vehicles."
+        )
+    chance = table.chance
+    if chance is not None and not (chance.shape == table.cost.shape and ((chance >= 0) & (chance <= 1)).all()):
+        raise InputError("the table's `chance` must hold a number from 0 to 1 for each site and demand point.")
 
 
-def _greedy_expected_cover(table: CostTable, settings: SitingSettings) -> Plan:
-    assert settings.vehicles is not None and settings.busy is not None
-    chance = (table.cost <= settings.within).astype(float) if table.chance is None else table.chance
-    vehicles = np.isin(table.sites, settings.forced).astype(np.int64)
-    one_more = np.eye(len(vehicles), dtype=np.int64)
-    while vehicles.sum() < settings.vehicles:
-        value = np.array([expected_cover(chance, vehicles + row, busy=settings.busy) @ table.weight for row in one_more])
-        value[vehicles >= (settings.max_per_site or settings.vehicles)] = -np.inf
-        vehicles[value.argmax()] += 1
-    unproven = OptimizeResult(status=1, mip_gap=math.inf)
-    plan = _measure(table, settings.model_copy(update={"model": "mclp"}), vehicles, unproven)
-    objective = float(expected_cover(chance, vehicles, busy=settings.busy) @ table.weight)
-    return replace(plan, objective=objective, expected_share=objective / table.weight.sum())
+def _fewest_vehicles(table: CostTable, settings: SitingSettings, forced: Ints, deadline: Deadline) -> Solution:
+    assert settings.within is not None
+    needed = _vehicles_needed(table, settings)
+    max_per_site = int(needed.max())  # more than that at one site is never of use
+    if settings.max_per_site:
+        max_per_site = min(max_per_site, settings.max_per_site)
+    _require_reach(table, sites_needed=np.ceil(needed / max_per_site).astype(int), within=settings.within)
+    problem = _covering(table.cost <= settings.within, needed, Limits(forced, np.full_like(forced, max_per_site)))
+    solution = cover(problem, deadline)
+    if problem.lacking(solution.vehicles).any():
+        raise RunError(_CHECK_FAILED)
+    return solution
+
+
+def _least_cost(table: CostTable, settings: SitingSettings, forced: Ints, deadline: Deadline) -> Solution:
+    assert settings.sites is not None
+    limits = Limits(forced, np.ones_like(forced))
+    dearest = table.cost.max(axis=0)
+    start = _serving_everyone(table, settings, limits, deadline) if np.isinf(dearest).any() else None
+    solution = place(serving(table.cost, table.weight, fallback=dearest, fleet=settings.sites), limits, deadline, start)
+    if np.isinf(table.cost[solution.vehicles > 0].min(axis=0)).any():
+        raise RunError(_CHECK_FAILED)
+    return solution
+
+
+def _serving_everyone(table: CostTable, settings: SitingSettings, limits: Limits, deadline: Deadline) -> Ints:
+    """Where some pairs have no route: few enough sites that have a route to every demand point between them."""
+    assert settings.sites is not None
+    needed = np.ones(len(table.demand), dtype=np.int64)
+    _require_reach(table, sites_needed=needed, within=np.inf)
+    vehicles, slack = cover(_covering(np.isfinite(table.cost), needed, limits), deadline, enough=settings.sites)
+    if vehicles.sum() - slack > settings.sites:
+        raise InputError(
+            f"no {settings.sites} sites can serve every demand point, given the pairs that have no cost. "
+            f"Allow more sites: {vehicles.sum()} are enough."
+        )
+    if vehicles.sum() > settings.sites:
+        raise RunError(
+            f"no {settings.sites} sites were found that serve every demand point, given the pairs that have no cost. "
+            f"Raise the time limit, or allow more sites: {vehicles.sum()} are enough."
+        )
+    return vehicles
+
+
+def _most_covered(table: CostTable, settings: SitingSettings, forced: Ints, deadline: Deadline) -> Solution:
+    """The same as missing the least. mclp is mexclp with vehicles that are never busy, and one to a site."""
+    fleet = settings.vehicles or settings.sites
+    assert fleet is not None
+    max_per_site = 1 if settings.model == "mclp" else min(settings.max_per_site or fleet, fleet)
+    missed = 1 - _chance(table, settings)
+    problem = serving(missed, table.weight, fallback=np.ones(len(table.demand)), fleet=fleet, busy=settings.busy or 0)
+    return place(problem, Limits(forced, np.full_like(forced, max_per_site)), deadline)
+
+
+def _chance(table: CostTable, settings: SitingSettings) -> Floats:
+    if settings.model == "mexclp" and table.chance is not None:
+        return table.chance.astype(np.float64, copy=False)
+    assert settings.within is not None
+    return (table.cost <= settings.within).astype(np.float32)
+
+
+def _covering(in_reach: Bools, needed: Ints, limits: Limits) -> Covering:
+    return Covering(csr_array(in_reach.T).astype(float), needed, limits)
 
 
 def _vehicles_needed(table: CostTable, settings: SitingSettings) -> Ints:
     """By demand point, how many must be within the limit."""
     if settings.model != "lscp-ts":
         return np.ones(len(table.demand), dtype=np.int64)
+    if table.speeds_in_costs:
+        needed = max(math.ceil(settings.theta - _ROUNDING_ERROR), 1)
+        log.warning(
+            f"the model's times already allow for traffic, so lscp-ts asks for {counted(needed, 'vehicle')} in reach "
+            "of each demand point, however slow its roads, and does not use --acceptable-kmh. Raise --theta for more."
+        )
+        return np.full(len(table.demand), needed, dtype=np.int64)
     speed_kmh = np.full(len(table.demand), np.nan) if table.speed_kmh is None else table.speed_kmh
     lacking = [table.demand[point] for point in np.flatnonzero(~(speed_kmh > 0))]
     if lacking:
@@ -132,24 +217,10 @@ def _vehicles_needed(table: CostTable, settings: SitingSettings) -> Ints:
     return np.maximum(np.ceil(slowness - _ROUNDING_ERROR), 1).astype(np.int64)
 
 
-def _formulate(table: CostTable, settings: SitingSettings, vehicles_needed: Ints) -> Program:
-    if settings.model == "p-median":
-        assert settings.sites is not None
-        _require_reach(table, sites_needed=vehicles_needed, within=np.inf)
-        return p_median(table, open_sites=settings.sites)
-    assert settings.within is not None
-    if settings.model == "mclp":
-        assert settings.sites is not None
-        return maximal_cover(table, within=settings.within, open_sites=settings.sites)
-    max_per_site = int(vehicles_needed.max())  # more than that at one site is never of use
-    if settings.max_per_site:
-        max_per_site = min(max_per_site, settings.max_per_site)
-    _require_reach(table, sites_needed=np.ceil(vehicles_needed / max_per_site).astype(int), within=settings.within)
-    return set_cover(table, within=settings.within, vehicles_needed=vehicles_needed, max_per_site=max_per_site)
-
-
 def _require_reach(table: CostTable, *, sites_needed: Ints, within: float) -> None:
     """Name the demand points that no plan can serve, since the solver would say only that there is none."""
+    if ((table.cost <= min(within, np.finfo(float).max)).sum(axis=0) >= sites_needed).all():
+        return
     least_limit = np.full(len(table.demand), np.inf)  # by demand point, the limit at which it has enough sites
     possible = np.flatnonzero(sites_needed <= len(table.sites))
     least_limit[possible] = np.sort(table.cost, axis=0)[sites_needed[possible] - 1, possible]
@@ -169,58 +240,34 @@ def _require_reach(table: CostTable, *, sites_needed: Ints, within: float) -> No
         )
 
 
-def _require_a_plan(result: OptimizeResult, settings: SitingSettings) -> None:
-    if result.status == _INFEASIBLE:
-        raise InputError(
-            f"no {settings.sites} sites can serve every demand point, given the pairs that have no cost. "
-            "Allow more sites."
-        )
-    if result.x is None:
-        raise RunError(
-            f"no plan was found in {settings.time_limit_s:g} s. Raise the time limit, or use fewer sites or "
-            "demand points."
-        )
+def _require_constraints_met(settings: SitingSettings, vehicles: Ints, forced: Ints) -> None:
+    fleet = settings.vehicles or settings.sites or vehicles.sum()
+    if vehicles.sum() != fleet or (vehicles < forced).any() or vehicles.max() > (settings.max_per_site or fleet):
+        raise RunError(_CHECK_FAILED)
 
 
-def _require_constraints_met(table: CostTable, settings: SitingSettings, vehicles: Ints, vehicles_needed: Ints) -> None:
-    if settings.model in _SET_COVERS:
-        met = (_vehicles_in_reach(table, vehicles, settings.within) >= vehicles_needed).all()
-    else:
-        met = vehicles.sum() == settings.sites
-    if not met:
-        raise RunError("the solver's plan does not meet the model's constraints when they are checked again.")
-
-
-def _vehicles_in_reach(table: CostTable, vehicles: Ints, within: float | None) -> Ints:
-    """By demand point."""
-    in_reach = table.cost <= (np.inf if within is None else within)
-    return np.where(in_reach, vehicles[:, None], 0).sum(axis=0)
-
-
-def _measure(table: CostTable, settings: SitingSettings, vehicles: Ints, result: OptimizeResult) -> Plan:
-    total_weight = table.weight.sum()
-    covered = _vehicles_in_reach(table, vehicles, settings.within) > 0
-    covered_weight = float(table.weight[covered].sum())
+def _measure(table: CostTable, settings: SitingSettings, solution: Solution) -> Plan:
+    vehicles = solution.vehicles
+    total_weight = float(table.weight.sum())
     nearest_cost = table.cost[vehicles > 0].min(axis=0)
     all_served = bool(np.isfinite(nearest_cost).all())
     weighted_cost = float(nearest_cost @ table.weight) if all_served else math.inf
-    vehicle_count = int(vehicles.sum())
-    objectives = {"lscp": vehicle_count, "lscp-ts": vehicle_count, "mclp": covered_weight, "p-median": weighted_cost}
+    covered_weight = 0.0 if settings.within is None else float(table.weight[nearest_cost <= settings.within].sum())
+    objective: float
+    if settings.model == "mexclp":
+        objective = float(expected_cover(_chance(table, settings), vehicles, busy=settings.busy or 0) @ table.weight)
+    else:
+        objective = {"mclp": covered_weight, "p-median": weighted_cost}.get(settings.model, int(vehicles.sum()))
     return Plan(
-        objective=objectives[settings.model],
+        objective=objective,
         sites={table.sites[site]: int(vehicles[site]) for site in np.flatnonzero(vehicles)},
-        optimal=result.status == _OPTIMAL,
-        gap=_gap(result),
+        optimal=solution.slack == 0,
+        gap=0.0 if solution.slack == 0 else solution.slack / objective if objective else None,
         covered_share=covered_weight / total_weight if total_weight and settings.within is not None else None,
         mean_cost=weighted_cost / total_weight if total_weight and all_served else None,
         max_cost=float(nearest_cost.max()) if all_served else None,
+        expected_share=objective / total_weight if total_weight and settings.model == "mexclp" else None,
     )
-
-
-def _gap(result: OptimizeResult) -> float | None:
-    if result.status == _OPTIMAL:
-        return 0.0
-    return float(result.mip_gap) if math.isfinite(result.mip_gap) else None
 
 
 def _listed(ids: Sequence[str]) -> str:
