@@ -19,3 +19,22 @@ def test_a_bad_cost_row_is_named(tmp_path, row, message):
 def test_a_pair_that_is_left_out_cannot_be_served():
     rows = pd.DataFrame({"site": ["a", "a", "b"], "demand_id": ["1", "2", "1"], "cost": [3, 4, 5]})
     assert bluelight.read_costs(rows)["all"].cost.tolist() == [[3, 4], [5, math.inf]]
+
+
+def test_each_period_has_its_own_sites_and_a_weight_need_be_given_only_once():
+    rows = pd.DataFrame(
+        [("b", "2", 1, None, "night"), ("a", "2", 2, 7, "night"), ("a", "10", 3, 8, "night"), ("c", "2", 4, 9, None)],
+        columns=["site", "demand_id", "cost", "weight", "period"],
+    )
+    tables = bluelight.read_costs(rows)
+    assert list(tables) == ["night", "all"]
+    night, other = tables.values()
+    assert (night.sites, night.demand, night.weight.tolist()) == (["a", "b"], ["10", "2"], [8, 7])
+    assert night.cost.tolist() == [[3, 2], [math.inf, 1]]
+    assert (other.sites, other.cost.tolist(), other.weight.tolist()) == (["c"], [[4]], [9])
+
+
+def test_a_demand_point_with_no_weight_is_named():
+    rows = pd.DataFrame({"site": ["a", "a"], "demand_id": ["1", "2"], "cost": [3, 4], "weight": [1, None]})
+    with pytest.raises(bluelight.InputError, match="line 2: has no weight"):
+        bluelight.read_costs(rows)

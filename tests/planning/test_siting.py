@@ -1,15 +1,17 @@
 import itertools
 import json
 import math
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 import pytest
 from helpers import SHARED, needs_shared, run
 from scipy.sparse.csgraph import shortest_path
+from scipy.spatial.distance import cdist
 
 import bluelight
-from bluelight.planning.costs import CostTable
+from bluelight.planning.costs import CostTable, with_speeds
 
 
 def table_of(cost, weight=None, speed_kmh=None):
@@ -88,10 +90,84 @@ def test_an_infeasible_limit_names_the_points_and_the_limit_that_works():
 
 def test_a_time_limit_gives_the_gap():
     hard = table_of(np.random.default_rng(0).random((300, 1500)))
-    plan = solve(hard, "lscp", within=0.04, time_limit_s=2)
+    plan = solve(hard, "lscp", within=0.04, time_limit_s=0.5)
     assert not plan.optimal
     assert plan.covered_share == 1
     assert 0 < plan.gap <= 1
+
+
+def test_busy_vehicles_gather_where_the_demand_is():
+    table = table_of(np.array([[1.0, 5], [5, 1]]), weight=np.array([9.0, 1]))
+
+    def plan(**settings):
+        return solve(table, "mexclp", within=2, vehicles=3, **settings)
+
+    assert plan(busy=0.1).sites == {"s0": 2, "s1": 1}
+    assert plan(busy=0.5).sites == {"s0": 3}
+    assert plan(busy=0.5).objective == 9 * (1 - 0.5**3)
+    assert plan(busy=0.5).expected_share == 0.7875
+    assert plan(busy=0.5, max_per_site=2).sites == plan(busy=0.5, forced=["s1"]).sites == {"s0": 2, "s1": 1}
+
+
+def test_chances_take_the_place_of_the_limit():
+    table = replace(table_of(np.ones((2, 1))), chance=np.array([[0.4], [0.9]]))
+    plan = solve(table, "mexclp", vehicles=2, busy=0.25, max_per_site=1)
+    assert plan.objective == pytest.approx(0.75 * 0.9 + 0.25 * 0.75 * 0.4)
+    with pytest.raises(bluelight.InputError, match="from 0 to 1"):
+        solve(replace(table, chance=np.array([[0.4], [np.nan]])), "mexclp", vehicles=2, busy=0.25)
+
+
+@pytest.mark.parametrize(
+    ("model", "settings", "message"),
+    [
+        ("p-median", {"sites": 1, "vehicles": 2}, "--vehicles is for mexclp, not p-median"),
+        ("lscp", {"within": 1, "busy": 0}, "--busy is for mexclp, not lscp"),
+        ("mexclp", {"within": 1, "busy": 0.5}, "needs --vehicles"),
+        ("mexclp", {"within": 1, "vehicles": 2}, "needs --busy"),
+        ("mexclp", {"vehicles": 2, "busy": 0.5}, "needs --within"),
+        ("mexclp", {"within": 1, "sites": 2, "busy": 0.5}, "--vehicles in place of --sites"),
+        ("mexclp", {"within": 1, "vehicles": 1, "busy": 0.5, "forced": ["s0", "s1"]}, "2 forced sites"),
+        ("mexclp", {"within": 1, "vehicles": 5, "busy": 0.5, "max_per_site": 2}, "5 vehicles do not fit at 2 sites"),
+    ],
+)
+def test_a_missing_or_misplaced_setting_is_named(model, settings, message):
+    with pytest.raises(bluelight.InputError, match=message):
+        solve(table_of(np.ones((2, 2))), model, **settings)
+
+
+def test_traffic_that_is_in_the_times_is_not_counted_again(caplog):
+    table = replace(table_of(np.ones((1, 1)), speed_kmh=np.array([25.0])), speeds_in_costs=True)
+    assert solve(table, "lscp-ts", within=1).objective == 1
+    assert "already allow for traffic" in caplog.text
+    assert solve(table, "lscp-ts", within=1, theta=1.5).objective == 2
+    (given,) = with_speeds({"all": table}, pd.DataFrame({"demand_id": ["d0"], "speed_kmh": [25]})).values()
+    assert solve(given, "lscp-ts", within=1).objective == 3
+    assert "a second time" in caplog.text
+
+
+def test_too_few_sites_for_the_islands_are_refused():
+    islands = table_of(np.where(np.eye(3), 1.0, np.inf))
+    with pytest.raises(bluelight.InputError, match=r"no 2 sites can serve .* 3 are enough"):
+        solve(islands, "p-median", sites=2)
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {"model": "p-median", "sites": 6},
+        {"model": "mclp", "sites": 6, "within": 0.15},
+        {"model": "mexclp", "vehicles": 6, "busy": 0.3, "within": 0.15},
+        {"model": "lscp", "within": 0.25},
+    ],
+)
+def test_more_time_gives_no_worse_a_plan_and_the_same_one_each_time(settings):
+    rng = np.random.default_rng(0)
+    table = table_of(cdist(rng.random((80, 2)), rng.random((1000, 2))))
+    hurried, unhurried = solve(table, time_limit_s=1e-9, **settings), solve(table, **settings)
+    assert unhurried.optimal
+    assert unhurried == solve(table, **settings)
+    sign = 1 if settings["model"] in ("mclp", "mexclp") else -1
+    assert 0 <= sign * (unhurried.objective - hurried.objective) <= hurried.gap * hurried.objective
 
 
 @needs_shared

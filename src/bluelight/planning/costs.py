@@ -1,13 +1,14 @@
 """The input of a siting model: what it costs to serve each demand point from each site."""
 
 import logging
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 from scipy.spatial import KDTree
 
-from bluelight.arrays import Floats
+from bluelight.arrays import Floats, Ints
 from bluelight.errors import InputError
 from bluelight.files.columns import Column, ReadSettings
 from bluelight.files.places import warn_of_unread_numbers
@@ -63,48 +64,65 @@ def read_costs(
 ) -> dict[str, CostTable]:
     """By period. A pair with no cost cannot be served. `speeds` has demand_id, speed_kmh and optionally period."""
     table = Table(source, _COST_COLUMNS, settings)
-    rows = require_sound(table.read(_COST_COLUMNS), table.name)
+    rows = table.read(_COST_COLUMNS)
+    require_sound(rows[["line", "problem"]], table.name)  # the labels stay as categories: there may be millions of rows
     if rows.cost.isna().any():
         log.warning(
             f"{table.name}: no cost is given for {counted(rows.cost.isna().sum(), 'pair')}, taken to have no route."
         )
     rows["cost"] = rows.cost.fillna(np.inf)
-    rows["period"] = rows.period.fillna(ONE_PERIOD) if "period" in rows else ONE_PERIOD
     if "weight" not in rows:
         warn_of_unread_numbers(table, wanted="weight")
         rows["weight"] = 1.0
-    _require_consistent(rows, name=table.name)
-    tables = {str(period): _pivot(part) for period, part in rows.groupby("period", sort=False)}
+    tables = {period: _pivot(part, name=table.name) for period, part in _by_period(rows)}
     return tables if speeds is None else with_speeds(tables, speeds, settings=settings)
 
 
-def _require_consistent(rows: pd.DataFrame, *, name: str) -> None:
-    first_cost = rows.groupby(["period", "site", "demand_id"]).cost.transform("first")
-    first_weight = rows.groupby(["period", "demand_id"]).weight.transform("first")
-    weight = rows.weight.fillna(first_weight)
+def _by_period(rows: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame]]:
+    if "period" not in rows:
+        yield ONE_PERIOD, rows
+        return
+    for period, part in rows.groupby(rows.period.astype("str").fillna(ONE_PERIOD), sort=False):
+        yield str(period), part
+
+
+def _pivot(rows: pd.DataFrame, *, name: str) -> CostTable:
+    site, site_ids = _numbered(rows.site)
+    point, demand_ids = _numbered(rows.demand_id)
+    pair = site.astype(np.int64) * len(demand_ids) + point
+    cost = _first_given(rows.cost, pair, len(site_ids) * len(demand_ids))
+    weight = _first_given(rows.weight, point, len(demand_ids))
     faults = {
         "has a negative cost or weight": (rows.cost < 0) | (rows.weight < 0),
-        "repeats a site and demand point at another cost": rows.cost != first_cost,
-        "has no weight, or another than the same demand point's earlier rows": weight != first_weight,
+        "repeats a site and demand point at another cost": rows.cost != cost[pair],
+        "has no weight, or another than the same demand point's earlier rows": np.isnan(weight)[point]
+        | (rows.weight.notna() & (rows.weight != weight[point])),
     }
     for fault, bad in faults.items():
         if bad.any():
             raise InputError(f"{name}, line {rows.line[bad].iloc[0]}: {fault}. Mend or remove the row.")
-
-
-def _pivot(rows: pd.DataFrame) -> CostTable:
-    site, site_ids = pd.factorize(rows.site, sort=True)
-    point, demand_ids = pd.factorize(rows.demand_id, sort=True)
-    cost = np.full((len(site_ids), len(demand_ids)), np.inf)
-    cost[site, point] = rows.cost
-    by_point = rows.groupby("demand_id").first().loc[demand_ids]
+    cost[np.isnan(cost)] = np.inf
     return CostTable(
-        sites=list(site_ids),
-        demand=list(demand_ids),
-        cost=cost,
-        weight=by_point.weight.to_numpy(),
-        speed_kmh=by_point.speed_kmh.to_numpy() if "speed_kmh" in by_point else None,
+        sites=site_ids,
+        demand=demand_ids,
+        cost=cost.reshape(len(site_ids), len(demand_ids)),
+        weight=weight,
+        speed_kmh=_first_given(rows.speed_kmh, point, len(demand_ids)) if "speed_kmh" in rows else None,
     )
+
+
+def _numbered(labels: pd.Series) -> tuple[Ints, list[str]]:
+    """By row, the place of its label among the sorted ones; and those."""
+    used = labels.cat.categories[labels.cat.codes.unique()].sort_values()
+    return labels.cat.set_categories(used).cat.codes.to_numpy(), list(used)
+
+
+def _first_given(values: pd.Series, key: Ints, key_count: int) -> Floats:
+    """By key, the first of its values that is not NaN; or NaN."""
+    given = np.flatnonzero(values.notna())
+    first_row = np.full(key_count, len(values))
+    np.minimum.at(first_row, key[given], given)
+    return np.append(values, np.nan)[first_row]
 
 
 def with_speeds(

@@ -13,11 +13,11 @@ from bluelight.planning.solvers.deadline import Deadline
 from bluelight.planning.solvers.problems import Covering, Limits, Serving
 
 TINY = 5000  # pairs of a site and a point: HiGHS solves most such problems before a search could be loaded
-MOST_PAIRS = 1_000_000  # from which it is worth building a program
 _BRIEF_NODES = 20
+_NEGLIGIBLE = 1e-6  # as a share of the largest cost
 # HiGHS looks at the clock seldom while it prepares a program, so it overruns the limit on a large one.
 _ENTRIES_PER_S = 10_000
-_MOST_ENTRIES = 500_000
+MOST_ENTRIES = 500_000  # of the constraints
 # The statuses of scipy's `milp`.
 _OPTIMAL = 0
 _INFEASIBLE = 2
@@ -42,13 +42,10 @@ class Program:
     def solve(self, deadline: Deadline, *, briefly: bool = False) -> Answer:
         """With no plan and no bound if the program is too large for the time that is left."""
         entries = sum(constraint.A.size for constraint in self.constraints)
-        if entries > min(_MOST_ENTRIES, _ENTRIES_PER_S * deadline.left_s):
+        if entries > min(MOST_ENTRIES, _ENTRIES_PER_S * deadline.left_s):
             return Answer()
         site_count = len(self.limits.lower)
-        sizes = np.abs(self.objective[self.objective != 0])
-        unit = (
-            float(np.median(sizes[sizes >= sizes.max() * 1e-6])) if len(sizes) else 1.0
-        )  # tolerances suit sizes near 1
+        unit = _typical_size(self.objective)  # the solver's tolerances suit numbers near 1
         result = milp(
             self.objective / unit,
             constraints=self.constraints,
@@ -67,13 +64,18 @@ class Program:
         )
 
 
+def _typical_size(values: Floats) -> float:
+    sizes = np.abs(values[values != 0])
+    return float(np.median(sizes[sizes >= sizes.max() * _NEGLIGIBLE])) if len(sizes) else 1.0
+
+
 def covering_program(problem: Covering) -> Program:
     enough_in_reach = LinearConstraint(problem.reach, lb=problem.needed)
     return Program(np.ones(problem.reach.shape[1]), [enough_in_reach], problem.limits, lower=np.zeros(0))
 
 
 def serving_program(problem: Serving, limits: Limits) -> Program:
-    """A ring is a point's sites up to some cost. With a free vehicle in it, the point escapes the step to its next cost.
+    """A ring is a point's sites up to some cost. A free vehicle in it saves the point the step to its next cost.
 
     After the sites comes a variable for each ring and rank, which is 1 if the ring has that many vehicles. A ring has
     no more than the one inside it, plus those at its own further sites. Points that have the same ring share it.

@@ -49,7 +49,7 @@ def find_bound(
     problem: Serving, limits: Limits, start: Bound | Ints, *, cost: float, goal: float, steps: int, deadline: Deadline
 ) -> Bound:
     """Start from an earlier bound or a plan, and stop on reaching `goal`. `cost` is that of the best plan known."""
-    if problem.ranks == 1:
+    if problem.never_busy:
         return _by_prices(problem, limits, start, cost, goal, steps, deadline)
     return _by_tangents(problem, limits, start, goal, steps, deadline)
 
@@ -80,7 +80,12 @@ def _by_prices(
         fractional = vehicles * 1.0 if fractional is None else fractional + _NEWEST_SHARE * (vehicles - fractional)
         return Bound(float(price.sum() - saving @ vehicles), saving, vehicles, fractional, price), unserved
 
-    best, direction = at(start.price if isinstance(start, Bound) and start.price is not None else cheapest, None)
+    if isinstance(start, Bound) and start.price is not None:
+        best, direction = at(start.price, None)
+    else:  # prices that add up to the plan's cost
+        best, direction = at(
+            np.minimum(cheapest + scale * (cost - cheapest.sum()) / scale.sum(), problem.fallback), None
+        )
     latest, step, failures = best, _FIRST_STEP, 0
     for _ in range(steps):
         if best.value >= goal or step < _LEAST_STEP or deadline.passed:

@@ -1,7 +1,7 @@
 """Solve `Covering`: search for a good plan, bound the optimum, and close the gap where the size allows."""
 
 import math
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -15,10 +15,9 @@ from bluelight.planning.solvers.weighting import WeightingSearch
 from bluelight.progress import progress
 
 _ROUNDING_ERROR = 1e-6
-_PATIENCE = (2_000, 50_000)  # of the search, before and after the bound is known
 _BOUND_STEPS = 1000
-_NEWEST_SHARE = 0.1  # of the running mean of subgradients
-_FAILURES_PER_CUT = 10  # after which the step shrinks
+_NEWEST_SHARE = 0.02  # of the running mean of subgradients
+_FAILURES_PER_CUT = 20  # after which the step shrinks
 _POINTS_AT_ONCE = 500  # given to HiGHS
 _MOST_COMPARED = 5000  # points that each other point is compared with, which keeps that from taking quadratic time
 
@@ -32,8 +31,16 @@ def cover(problem: Covering, deadline: Deadline, *, enough: int = 0) -> Solution
     with deadline.paused():
         _compile()
     solver = _Solver(_without_implied_points(problem), deadline, enough)
-    for stage in progress("Siting", [solver.search_and_bound, solver.solve_exactly], unit="stage"):
-        stage()
+    stages = [
+        partial(solver.search, patience=2_000),
+        solver.tighten,
+        partial(solver.search, patience=50_000),
+        solver.solve_exactly,
+        partial(solver.search, patience=1_000_000),
+    ]
+    for stage in progress("Siting", stages, unit="stage"):
+        if not solver.finished:
+            stage()
     return Solution(solver.vehicles, slack=int(solver.vehicles.sum()) - solver.fewest)
 
 
@@ -53,21 +60,21 @@ class _Solver:
         self.fewest = int(max(problem.needed.max(), problem.limits.lower.sum()))  # that any plan can have
 
     @property
-    def _finished(self) -> bool:
+    def finished(self) -> bool:
         return self.vehicles.sum() <= max(self.fewest, self._enough) or self._deadline.passed
 
-    def search_and_bound(self) -> None:
-        for patience in _PATIENCE:
-            self._search.improve(self._deadline, patience=patience, enough=max(self.fewest, self._enough))
-            self.vehicles = self._search.vehicles
-            if patience == _PATIENCE[0] and not self._finished:
-                self._raise_fewest(_lagrangian_bound(self._problem, int(self.vehicles.sum()), self._deadline))
+    def search(self, *, patience: int) -> None:
+        self._search.improve(self._deadline, patience=patience, enough=max(self.fewest, self._enough))
+        self.vehicles = min(self.vehicles, self._search.vehicles, key=np.sum)
+
+    def tighten(self) -> None:
+        self._raise_fewest(_lagrangian_bound(self._problem, int(self.vehicles.sum()), self._deadline))
 
     def solve_exactly(self) -> None:
         """Give HiGHS the hardest points, then also those that its plan misses. Leaving points out gives a bound."""
         hardest_first = np.argsort(-self._search.difficulty, kind="stable")
         points = hardest_first[:_POINTS_AT_ONCE]
-        while not self._finished:
+        while not self.finished:
             answer = programs.covering_program(self._problem.only(points)).solve(self._deadline)
             if answer.vehicles is None:
                 return
@@ -92,14 +99,15 @@ def _lagrangian_bound(problem: Covering, best_count: int, deadline: Deadline) ->
         vehicles = np.where(net_cost < 0, problem.limits.upper, problem.limits.lower)
         return float(price @ problem.needed + net_cost @ vehicles), problem.needed - problem.reach @ vehicles
 
-    best_price: Floats = np.full(len(problem.needed), 1 / by_site.sum(axis=1).max())
+    scale = 1 / problem.reach.sum(axis=1) ** 2  # the points with fewest sites end up dearest
+    best_price = scale / (by_site @ scale).max()
     best, direction = at(best_price)
     step, failures = 0.1, 0
     for _ in range(_BOUND_STEPS):
-        heading = np.where((best_price > 0) | (direction > 0), direction, 0.0)
+        heading = np.where((best_price > 0) | (direction > 0), direction * scale, 0.0)
         if best > best_count - 1 + _ROUNDING_ERROR or not heading.any() or deadline.passed:
             break
-        price = np.maximum(best_price + step * (best_count - best) / (heading @ heading) * heading, 0)
+        price = np.maximum(best_price + step * (best_count - best) / (heading @ direction) * heading, 0)
         value, unmet = at(price)
         direction = direction + _NEWEST_SHARE * (unmet - direction)
         if value > best:

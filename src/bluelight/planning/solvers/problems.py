@@ -9,6 +9,7 @@ from scipy.sparse import csr_array
 from bluelight.arrays import Bools, Floats, Ints, firsts, owners
 
 _PAIRS_AT_ONCE = 1_000_000  # keeps the working arrays small
+_ROUNDING_ERROR = 1e-13
 
 
 class Limits(NamedTuple):
@@ -59,6 +60,10 @@ class Serving(NamedTuple):
         return int(np.count_nonzero(self.share))
 
     @property
+    def never_busy(self) -> bool:
+        return bool(self.share[0] == 1)
+
+    @property
     def cheapest(self) -> Floats:
         """By point."""
         cheapest = self.fallback.copy()
@@ -104,4 +109,5 @@ def serving(cost: Floats, weight: Floats, *, fallback: Floats, fleet: int, busy:
         dearest = np.maximum(weighted_fallback, np.append(0, weighted_cost)[first[1:]] * must_serve)
         weighted_fallback[must_serve] = np.ceil(2 * dearest.sum()) + 1  # more than any whole plan costs
     share = np.append((1.0 - busy) * busy ** np.arange(fleet), [0.0, 0.0])
+    share[share < _ROUNDING_ERROR * share[0]] = 0
     return Serving(first, np.concatenate(sites), weighted_cost, weighted_fallback, must_serve, share, fleet)

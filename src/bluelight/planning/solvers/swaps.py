@@ -17,7 +17,7 @@ from bluelight.planning.solvers.problems import Limits, Serving
 _ABSENT = np.iinfo(np.int32).max  # the position of a site that is not in a point's list
 _LEAST_SAVING = 1e-10  # as a share of the cost; less is rounding error
 _MOST_RANDOM_MOVES = 8
-_MANY_PAIRS = 300_000  # beyond this, the search overlooks what is negligible
+_MANY_PAIRS = 50_000  # beyond this, the search overlooks what is negligible
 _NEGLIGIBLE = 0.003
 
 
@@ -72,12 +72,12 @@ class SwapSearch:
                     self._move(tally, int(self._random.choice(sources)), int(self._random.choice(targets)))
             cost_before = self.cost
             self._descend(tally, deadline)
-            failures = 0 if self.cost < cost_before * (1 - _LEAST_SAVING) else failures + 1
+            failures = 0 if cost_before - self.cost > _LEAST_SAVING * abs(cost_before) else failures + 1
 
     def _descend(self, tally: _Tally, deadline: Deadline) -> None:
         cost = plan_cost(self._exact, tally.vehicles)
         while not deadline.passed:
-            source, target = _best_move(tally, self._limits, _LEAST_SAVING * self.cost)
+            source, target = _best_move(tally, self._limits, _LEAST_SAVING * abs(self.cost))
             if source < 0 or source == target:
                 break
             moved = tally.vehicles.copy()
@@ -129,7 +129,7 @@ class SwapSearch:
 
 def _without_the_negligible(problem: Serving, site_count: int) -> Serving:
     """With busy vehicles every site in a list counts for something, which makes moves on a large problem slow."""
-    if problem.ranks == 1 or len(problem.site) < _MANY_PAIRS:
+    if problem.never_busy or len(problem.site) < _MANY_PAIRS:
         return problem
     cap = problem.fallback - _NEGLIGIBLE * (problem.fallback - problem.cheapest)
     share = np.where(problem.share < _NEGLIGIBLE * problem.share[0], 0.0, problem.share)
@@ -149,7 +149,7 @@ def plan_cost(problem: Serving, vehicles: Ints) -> float:
                 rank += 1
             if problem.share[rank] == 0:
                 break
-        total += unserved * problem.fallback[point]
+        total += max(unserved, 0.0) * problem.fallback[point]
     return total
 
 
