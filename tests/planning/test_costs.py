@@ -38,3 +38,14 @@ def test_a_demand_point_with_no_weight_is_named():
     rows = pd.DataFrame({"site": ["a", "a"], "demand_id": ["1", "2"], "cost": [3, 4], "weight": [1, None]})
     with pytest.raises(bluelight.InputError, match="line 2: has no weight"):
         bluelight.read_costs(rows)
+
+
+def test_on_a_models_times_lscp_ts_needs_no_more_vehicles_than_lscp(model, city):
+    stations, demand = (bluelight.read_places(city.places[kind]) for kind in ("stations", "population"))
+    table = bluelight.model_costs(model, stations, demand[:40], depart="2024-03-05T08:30")
+    assert (table.speed_kmh < 75).all()  # so the paper's rule would ask for at least two everywhere
+    within = table.cost.min(axis=0).max()
+    plans = [
+        bluelight.locate(table, bluelight.SitingSettings(model=name, within=within)) for name in ("lscp", "lscp-ts")
+    ]
+    assert plans[0].objective == plans[1].objective
