@@ -13,7 +13,7 @@ from bluelight.planning.trips.movements import is_held_out
 FIRST_MONTH = "2024-01"
 OPTIONS = (
     {},
-    {"noise": True},
+    {"noise": False},
     {"location": "L2"},
     {"location": "L3"},
     {"allocation": "A2"},
@@ -41,8 +41,8 @@ def show_cutting(network, places, first_log, truth):
 
 def describe_validation(table, settings):
     name = f"{settings.location} {settings.allocation} {settings.routing}"
-    if settings.noise:
-        name += ", with noise"
+    if not settings.noise:
+        name += ", with no noise"
     mean_kl = table.groupby("measure").kl.mean()
     return {
         "Options": name,

@@ -57,10 +57,10 @@ def test_an_isochrone_keeps_the_hole_inside_a_ring_road(tmp_path):
     assert not area.contains(shapely.Point(middle_lon, middle_lat))
 
 
-def test_coverage_is_the_weight_that_predict_reaches_in_time(model, places):
+def test_coverage_from_dispatch_is_the_weight_that_predict_reaches_in_time(model, places):
     vehicles = places["stations"][:3]
     demand = places["population"]
-    result = bluelight.coverage(model, vehicles, demand, minutes=[2, 4], **WHEN)
+    result = bluelight.coverage(model, vehicles, demand, minutes=[2, 4], from_dispatch=True, **WHEN)
     eta_s = np.array([predicted_s(model, vehicle, demand.lat, demand.lon, "best") for vehicle in vehicles.itertuples()])
     for minutes in (2, 4):
         reached = eta_s.min(axis=0) <= 60 * minutes

@@ -5,12 +5,15 @@ import re
 import shutil
 from pathlib import Path
 
+import pandas as pd
 import pytest
 from helpers import degrees, wait_for
 from selenium import webdriver
 from selenium.webdriver.support.ui import Select
 from serving import ROUTING_MACHINE, TOKEN, needs_browser, needs_tools, serving
 from xstatic.pkg import leaflet
+
+import bluelight
 
 pytestmark = [needs_browser, pytest.mark.slow]
 
@@ -111,6 +114,34 @@ def test_dragging_a_station_changes_coverage(page):
     assert "points on today's stations" in page.text("#share", unlike=before)
     page.find("#reset").click()
     wait_for(lambda: page.text("#share") == before, 60)
+
+
+def test_the_map_counts_the_fleet_and_the_call_handling_as_the_library_does(browser, town_file, tmp_path):
+    lat, lon = degrees([(0, 0), (400, 400), (1100, 0), (800, 300)])
+    fleet = {"vehicles": [0, 0, 1, 1], "cars": [1, 0, 0, 0], "shift_start_h": 20, "shift_hours": [24, 24, 8, 24]}
+    stations = pd.DataFrame({"id": ["car", "empty", "night", "always"], "lat": lat, "lon": lon, **fleet})
+    lat, lon = degrees([(100, 0), (400, 350), (1050, 0), (800, 200)])
+    demand = pd.DataFrame({"lat": lat, "lon": lon, "weight": [10, 20, 30, 40]})
+    stations.to_csv(tmp_path / "stations.csv", index=False)
+    demand.to_csv(tmp_path / "demand.csv", index=False)
+    (tmp_path / "params.yaml").write_text("simulation:\n  call_handling_s: 180\n")
+    files = ["--stations", "stations.csv", "--demand", "demand.csv", "--params", "params.yaml"]
+    model = bluelight.Model(bluelight.read_network(town_file))
+    settings = bluelight.SimulationSettings(call_handling_s=180)
+
+    with serving(tmp_path, "--network", town_file, *files) as server:
+        page = Page(browser, server.url)
+        page.find("canvas.leaflet-tile-loaded")
+        page.find("[data-view=coverage]").click()
+        assert "180 s of call handling" in page.text("#share")
+        assert "not shown: 1" in page.text("#share")
+        Select(page.find("#target")).select_by_value("4")
+        for hour, share in ((8, 0.5), (22, 0.8)):
+            depart = f"2024-01-08T{hour:02}:30"
+            covered = bluelight.coverage(model, stations, demand, minutes=[4], depart=depart, settings=settings)
+            assert covered.shares[4] == share
+            page.slide_to(hour)
+            wait_for(lambda share=share: f"{share:.1%}" in page.text("#share"), 60)
 
 
 def test_the_map_opens_with_the_token_as_password_and_shows_names_as_text(browser, town_file, tmp_path):

@@ -213,7 +213,11 @@ BODIES = {
         "within_s": 9,
     },
     "/isochrone": HERE | {"minutes": [0.1], "depart": None, "vehicle_type": None},
-    "/coverage": {"vehicles": [HERE | {"id": "1"}], "demand": [HERE | {"weight": 1, "road_kind": None}]},
+    "/coverage": {
+        "vehicles": [HERE | {"id": "1", "cars": 1, "shift_start_h": 7, "shift_hours": 12, "vehicle_type": None}],
+        "demand": [HERE | {"weight": 1, "road_kind": None}],
+        "from_dispatch": False,
+    },
     "/map/trip": {"origin": HERE, "destination": HERE},
     "/closures/odd": {"geometry": line((100, 100), (200, 200)), "note": ""},
 }

@@ -80,17 +80,35 @@ def test_ranking(service, model, queries):
     assert ranked["rank"].count() == ranked.geometry.count() == 19
 
 
-def test_isochrones_and_coverage(service, model, city):
-    stations, population = (
-        bluelight.read_places(city.places["stations"]),
-        bluelight.read_places(city.places["population"]),
-    )
+def test_isochrones(service, model, city):
+    stations = bluelight.read_places(city.places["stations"])
     origin = stations.iloc[0][["lat", "lon"]].to_dict()
     band = service.post("/isochrone", origin | {"minutes": [2], "depart": DEPART}).json()["features"][0]
     expected = bluelight.isochrones(model, **origin, minutes=[2], depart=DEPART)
     assert shapely.geometry.shape(band["geometry"]).equals(shapely.from_wkt(expected.geometry[0]))
 
-    body = {"vehicles": stations[["id", "lat", "lon"]].to_dict("records"), "minutes": [2], "depart": DEPART}
-    share = service.post("/coverage", body).json()["shares"][0]["share"]
-    assert 0 < share < 1
-    assert share == bluelight.coverage(model, stations, population, minutes=[2], depart=DEPART).shares[2]
+
+@pytest.mark.parametrize(("minutes", "from_dispatch"), [(4, False), (2, True)])
+def test_coverage(service, model, city, minutes, from_dispatch):
+    stations = bluelight.read_places(city.places["stations"])[["id", "lat", "lon"]][:6].assign(
+        vehicles=[1, 0, 0, 2, 1, 1],
+        cars=[0, 0, 1, 1, 0, 0],
+        shift_start_h=22,
+        shift_hours=[24, 24, 24, 24, 1, 24],
+        vehicle_type=["AEU"] * 5 + ["FRU"],
+    )
+    asked = {"minutes": [minutes], "depart": DEPART, "from_dispatch": from_dispatch}
+    reply = service.post("/coverage", asked | {"vehicles": stations.to_dict("records")}).json()
+    expected = bluelight.coverage(model, stations, bluelight.read_places(city.places["population"]), **asked)
+    assert 0 < reply["shares"][0]["share"] == expected.shares[minutes] < 1
+    columns = ["eta_s", "response_s", "nearest"]
+    pd.testing.assert_frame_equal(pd.DataFrame({name: reply[name] for name in columns}), expected.demand[columns])
+    assert set(reply["nearest"]) == {"S1", "S3", "S4", "S6", None}
+    assert (reply["meaning"], *reply["notes"]) == (expected.meaning, *expected.notes)
+
+
+def test_coverage_within_the_call_handling_is_refused(service, city):
+    vehicles = bluelight.read_places(city.places["stations"])[["id", "lat", "lon"]].to_dict("records")
+    reply = service.post("/coverage", {"vehicles": vehicles, "minutes": [1]})
+    assert reply.status_code == 400
+    assert "call handling takes 90 s" in reply.json()["message"]

@@ -34,7 +34,7 @@ def make_app(keeper: Keeper, access: Access, settings: MapSettings) -> Guard:
     )
     app.add_exception_handler(Exception, _leave_to_guard)
     lanes, metrics = Lanes(), Metrics(keeper)
-    app.include_router(dispatch_router(lanes, settings.population))
+    app.include_router(dispatch_router(lanes, settings.population, settings.simulation))
     app.include_router(closures_router(lanes, keeper))
     app.include_router(monitoring_router(keeper, metrics))
     app.include_router(map_router(lanes, settings))

@@ -38,6 +38,11 @@ class Station(Body):
     id: Name
     lat: Latitude
     lon: Longitude
+    vehicles: int = Field(default=1, ge=0, le=limits.STATION_VEHICLES, description="Its ambulances.")
+    cars: int = Field(default=0, ge=0, le=limits.STATION_VEHICLES)
+    shift_start_h: float = Field(default=0, ge=0, le=24, description="By the local clock, every day.")
+    shift_hours: float = Field(default=24, ge=0, le=24)
+    vehicle_type: Name | None = Field(default=None, description="Of its ambulances, in place of the request's.")
 
 
 class Demand(Place):
@@ -70,6 +75,7 @@ class IsochroneBody(Departure):
 
 
 class CoverageBody(Departure):
+    vehicle_type: Name | None = Field(default=None, description="Of ambulances; simulation.ambulance_type, by default.")
     vehicles: list[Station] = Field(min_length=1, max_length=limits.COVERAGE_VEHICLES)
     demand: list[Demand] | None = Field(
         default=None,
@@ -78,6 +84,7 @@ class CoverageBody(Departure):
         description="The workspace's population, by default.",
     )
     minutes: Minutes = [8]
+    from_dispatch: bool = Field(default=False, description="Leave out call handling, and judge the ETA alone.")
 
 
 class Geometry(Body):

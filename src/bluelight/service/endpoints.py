@@ -9,6 +9,7 @@ from fastapi import APIRouter, Depends, Path, Request, Response
 from fastapi.security import HTTPBearer
 from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 
+from bluelight.planning.simulation.settings import SimulationSettings
 from bluelight.service import dispatch, limits, planning
 from bluelight.service.bodies import ClosureBody, CoverageBody, IsochroneBody, RankBody
 from bluelight.service.closures import Closures, as_closure
@@ -22,23 +23,26 @@ ClosureName = Annotated[str, Path(pattern=r"^[\w.-]{1,64}$")]
 _TOKEN = [Depends(HTTPBearer(auto_error=False))]  # so that the OpenAPI page asks for it; the guard checks it
 
 
-def dispatch_router(lanes: Lanes, population: pd.DataFrame | None) -> APIRouter:
+def dispatch_router(lanes: Lanes, population: pd.DataFrame | None, simulation: SimulationSettings) -> APIRouter:
     router = APIRouter(tags=["Dispatch and planning"])
 
     @router.post("/rank")
     async def rank(request: Request, body: RankBody) -> Response:
-        """Vehicles by ETA to an incident, each with its interval and its chance of arriving in time."""
+        """Vehicles by ETA from dispatch to an incident, each with its interval and its chance of arriving in time."""
         return await lanes.dispatch.run(dispatch.rank, request.state.served, body)
 
     @router.post("/isochrone")
     async def isochrone(request: Request, body: IsochroneBody) -> Response:
-        """The areas that a vehicle at rest reaches within some times, as GeoJSON."""
+        """The areas that a vehicle at rest reaches within some times of dispatch, as GeoJSON."""
         return await lanes.planning.run(planning.isochrone, request.state.served, body)
 
     @router.post("/coverage")
     async def coverage(request: Request, body: CoverageBody) -> Response:
-        """The share of demand that vehicles reach in time. `eta_s` and `nearest` go by demand point."""
-        return await lanes.planning.run(planning.coverage, request.state.served, body, population)
+        """The share of demand that the vehicles on shift reach in time from the call, if all of them are free.
+
+        `response_s`, `eta_s` (from dispatch) and `nearest` go by demand point, and are null beyond the longest time.
+        """
+        return await lanes.planning.run(planning.coverage, request.state.served, body, population, simulation)
 
     return router
 

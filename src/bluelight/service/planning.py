@@ -7,6 +7,8 @@ import shapely
 from starlette.responses import Response
 
 from bluelight.planning import coverage as reach
+from bluelight.planning.response_clock import describe_eta
+from bluelight.planning.simulation.settings import SimulationSettings
 from bluelight.service.bodies import CoverageBody, Departure, IsochroneBody, Place
 from bluelight.service.dispatch import stop_at
 from bluelight.service.replies import Refusal, json_reply
@@ -24,21 +26,36 @@ def isochrone(served: Served, body: IsochroneBody) -> Response:
         }
         for band in bands.itertuples()
     ]
-    return json_reply({"model_version": served.loaded.version, "type": "FeatureCollection", "features": features})
+    collection = {"type": "FeatureCollection", "features": features}
+    meaning = describe_eta(served.model, "best")
+    return json_reply({"model_version": served.loaded.version, **collection, "meaning": meaning})
 
 
-def coverage(served: Served, body: CoverageBody, population: pd.DataFrame | None) -> Response:
+def coverage(
+    served: Served, body: CoverageBody, population: pd.DataFrame | None, settings: SimulationSettings
+) -> Response:
     demand = population if body.demand is None else pd.DataFrame([point.model_dump() for point in body.demand])
     if demand is None:
         raise Refusal("InvalidValue", "The service has no population. Give `demand`, or ingest it and start again.")
     vehicles = pd.DataFrame([vehicle.model_dump() for vehicle in body.vehicles])
-    covered = reach.coverage(served.model, vehicles, demand, minutes=body.minutes, **_conditions(served, body))
+    covered = reach.coverage(
+        served.model,
+        vehicles,
+        demand,
+        minutes=body.minutes,
+        settings=settings,
+        from_dispatch=body.from_dispatch,
+        **_conditions(served, body),
+    )
     return json_reply(
         {
             "model_version": served.loaded.version,
             "shares": [{"minutes": minutes, "share": share} for minutes, share in covered.shares.items()],
             "eta_s": covered.demand.eta_s.tolist(),
             "nearest": covered.demand.nearest.tolist(),
+            "response_s": covered.demand.response_s.tolist(),
+            "meaning": covered.meaning,
+            "notes": covered.notes,
         }
     )
 

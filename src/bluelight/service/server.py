@@ -108,6 +108,7 @@ def _load(sources: Sources, settings: ServeSettings) -> tuple[Keeper, MapSetting
         population=inputs.optional_places(settings.demand, "population"),
         tile_url=settings.tile_url,
         tile_credit=settings.tile_credit,
+        simulation=inputs.params.simulation,
     )
     workspace = Workspace(sources.workspace)
     closures_file = settings.closures

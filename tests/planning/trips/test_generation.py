@@ -1,5 +1,6 @@
 import numpy as np
 import pandas as pd
+import pytest
 
 import bluelight
 from bluelight.planning.trips.movements import end_points
@@ -56,3 +57,40 @@ def test_the_shortest_route_is_never_longer(model, city):
     assert shortest.length_m.mean() < 0.97 * usual.length_m.mean()
     between_departures = shortest.depart.groupby(shortest.trip).diff().dropna()
     assert (between_departures >= pd.Timedelta(minutes=2)).all()
+
+
+def scattered_model():
+    paper = bluelight.TripModel.paper()
+    travel = {name: curve.model_copy(update={"log_sd": 0.3}) for name, curve in paper.travel.items()}
+    return paper.model_copy(update={"travel": travel})
+
+
+def test_durations_are_scattered_by_default_and_the_calls_stay_the_same(region):
+    usual = region.generate(scattered_model(), count=400).query("leg == 'sp'")
+    on_the_curve = region.generate(scattered_model(), count=400, noise=False).query("leg == 'sp'")
+    assert np.log(usual.duration_s / on_the_curve.duration_s).std() == pytest.approx(0.3, rel=0.1)
+    pd.testing.assert_frame_equal(usual.drop(columns="duration_s"), on_the_curve.drop(columns="duration_s"))
+
+
+def test_a_period_with_no_call_is_refused(region):
+    rare = bluelight.TripModel.paper().model_copy(update={"trips_per_month": {"sps": 1e-6, "sphs": 1e-6}})
+    with pytest.raises(bluelight.InputError, match="no call in 2 days"):
+        region.generate(rare, days=2)
+
+
+def test_a_model_that_expects_no_call_is_refused(region):
+    idle = bluelight.TripModel.paper().model_copy(update={"trips_per_month": {"sps": 0, "sphs": 0}})
+    with pytest.raises(bluelight.InputError, match="expects no call"):
+        region.generate(idle, count=3)
+
+
+def test_cells_that_the_paper_does_not_give_are_refused():
+    with pytest.raises(bluelight.InputError, match="500, 1000, 1500, 2000"):
+        bluelight.TripModel.paper(cell_m=7)
+
+
+@pytest.mark.parametrize("cell_m", [-5, 0, 1.5, np.nan, np.inf])
+def test_absurd_cells_are_not_fitted(region, cell_m):
+    trips = region.generate(bluelight.TripModel.paper(), count=150)
+    with pytest.raises(bluelight.InputError, match="cell_m in metres"):
+        bluelight.fit_trips(trips, **region.places, cell_m=cell_m)

@@ -28,7 +28,10 @@ _vehicles_option = click.option(
 @job_options
 @click.pass_obj
 def isochrone(workspace: Path, /, output: Path | None, picture: Path | None, track: bool, **options: Any) -> None:
-    """Map the area reached from a point in time."""
+    """Map the area reached from a point in time.
+
+    Times run from dispatch.
+    """
     from bluelight.files.output import check_output
     from bluelight.pipeline.jobs.coverage import IsochroneJob
 
@@ -43,13 +46,18 @@ def isochrone(workspace: Path, /, output: Path | None, picture: Path | None, tra
 @click.option(
     "--minutes", type=POSITIVE, multiple=True, default=(8,), help="May be repeated; gaps are for the shortest."
 )
+@click.option("--from-dispatch", is_flag=True, help="Leave out call handling, and judge the ETA that `predict` gives.")
 @output_option
 @when_options
 @model_options
 @job_options
 @click.pass_obj
 def coverage(workspace: Path, /, output: Path | None, picture: Path | None, track: bool, **options: Any) -> None:
-    """Measure how much demand a fleet reaches in time."""
+    """Measure how much demand a fleet reaches in time.
+
+    Times run from the call, as in `simulate`, and every ambulance and car on shift at --depart is taken to be free.
+    Ambulances are of their row's vehicle_type, or else of --vehicle-type, or else of simulation.ambulance_type.
+    """
     from bluelight.files.output import check_output
     from bluelight.pipeline.jobs.coverage import CoverageJob
 
@@ -72,7 +80,10 @@ def coverage(workspace: Path, /, output: Path | None, picture: Path | None, trac
 @job_options
 @click.pass_obj
 def rank(workspace: Path, /, output: Path | None, track: bool, **options: Any) -> None:
-    """Rank vehicles by ETA to an incident."""
+    """Rank vehicles by ETA to an incident.
+
+    Times run from dispatch. Stations with no vehicle on shift at --depart are left out.
+    """
     from bluelight.files.output import check_output
     from bluelight.pipeline.jobs.coverage import RankJob
 

@@ -30,7 +30,7 @@ _generator_options = stack(
     click.option(
         "--routing", type=click.Choice(["R1", "R2"]), default="R1", help="The model's route, or the shortest."
     ),
-    click.option("--noise", is_flag=True, help="Scatter travel times about their curve."),
+    click.option("--noise/--no-noise", default=True, help="Scatter travel times as the fitted trips were."),
     click.option("--seed", type=click.IntRange(0), default=0),
 )
 

@@ -10,6 +10,7 @@ from bluelight.pipeline.jobs.base import Job, Result
 from bluelight.pipeline.jobs.inputs import Inputs
 from bluelight.planning import pictures
 from bluelight.planning.coverage import Coverage, coverage, isochrones, rank_vehicles
+from bluelight.planning.response_clock import describe_eta
 
 
 class IsochroneJob(Job):
@@ -35,8 +36,8 @@ class IsochroneJob(Job):
         return Result(
             output=bands,
             figures={f"area_km2_{band.minutes:g}_min": band.area_km2 for band in bands.itertuples()},
-            picture=pictures.isochrone_map(model.network, bands, origin, f"Reach when leaving at {self.depart}"),
-            summary="\n".join(lines),
+            picture=pictures.isochrone_map(model.network, bands, origin, f"Reach from dispatch at {self.depart}"),
+            summary="\n".join([*lines, describe_eta(model, self.method)]),
         )
 
 
@@ -47,6 +48,7 @@ class CoverageJob(Job):
     vehicles: Path | None = None
     demand: Path | None = None
     minutes: tuple[float, ...] = (8,)
+    from_dispatch: bool = False
 
     def work(self, inputs: Inputs) -> Result:
         model = inputs.open_model()
@@ -60,15 +62,18 @@ class CoverageJob(Job):
             depart=self.depart,
             vehicle_type=self.vehicle_type,
             method=self.method,
+            settings=inputs.params.simulation,
+            from_dispatch=self.from_dispatch,
         )
         shortest = min(covered.shares)
+        within = f"{shortest:g} min of {'dispatch' if self.from_dispatch else 'the call'}"
         picture = pictures.demand_map(
             model.network,
             demand,
-            vehicles,
+            covered.stations,
             value=np.where(covered.demand.gap, 100.0, 0.0),
-            label=f"Demand not reached in {shortest:g} min (%)",
-            title=f"{covered.shares[shortest]:.1%} reached in {shortest:g} min, at {self.depart}",
+            label=f"Demand not reached within {within} (%)",
+            title=f"{covered.shares[shortest]:.1%} reached within {within}\nat {self.depart}, with every vehicle free",
         )
         figures = {f"covered_{minutes:g}_min": share for minutes, share in covered.shares.items()}
         figures["gaps"] = covered.demand.gap.sum()
@@ -101,12 +106,13 @@ class RankJob(Job):
             within_s=self.within_s,
             method=self.method,
             road_kind=self.road_kind,
+            settings=inputs.params.simulation,
         )
         return Result(
             output=ranked if self.geometry else ranked.drop(columns="geometry"),
             figures={"vehicles": ranked.eta_s.count(), "quickest_s": ranked.eta_s.min()},
             picture=pictures.ranking_bars(ranked),
-            summary=_describe_ranking(ranked),
+            summary=f"{_describe_ranking(ranked)}\n{describe_eta(model, self.method)}",
         )
 
 
@@ -114,7 +120,7 @@ def _describe_coverage(covered: Coverage) -> str:
     gaps = covered.demand.gap
     lines = [f"Within {minutes:g} min: {share:.1%} of demand" for minutes, share in covered.shares.items()]
     lines.append(f"{gaps.sum():,} of {len(gaps):,} demand points are gaps.")
-    return "\n".join(lines)
+    return "\n".join([*lines, covered.meaning, *covered.notes])
 
 
 def _describe_ranking(ranked: pd.DataFrame) -> str:

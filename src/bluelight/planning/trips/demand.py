@@ -14,6 +14,7 @@ from bluelight.settings import Settings
 
 Location = Literal["L1", "L2", "L3"]
 _EXPONENT_BOUNDS = (0.05, 5)
+_LEAST_CELL_M = 5  # a smaller number is likely to be in kilometres
 
 
 class _ExpectedCases(NamedTuple):
@@ -33,6 +34,8 @@ class Demand(Settings):
 
     @classmethod
     def fit(cls, cases: pd.DataFrame, population: pd.DataFrame, *, cell_m: float) -> "Demand":
+        if not _LEAST_CELL_M <= cell_m < np.inf:
+            raise InputError(f"cells cannot be {cell_m:g} m wide. Give cell_m in metres, such as 500 or 1500.")
         crs = local_crs(population.lat.to_numpy(), population.lon.to_numpy())
         both = np.vstack([_cells_of(population, crs, cell_m), _cells_of(cases, crs, cell_m)])
         cells, cell = np.unique(both, axis=0, return_inverse=True)
@@ -71,7 +74,7 @@ class Demand(Settings):
         return _ExpectedCases(self.crs, cells=counted[:, :2], cases=counted[:, 2].astype(float))
 
     def _from_population(self, population: pd.DataFrame | None, location: Location) -> _ExpectedCases:
-        if population is None:
+        if population is None or population.empty:
             raise InputError(
                 f"{location} needs the population. Give --population, or ingest it with --kind population."
             )

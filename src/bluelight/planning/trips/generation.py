@@ -1,5 +1,6 @@
 """Generate synthetic trips and calls (4.3). Our router stands in for the paper's HERE."""
 
+import logging
 from typing import Literal
 
 import numpy as np
@@ -20,7 +21,9 @@ from bluelight.planning.trips.demand import Location
 from bluelight.planning.trips.model import DAYS_PER_MONTH, PATTERNS, STOPS, TripModel
 from bluelight.planning.trips.places import distances_m
 from bluelight.settings import Settings
+from bluelight.words import counted
 
+log = logging.getLogger(__name__)
 _MOST_DRAWS = 200  # of one call's place
 # Calls and trips draw from separate random streams, so that one seed gives the same calls with or without trips.
 _CALL_STREAM = 0
@@ -35,7 +38,7 @@ class GeneratorSettings(Settings):
     # The hospital is drawn by its rank (A1), is the nearest (A2), or is drawn by the nearest one's own ranks (A3).
     allocation: Literal["A1", "A2", "A3"] = "A1"
     routing: Literal["R1", "R2"] = "R1"  # the model's own route, or the shortest
-    noise: bool = False  # scatter travel times as Eq 4 does; the paper does not
+    noise: bool = True  # scatter travel times as Eq 4 does. Without it, as in the paper, they vary less than real ones
     seed: NonNegativeInt = 0
 
 
@@ -94,9 +97,15 @@ def generate_trips(
 ) -> pd.DataFrame:
     """One row per movement, in the form that `read_trips` gives. A trip with no route is left out."""
     settings = settings or GeneratorSettings()
+    if stations.empty or hospitals.empty:
+        raise InputError("trips need at least one station and one hospital.")
+    if not sum(trips.trips_per_month[pattern] for pattern in PATTERNS) > 0:
+        raise InputError("the trip model expects no call at all. Give it some trips_per_month, or fit it again.")
     require_on_roads(model, stations, noun="station")
     require_on_roads(model, hospitals, noun="hospital")
     calls = generate_calls(model, trips, population, settings)
+    if calls.empty:
+        raise InputError(f"the trip model drew no call in {settings.days:g} days. Give more days, or a count of trips.")
 
     rng = np.random.default_rng([settings.seed, _TRIP_STREAM])
     conveyed = rng.random(len(calls)) < trips.conveyed_share
@@ -109,6 +118,8 @@ def generate_trips(
     movements["duration_s"], movements["stop_s"] = _draw_times_s(trips, movements, rng, noise=settings.noise)
     movements["depart"] += _time_since_call(movements)
     trip_has_routes = movements.length_m.notna().groupby(movements.trip).transform("all")
+    if not trip_has_routes.all():
+        log.warning(f"Left out {counted(movements.trip[~trip_has_routes].nunique(), 'trip')} with no route.")
     return movements[trip_has_routes].reset_index(drop=True)
 
 

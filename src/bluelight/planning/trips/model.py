@@ -41,6 +41,11 @@ class TripModel(Settings):
     @classmethod
     def paper(cls, *, cell_m: int = 1500, timezone: str = "UTC") -> "TripModel":
         """As published. Ranks and start times are only in its figures, so here they are nearest and flat."""
+        if cell_m not in paper.DEMAND_BY_CELL_M:
+            published = ", ".join(map(str, paper.DEMAND_BY_CELL_M))
+            raise InputError(
+                f"the paper has no parameters for cells of {cell_m} m. Choose cell_m from {published}, or fit a model."
+            )
         return cls(
             timezone=timezone,
             trips_per_month=paper.TRIPS_PER_MONTH,

@@ -1,6 +1,6 @@
 """What the map asks for. These URLs are its own, and no part of the API."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date, timedelta
 from typing import Annotated, Any
 
@@ -13,6 +13,9 @@ from bluelight.models.model import Model
 from bluelight.models.pairs import Trips
 from bluelight.models.sums import SpeedSums
 from bluelight.models.warm import ONE_PAIR
+from bluelight.planning.coverage import type_number
+from bluelight.planning.on_shift import STATION_DEFAULTS, has_vehicles
+from bluelight.planning.simulation.settings import SimulationSettings
 from bluelight.service import planning
 from bluelight.service.bodies import CoverageBody, TripBody
 from bluelight.service.courses import draw_route
@@ -35,6 +38,7 @@ class MapSettings:
     population: pd.DataFrame | None = None
     tile_url: str | None = None
     tile_credit: str = ""
+    simulation: SimulationSettings = field(default_factory=SimulationSettings)
 
 
 def map_router(lanes: Lanes, settings: MapSettings) -> APIRouter:
@@ -62,8 +66,7 @@ def map_router(lanes: Lanes, settings: MapSettings) -> APIRouter:
 
     @router.post("/coverage")
     async def map_coverage(request: Request, body: CoverageBody) -> Response:
-        served = request.state.served
-        return await lanes.planning.run(lambda: planning.coverage(served, body, _demand(served.model, settings)))
+        return await lanes.planning.run(_coverage, request.state.served, body, settings)
 
     return router
 
@@ -91,10 +94,15 @@ def compare_trips(served: Served, body: TripBody) -> Response:
     return json_reply(trips)
 
 
+def _coverage(served: Served, body: CoverageBody, settings: MapSettings) -> Response:
+    return planning.coverage(served, body, _demand(served.model, settings), settings.simulation)
+
+
 def _about(served: Served, settings: MapSettings) -> Response:
     model = served.model
     lat, lon = model.network.continuous_degrees
     demand = _demand(model, settings)
+    stations = _staffed_stations(settings)
     return json_reply(
         {
             "version": served.loaded.version,
@@ -105,8 +113,11 @@ def _about(served: Served, settings: MapSettings) -> Response:
             "monday": _ordinary_monday(model).isoformat(),
             "speed_unit": _speed_unit(served)[0],
             "bounds": np.quantile(np.column_stack([lat, lon]), [0.002, 0.998], axis=0).tolist(),
-            "stations": _columns(settings.stations, "id", "lat", "lon"),
-            "demand": _columns(demand, "lat", "lon", "weight"),
+            "stations": stations,
+            "empty_stations": 0 if settings.stations is None else len(settings.stations) - len(stations),
+            "demand": {name: demand[name].tolist() for name in ("lat", "lon", "weight")},
+            "call_handling_s": settings.simulation.call_handling_s,
+            "ambulance_type": _ambulance_type(model, settings),
             "demand_is_given": settings.population is not None,
             "tile_url": settings.tile_url,
             "tile_credit": settings.tile_credit,
@@ -114,8 +125,17 @@ def _about(served: Served, settings: MapSettings) -> Response:
     )
 
 
-def _columns(places: pd.DataFrame | None, *names: str) -> dict[str, list[Any]]:
-    return {name: [] if places is None else places[name].tolist() for name in names}
+def _staffed_stations(settings: MapSettings) -> list[dict[Any, Any]]:
+    """Each as a request for coverage takes it."""
+    if settings.stations is None:
+        return []
+    staffed = settings.stations[has_vehicles(settings.stations)]
+    return staffed.filter(["id", "lat", "lon", *STATION_DEFAULTS, "vehicle_type"]).to_dict("records")
+
+
+def _ambulance_type(model: Model, settings: MapSettings) -> str | None:
+    """In the model's own spelling."""
+    return model.vehicles[type_number(model, settings.simulation.ambulance_type)] if model.vehicles else None
 
 
 def _demand(model: Model, settings: MapSettings) -> pd.DataFrame:

@@ -52,15 +52,16 @@ const Dots = L.GridLayer.extend({
 
 export function coverageView({ about, departure }) {
   const { weight } = about.demand;
-  const home = about.stations.id.map((id, row) => ({ id, lat: about.stations.lat[row], lon: about.stations.lon[row] }));
+  const home = about.stations;
   const pins = L.layerGroup();
   const dots = new Dots(about.demand);
   let known = { conditions: "", reachedFrom: new Map() };
 
   async function reachedFrom(station, conditions) {
-    const key = `${station.lat},${station.lon}`;
+    const key = JSON.stringify(station);
     if (!known.reachedFrom.has(key)) {
-      const { eta_s } = await (await ask("map/coverage", { vehicles: [station], ...conditions })).json();
+      const { eta_s, meaning } = await (await ask("map/coverage", { vehicles: [station], ...conditions })).json();
+      known.meaning = meaning;
       known.reachedFrom.set(key, eta_s.flatMap((seconds, row) => (seconds === null ? [] : [row])));
     }
     return known.reachedFrom.get(key);
@@ -85,7 +86,7 @@ export function coverageView({ about, departure }) {
     if (known.conditions !== JSON.stringify(conditions)) {
       known = { conditions: JSON.stringify(conditions), reachedFrom: new Map() };
     }
-    const stations = pins.getLayers().map((marker) => ({ id: marker.name, ...place(marker) }));
+    const stations = pins.getLayers().map((marker) => ({ ...marker.station, ...place(marker) }));
     let before, now;
     try {
       before = await reachedByAny(home, conditions);
@@ -102,13 +103,16 @@ export function coverageView({ about, departure }) {
     if (home.length && change) {
       lines.push(`${change > 0 ? "Up" : "Down"} ${Math.abs(change).toFixed(1)} points on today's stations`);
     }
-    lines.push("Every station is taken to have a vehicle free.");
-    byId("share").append(card(COLOURS.reached, `Reached within ${minutes} minutes`, `${percent(now).toFixed(1)}%`, ...lines));
+    lines.push(known.meaning ?? "", "Every ambulance and car on shift is taken to be free, so no call waits.");
+    if (about.empty_stations) lines.push(`Stations with no vehicle, which are not shown: ${about.empty_stations}.`);
+    const title = `Reached within ${minutes} minutes of the call`;
+    byId("share").append(card(COLOURS.reached, title, `${percent(now).toFixed(1)}%`, ...lines));
   });
 
-  function add(position, name = "new") {
-    const marker = pin(position, "+").bindTooltip(element("span", name)).on("dragend", update).addTo(pins);
-    marker.name = name;
+  // A station that is moved keeps its vehicles and its shift. A new one has an ambulance at all hours.
+  function add(position, station = { id: "new" }) {
+    const marker = pin(position, "+").bindTooltip(element("span", station.id)).on("dragend", update).addTo(pins);
+    marker.station = station;
     marker.on("click", () => {
       pins.removeLayer(marker);
       update();
@@ -117,10 +121,11 @@ export function coverageView({ about, departure }) {
 
   function reset() {
     pins.clearLayers();
-    for (const { id, lat, lon } of home) add([lat, lon], id);
+    for (const station of home) add([station.lat, station.lon], station);
   }
 
-  byId("target").append(...TARGETS.map((each) => new Option(`${each} minutes`, each, false, each === USUAL_TARGET)));
+  const targets = TARGETS.filter((minutes) => 60 * minutes > about.call_handling_s);
+  byId("target").append(...targets.map((each) => new Option(`${each} minutes`, each, false, each === USUAL_TARGET)));
   byId("target").addEventListener("change", update);
   byId("reset").addEventListener("click", () => {
     reset();

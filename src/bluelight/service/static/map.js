@@ -67,7 +67,7 @@ async function start() {
   }
 
   byId("model").textContent = `${about.is_learned ? "Model " : ""}${about.version}. Times are in ${about.timezone}.`;
-  byId("vehicle").append(...about.vehicle_types.map((name) => new Option(name)));
+  byId("vehicle").append(...about.vehicle_types.map((name) => new Option(name, name, false, name === about.ambulance_type)));
   byId("vehicle-choice").hidden = about.vehicle_types.length < 2;
   byId("vehicle").addEventListener("change", update);
   byId("hour").addEventListener("input", update);

@@ -1,0 +1,79 @@
+"""The vehicles that a table of stations has on shift at a moment."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from bluelight.arrays import Bools
+from bluelight.errors import InputError
+from bluelight.planning.simulation.shifts import list_shifts
+from bluelight.words import counted
+
+STATION_DEFAULTS = {"vehicles": 1, "cars": 0, "shift_start_h": 0, "shift_hours": 24}
+
+
+@dataclass(frozen=True, eq=False)
+class OnShift:
+    """`groups` has a row for each station's ambulances and another for its cars, in the stations' order.
+
+    A row has its station's columns, and the `station_row` that it came from. `is_car`, `vehicles` and `vehicle_type`
+    are its own.
+    """
+
+    groups: pd.DataFrame
+    empty_stations: int
+    stations_off_shift: int
+
+    def describe_vehicles(self) -> str:
+        ambulances = int(self.groups.vehicles[~self.groups.is_car].sum())
+        cars = int(self.groups.vehicles[self.groups.is_car].sum())
+        return counted(ambulances, "ambulance") + (f" and {counted(cars, 'car')}" if cars else "")
+
+    def describe_left_out(self) -> str:
+        reasons = {"with no vehicle": self.empty_stations, "with none on shift": self.stations_off_shift}
+        parts = [f"{counted(count, 'station')} {reason}" for reason, count in reasons.items() if count]
+        return f"Left out {' and '.join(parts)}." if parts else ""
+
+
+def vehicles_on_shift(
+    stations: pd.DataFrame, *, time_s: float, timezone: str, ambulance_type: str | None, car_type: str | None
+) -> OnShift:
+    """As in the simulator, a station has one ambulance, no car and no end to its shift, unless it says otherwise.
+
+    A station's own `vehicle_type` is that of its ambulances, in place of `ambulance_type`.
+    """
+    stations = with_defaults(stations).reset_index(drop=True)
+    has_vehicle = has_vehicles(stations)
+    is_on_shift = _is_on_shift(stations, time_s, timezone)
+    staffed = stations.assign(station_row=stations.index)[is_on_shift]
+    stated_type = staffed.reindex(columns=["vehicle_type"]).vehicle_type.astype(object)
+    ambulances = staffed.assign(is_car=False, vehicle_type=stated_type.where(stated_type.notna(), ambulance_type))
+    cars = staffed.assign(is_car=True, vehicle_type=car_type, vehicles=staffed.cars)
+    groups = pd.concat([ambulances, cars]).sort_index(kind="stable")
+    return OnShift(
+        groups=groups[groups.vehicles > 0].reset_index(drop=True),
+        empty_stations=int((~has_vehicle).sum()),
+        stations_off_shift=int((has_vehicle & ~is_on_shift).sum()),
+    )
+
+
+def with_defaults(stations: pd.DataFrame) -> pd.DataFrame:
+    return stations.assign(**{name: value for name, value in STATION_DEFAULTS.items() if name not in stations})
+
+
+def has_vehicles(stations: pd.DataFrame) -> Bools:
+    return (with_defaults(stations)[["vehicles", "cars"]] > 0).any(axis=1).to_numpy()
+
+
+def _is_on_shift(stations: pd.DataFrame, time_s: float, timezone: str) -> Bools:
+    is_sound = stations.shift_start_h.between(0, 24) & stations.shift_hours.between(0, 24)
+    if not is_sound.all():
+        odd = stations[~is_sound].iloc[0]
+        raise InputError(
+            f"station {odd.get('id', '')} has a shift of {odd.shift_hours:g} hours from hour {odd.shift_start_h:g}. "
+            "Give shift_start_h and shift_hours in hours, each from 0 to 24."
+        )
+    shifts = list_shifts(stations, start_s=time_s, end_s=time_s, timezone=timezone)
+    under_way = [shift.vehicle for shift in shifts if shift.begins_s <= time_s]
+    return np.isin(stations.index, under_way)
