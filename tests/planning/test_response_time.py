@@ -56,8 +56,8 @@ def mixed_fleet(stations):
 def test_a_free_fleet_reaches_the_same_points_in_time_as_in_the_simulator(model, places, method, own_turnout, stated):
     model = replace(model, turnout=own_turnout)
     settings = bluelight.SimulationSettings(travel_noise=0, **stated)
-    fleet = mixed_fleet(places["stations"])
     demand = places["population"].sample(CALLS, random_state=0)
+    fleet = mixed_fleet(demand.assign(id=[f"S{row + 1}" for row in range(CALLS)]))  # so each station has a call
     calls = demand.assign(time=DEPART.tz_convert("UTC") - pd.Timedelta(seconds=settings.call_handling_s), category="A")
     simulator = bluelight.Simulator(model, places["hospitals"], settings=settings, method=method)
     simulated = simulator.run(fleet, calls, bluelight.Quickest()).calls

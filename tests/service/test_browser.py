@@ -125,7 +125,7 @@ def test_the_map_counts_the_fleet_and_the_call_handling_as_the_library_does(brow
     stations.to_csv(tmp_path / "stations.csv", index=False)
     demand.to_csv(tmp_path / "demand.csv", index=False)
     (tmp_path / "params.yaml").write_text("simulation:\n  call_handling_s: 180\n")
-    files = ["--stations", "stations.csv", "--demand", "demand.csv", "--params", "params.yaml"]
+    files = [f"--{Path(name).stem}={tmp_path / name}" for name in ("stations.csv", "demand.csv", "params.yaml")]
     model = bluelight.Model(bluelight.read_network(town_file))
     settings = bluelight.SimulationSettings(call_handling_s=180)
 
