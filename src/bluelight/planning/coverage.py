@@ -1,100 +1,28 @@
-"""What can be reached in time: isochrones, a fleet's coverage of demand, and vehicles ranked for an incident."""
+"""A fleet's coverage of demand: what it reaches in time while every vehicle is free."""
 
-import logging
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 import pandas as pd
-import shapely
 
 from bluelight.arrays import Floats, Ints
 from bluelight.errors import InputError
 from bluelight.models.closure import Closure
-from bluelight.models.departure import departure, departure_slot
-from bluelight.models.methods import Method
+from bluelight.models.departure import departure
 from bluelight.models.model import Model
-from bluelight.models.navigation import Navigator
-from bluelight.models.queries import require_known_kinds
 from bluelight.models.travel_times import travel_times
-from bluelight.models.vehicles import COMMONEST, UNKNOWN, vehicle_numbers, vehicle_numbers_or_commonest
-from bluelight.network.projection import to_metres
-from bluelight.planning.on_shift import OnShift, has_vehicles, vehicles_on_shift
+from bluelight.models.vehicles import vehicle_numbers_or_commonest
+from bluelight.planning.asking import When, limits_in_seconds
+from bluelight.planning.isochrones import isochrones
+from bluelight.planning.on_shift import OnShift, describe_unknown_types, has_vehicles, type_number, vehicles_on_shift
 from bluelight.planning.positions import require_on_roads
-from bluelight.planning.raster import Raster
+from bluelight.planning.ranking import rank_vehicles
 from bluelight.planning.response_clock import ResponseClock, describe_eta
 from bluelight.planning.simulation.settings import SimulationSettings
-from bluelight.routing.reach import ShortestPathTrees
-from bluelight.words import quoted
 
-log = logging.getLogger(__name__)
-When: TypeAlias = str | pd.Timestamp
-
-
-def _limits_s(minutes: Sequence[float]) -> list[float]:
-    if not len(minutes) or not all(0 < each < np.inf for each in minutes):
-        raise InputError("give one or more times in minutes, each above zero.")
-    return sorted({60.0 * each for each in minutes})
-
-
-def isochrones(
-    model: Model,
-    lat: float,
-    lon: float,
-    *,
-    minutes: Sequence[float],
-    depart: When,
-    vehicle_type: str | None = None,
-    method: str = "best",
-    closure: Closure | None = None,
-) -> pd.DataFrame:
-    """One row per time, with `area_km2` and the WKT `geometry` of all that is reached within it.
-
-    The areas are square cells of side `cell_m`, each in a band exactly if `predict` to its centre is within the time.
-    So bands nest, and a hole is a place that is slow to reach or far from any road.
-    """
-    limits_s = _limits_s(minutes)
-    origin = pd.DataFrame({"lat": [lat], "lon": [lon]})
-    require_on_roads(model, origin, noun="the origin")
-    longest_s = limits_s[-1]
-    slot = departure_slot(model, depart, vehicle_type)
-    grid = _grid_over_reach(model.navigator(method, closure=closure), model.method(method), origin, slot, longest_s)
-    (times_s,) = travel_times(
-        model,
-        origin,
-        grid.centres(),
-        depart=depart,
-        vehicle_type=vehicle_type,
-        method=method,
-        within_s=longest_s,
-        closure=closure,
-    )
-    areas = [grid.area(times_s <= limit_s) for limit_s in limits_s]
-    return pd.DataFrame(
-        {
-            "minutes": np.array(limits_s) / 60,
-            "area_km2": shapely.area(areas).round(-3) / 1e6,
-            "cell_m": grid.cell_m,
-            "geometry": grid.to_wkt(areas),
-        }
-    )
-
-
-def _grid_over_reach(navigator: Navigator, timing: Method, origin: pd.DataFrame, slot: int, within_s: float) -> Raster:
-    network = navigator.router.network
-    x, y = to_metres(network.crs, origin.lat, origin.lon)
-    start = navigator.snap(x, y, leaving=True)
-    if not start.found[0]:
-        raise InputError("every road near the origin is closed. Move it, or lift the closure.")
-    trees = ShortestPathTrees(navigator.router, navigator.costs(slot), timing.link_seconds(slot))
-    # A method may correct a route's time to less than the sum over its links, so look well beyond the limit.
-    reach = trees.reach(start, within_s=2 * within_s + 60)
-    offsets_m = (reach.from_m, (reach.from_m + reach.to_m) / 2, reach.to_m)
-    reached_xy = np.hstack([network.position(reach.link, offset_m) for offset_m in offsets_m])
-    south_west = reached_xy.min(axis=1) - navigator.max_snap_m
-    north_east = reached_xy.max(axis=1) + navigator.max_snap_m
-    return Raster.over(network.crs, south_west, north_east)
+__all__ = ["Coverage", "When", "coverage", "isochrones", "rank_vehicles"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -133,7 +61,7 @@ def coverage(
     the ambulances whose row gives none, in place of `settings.ambulance_type`.
     """
     settings = settings or SimulationSettings()
-    limits_s = _limits_s(minutes)
+    limits_s = limits_in_seconds(minutes)
     if not has_vehicles(vehicles).any() or not demand.weight.sum():
         raise InputError("coverage needs at least one vehicle, and some demand with a weight above zero.")
     clock = ResponseClock.from_dispatch(model) if from_dispatch else ResponseClock.from_call(model, method, settings)
@@ -177,11 +105,6 @@ def coverage(
     )
 
 
-def type_number(model: Model, vehicle_type: str) -> int:
-    """A type that the model has not met is timed as the commonest."""
-    return int(vehicle_numbers_or_commonest(pd.DataFrame({"vehicle_type": [vehicle_type]}), model.vehicles)[0])
-
-
 def _describe_demand(
     demand: pd.DataFrame, groups: pd.DataFrame, eta_s: Floats, response_s: Floats, *, shortest_s: float
 ) -> pd.DataFrame:
@@ -209,7 +132,7 @@ def _list_notes(
     notes = [
         f"On shift: {fleet.describe_vehicles()}. Every vehicle is taken to be free, so no call waits.",
         fleet.describe_left_out(),
-        _describe_unknown_types(model, fleet.groups),
+        describe_unknown_types(model, fleet.groups),
     ]
     if settings.vehicles_to_a == 1 and fleet.groups.is_car.any():
         notes.append("Cars count here, but the simulator sends none while simulation.vehicles_to_a is 1.")
@@ -224,62 +147,3 @@ def _describe_too_short(limit_s: float, clock: ResponseClock) -> str:
         "of a call. Give a longer time, lower simulation.call_handling_s, or count from dispatch with --from-dispatch "
         "(from_dispatch in Python and in a request)."
     )
-
-
-def _describe_unknown_types(model: Model, groups: pd.DataFrame) -> str:
-    unknown = groups.vehicle_type[vehicle_numbers(groups, model.vehicles) == UNKNOWN].unique()
-    if not len(unknown):
-        return ""
-    return (
-        f"The model has not met {quoted(unknown)}, so such vehicles are timed as {model.vehicles[COMMONEST]}. Choose "
-        f"from {', '.join(model.vehicles)}, in the stations' vehicle_type or simulation.ambulance_type and car_type."
-    )
-
-
-def rank_vehicles(
-    model: Model,
-    vehicles: pd.DataFrame,
-    lat: float,
-    lon: float,
-    *,
-    depart: When,
-    within_s: float = 480,
-    method: str = "best",
-    road_kind: str | None = None,
-    settings: SimulationSettings | None = None,
-) -> pd.DataFrame:
-    """Vehicles by ETA to an incident, with the `chance` of arriving in time. Both run from dispatch.
-
-    `road_kind` says that the incident is on a street, motorway, bridge or tunnel, where its position may not show it.
-    A station with no vehicle on shift is left out, with a warning. If the table has `cars`, which are of the type
-    `settings.car_type`, each station is ranked by its quickest vehicle, and `is_car` says which that is.
-    """
-    incident = pd.DataFrame({"lat": [lat], "lon": [lon], "road_kind": [road_kind]})
-    require_known_kinds(incident)
-    require_on_roads(model, incident, noun="the incident")
-    groups = _groups_to_rank(model, vehicles, depart, settings or SimulationSettings())
-    origins = groups.rename(columns={"lat": "from_lat", "lon": "from_lon"})
-    queries = origins.assign(to_lat=lat, to_lon=lon, to_road_kind=road_kind, depart=depart)
-    predictions = model.predict(queries, method=method, within_s=within_s, geometry=True)
-    if "cars" in vehicles:
-        predictions["is_car"] = groups.is_car.to_numpy()
-    by_eta = predictions.assign(station_row=groups.station_row.to_numpy()).sort_values("eta_s", kind="stable")
-    ranked = by_eta.drop_duplicates("station_row", ignore_index=True).drop(columns="station_row")
-    rank = pd.Series(ranked.index + 1, dtype="Int64")
-    ranked.insert(0, "rank", rank.where(ranked.eta_s.notna()))
-    return ranked
-
-
-def _groups_to_rank(model: Model, vehicles: pd.DataFrame, depart: When, settings: SimulationSettings) -> pd.DataFrame:
-    if "id" not in vehicles:
-        vehicles = vehicles.assign(id=np.arange(1, len(vehicles) + 1))  # before any row is left out
-    time_s = float(departure(model, depart, None).depart_s[0])  # a bad time is one error, not one for each vehicle
-    fleet = vehicles_on_shift(
-        vehicles, time_s=time_s, timezone=model.timezone, ambulance_type=None, car_type=settings.car_type
-    )
-    groups = fleet.groups
-    if groups.empty:
-        raise InputError(f"no vehicle is on shift at {depart}. Check the stations' vehicles, cars and shifts.")
-    for warning in filter(None, [fleet.describe_left_out(), _describe_unknown_types(model, groups[groups.is_car])]):
-        log.warning(warning)
-    return groups.assign(vehicle_type=groups.vehicle_type.where(~groups.is_car, model.known_vehicles(groups)))

@@ -1,4 +1,4 @@
-"""The vehicles that a table of stations has on shift at a moment."""
+"""The vehicles that a table of stations has on shift at a moment, and their types."""
 
 from dataclasses import dataclass
 
@@ -7,8 +7,10 @@ import pandas as pd
 
 from bluelight.arrays import Bools
 from bluelight.errors import InputError
+from bluelight.models.model import Model
+from bluelight.models.vehicles import COMMONEST, UNKNOWN, vehicle_numbers, vehicle_numbers_or_commonest
 from bluelight.planning.simulation.shifts import list_shifts
-from bluelight.words import counted
+from bluelight.words import counted, quoted
 
 STATION_DEFAULTS = {"vehicles": 1, "cars": 0, "shift_start_h": 0, "shift_hours": 24}
 
@@ -77,3 +79,18 @@ def _is_on_shift(stations: pd.DataFrame, time_s: float, timezone: str) -> Bools:
     shifts = list_shifts(stations, start_s=time_s, end_s=time_s, timezone=timezone)
     under_way = [shift.vehicle for shift in shifts if shift.begins_s <= time_s]
     return np.isin(stations.index, under_way)
+
+
+def type_number(model: Model, vehicle_type: str) -> int:
+    """A type that the model has not met is timed as the commonest."""
+    return int(vehicle_numbers_or_commonest(pd.DataFrame({"vehicle_type": [vehicle_type]}), model.vehicles)[0])
+
+
+def describe_unknown_types(model: Model, groups: pd.DataFrame) -> str:
+    unknown = groups.vehicle_type[vehicle_numbers(groups, model.vehicles) == UNKNOWN].unique()
+    if not len(unknown):
+        return ""
+    return (
+        f"The model has not met {quoted(unknown)}, so such vehicles are timed as {model.vehicles[COMMONEST]}. Choose "
+        f"from {', '.join(model.vehicles)}, in the stations' vehicle_type or simulation.ambulance_type and car_type."
+    )

@@ -13,8 +13,7 @@ from bluelight.models.model import Model
 from bluelight.models.pairs import Trips
 from bluelight.models.sums import SpeedSums
 from bluelight.models.warm import ONE_PAIR
-from bluelight.planning.coverage import type_number
-from bluelight.planning.on_shift import STATION_DEFAULTS, has_vehicles
+from bluelight.planning.on_shift import STATION_DEFAULTS, has_vehicles, type_number
 from bluelight.planning.simulation.settings import SimulationSettings
 from bluelight.service import planning
 from bluelight.service.bodies import CoverageBody, TripBody
