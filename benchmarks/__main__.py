@@ -24,6 +24,7 @@ NAMES = [
     "trips",
     "dispatch",
     "card",
+    "recorded_drives",
     "scale",
     "fingerprints",
 ]

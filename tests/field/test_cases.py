@@ -217,6 +217,16 @@ def test_a_weight_is_read_or_its_column_is_named(caplog):
     assert "'Einwohner' are not read" in caplog.text
 
 
+def test_coverage_names_its_weights_and_counts_call_handling():
+    folder = CASES / "demand-unknown-weight"
+    places = ["--vehicles", folder / "stations.csv", "--demand", folder / "demand.csv"]
+    command = ["coverage", "--network", CASES / "simulate-island/roads.osm", *places]
+    from_call, from_dispatch = run(*command, "--minutes=4"), run(*command, "--minutes=2", "--from-dispatch")
+    assert "each place is weighted by 'Residents'" in from_call.stderr
+    assert "Within 4 min: 90.0% of demand" in from_call.stderr  # 90 s of handling and 30 s of turnout
+    assert "Within 2 min: 90.0% of demand" in from_dispatch.stderr
+
+
 def test_stations_in_geojson():
     stations = bluelight.read_places(CASES / "places-geojson/stations.geojson")
     assert sorted(stations["id"]) == ["Central", "Hill", "Market"]

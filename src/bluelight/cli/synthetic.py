@@ -84,7 +84,7 @@ def _suggest_next_commands(folder: Path, queries: Path) -> None:
         "ui",
         f"predict {shlex.quote(str(queries))}",
         "train --no-promote --set tuning.tuner=cpso",
-        "coverage --minutes 3 -o coverage.geojson",
+        "coverage --minutes 5 -o coverage.geojson",
         "simulate --policy nearest --policy quickest -o simulation.csv",
     ]
     click.echo("Next:")

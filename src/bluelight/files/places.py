@@ -163,6 +163,8 @@ def read_places(source: Source, *, settings: ReadSettings | None = None, needs_w
         warn_of_unread_numbers(table, wanted="weight or vehicles")
     if "weight" not in rows:
         rows["weight"] = 1.0
+    elif plain(table.used["weight"]) not in ("weight", "population"):
+        log.info(f"{table.name}: each place is weighted by {quoted([table.used['weight']])}.")
     if "road_kind" not in rows and plain(table.used.get("weight", "")) in _RESIDENTS:
         rows["road_kind"] = "street"  # the centre of a district may fall on a motorway, but nobody lives there
     counts = rows.filter(["weight", "vehicles", "cars"])
