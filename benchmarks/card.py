@@ -1,12 +1,13 @@
-"""CARD against sending the quickest vehicle, on Manhattan's roads, with synthetic calls and fleets of three sizes."""
+"""CARD against sending the quickest vehicle, on Manhattan's roads, with synthetic calls and fleets of four sizes."""
 
 import pandas as pd
 
 import bluelight
 from benchmarks.common import SHARED, show
+from bluelight.planning.fleet_moves import resized
 
 MANHATTAN = SHARED / "data" / "manhattan"
-AMBULANCES_PER_STATION = (4, 3, 2)
+FLEETS = (32, 24, 16, 13)  # ambulances
 CALLS_PER_DAY = 250
 DAYS = 14
 REPLICATIONS = 10
@@ -27,7 +28,7 @@ def compare(simulator, stations, population):
     table = simulator.compare(scenarios, lambda replication: make_calls(model, population, seed=replication + 1))
     figures = table.set_index(["scenario", "figure"])
     row = {
-        "Ambulances": stations.vehicles.sum(),
+        "Ambulances": int(stations.vehicles.sum()),
         "Utilisation": f"{figures['mean']['quickest', 'utilisation']:.0%}",
     }
     for category in "AC":
@@ -47,5 +48,5 @@ def main():
     standby = pd.concat([hospitals, population.nlargest(STANDBY_POINTS, "weight")])
     settings = bluelight.SimulationSettings(replications=REPLICATIONS)
     simulator = bluelight.Simulator(model, hospitals, standby=standby, settings=settings)
-    rows = [compare(simulator, stations.assign(vehicles=each), population) for each in AMBULANCES_PER_STATION]
+    rows = [compare(simulator, resized(stations.assign(vehicles=1), size), population) for size in FLEETS]
     show("Calls reached within their target, and CARD's paired change in percentage points", rows)

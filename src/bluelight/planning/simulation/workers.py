@@ -3,6 +3,7 @@
 import pickle
 import threading
 import uuid
+import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from functools import partial
@@ -34,6 +35,8 @@ class LocalWorkers:
             self._work = work
             self._name = uuid.uuid4().hex
             self._packed = np.frombuffer(pickle.dumps(work), np.uint8)  # joblib shares an array between them
+        # loky replaces a worker that has grown or lain idle, and loses no work by it.
+        warnings.filterwarnings("ignore", message="A worker stopped while some jobs were given")
         with joblib.Parallel(core_count(), backend="loky", return_as="generator", batch_size=1) as workers:
             yield lambda items: workers(joblib.delayed(_apply)(self._name, self._packed, item) for item in items)
 

@@ -38,6 +38,7 @@ class Drives:
             kind=np.array(vehicles.is_car & planner.varies, np.int64),
             turnout_s=np.array(vehicles.turnout_s, float),
             leaves_s=np.zeros(len(home)),
+            leg=np.zeros(len(home), np.int64),
             is_followed=np.zeros(len(home), dtype=bool),
         )
         network = planner.model.network

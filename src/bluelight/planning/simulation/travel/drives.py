@@ -102,8 +102,10 @@ def seconds_along(timer: Timer, legs: Legs) -> Floats:
 
 
 @kernel
-def time_route(timer: Timer, estimator: Held | None, places: PlaceArrays, legs: Legs, trip: Trip) -> Timing:
-    """What `Method.estimate` gives."""
+def time_route(
+    timer: Timer, estimator: Held | None, places: PlaceArrays, legs: Legs, trip: Trip, plain_s: float
+) -> Timing:
+    """What `Method.estimate` gives. `plain_s` is the last of `seconds_along`."""
     from_x, from_y = places.x[trip.origin], places.y[trip.origin]
     to_x, to_y = places.x[trip.destination], places.y[trip.destination]
     if estimator is not None:
@@ -115,7 +117,6 @@ def time_route(timer: Timer, estimator: Held | None, places: PlaceArrays, legs: 
         turnout_s = 0.0 if trip.under_way else estimator.value.turnout_s[trip.slot // HOURS_PER_WEEK]
         return Timing(eta_s - turnout_s, standing_s - turnout_s, p10_s / eta_s, p90_s / eta_s)
 
-    plain_s = seconds_along(timer, legs)[-1]
     corrected_s = timer.slope * plain_s + timer.intercept_s
     on_roads_s = min(max(corrected_s, plain_s / timer.most_correction), plain_s * timer.most_correction)
     beyond_m = max(places.leaving.distance_m[trip.origin, 0] - timer.free_m, 0.0)

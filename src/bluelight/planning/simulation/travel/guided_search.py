@@ -9,7 +9,7 @@ from bluelight.kernels import ZERO, heap_pop, heap_push, inner_kernel, lean_kern
 from bluelight.planning.simulation.travel.numbering import Renumbered
 from bluelight.routing.graph import Graph, Seeds
 
-_SITES_TRIED = 4  # as landmarks, for a goal that is not itself a site
+_SITES_TRIED = 14  # as landmarks, for a goal that is not itself a site
 _MOST_BOUNDS = 3
 _ARC = np.dtype([("comes_from", "i4"), ("leads_to", "i4"), ("junction", "i4"), ("number", "i4")])
 _LABEL = np.dtype([("cost", "f8"), ("via", "i4"), ("stamp", "i4")])

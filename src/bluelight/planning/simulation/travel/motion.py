@@ -9,7 +9,7 @@ from bluelight.arrays import Ints
 from bluelight.held import Held, hold
 from bluelight.kernels import brief_kernel, kernel
 from bluelight.network.geometry import Shapes, position_at
-from bluelight.planning.simulation.travel.drives import Trip, seconds_along, time_route
+from bluelight.planning.simulation.travel.drives import Trip, time_route
 from bluelight.planning.simulation.travel.places import PlaceArrays
 from bluelight.planning.simulation.travel.searches import no_legs, route_of
 from bluelight.planning.simulation.travel.world import Drive, FleetArrays, Motion, delay_s
@@ -24,7 +24,7 @@ _MOST_SCATTER = 10.0  # a very short drive has so wide a spread that its tail wo
 def new_motion(fleet: FleetArrays, places: PlaceArrays, shapes: Shapes, link_to: Ints) -> Held:
     drives = List()
     for _ in range(len(fleet.place)):
-        drives.append(Drive(no_legs(), np.zeros(0)))
+        drives.append(Drive(no_legs(), np.zeros(0), 1.0))
     return hold(Motion(drives, fleet, places, shapes, link_to))
 
 
@@ -51,21 +51,18 @@ def set_off(
     under_way = not with_turnout or fleet.is_followed[vehicle]
     trip = Trip(origin, destination, now_s, minute, world.slots[kind], under_way)
     search = world.searches[kind].value
-    cost, legs = route_of(search, trip, np.inf)
+    cost, legs, along_s = route_of(search, trip, np.inf)
     if cost == np.inf:
         return np.inf
-    timing = time_route(search.timer, estimator, search.places, legs, trip)
+    timing = time_route(search.timer, estimator, search.places, legs, trip, along_s[-1])
     factor, p10_power, p90_power = luck
     scatter = timing.p10_ratio**p10_power * timing.p90_ratio**p90_power
     pace = factor * min(max(scatter, 1 / _MOST_SCATTER), _MOST_SCATTER)
     leaves_s = now_s + (pace * waits_s if timing.driving_s > 0 else 0.0)
 
-    ends_s = seconds_along(search.timer, legs)
-    stretch = pace * timing.driving_s / max(ends_s[-1], 1e-9)
-    for leg in range(len(ends_s)):
-        ends_s[leg] = leaves_s + stretch * ends_s[leg]
-    held_motion.value.drives[vehicle] = Drive(legs, ends_s)
+    held_motion.value.drives[vehicle] = Drive(legs, along_s, along_s[-1] / max(pace * timing.driving_s, 1e-9))
     fleet.leaves_s[vehicle] = leaves_s
+    fleet.leg[vehicle] = 0
     fleet.is_followed[vehicle] = True
     return leaves_s + pace * timing.driving_s
 
@@ -77,12 +74,14 @@ def advance(held: Held, now_s: float) -> None:
     for vehicle, is_followed in enumerate(fleet.is_followed):
         if not is_followed or now_s <= fleet.leaves_s[vehicle]:
             continue
-        legs, ends_s = drives[vehicle]
-        leg = 0
-        while leg + 1 < len(ends_s) and ends_s[leg] < now_s:
+        legs, along_s, rate = drives[vehicle]
+        done_s = rate * (now_s - fleet.leaves_s[vehicle])
+        leg = fleet.leg[vehicle]
+        while leg + 1 < len(along_s) and along_s[leg] < done_s:
             leg += 1
-        began_s = ends_s[leg - 1] if leg else fleet.leaves_s[vehicle]
-        share = min((now_s - began_s) / max(ends_s[leg] - began_s, 1e-9), 1.0)
+        fleet.leg[vehicle] = leg
+        began_s = along_s[leg - 1] if leg else 0.0
+        share = min((done_s - began_s) / max(along_s[leg] - began_s, 1e-9), 1.0)
         link = legs.link[leg]
         offset_m = legs.from_m[leg] + share * (legs.to_m[leg] - legs.from_m[leg])
 

@@ -14,7 +14,7 @@ from bluelight.planning.simulation.travel.searches import route_of
 from bluelight.planning.simulation.travel.world import Pruning, delay_s
 
 _UNDER_WAY = cast(bool, np.True_)  # numba would compile a callee once more for a literal
-_NEAR_SITES = 3  # the landmarks that bound a moving vehicle's drive
+_NEAR_SITES = 6  # the landmarks that bound a moving vehicle's drive
 
 
 @brief_kernel
@@ -69,10 +69,10 @@ def _try_drive(held: Held, estimator: Held | None, trip: Trip, limit: float) -> 
     search = held.value
     if trip.origin == trip.destination:
         return 0.0, 0.0, 0.0
-    cost, legs = route_of(search, trip, limit)
+    cost, legs, along_s = route_of(search, trip, limit)
     if cost == np.inf:
         return limit, np.inf, 0.0
-    timing = time_route(search.timer, estimator, search.places, legs, trip)
+    timing = time_route(search.timer, estimator, search.places, legs, trip, along_s[-1])
     return cost, timing.driving_s, timing.off_road_s
 
 

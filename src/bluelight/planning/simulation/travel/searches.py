@@ -8,7 +8,7 @@ from bluelight.arrays import Floats
 from bluelight.held import Held, hold
 from bluelight.kernels import kernel
 from bluelight.network.legs import Legs
-from bluelight.planning.simulation.travel.drives import Chooser, Timer, Trip, find_route
+from bluelight.planning.simulation.travel.drives import Chooser, Timer, Trip, find_route, seconds_along
 from bluelight.planning.simulation.travel.guided_search import Guide, Room
 from bluelight.planning.simulation.travel.places import PlaceArrays
 
@@ -16,6 +16,7 @@ from bluelight.planning.simulation.travel.places import PlaceArrays
 class Route(NamedTuple):
     cost: float
     legs: Legs
+    along_s: Floats  # see `seconds_along`
 
 
 class Search(NamedTuple):
@@ -42,7 +43,7 @@ def no_legs() -> Legs:
 
 @kernel
 def _no_routes() -> dict[tuple[int, int], Route]:
-    routes = {(0, 0): Route(0.0, no_legs())}  # numba learns the types from this
+    routes = {(0, 0): Route(0.0, no_legs(), np.zeros(0))}  # numba learns the types from this
     routes.clear()
     return routes
 
@@ -59,6 +60,7 @@ def route_of(search: Search, trip: Trip, limit: float) -> Route:
         return kept[ends]
     chooser, guide, room, places = search.tools.value
     cost, legs = find_route(chooser, guide, room, places, trip.origin, trip.destination, limit)
+    route = Route(cost, legs, seconds_along(search.timer, legs))
     if cost < np.inf:
-        kept[ends] = Route(cost, legs)
-    return Route(cost, legs)
+        kept[ends] = route
+    return route

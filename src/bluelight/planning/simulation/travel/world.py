@@ -18,7 +18,8 @@ KNOWN_DRIVE = np.dtype([("stamp", "i8"), ("cost", "f8"), ("driving_s", "f8"), ("
 
 class Drive(NamedTuple):
     legs: Legs
-    ends_s: Floats  # when it reaches the end of each leg
+    along_s: Floats  # see `seconds_along`
+    rate: float  # how many of those seconds this drive gets through in one
 
 
 class FleetArrays(NamedTuple):
@@ -29,6 +30,7 @@ class FleetArrays(NamedTuple):
     kind: Ints  # 1 for a car, if the model times cars apart
     turnout_s: Floats
     leaves_s: Floats  # when its drive begins to move
+    leg: Ints  # of its drive, when it was last followed
     is_followed: Bools  # whether it is on a drive that a new order may cut short
 
 
