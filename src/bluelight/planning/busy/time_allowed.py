@@ -13,9 +13,8 @@ def extra_turnout_s(model: Model, settings: SimulationSettings, *, turnout_s: fl
     own_s = model.added_turnout.seconds
     if not own_s:
         return turnout_s
-    (ambulance,) = vehicle_numbers_or_commonest(
-        pd.DataFrame({"vehicle_type": [settings.ambulance_type]}), model.vehicles
-    )
+    types = pd.DataFrame({"vehicle_type": [settings.ambulance_type]})
+    (ambulance,) = vehicle_numbers_or_commonest(types, model.vehicles)
     return float(turnout_s - own_s[ambulance])
 
 
