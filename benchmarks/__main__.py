@@ -23,6 +23,8 @@ NAMES = [
     "siting",
     "trips",
     "dispatch",
+    "card",
+    "recorded_drives",
     "scale",
     "fingerprints",
 ]
