@@ -12,7 +12,7 @@ from bluelight.arrays import Bools, Floats, Ints
 from bluelight.errors import InputError
 from bluelight.planning.busy.chances import lognormal_chances
 from bluelight.planning.busy.fleets import as_stations, vehicles_by_site
-from bluelight.planning.busy.hindsight import Hindsight, Witness
+from bluelight.planning.busy.hindsight import Hindsight, Sighting, Witness
 from bluelight.planning.busy.time_allowed import time_allowed_s
 from bluelight.planning.coverage import When
 from bluelight.planning.positions import positions_m
@@ -113,7 +113,8 @@ class _Judge:
 
     def simulate(self, vehicles: Ints, *, moves: tuple[Move, ...]) -> _Trial:
         stations = as_stations(self._sites, _as_plan(self._sites, vehicles))
-        responses_s, sighted_calls, sightings = [], [], []
+        responses_s, sighted_calls = [], []
+        sightings: list[Sighting] = []
         for number, calls in self._calls.items():
             witness = Witness()
             outcomes = self._simulator.run(stations, calls, witness, replication=number).calls
