@@ -21,6 +21,7 @@ NAMES = [
     "fleet",
     "gate",
     "siting",
+    "busy_siting",
     "trips",
     "dispatch",
     "card",

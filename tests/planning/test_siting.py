@@ -189,3 +189,9 @@ def test_or_library_medians(number, optimum):
     for a, b, length in edges:
         lengths[a - 1, b - 1] = lengths[b - 1, a - 1] = length
     assert solve(table_of(shortest_path(lengths)), "p-median", sites=sites).objective == optimum
+
+
+def test_mclp_puts_its_spare_sites_where_they_shorten_the_most_drives():
+    position = np.array([0.0, 1, 2, 20, 21, 22, 40, 41, 42])  # three villages, all within reach of any one site
+    plan = solve(table_of(abs(position[:, None] - position)), "mclp", sites=3, within=50)
+    assert (plan.objective, plan.optimal, list(plan.sites)) == (9, True, ["s1", "s4", "s7"])

@@ -17,6 +17,7 @@ from bluelight.planning.solvers.covering import cover
 from bluelight.planning.solvers.deadline import Deadline
 from bluelight.planning.solvers.placing import place
 from bluelight.planning.solvers.problems import Covering, Limits, Solution, serving
+from bluelight.planning.solvers.ties import nearer_sites
 from bluelight.settings import Settings
 from bluelight.words import counted
 
@@ -182,7 +183,12 @@ def _most_covered(table: CostTable, settings: SitingSettings, forced: Ints, dead
     max_per_site = 1 if settings.model == "mclp" else min(settings.max_per_site or fleet, fleet)
     missed = 1 - _chance(table, settings)
     problem = serving(missed, table.weight, fallback=np.ones(len(table.demand)), fleet=fleet, busy=settings.busy or 0)
-    return place(problem, Limits(forced, np.full_like(forced, max_per_site)), deadline)
+    solution = place(problem, Limits(forced, np.full_like(forced, max_per_site)), deadline)
+    if settings.model != "mclp":
+        return solution
+    assert settings.within is not None
+    nearer = nearer_sites(table.cost, table.weight, solution.vehicles, within=settings.within, forced=forced)
+    return solution._replace(vehicles=nearer)
 
 
 def _chance(table: CostTable, settings: SitingSettings) -> Floats:

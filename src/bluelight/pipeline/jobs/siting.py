@@ -222,7 +222,7 @@ def _result(solution: _Solution, notes: Notes, picture: Figure) -> Result:
 
 def _describe(plan: Plan, *, was_improved: bool = False) -> str:
     gap = "unknown size" if plan.gap is None else f"{plan.gap:.2%}"
-    proof = "optimal" if plan.optimal else f"stopped at the time limit, with a gap of {gap}"
+    proof = "optimal" if plan.optimal else f"not proved optimal, with a gap of {gap}"
     facts = [
         f"objective {plan.objective:,.1f} ({'after the search by simulation' if was_improved else proof})",
         f"{counted(sum(plan.sites.values()), 'vehicle')} at {counted(len(plan.sites), 'site')}",
