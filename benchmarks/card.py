@@ -7,7 +7,7 @@ from benchmarks.common import SHARED, show
 from bluelight.planning.fleet_moves import resized
 
 MANHATTAN = SHARED / "data" / "manhattan"
-FLEETS = (32, 24, 16, 13)  # ambulances
+FLEETS = (13, 16, 24, 32)  # ambulances
 CALLS_PER_DAY = 250
 DAYS = 14
 REPLICATIONS = 10
