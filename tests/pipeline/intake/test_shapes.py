@@ -78,7 +78,7 @@ def test_a_trace_trains_on_its_siren_and_with_its_stations_gives_whole_trips(cit
     ("change", "message"),
     [
         ({"status": "Mobile"}, "no journey of 2024-03.*the log has 'Mobile'"),
-        ({"lat": lambda rows: rows.lat + 0.05}, "none of the .* matches a road"),
+        ({"lat": lambda rows: rows.lat + 0.05}, "no journey of 2024-03 matches a road"),
     ],
 )
 def test_a_month_that_yields_nothing_is_a_failure(workspace, city, tmp_path, change, message):
