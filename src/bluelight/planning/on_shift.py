@@ -6,13 +6,10 @@ import numpy as np
 import pandas as pd
 
 from bluelight.arrays import Bools
-from bluelight.errors import InputError
 from bluelight.models.model import Model
 from bluelight.models.vehicles import COMMONEST, UNKNOWN, vehicle_numbers, vehicle_numbers_or_commonest
-from bluelight.planning.simulation.shifts import list_shifts
+from bluelight.planning.simulation.shifts import list_shifts, require_sound_shifts, with_defaults
 from bluelight.words import counted, quoted
-
-STATION_DEFAULTS = {"vehicles": 1, "cars": 0, "shift_start_h": 0, "shift_hours": 24}
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +42,7 @@ def vehicles_on_shift(
 
     A station's own `vehicle_type` is that of its ambulances, in place of `ambulance_type`.
     """
-    stations = with_defaults(stations).reset_index(drop=True)
+    stations = with_defaults(stations)
     has_vehicle = has_vehicles(stations)
     is_on_shift = _is_on_shift(stations, time_s, timezone)
     staffed = stations.assign(station_row=stations.index)[is_on_shift]
@@ -60,22 +57,12 @@ def vehicles_on_shift(
     )
 
 
-def with_defaults(stations: pd.DataFrame) -> pd.DataFrame:
-    return stations.assign(**{name: value for name, value in STATION_DEFAULTS.items() if name not in stations})
-
-
 def has_vehicles(stations: pd.DataFrame) -> Bools:
     return (with_defaults(stations)[["vehicles", "cars"]] > 0).any(axis=1).to_numpy()
 
 
 def _is_on_shift(stations: pd.DataFrame, time_s: float, timezone: str) -> Bools:
-    is_sound = stations.shift_start_h.between(0, 24) & stations.shift_hours.between(0, 24)
-    if not is_sound.all():
-        odd = stations[~is_sound].iloc[0]
-        raise InputError(
-            f"station {odd.get('id', '')} has a shift of {odd.shift_hours:g} hours from hour {odd.shift_start_h:g}. "
-            "Give shift_start_h and shift_hours in hours, each from 0 to 24."
-        )
+    require_sound_shifts(stations)
     shifts = list_shifts(stations, start_s=time_s, end_s=time_s, timezone=timezone)
     under_way = [shift.vehicle for shift in shifts if shift.begins_s <= time_s]
     return np.isin(stations.index, under_way)

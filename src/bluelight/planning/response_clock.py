@@ -9,7 +9,7 @@ from bluelight.arrays import Bools, Floats, Ints
 from bluelight.models.model import Model
 from bluelight.planning.response_time import FROM_DISPATCH, describe_response_time
 from bluelight.planning.simulation.settings import SimulationSettings
-from bluelight.planning.simulation.turnout import turnouts_s
+from bluelight.planning.simulation.turnout import has_turnout_in_drive, turnouts_s
 from bluelight.units import HOURS_PER_WEEK
 
 # The choice of a turnout is logged, and the service's log has no line for each request.
@@ -58,8 +58,6 @@ class ResponseClock:
 
 def describe_eta(model: Model, method: str) -> str:
     """What the times of `predict` mean."""
-    learned_with_drive = model.turnout is None and model.learned is not None
-    fitted_to_whole_times = method == "best" or method.endswith("-corrected")
-    if any(model.added_turnout.seconds) or (learned_with_drive and fitted_to_whole_times):
+    if any(model.added_turnout.seconds) or has_turnout_in_drive(model, method):
         return FROM_DISPATCH
     return f"{FROM_DISPATCH} This model has no turnout, so they are of the drive alone."

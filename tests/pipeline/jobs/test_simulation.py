@@ -8,8 +8,9 @@ import pytest
 from helpers import START, degrees, run
 
 import bluelight
-from bluelight.pipeline.jobs.fleets import fleets_to_compare, plan_names, read_plan, resized
+from bluelight.pipeline.jobs.fleets import fleets_to_compare, plan_names, read_plan
 from bluelight.pipeline.jobs.simulation import SimulateJob
+from bluelight.planning.fleet_moves import resized
 from bluelight.planning.simulation.names import POLICIES
 
 FILES = {"network": "roads.osm", "stations": "stations.csv", "hospitals": "hospitals.csv", "calls": "calls.csv"}

@@ -28,3 +28,13 @@ def test_utilisation_leaves_out_time_off_duty(street):
     # The shift has half an hour left at the first call, and the last call comes an hour after that one.
     result = simulate(street, at(0, shift_start_h=9.5, shift_hours=1), (0, 0, "C"), (3600, 0, "C"))
     assert result.figures["utilisation"] == pytest.approx(SCENE_S / 1800)
+
+
+def test_a_shift_start_written_as_a_clock_time_is_refused(street):
+    with pytest.raises(bluelight.InputError, match="at 0 has a shift of 12 hours from hour 700"):
+        simulate(street, at(0, shift_start_h=700, shift_hours=12), (0, 1, "C"))
+
+
+def test_a_stray_date_among_the_calls_is_named(street, caplog):
+    simulate(street, at(0), (0, 1, "C"), (20 * 86_400, 1, "C"))
+    assert "There is no call between 2024-03-05 and 2024-03-25" in caplog.text

@@ -50,9 +50,11 @@ def _describe_calls(comparison: pd.DataFrame, settings: SimulationSettings) -> s
     lines.append(f"The targets are {settings.target_a_s:g} s for Category A and {settings.target_c_s:g} s for C.")
     missed = {
         "Not connected by road to any station, and so outside the target": means.not_connected,
-        "Off the roads or unserved, and so outside the target": means.not_served - means.not_connected,
+        "Off the roads, or never reached by an ambulance": means.not_served - means.not_connected,
     }
     lines += [f"{reason}: {_calls_by_scenario(counts)}." for reason, counts in missed.items() if counts.any()]
+    if means.not_served.any():
+        lines.append("A call that no vehicle reached counts as late, and is left out of the percentiles.")
     return "\n".join(lines)
 
 

@@ -14,8 +14,6 @@ from bluelight.files.atomic import read_json
 from bluelight.planning.fleet_moves import Counts, move_fleet, resized
 from bluelight.words import counted
 
-__all__ = ["fleets_to_compare", "mlflow_key", "plan_names", "read_plan", "resized"]
-
 log = logging.getLogger(__name__)
 STATIONS = "stations"  # the name of the fleet as it is
 

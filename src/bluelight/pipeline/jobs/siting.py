@@ -22,7 +22,7 @@ from bluelight.planning import pictures
 from bluelight.planning.busy.chances import with_chances
 from bluelight.planning.candidates import grid_sites
 from bluelight.planning.costs import CostTable, model_costs, read_costs, with_speeds
-from bluelight.planning.response_time import FROM_DISPATCH
+from bluelight.planning.response_clock import describe_eta
 from bluelight.planning.siting import Plan, SitingSettings, locate
 from bluelight.words import counted
 
@@ -98,7 +98,7 @@ class LocateJob(Job):
             solution, notes = self._solve_for_busy_vehicles(inputs, tables, sites=sites, demand=demand)
         else:
             solution, notes = self._solve(inputs, tables, self.siting), Notes()
-        notes.lines.insert(0, _meaning_of_times(model))
+        notes.lines.insert(0, describe_eta(model, self.method))
         notes.document |= {"places": _positions(sites, solution), "unreachable": left_out}
         return _result(solution, notes, self._map(model, solution, sites=sites, demand=demand))
 
@@ -193,12 +193,6 @@ def _positions(sites: pd.DataFrame, solution: _Solution) -> dict[str, dict[str, 
     """Of the sites that any period's plan uses."""
     used = {site for plan in solution.plans.values() for site in plan.sites}
     return sites[sites["id"].isin(used)].set_index("id")[["lat", "lon"]].to_dict("index")
-
-
-def _meaning_of_times(model: Model) -> str:
-    if model.added_turnout.seconds or (model.turnout is None and model.learned is not None):
-        return FROM_DISPATCH
-    return f"{FROM_DISPATCH} This model knows no turnout, so they are of the drive alone."
 
 
 def _result(solution: _Solution, notes: Notes, picture: Figure) -> Result:

@@ -12,8 +12,9 @@ from bluelight.models.model import Model
 from bluelight.models.travel_times import travel_times
 from bluelight.network.extent import km_off_network
 from bluelight.planning.positions import positions_m, require_on_roads
-from bluelight.planning.questions.trials import Contrast, Experiment, with_defaults
+from bluelight.planning.questions.trials import Contrast, Experiment
 from bluelight.planning.simulation.inputs import list_vehicles
+from bluelight.planning.simulation.shifts import with_defaults
 from bluelight.planning.simulation.study import Calls, Simulator
 from bluelight.settings import closest
 from bluelight.words import counted, quoted

@@ -14,8 +14,9 @@ from bluelight.errors import InputError
 from bluelight.planning.questions.ample import find_ample_fleet
 from bluelight.planning.questions.intervals import Interval
 from bluelight.planning.questions.placing import FleetLadder
-from bluelight.planning.questions.trials import Contrast, Experiment, Trial, with_defaults
+from bluelight.planning.questions.trials import Contrast, Experiment, Trial
 from bluelight.planning.simulation.inputs import list_vehicles
+from bluelight.planning.simulation.shifts import with_defaults
 from bluelight.planning.simulation.study import Calls, Simulator
 from bluelight.words import counted
 

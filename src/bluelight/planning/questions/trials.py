@@ -12,11 +12,11 @@ import pandas as pd
 from bluelight.planning.questions.intervals import Interval, mean_interval, share_interval
 from bluelight.planning.simulation.policies import Quickest
 from bluelight.planning.simulation.runner import Replication
+from bluelight.planning.simulation.shifts import with_defaults
 from bluelight.planning.simulation.study import Calls, Simulator
 
 LONGEST_S = 3600  # in a mean response time, a later response or none counts as this
 _BATCHES = 10
-_STATION_DEFAULTS = {"vehicles": 1, "cars": 0, "shift_start_h": 0, "shift_hours": 24}
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,9 +113,3 @@ class Experiment:
         call = np.arange(len(calls))
         batch = first_batch + call * runs // len(calls)
         return calls[["lat", "lon", "category", "response_s"]].assign(call=call, batch=batch)
-
-
-def with_defaults(stations: pd.DataFrame) -> pd.DataFrame:
-    """With the vehicles and shifts that the simulator assumes of a station that does not say."""
-    missing = {name: value for name, value in _STATION_DEFAULTS.items() if name not in stations}
-    return stations.assign(**missing).reset_index(drop=True)

@@ -13,7 +13,6 @@ from bluelight.planning.simulation.state.activities import BUSY
 
 _PERCENTILES = (50, 90, 95)
 _ROUNDING_S = 1e-6  # a wait this short is no wait
-_SHARES = ("queued", "within_target_a", "within_target_c", "utilisation", "two_vehicles_a")
 _SUMMARY_COLUMNS = ["scenario", "figure", "mean", "low", "high", "change", "change_low", "change_high"]
 
 
@@ -53,8 +52,6 @@ def summarise(figures: Mapping[tuple[str, int], dict[str, float]]) -> pd.DataFra
     for scenario in scenarios:
         for figure, values in table.loc[scenario].items():
             level = _interval(values)
-            if figure in _SHARES:
-                level = _Interval(*np.clip(level, 0, 1))
             change = _interval(values - baseline[figure])
             rows.append((scenario, figure, *level, *change))
     return pd.DataFrame(rows, columns=_SUMMARY_COLUMNS).round(4)

@@ -18,6 +18,7 @@ from bluelight.models.best.method import BestMethod
 from bluelight.models.estimate import quantile_levels
 from bluelight.models.methods import Method
 from bluelight.planning.simulation.settings import SimulationSettings
+from bluelight.planning.simulation.shifts import require_sound_shifts, with_defaults
 from bluelight.planning.trips.model import TripModel
 from bluelight.words import quoted
 
@@ -39,7 +40,7 @@ _IN_MINUTES = {
     "scene_s": Column("scene_min", "duration", aliases=("scene_minutes", "on_scene_min"), unit="min"),
     "hospital_s": Column("hospital_min", "duration", aliases=("hospital_minutes", "handover_min"), unit="min"),
 }
-_STATION_DEFAULTS = {"vehicles": 1, "cars": 0, "shift_start_h": 0, "shift_hours": 24}
+_LONGEST_LULL = pd.Timedelta(days=14)
 ASSUMED_NOISE = 0.2
 _RECORDING_ERRORS = 0.005  # the share at each end of a learned spread that is taken for faults in the records
 _LUCK_STREAM = 2  # the generators of calls and of trips draw from streams 0 and 1
@@ -80,6 +81,7 @@ def draw_luck(
     traffic = _traffic(rng.standard_normal(count), settings, method)
 
     given = calls.reindex(columns=[column.name for column in _DETAILS])
+    _check_period(calls.time)
     _check_categories(given.category.dropna(), settings)
     urgent = np.where(given.category.isna(), drawn_urgent, among(given.category, ("A", *settings.category_a)))
     conveyed = np.where(given.conveyed.isna(), drawn_conveyed, given.conveyed != 0)
@@ -108,6 +110,17 @@ def _traffic(normal: Floats, settings: SimulationSettings, method: Method) -> di
     return {"pace": none + 1, "p10_power": np.minimum(z, 0) / z10, "p90_power": np.maximum(z, 0) / z90}
 
 
+def _check_period(times: pd.Series) -> None:
+    """`times` are in order. One stray date, such as a blank saved as 1970, would add years of idleness."""
+    gaps = times.diff()
+    if gaps.max() > _LONGEST_LULL:
+        after = int(gaps.argmax())
+        _warn_once(
+            f"There is no call between {times.iloc[after - 1]:%Y-%m-%d} and {times.iloc[after]:%Y-%m-%d}. That time is "
+            "simulated too, which is slow and lowers utilisation. Check those dates."
+        )
+
+
 def _check_categories(categories: pd.Series, settings: SimulationSettings) -> None:
     """A service's own codes would otherwise all pass for Category C. No rule tells which of them are urgent."""
     codes = pd.Series(sorted(categories.astype("str").unique()), dtype="str")
@@ -134,11 +147,11 @@ def _warn_once(message: str) -> None:
 
 def list_vehicles(stations: pd.DataFrame) -> pd.DataFrame:
     """One row per vehicle. A station has one ambulance, no car and no end to its shift, unless it says otherwise."""
-    missing = {name: value for name, value in _STATION_DEFAULTS.items() if name not in stations}
-    stations = stations.assign(**missing)
+    stations = with_defaults(stations)
     has_fractions = (stations[["vehicles", "cars"]] % 1).any(axis=None)
     if has_fractions or not stations.shift_hours.between(0.01, 24).all():
         raise InputError("stations need whole numbers of vehicles and cars, and shifts of up to 24 hours.")
+    require_sound_shifts(stations)
     if not stations.vehicles.sum():
         raise InputError("the fleet has no ambulance. Give some station one or more `vehicles`.")
     ambulances = _repeated(stations, stations.vehicles).assign(is_car=False)

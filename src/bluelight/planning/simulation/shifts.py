@@ -1,4 +1,4 @@
-"""When each vehicle is on duty."""
+"""What a station has unless it says otherwise, and when each vehicle is on duty."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -7,14 +7,34 @@ import numpy as np
 import pandas as pd
 
 from bluelight.arrays import Floats
+from bluelight.errors import InputError
 from bluelight.files.times import epoch_seconds, from_epoch_seconds
 from bluelight.units import SECONDS_PER_DAY
+
+STATION_DEFAULTS = {"vehicles": 1, "cars": 0, "shift_start_h": 0, "shift_hours": 24}
 
 
 class Shift(NamedTuple):
     vehicle: int
     begins_s: float
     ends_s: float
+
+
+def with_defaults(stations: pd.DataFrame) -> pd.DataFrame:
+    """The rows are numbered afresh."""
+    missing = {name: value for name, value in STATION_DEFAULTS.items() if name not in stations}
+    return stations.assign(**missing).reset_index(drop=True)
+
+
+def require_sound_shifts(stations: pd.DataFrame) -> None:
+    """A start of 0700, meant as a time of day, would otherwise be 29 days later."""
+    is_sound = stations.shift_start_h.between(0, 24) & stations.shift_hours.between(0, 24)
+    if not is_sound.all():
+        odd = stations[~is_sound].iloc[0]
+        raise InputError(
+            f"station {odd.get('id', '')} has a shift of {odd.shift_hours:g} hours from hour {odd.shift_start_h:g}. "
+            "Give shift_start_h and shift_hours in hours, each from 0 to 24."
+        )
 
 
 def list_shifts(vehicles: pd.DataFrame, *, start_s: float, end_s: float, timezone: str) -> Iterator[Shift]:

@@ -18,11 +18,15 @@ class Turnouts(NamedTuple):
     car_s: float
 
 
-def turnouts_s(model: Model, method: str, settings: SimulationSettings) -> Turnouts:
-    """The one in the settings, or else the model's own, or else an assumed one."""
+def has_turnout_in_drive(model: Model, method: str) -> bool:
     trained_without_turnout = model.turnout is None and model.learned is not None
     fitted_to_whole_times = method == "best" or method.endswith("-corrected")
-    if trained_without_turnout and fitted_to_whole_times:
+    return trained_without_turnout and fitted_to_whole_times
+
+
+def turnouts_s(model: Model, method: str, settings: SimulationSettings) -> Turnouts:
+    """The one in the settings, or else the model's own, or else an assumed one."""
+    if has_turnout_in_drive(model, method):
         log.warning("This model learned the turnout as part of the drive, so no more is added.")
         return Turnouts(0.0, 0.0)
     measured_s = model.added_turnout.seconds

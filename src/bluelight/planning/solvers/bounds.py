@@ -13,9 +13,9 @@ from bluelight.arrays import Floats, Ints
 from bluelight.kernels import lean_kernel
 from bluelight.planning.solvers.deadline import Deadline
 from bluelight.planning.solvers.problems import Limits, Serving
+from bluelight.planning.solvers.step_size import StepSize
 
 _NEWEST_SHARE = 0.1  # of the running mean of subgradients
-_FIRST_STEP = 0.1  # as a share of the way to the best plan's cost
 _LEAST_STEP = 1e-4
 _FAILURES_PER_CUT = 10  # after which the step shrinks
 _WIDTHS = (1.0, 0.3, 0.1)  # in vehicles: over which the corners of the cost are rounded, in turn
@@ -86,26 +86,23 @@ def _by_prices(
         best, direction = at(
             np.minimum(cheapest + scale * (cost - cheapest.sum()) / scale.sum(), problem.fallback), None
         )
-    latest, step, failures = best, _FIRST_STEP, 0
+    latest, step = best, StepSize(failures_per_cut=_FAILURES_PER_CUT)
     for _ in range(steps):
-        if best.value >= goal or step < _LEAST_STEP or deadline.passed:
+        if best.value >= goal or step.share < _LEAST_STEP or deadline.passed:
             break
         assert best.price is not None
         blocked = np.where(direction > 0, best.price >= problem.fallback, best.price <= cheapest)
         heading = np.where(blocked, 0.0, direction * scale)
         slope = heading @ direction
-        length = step * (cost - best.value) / slope if slope > 0 else 0.0
+        length = step.share * (cost - best.value) / slope if slope > 0 else 0.0
         price = np.minimum(np.maximum(best.price + length * heading, cheapest), problem.fallback)
         latest, unserved = at(price, latest.fractional)
         direction += _NEWEST_SHARE * (unserved - direction)
         if latest.value > best.value:
-            best, failures = latest, 0
-            if unserved @ heading > 0:
-                step = min(step * 1.3, 2.0)
+            best = latest
+            step.succeeded(could_go_further=bool(unserved @ heading > 0))
         else:
-            failures += 1
-            if failures % _FAILURES_PER_CUT == 0:
-                step *= 0.6
+            step.failed()
     return Bound(best.value, best.saving, best.vehicles, latest.fractional, best.price)
 
 

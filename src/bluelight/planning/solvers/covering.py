@@ -11,6 +11,7 @@ from bluelight.kernels import lean_kernel
 from bluelight.planning import programs
 from bluelight.planning.solvers.deadline import Deadline
 from bluelight.planning.solvers.problems import Covering, Limits, Solution
+from bluelight.planning.solvers.step_size import StepSize
 from bluelight.planning.solvers.weighting import WeightingSearch
 from bluelight.progress import progress
 
@@ -102,22 +103,19 @@ def _lagrangian_bound(problem: Covering, best_count: int, deadline: Deadline) ->
     scale = 1 / problem.reach.sum(axis=1) ** 2  # the points with fewest sites end up dearest
     best_price = scale / (by_site @ scale).max()
     best, direction = at(best_price)
-    step, failures = 0.1, 0
+    step = StepSize(failures_per_cut=_FAILURES_PER_CUT)
     for _ in range(_BOUND_STEPS):
         heading = np.where((best_price > 0) | (direction > 0), direction * scale, 0.0)
         if best > best_count - 1 + _ROUNDING_ERROR or not heading.any() or deadline.passed:
             break
-        price = np.maximum(best_price + step * (best_count - best) / (heading @ direction) * heading, 0)
+        price = np.maximum(best_price + step.share * (best_count - best) / (heading @ direction) * heading, 0)
         value, unmet = at(price)
         direction = direction + _NEWEST_SHARE * (unmet - direction)
         if value > best:
-            best, best_price, failures = value, price, 0
-            if unmet @ heading > 0:
-                step = min(step * 1.3, 2.0)
+            best, best_price = value, price
+            step.succeeded(could_go_further=bool(unmet @ heading > 0))
         else:
-            failures += 1
-            if failures % _FAILURES_PER_CUT == 0:
-                step *= 0.6
+            step.failed()
     return best
 
 

@@ -13,8 +13,9 @@ from bluelight.models.model import Model
 from bluelight.models.pairs import Trips
 from bluelight.models.sums import SpeedSums
 from bluelight.models.warm import ONE_PAIR
-from bluelight.planning.on_shift import STATION_DEFAULTS, has_vehicles, type_number
+from bluelight.planning.on_shift import has_vehicles, type_number
 from bluelight.planning.simulation.settings import SimulationSettings
+from bluelight.planning.simulation.shifts import STATION_DEFAULTS
 from bluelight.service import planning
 from bluelight.service.bodies import CoverageBody, TripBody
 from bluelight.service.courses import draw_route
