@@ -13,6 +13,8 @@ Ints = NDArray[np.integer[Any]]
 Bools = NDArray[np.bool_]
 Records = NDArray[np.void]
 
+_KEYS_AT_ONCE = 2_000_000
+
 
 def firsts(counts: Ints) -> Ints:
     """The `first` array of groups with these sizes."""
@@ -38,6 +40,15 @@ def group_by(keys: Ints, groups: int) -> tuple[Ints, Ints]:
 def totals(keys: Ints, values: NDArray[Any], groups: int) -> Floats:
     """The sum of `values` for each key."""
     return np.bincount(keys, values, minlength=groups).astype(np.float64, copy=False)
+
+
+def occurrences(keys: Ints, groups: int, *, where: Bools) -> Ints:
+    """How often each key below `groups` is among the chosen. It takes little memory, however many keys there are."""
+    counts = np.zeros(groups, np.int64)
+    for start in range(0, len(keys), _KEYS_AT_ONCE):
+        some = slice(start, start + _KEYS_AT_ONCE)
+        counts += np.bincount(keys[some][where[some]], minlength=groups)[:groups]
+    return counts
 
 
 def run_starts(*columns: NDArray[Any]) -> Bools:

@@ -24,10 +24,14 @@ _ENDED_BELOW = 0.001
 def driven_both_ways(network: RoadNetwork, drives: Drives, weight: Floats) -> Ints:
     """The one-way links whose reverse is in regular use. `weight` is by journey."""
     routes = drives.routes
-    links = network.with_contraflow.link_count
-    traffic_m = totals(routes.link, weight[routes.route] * routes.leg_m, links)
-    driven = routes.leg_m > 0
-    passes = np.unique(routes.route[driven].astype(np.int64) * links + routes.link[driven])
+    opposite = _opposites(network)
+    links = len(opposite)
+    is_on_a_one_way = (opposite >= network.link_count) | (np.arange(links) >= network.link_count)
+    legs = np.flatnonzero(is_on_a_one_way[routes.link])
+    journey = np.searchsorted(routes.first, legs, side="right") - 1
+    leg_m = routes.to_m[legs] - routes.from_m[legs]
+    traffic_m = totals(routes.link[legs], weight[journey] * leg_m, links)
+    passes = np.unique((journey * links + routes.link[legs])[leg_m > 0])
     journey, link = np.divmod(passes, links)
     depart_s = drives.depart_s[journey]
     journeys = np.bincount(link, minlength=links)
@@ -38,14 +42,22 @@ def driven_both_ways(network: RoadNetwork, drives: Drives, weight: Floats) -> In
     regular = (journeys >= _MIN_JOURNEYS) & (latest_s - earliest_s >= _MIN_SPAN_S)
 
     one_way = np.flatnonzero(network.reverse < 0)
-    reverse = network.with_contraflow.reverse[one_way]
-    is_later = depart_s > latest_s[network.with_contraflow.reverse[link]] + _MIN_QUIET_S
+    reverse = opposite[one_way]
+    is_later = depart_s > latest_s[opposite[link]] + _MIN_QUIET_S
     legal_since = np.bincount(link[is_later], minlength=links)[one_way]
     has_ended = _chance_of_none(journeys[reverse], journeys[one_way] - legal_since, legal_since) < _ENDED_BELOW
     is_common = traffic_m[reverse] >= _MIN_SHARE * (traffic_m[reverse] + traffic_m[one_way])
     # No count of fixes is reason enough to send a vehicle the wrong way along these.
     is_dangerous = (network.road_type[one_way] == RoadType.MOTORWAY) | network.roundabout[one_way]
     return one_way[regular[reverse] & is_common & ~has_ended & ~is_dangerous]
+
+
+def _opposites(network: RoadNetwork) -> Ints:
+    """The `reverse` of `network.with_contraflow`, without a second copy of all the roads."""
+    one_way = np.flatnonzero(network.reverse < 0)
+    opposite = np.append(network.reverse, one_way)
+    opposite[one_way] = network.link_count + np.arange(len(one_way))
+    return opposite
 
 
 def _chance_of_none(wrong_way: Ints, legal: Ints, since: Ints) -> Floats:
@@ -62,7 +74,7 @@ def renumbered(drives: Drives, network: RoadNetwork, *, usual_links: int) -> Dri
     reverse_of_added = network.reverse[earlier_links:]
     if not len(reverse_of_added) or not np.all((reverse_of_added >= 0) & (reverse_of_added < earlier_links)):
         return drives
-    reverse = network.with_contraflow.reverse[:earlier_links]
+    reverse = _opposites(network)[:earlier_links]
     number = np.append(np.arange(earlier_links), reverse[reverse >= earlier_links]).astype(drives.routes.link.dtype)
     routes = replace(drives.routes, link=number[drives.routes.link])
     return replace(drives, routes=routes, network_links=network.link_count)

@@ -10,6 +10,7 @@ from bluelight.arrays import Floats
 from bluelight.errors import InputError
 from bluelight.files.times import require_zone
 from bluelight.matching.drives import Drives
+from bluelight.models.best.batching import Share, on_threads
 from bluelight.models.best.fitting import Training, fit_best
 from bluelight.models.best.settings import BestSettings
 from bluelight.models.best.weights import journey_weights
@@ -68,7 +69,9 @@ def make_objective(network: RoadNetwork, drives: Drives, settings: ModelSettings
     return Objective(network, sample, settings.tuning, settings.speeds)
 
 
-def finish_model(model: Model, drives: Drives, trials: pd.DataFrame, settings: ModelSettings) -> Model:
+def finish_model(
+    model: Model, drives: Drives, trials: pd.DataFrame, settings: ModelSettings, *, share: Share = on_threads
+) -> Model:
     """Add the tuned route choice, the corrections and `best` to a model whose sums include `drives`.
 
     Its network is the one that they were matched on.
@@ -90,7 +93,7 @@ def finish_model(model: Model, drives: Drives, trials: pd.DataFrame, settings: M
     if model.sums is None and not drives.is_response.any():
         raise InputError("the training journeys teach no speed. Check that the road file covers the logs.")
     training = Training(
-        router=model.router,
+        network=model.network,
         drives=drives,
         queries=model.to_queries(drives.journeys),
         base_s=model.method("metric-2").choice(0).link if model.blrcm_s is None else model.blrcm_s,
@@ -99,6 +102,7 @@ def finish_model(model: Model, drives: Drives, trials: pd.DataFrame, settings: M
         max_snap_m=settings.routing.max_snap_m,
         settings=settings.best,
         seed=settings.seed,
+        share=share,
     )
     return replace(model, learned=fit_best(training), corrections=_fit_corrections(model, drives, settings.seed))
 

@@ -1,195 +1,214 @@
-"""A*: the search between two points that needs no preparation."""
+"""A*: the search between two points that needs no preparation.
+
+Its queue is a ring of buckets (Dial 1969), which is several times quicker than a heap. Within a bucket, vertices come
+in no order, so one may be reached again more cheaply after it was visited. It is then visited again.
+"""
 
 import math
 from typing import NamedTuple
 
 import numpy as np
 
-from bluelight.arrays import Floats, Ints
-from bluelight.kernels import ZERO, heap_pop, heap_push, inner_kernel, kernel, with_room
-from bluelight.routing.graph import Batch, Graph, Seeds
+from bluelight.arrays import Floats, Ints, Records
+from bluelight.kernels import ZERO, inner_kernel, kernel, with_room
+from bluelight.routing.graph import Batch, Seeds
+from bluelight.routing.local_graph import WeightedGraph
 
-_FROM_SEED = -1  # in place of the arc by which a vertex was reached
-_FIRST_ROOM = 1024
-
-
-class WeightedGraph(NamedTuple):
-    graph: Graph
-    weight: Floats  # by arc
-    cost_per_m: float  # no arc costs less than this times the straight line between its ends
+_BUCKETS = 1024
+_BUCKETS_PER_USUAL_ARC = 8
+_NO_ENTRY = -1
+_OUT_OF_ROOM = -1
+_FIRST_ROOM = 4096
+_ENTRY = np.dtype([("cost", "f8"), ("vertex", "u4"), ("next", "i4")])
 
 
 class Searched(NamedTuple):
     arcs: Ints  # of all the paths, end to end
-    settled: int  # the number of vertices, as a measure of the work done
+    reached: int  # how often a vertex was, as a measure of the work done
 
 
-class _Labels(NamedTuple):
-    """What the search knows of each vertex. Marks hold a query's number, so nothing is cleared between queries."""
+class Labels(NamedTuple):
+    """What one search at a time knows of each vertex. It leaves them clean."""
 
     cost: Floats
-    via: Ints  # the arc by which it was reached
-    seed: Ints  # the source, where `via` is _FROM_SEED
-    seen_in: Ints
-    settled_in: Ints
-    target_in: Ints
+    via: Ints  # the arc by which it was reached, or -1 - its source
 
 
 class _Queue(NamedTuple):
-    """A heap of vertices, by their cost so far plus the least cost of going on to the goal."""
+    """Vertices by their cost so far plus the least cost of going on to the goal."""
 
-    keys: Floats
-    vertices: Ints
+    newest: Ints  # by bucket, the first of a linked list
+    entries: Records  # every one that the search has made
 
 
 class _Goal(NamedTuple):
     """The spot at which one query's search aims: the position of its first target."""
 
-    query: int
     x: float
     y: float
+    least_key: float  # with which bucket 0 begins
+    buckets_per_cost: float
 
 
-def a_star(weighted: WeightedGraph, batch: Batch, queries: range) -> Searched:
+def new_labels(size: int) -> Labels:
+    return Labels(cost=np.full(size, np.inf), via=np.empty(size, np.int32))
+
+
+def a_star(weighted: WeightedGraph, batch: Batch, queries: Ints, labels: Labels) -> Searched:
     """Answer these queries into `batch.paths`."""
-    size = len(weighted.graph.x)
-    labels = _Labels(
-        cost=np.empty(size),
-        via=np.empty(size, np.int64),
-        seed=np.empty(size, np.int64),
-        seen_in=np.full(size, -1),
-        settled_in=np.full(size, -1),
-        target_in=np.full(size, -1),
-    )
-    room = len(weighted.weight) + len(batch.sources.vertex)
-    queue = _Queue(keys=np.empty(room), vertices=np.empty(room, np.int64))
-    arcs, settled = _answer_queries(weighted, batch, queries.start, queries.stop, labels, queue)
-    return Searched(arcs, settled)
+    return Searched(*_answer_queries(weighted, batch, queries, labels))
 
 
 @kernel
-def _answer_queries(
-    weighted: WeightedGraph, batch: Batch, start: int, stop: int, labels: _Labels, queue: _Queue
-) -> tuple[Ints, int]:
+def _answer_queries(weighted: WeightedGraph, batch: Batch, queries: Ints, labels: Labels) -> tuple[Ints, int]:
     arcs = np.empty(_FIRST_ROOM, np.int64)
+    queue = _Queue(np.empty(_BUCKETS, np.int64), np.empty(_FIRST_ROOM + len(batch.sources.vertex), _ENTRY))
     used = ZERO
-    settled = 0
-    for query in range(start, stop):
-        settled += _search(weighted, batch, query, labels, queue)
+    reached = 0
+    answered = 0
+    while answered < len(queries):
+        query = queries[answered]
+        entry_count = _search(weighted, batch, query, labels, queue)
+        if entry_count == _OUT_OF_ROOM:
+            labels.cost[:] = np.inf
+            queue = _Queue(queue.newest, np.empty(4 * len(queue.entries), _ENTRY))
+            continue
         if batch.paths.target[query] >= 0:
-            arc_count = _trace_to_source(weighted.graph, batch, query, labels)
-            arcs = with_room(arcs, used + arc_count)
-            _write_arcs(weighted.graph, batch, query, labels, arcs[used:])
-            used += arc_count
-    return arcs[:used], settled
+            arcs = with_room(arcs, used + entry_count)
+            used += _write_path(weighted, batch, query, labels, arcs[used:])
+        for entry in range(entry_count):
+            labels.cost[queue.entries[entry].vertex] = np.inf
+        reached += entry_count
+        answered += 1
+    return arcs[:used], reached
 
 
 @inner_kernel
-def _search(weighted: WeightedGraph, batch: Batch, query: int, labels: _Labels, queue: _Queue) -> int:
-    """Find the cost and the target of one query's cheapest path. Returns the number of vertices settled."""
+def _search(weighted: WeightedGraph, batch: Batch, query: int, labels: Labels, queue: _Queue) -> int:
+    """Find the cost and the target of one query's cheapest path. Returns the number of entries made."""
     sources, targets, paths = batch
     if targets.first[query] == targets.first[query + 1]:
-        return 0
-    first_target = targets.vertex[targets.first[query]]
-    goal = _Goal(query, weighted.graph.x[first_target], weighted.graph.y[first_target])
-    overestimate = _mark_targets(weighted, targets, goal, labels)
-    queued = _queue_sources(weighted, sources, goal, labels, queue)
+        return ZERO
+    goal = _aim(weighted, batch, query)
+    overestimate = _overestimate(weighted, targets, query, goal)
+    for bucket in range(_BUCKETS):
+        queue.newest[bucket] = _NO_ENTRY
+    count = ZERO
+    for source in range(sources.first[query], sources.first[query + 1]):
+        vertex = weighted.graph.number[sources.vertex[source]]
+        if sources.cost[source] < labels.cost[vertex]:
+            labels.cost[vertex] = sources.cost[source]
+            labels.via[vertex] = -1 - source
+            count = _enqueue(weighted, queue, count, vertex, sources.cost[source], goal, ZERO)
 
-    settled = 0
-    while queued and queue.keys[0] - overestimate < paths.cost[query]:
-        vertex = queue.vertices[0]
-        queued = heap_pop(queue.keys, queue.vertices, queued)
-        if labels.settled_in[vertex] == query:
+    paths.cost[query] = np.inf
+    bucket = ZERO
+    dequeued = 0
+    while dequeued < count and goal.least_key + bucket / goal.buckets_per_cost - overestimate < paths.cost[query]:
+        entry = queue.newest[bucket % _BUCKETS]
+        if entry == _NO_ENTRY:
+            bucket += 1
             continue
-        labels.settled_in[vertex] = query
-        settled += 1
-        if labels.target_in[vertex] == query:
-            _offer_path(batch, query, vertex, labels.cost[vertex])
-        queued = _queue_neighbours(weighted, vertex, goal, labels, queue, queued)
-    return settled
+        queue.newest[bucket % _BUCKETS] = _NO_ENTRY
+        while entry != _NO_ENTRY:
+            waiting = queue.entries[np.uint32(entry)]
+            entry = waiting.next
+            dequeued += 1
+            if waiting.cost == labels.cost[waiting.vertex]:  # else it has been reached more cheaply since
+                count = _visit(weighted, waiting.vertex, goal, labels, queue, count, bucket)
+                if count == _OUT_OF_ROOM:
+                    return count
+        _choose_target(weighted, batch, query, labels)
+    return count
+
+
+@inner_kernel
+def _aim(weighted: WeightedGraph, batch: Batch, query: int) -> _Goal:
+    graph, sources = weighted.graph, batch.sources
+    target = graph.number[batch.targets.vertex[batch.targets.first[query]]]
+    x, y = np.float64(graph.position[target, 0]), np.float64(graph.position[target, 1])
+    goal = _Goal(x, y, 0.0, _BUCKETS_PER_USUAL_ARC / weighted.usual_weight)
+    least_key = np.inf
+    for source in range(sources.first[query], sources.first[query + 1]):
+        to_go = _least_cost_to_goal(weighted, graph.number[sources.vertex[source]], goal)
+        least_key = min(least_key, sources.cost[source] + to_go)
+    return _Goal(x, y, least_key, goal.buckets_per_cost)
 
 
 @inner_kernel
 def _least_cost_to_goal(weighted: WeightedGraph, vertex: int, goal: _Goal) -> float:
-    straight_m = math.sqrt((weighted.graph.x[vertex] - goal.x) ** 2 + (weighted.graph.y[vertex] - goal.y) ** 2)
-    return weighted.cost_per_m * straight_m
+    position = weighted.graph.position
+    return weighted.cost_per_m * math.sqrt((position[vertex, 0] - goal.x) ** 2 + (position[vertex, 1] - goal.y) ** 2)
 
 
 @inner_kernel
-def _mark_targets(weighted: WeightedGraph, targets: Seeds, goal: _Goal, labels: _Labels) -> float:
-    """Returns the most by which a key can exceed the cost of a whole path, since not every target is at the goal."""
-    overestimate = -np.inf
-    for target in range(targets.first[goal.query], targets.first[goal.query + 1]):
-        vertex = targets.vertex[target]
-        labels.target_in[vertex] = goal.query
-        overestimate = max(overestimate, _least_cost_to_goal(weighted, vertex, goal) - targets.cost[target])
-    return overestimate
+def _overestimate(weighted: WeightedGraph, targets: Seeds, query: int, goal: _Goal) -> float:
+    """The most by which a key can exceed the cost of a whole path, since not every target is at the goal."""
+    most = -np.inf
+    for target in range(targets.first[query], targets.first[query + 1]):
+        vertex = weighted.graph.number[targets.vertex[target]]
+        most = max(most, _least_cost_to_goal(weighted, vertex, goal) - targets.cost[target])
+    return most
 
 
 @inner_kernel
-def _queue_sources(weighted: WeightedGraph, sources: Seeds, goal: _Goal, labels: _Labels, queue: _Queue) -> int:
-    """Returns the size of the queue."""
-    queued = ZERO
-    for source in range(sources.first[goal.query], sources.first[goal.query + 1]):
-        vertex = sources.vertex[source]
-        cost = sources.cost[source]
-        if labels.seen_in[vertex] != goal.query or cost < labels.cost[vertex]:
-            labels.seen_in[vertex] = goal.query
-            labels.cost[vertex] = cost
-            labels.via[vertex] = _FROM_SEED
-            labels.seed[vertex] = source
-            key = cost + _least_cost_to_goal(weighted, vertex, goal)
-            queued = heap_push(queue.keys, queue.vertices, queued, key, vertex)
-    return queued
-
-
-@inner_kernel
-def _queue_neighbours(
-    weighted: WeightedGraph, vertex: int, goal: _Goal, labels: _Labels, queue: _Queue, queued: int
+def _visit(
+    weighted: WeightedGraph, vertex: int, goal: _Goal, labels: Labels, queue: _Queue, count: int, bucket: int
 ) -> int:
-    """Returns the new size of the queue."""
+    """Offer the vertex's path to its neighbours. Returns the new number of entries."""
     graph = weighted.graph
+    first, stop = np.uint64(graph.first[vertex]), np.uint64(graph.first[np.uint32(vertex + 1)])
+    if count + np.int64(stop - first) > len(queue.entries):
+        return _OUT_OF_ROOM
     so_far = labels.cost[vertex]
-    for arc in range(graph.first[vertex], graph.first[vertex + 1]):
+    for arc in range(first, stop):
         head = graph.head[arc]
         cost = so_far + weighted.weight[arc]
-        is_new = labels.seen_in[head] != goal.query
-        if cost < np.inf and (is_new or (cost < labels.cost[head] and labels.settled_in[head] != goal.query)):
-            labels.seen_in[head] = goal.query
+        if cost < labels.cost[head]:
             labels.cost[head] = cost
             labels.via[head] = arc
-            key = cost + _least_cost_to_goal(weighted, head, goal)
-            queued = heap_push(queue.keys, queue.vertices, queued, key, head)
-    return queued
+            count = _enqueue(weighted, queue, count, head, cost, goal, bucket)
+    return count
 
 
 @inner_kernel
-def _offer_path(batch: Batch, query: int, vertex: int, so_far: float) -> None:
-    """Keep the path that stops at this vertex, if it is the cheapest yet."""
+def _enqueue(
+    weighted: WeightedGraph, queue: _Queue, count: int, vertex: int, cost: float, goal: _Goal, now: int
+) -> int:
+    """A key beyond the ring goes into its last bucket. To come too early costs work, but loses no path."""
+    key = cost + _least_cost_to_goal(weighted, vertex, goal)
+    ahead = min(max((key - goal.least_key) * goal.buckets_per_cost - now, 0.0), _BUCKETS - 1.0)
+    bucket = np.uint64(now + int(ahead)) % np.uint64(_BUCKETS)
+    entry = queue.entries[np.uint32(count)]
+    entry.cost = cost
+    entry.vertex = vertex
+    entry.next = queue.newest[bucket]
+    queue.newest[bucket] = count
+    return count + 1
+
+
+@inner_kernel
+def _choose_target(weighted: WeightedGraph, batch: Batch, query: int, labels: Labels) -> None:
     _, targets, paths = batch
     for target in range(targets.first[query], targets.first[query + 1]):
-        cost = so_far + targets.cost[target]
-        if targets.vertex[target] == vertex and cost < paths.cost[query]:
+        cost = labels.cost[weighted.graph.number[targets.vertex[target]]] + targets.cost[target]
+        if cost < paths.cost[query]:
             paths.cost[query] = cost
             paths.target[query] = target
 
 
 @inner_kernel
-def _trace_to_source(graph: Graph, batch: Batch, query: int, labels: _Labels) -> int:
-    """Record the path's source and its number of arcs, and return that number."""
-    vertex = batch.targets.vertex[batch.paths.target[query]]
-    arc_count = 0
-    while labels.via[vertex] != _FROM_SEED:
-        vertex = graph.tail[labels.via[vertex]]
-        arc_count += 1
-    batch.paths.source[query] = labels.seed[vertex]
-    batch.paths.arc_count[query] = arc_count
-    return arc_count
-
-
-@inner_kernel
-def _write_arcs(graph: Graph, batch: Batch, query: int, labels: _Labels, arcs: Ints) -> None:
-    vertex = batch.targets.vertex[batch.paths.target[query]]
-    for step in range(batch.paths.arc_count[query] - 1, -1, -1):
-        arcs[step] = labels.via[vertex]
-        vertex = graph.tail[arcs[step]]
+def _write_path(weighted: WeightedGraph, batch: Batch, query: int, labels: Labels, arcs: Ints) -> int:
+    """Record the path's source, write its arcs, and return how many it has."""
+    graph = weighted.graph
+    via = labels.via[graph.number[batch.targets.vertex[batch.paths.target[query]]]]
+    count = 0
+    while via >= 0:
+        arcs[count] = graph.original_arc[via]
+        via = labels.via[graph.tail[via]]
+        count += 1
+    for step in range(count // 2):
+        arcs[step], arcs[count - 1 - step] = arcs[count - 1 - step], arcs[step]
+    batch.paths.source[query] = -1 - via
+    batch.paths.arc_count[query] = count
+    return count

@@ -7,16 +7,14 @@ import numpy as np
 from bluelight.arrays import Floats
 from bluelight.network.roads import RoadNetwork
 from bluelight.network.snapping import SnappedPoints
+from bluelight.routing.a_star import Labels
 from bluelight.routing.costs import Costs
 from bluelight.routing.dissection import dissect
 from bluelight.routing.graph import Graph, Seeds, junction_graph, turn_graph
 from bluelight.routing.hierarchy import Hierarchy, build_hierarchy
 from bluelight.routing.hierarchy_search import Scratch
+from bluelight.routing.local_graph import LocalGraph, local_graph
 from bluelight.routing.seeds import TIE_BREAK, Doors, Seeder, make_seeder, make_seeds
-
-_MIN_ARC_M = 1e-9
-_MAX_COST_PER_M = 1e9
-_ROUNDING_MARGIN = 1e-9
 
 
 class Layout:
@@ -25,7 +23,8 @@ class Layout:
     def __init__(self, network: RoadNetwork, *, by_turn: bool) -> None:
         self.network = network
         self.by_turn = by_turn
-        self.a_star_work = 0.0  # the vertices that A* would have settled for all the queries so far
+        self.work_to_save = 0.0  # what a hierarchy would have saved on all the queries so far
+        self.spare_labels: list[Labels] = []
         self.spare_scratch: list[Scratch] = []
 
     @cached_property
@@ -38,10 +37,8 @@ class Layout:
         return build_hierarchy(self.graph, depths.link if self.by_turn else depths.junction)
 
     @cached_property
-    def _arcs_per_m(self) -> Floats:
-        graph = self.graph
-        straight_m = np.hypot(graph.x[graph.head] - graph.x[graph.tail], graph.y[graph.head] - graph.y[graph.tail])
-        return 1 / np.maximum(straight_m, _MIN_ARC_M)
+    def local_graph(self) -> LocalGraph:
+        return local_graph(self.graph)
 
     @cached_property
     def _jitter(self) -> Floats:
@@ -54,11 +51,6 @@ class Layout:
     def weights(self, costs: Costs) -> Floats:
         """Arc costs with ties broken one fixed way, so that no route depends on the engine or the batch."""
         return self.by_arc(costs) + self._jitter
-
-    def least_cost_per_m(self, weight: Floats) -> float:
-        """A rate that no arc undercuts, for each metre of the straight line between its ends."""
-        least = float((weight * self._arcs_per_m).min(initial=_MAX_COST_PER_M))
-        return least * (1 - _ROUNDING_MARGIN)
 
     def sources(self, points: SnappedPoints, costs: Costs) -> Seeds:
         """The seeds for leaving each point: from each of its candidates, drive on to the end of the link."""

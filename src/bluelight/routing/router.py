@@ -29,10 +29,14 @@ class Router:
         *,
         engine: Engine = "auto",
         threads: int | None = None,
+        cost_per_m: float = 0.0,
     ) -> Routes:
-        """The cheapest route from each origin to the destination in the same row."""
+        """The cheapest route from each origin to the destination in the same row.
+
+        `cost_per_m` hastens A*, which may then miss a route whose last part costs less for each metre of straight line.
+        """
         layout = self.layout(costs)
         batch = new_batch(layout.sources(origins, costs), layout.targets(destinations, costs), len(origins))
-        arcs = find_paths(layout, layout.weights(costs), batch, engine=engine, threads=threads)
+        arcs = find_paths(layout, layout.weights(costs), batch, engine=engine, threads=threads, cost_per_m=cost_per_m)
         roads, pairs = costed_roads(layout, costs), Pairs.row_by_row(len(origins))
         return Routes(*assemble_legs(roads, origins.arrays(), destinations.arrays(), pairs, batch, arcs))

@@ -10,7 +10,7 @@ from bluelight.matching.drives import Drives
 from bluelight.models.best.boosted_trees import Features
 from bluelight.models.best.boosting import MEDIAN_LOG_RATIO, Examples, export_trees, fit_trees
 from bluelight.models.best.day_effects import day_effects
-from bluelight.models.best.fitting import out_of_fold_features
+from bluelight.models.best.fitting import fit_by_folds
 from bluelight.models.best.settings import BestSettings
 from bluelight.models.best.speed_fitting import SpeedFitter
 from bluelight.models.best.weights import journey_weights
@@ -25,7 +25,7 @@ def test_no_journey_sees_its_own_speeds(town):
         options = {"driving_s": of.driving_s, "weight": np.ones(len(of)), "slots": 168, "pooling_s": 120, "seed": 0}
         fitter = SpeedFitter(town.network, of, queries, **options)
         fitter.lay_times_on(drives.routes)
-        return out_of_fold_features(fitter, queries, drives.routes, fold).values
+        return fit_by_folds(fitter, queries, drives.routes, fold)[0].values
 
     slow_legs = replace(drives, seconds=drives.seconds * np.where(drives.routes.route == 0, 2, 1))
     slow_whole = replace(drives, journeys=drives.journeys.assign(actual_s=slow_legs.routes.total(slow_legs.seconds)))

@@ -5,16 +5,20 @@ Both are first fitted without the newest journeys, which then say how many trees
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import NamedTuple
+from functools import partial
+from operator import call
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from bluelight.arrays import Bools, Floats, Ints
+from bluelight.models.best.batching import Share, on_threads
 from bluelight.models.best.boosted_trees import BoostedTrees, Features
 from bluelight.models.best.boosting import MEDIAN_LOG_RATIO, Aim, Examples, fit_trees, quantile_aim
 from bluelight.models.best.features import FROM_SPEEDS
 from bluelight.models.best.learned import Correction, Distribution, Spread, length_scale
 from bluelight.models.estimate import quantile_levels
+from bluelight.progress import progress
 
 _NEWEST_SHARE = 0.15
 _ENOUGH_NEWEST = 2000  # with this many, the share inside an interval is known to about 1%
@@ -49,7 +53,9 @@ class Timed(NamedTuple):
         return self.driving_s / self.day_effect
 
 
-def fit_correction(timed: Timed, *, trees: int, seed: int) -> tuple[Correction, Distribution]:
+def fit_correction(
+    timed: Timed, *, trees: int, seed: int, share: Share = on_threads
+) -> tuple[Correction, Distribution]:
     features = timed.features
     trees = min(trees, len(features) // _JOURNEYS_PER_TREE)
     base_s = features.column("base_s")
@@ -59,16 +65,29 @@ def fit_correction(timed: Timed, *, trees: int, seed: int) -> tuple[Correction, 
     direct_examples = Examples(
         features.without(FROM_SPEEDS), np.log(timed.usual_day_s / length_scale(features)), weight
     )
-    ratio = _try_trees(ratio_examples, _cautious_aim(len(features)), trees=trees, seed=seed)
-    direct = _try_trees(direct_examples, MEDIAN_LOG_RATIO, trees=trees, seed=seed)
+    trials = [
+        partial(_try_trees, ratio_examples, _cautious_aim(len(features)), trees=trees, seed=seed),
+        partial(_try_trees, direct_examples, MEDIAN_LOG_RATIO, trees=trees, seed=seed),
+    ]
+    ratio, direct = _run("Trying trees", trials, share)
     trial = _best_blend(timed, ratio.trial, direct.trial)
+    direct_trees = direct.tree_count if trial.direct_share else 0
 
     def fitted_to(rows: Bools | slice) -> Correction:
-        return Correction(ratio.fitted_to(rows), direct.fitted_to(rows), trial.direct_share)
+        fits = [
+            partial(fit_trees, ratio_examples.rows(rows), ratio.aim, trees=ratio.tree_count, seed=seed),
+            partial(fit_trees, direct_examples.rows(rows), direct.aim, trees=direct_trees, seed=seed),
+        ]
+        ratio_part, direct_part = _run("Fitting trees", fits, share)
+        return Correction(ratio_part, direct_part, trial.direct_share)
 
     predicted_s = trial.driving_s(features) if len(features) >= _FEW_JOURNEYS else _out_of_fold_s(features, fitted_to)
     distribution = _fit_distribution(timed, predicted_s, trees=trees // _TREES_PER_SPREAD_TREE, seed=seed)
     return fitted_to(slice(None)), distribution
+
+
+def _run(label: str, tasks: list[Any], share: Share) -> list[Any]:
+    return list(progress(label, share(call, tasks), total=len(tasks), unit=" sets"))
 
 
 def _out_of_fold_s(features: Features, fitted_to: Callable[[Bools | slice], Correction]) -> Floats:
@@ -91,21 +110,16 @@ def _cautious_aim(journeys: int) -> Aim:
 
 
 class _Tried(NamedTuple):
-    examples: Examples
     aim: Aim
-    seed: int
     trial: BoostedTrees  # without the newest journeys
     tree_count: int
-
-    def fitted_to(self, rows: Bools | slice) -> BoostedTrees:
-        return fit_trees(self.examples.rows(rows), self.aim, trees=self.tree_count, seed=self.seed)
 
 
 def _try_trees(examples: Examples, aim: Aim, *, trees: int, seed: int) -> _Tried:
     older, newest = _older_and_newest(len(examples.target))
     trial = fit_trees(examples.rows(older), aim, trees=trees, seed=seed, stop_on=examples.rows(newest))
     # A few unusual weeks can stop the trial early, and too few trees cost more than too many.
-    return _Tried(examples, aim, seed, trial, tree_count=max(trial.tree_count, trees // 3))
+    return _Tried(aim, trial, tree_count=max(trial.tree_count, trees // 3))
 
 
 def _best_blend(timed: Timed, ratio: BoostedTrees, direct: BoostedTrees) -> Correction:
@@ -164,4 +178,4 @@ def _fit_spread(errors: Examples, *, trees: int, seed: int) -> Spread:
         fitted = examples.rows(older).rows(slice(-_MAX_SPREAD_ROWS, None))
         return fit_trees(fitted, quantile_aim(_TAIL), trees=trees, seed=seed, stop_on=examples.rows(newest))
 
-    return Spread(early=fit_side(-errors.target), late=fit_side(errors.target))
+    return Spread(*on_threads(fit_side, [-errors.target, errors.target]))

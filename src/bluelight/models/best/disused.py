@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import xlogy
 
-from bluelight.arrays import Bools, Floats, Ints
+from bluelight.arrays import Bools, Floats, Ints, occurrences
 from bluelight.network.routes import Routes
 from bluelight.routing.similarity import shared_m
 from bluelight.units import SECONDS_PER_DAY
@@ -32,31 +32,35 @@ class _Counts(NamedTuple):
     followed: Ints  # how often both do
 
 
-def find_disused(driven: Routes, predicted: Routes, depart_s: Floats, *, links: int) -> Disused:
+def find_disused(
+    driven: Routes, predicted: Routes, depart_s: Floats, *, links: int, known: Bools | None = None
+) -> Disused:
     """Links that the model still chooses, and that crews did use, but now avoid on those very journeys.
 
     A link that merely lost its traffic, as when a station moves, is not one: the model sends nobody there either.
+    `known` picks the journeys to judge by.
     """
-    if not len(depart_s):
+    known = np.ones(len(depart_s), dtype=bool) if known is None else known
+    if not known.any():
         return Disused(np.zeros(links, dtype=bool), np.inf)
     followed = shared_m(predicted, driven) > 0
 
     def count(journeys: Bools) -> _Counts:
-        legs = journeys[predicted.route]
+        legs = np.repeat(journeys, predicted.counts)
         return _Counts(
             journeys=int(journeys.sum()),
-            driven=np.bincount(driven.link[journeys[driven.route]], minlength=links)[:links],
-            sent=np.bincount(predicted.link[legs], minlength=links),
-            followed=np.bincount(predicted.link[legs & followed], minlength=links),
+            driven=occurrences(driven.link, links, where=np.repeat(journeys, driven.counts)),
+            sent=occurrences(predicted.link, links, where=legs),
+            followed=occurrences(predicted.link, links, where=legs & followed),
         )
 
     best_evidence = np.zeros(links)
     since_s = np.full(links, np.inf)
     for days in _DAYS_TRIED:
-        cutoff_s = depart_s.max() - days * SECONDS_PER_DAY
-        if cutoff_s <= depart_s.min():
+        cutoff_s = depart_s[known].max() - days * SECONDS_PER_DAY
+        if cutoff_s <= depart_s[known].min():
             break
-        evidence = _evidence_of_a_fall(count(depart_s < cutoff_s), count(depart_s >= cutoff_s))
+        evidence = _evidence_of_a_fall(count(known & (depart_s < cutoff_s)), count(known & (depart_s >= cutoff_s)))
         since_s[evidence > best_evidence] = cutoff_s
         best_evidence = np.maximum(best_evidence, evidence)
     disused = best_evidence >= _MIN_EVIDENCE

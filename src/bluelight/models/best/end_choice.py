@@ -4,15 +4,16 @@ A station has one way out, and a hospital one way in. This is a perceptron like 
 """
 
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
 
 from bluelight.arrays import Floats, Ints
 from bluelight.models.best import groups
-from bluelight.models.best.critic import Critic
+from bluelight.models.best.critic import Critic, Uses
 from bluelight.models.best.shared_weights import Learning, SharedWeights
+from bluelight.models.navigation import Navigator
+from bluelight.models.queries import Queries
 from bluelight.network.snapping import SnappedPoints
 from bluelight.progress import progress
 from bluelight.routing.costs import Costs
@@ -26,34 +27,29 @@ _SHARED = 0.5
 _BUSY = 0.3  # how easily the data moves the weight on the log of a link's passes
 
 
-class Candidates(NamedTuple):
-    """Where each driven route might have started and ended, as a query would see it."""
-
-    origins: SnappedPoints
-    destinations: SnappedPoints
-
-
-def learn_end_costs(critic: Critic, candidates: Candidates, costs: Costs, *, steps: int) -> tuple[Floats, Floats]:
+def learn_end_costs(
+    critic: Critic, navigator: Navigator, queries: Queries, costs: Costs, *, steps: int
+) -> tuple[Floats, Floats]:
     """By link: the cost of starting there, and that of finishing there."""
-    links = critic.router.network.link_count
     driven = critic.driven
     design = _design(critic)
-    start = SharedWeights(design, _LEARNING, used=np.arange(links))
-    finish = SharedWeights(design, _LEARNING, used=np.arange(links))
-    journeys = len(driven.routes)
-    for _ in progress("Learning ends", range(min(steps, _MIN_STEPS + _PASSES * journeys // _BATCH)), unit=" steps"):
-        rows = critic.rng.choice(journeys, min(_BATCH, journeys), replace=False)
-        ours = critic.router.routes(
-            _blurred(candidates.origins[rows], critic.rng),
-            _blurred(candidates.destinations[rows], critic.rng),
+    start = SharedWeights(design, _LEARNING)
+    finish = SharedWeights(design, _LEARNING)
+    journeys = len(driven.rows)
+    steps = critic.steps_for(min(steps, _MIN_STEPS + _PASSES * journeys // _BATCH))
+    for _ in progress("Learning ends", range(steps), unit=" steps"):
+        rows = critic.rng.choice(driven.rows, min(critic.batches * _BATCH, journeys), replace=False)
+        origins, destinations = navigator.ends(queries[rows])
+        ours = critic.routes(
+            _blurred(origins, critic.rng),
+            _blurred(destinations, critic.rng),
             replace(costs, start=start.current().ravel(), finish=finish.current().ravel()),
         )
-        rows = rows[ours.found]
         our_starts, our_ends = SnappedPoints.ends_of(ours[ours.found])
-        true_starts, true_ends = SnappedPoints.ends_of(driven.routes[rows])
-        start.descend(_shortfall(candidates.origins[rows], true_starts.link, our_starts.link, links))
-        finish.descend(_shortfall(candidates.destinations[rows], true_ends.link, our_ends.link, links))
-    return start.learned().ravel(), finish.learned().ravel()
+        true_starts, true_ends = SnappedPoints.ends_of(driven.routes[rows[ours.found]])
+        start.descend(*_shortfall(origins[ours.found], true_starts.link, our_starts.link))
+        finish.descend(*_shortfall(destinations[ours.found], true_ends.link, our_ends.link))
+    return start.learned().ravel().astype(float), finish.learned().ravel().astype(float)
 
 
 def _blurred(points: SnappedPoints, rng: np.random.Generator) -> SnappedPoints:
@@ -63,7 +59,7 @@ def _blurred(points: SnappedPoints, rng: np.random.Generator) -> SnappedPoints:
 
 def _design(critic: Critic) -> csr_array:
     network = critic.router.network
-    passes = np.bincount(critic.driven.routes.link, minlength=network.link_count)[: network.link_count]
+    passes = critic.driven.passes(network.link_count)
     return groups.side_by_side(
         groups.one_hot(np.arange(network.link_count)),
         _SHARED * groups.one_hot(groups.stretches(network)),
@@ -72,8 +68,8 @@ def _design(critic: Critic) -> csr_array:
     )
 
 
-def _shortfall(offered: SnappedPoints, true_link: Ints, our_link: Ints, links: int) -> Floats:
+def _shortfall(offered: SnappedPoints, true_link: Ints, our_link: Ints) -> Uses:
     """How much more often the crews took each link than the router did, where the router could have taken it."""
     could = (offered.link == true_link).any(axis=1)
-    taken = np.bincount(true_link[could, 0], minlength=links)
-    return (taken - np.bincount(our_link[could, 0], minlength=links)).astype(float)
+    once_each = np.ones(could.sum())
+    return Uses(true_link[could, 0], once_each).minus(Uses(our_link[could, 0], once_each))

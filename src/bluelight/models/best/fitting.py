@@ -1,31 +1,34 @@
 """Fit `best`. docs/models.md explains each step."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
+from typing import NamedTuple
 
 import numpy as np
 
 from bluelight.arrays import Bools, Floats, Ints
-from bluelight.kernels import map_threads
 from bluelight.matching.drives import Drives
+from bluelight.models.best.batching import Share, batches_per_step, few_at_a_time, on_threads
 from bluelight.models.best.boosted_trees import Features
 from bluelight.models.best.choice import RouteChoice, RouteCosts, usual_turn_costs
 from bluelight.models.best.correction import Timed, fit_correction
 from bluelight.models.best.critic import Critic, Driven
 from bluelight.models.best.day_effects import day_effects
 from bluelight.models.best.disused import find_disused
-from bluelight.models.best.end_choice import Candidates, learn_end_costs
-from bluelight.models.best.features import route_features
+from bluelight.models.best.end_choice import learn_end_costs
+from bluelight.models.best.features import NAMES, FeatureMaker
 from bluelight.models.best.learned import Learned
 from bluelight.models.best.periods import DAYTIME, SLOT_OF_CHOICE_PERIOD, choice_period
 from bluelight.models.best.route_choice import learn_route_choice
 from bluelight.models.best.settings import BestSettings
 from bluelight.models.best.speed_fitting import SpeedFitter
+from bluelight.models.best.speeds import SpeedFits
 from bluelight.models.best.weights import journey_weights
 from bluelight.models.navigation import Navigator
 from bluelight.models.off_road import KERBSIDE_M
 from bluelight.models.queries import Queries
 from bluelight.models.turnout import Turnout
+from bluelight.network.roads import RoadNetwork
 from bluelight.network.routes import Routes
 from bluelight.progress import progress
 from bluelight.routing.router import Router
@@ -35,14 +38,13 @@ _USUAL_SLOT = SLOT_OF_CHOICE_PERIOD[DAYTIME]
 _STEPS_PER_END_STEP = 3
 _FOLD_BLOCK_S = 3 * 3600
 _SEEN_OFTEN = 0.99  # a quantile
-_FOLD_THREADS = 2  # each holds its own tables
 
 
 @dataclass(frozen=True, eq=False)
 class Training:
     """What `best` is fitted to."""
 
-    router: Router
+    network: RoadNetwork
     drives: Drives
     queries: Queries
     base_s: Floats  # by link: the costs from which route choice starts
@@ -51,6 +53,7 @@ class Training:
     max_snap_m: float
     settings: BestSettings
     seed: int
+    share: Share = on_threads
 
     @cached_property
     def weight(self) -> Floats:
@@ -60,36 +63,55 @@ class Training:
     def driving_s(self) -> Floats:
         return self.turnout.driving_s(self.drives.journeys, self.queries)
 
-    def navigator(self, costs: RouteCosts) -> Navigator:
-        return Navigator(self.router, RouteChoice(costs, self.settings.snap_slack_m), self.max_snap_m)
+    def navigator(self, router: Router, costs: RouteCosts) -> Navigator:
+        return Navigator(router, RouteChoice(costs, self.settings.snap_slack_m), self.max_snap_m)
 
-    def routes(self, costs: RouteCosts, rows: Bools | slice = slice(None)) -> Routes:
-        return self.navigator(costs).routes(self.queries[rows])
+    def routes(self, router: Router, costs: RouteCosts, rows: Bools | slice = slice(None)) -> Routes:
+        queries = self.queries[rows]
+        batches = [queries[some] for some in few_at_a_time(queries)]
+        routes = self.share(self.navigator(router, costs).routes, batches)
+        return Routes.join(list(progress("Routing journeys", routes, total=len(batches), unit=" batches")))
+
+
+class _Speeds(NamedTuple):
+    """All that is learned before the trees."""
+
+    costs: RouteCosts
+    disused: Bools
+    fits: SpeedFits
+    timed: Timed
 
 
 def fit_best(training: Training) -> Learned:
     settings = training.settings
+    costs, disused, fits, timed = _fit_routes_and_speeds(training)
+    correction, distribution = fit_correction(timed, trees=settings.trees, seed=training.seed, share=training.share)
+    off_road_m = _learned_off_road_m(timed.features)
+    return Learned(costs, disused, settings.snap_slack_m, fits.final, fits.by_gps, correction, distribution, off_road_m)
+
+
+def _fit_routes_and_speeds(training: Training) -> _Speeds:
     fitter = SpeedFitter(
-        training.router.network,
+        training.network,
         training.drives,
         training.queries,
         driving_s=training.driving_s,
         weight=training.weight,
         slots=training.slots,
-        pooling_s=settings.pooling_s,
+        pooling_s=training.settings.pooling_s,
         seed=training.seed,
     )
-    costs, disused, routes = _avoid_disused(training, _fit_route_choice(training, fitter))
+    costs, disused, routes = _fit_routes(training, fitter)
     fitter.lay_times_on(routes)
     day_effect = _day_effects(training, fitter, routes)
     fitter.take_out(day_effect)
-    features = out_of_fold_features(fitter, training.queries, routes, _folds(training))
-    correction, distribution = fit_correction(
-        _timed(training, features, day_effect, fitter.timed), trees=settings.trees, seed=training.seed
-    )
-    fits = fitter.fit_all()
-    off_road_m = _learned_off_road_m(features[fitter.timed])
-    return Learned(costs, disused, settings.snap_slack_m, fits.final, fits.by_gps, correction, distribution, off_road_m)
+    features, fits = fit_by_folds(fitter, training.queries, routes, _folds(training), share=training.share)
+    return _Speeds(costs, disused, fits, _timed(training, features, day_effect, fitter.timed))
+
+
+def _fit_routes(training: Training, fitter: SpeedFitter) -> tuple[RouteCosts, Bools, Routes]:
+    router = Router(training.network)  # not the model's, whose tables would stay in memory
+    return _avoid_disused(training, router, _fit_route_choice(training, router, fitter))
 
 
 def _learned_off_road_m(features: Features) -> float:
@@ -98,44 +120,39 @@ def _learned_off_road_m(features: Features) -> float:
     return max(float(min(seen_m)), KERBSIDE_M)
 
 
-def _fit_route_choice(training: Training, fitter: SpeedFitter) -> RouteCosts:
-    network = training.router.network
-    routable = training.drives.routable(network)
+def _fit_route_choice(training: Training, router: Router, fitter: SpeedFitter) -> RouteCosts:
+    network, drives = training.network, training.drives
+    routable = np.concatenate([drives[rows].routable(network) for rows in few_at_a_time(drives)])
     if not routable.any():
         # Routing by speeds learned from these same times would pick the links whose speeds came out luckily high.
         return RouteCosts.with_free_ends(training.base_s[None], usual_turn_costs(network))
-    driven = Driven(
-        training.drives.routes[routable], choice_period(training.queries.slot[routable]), training.weight[routable]
-    )
-    critic = Critic(training.router, driven, np.random.default_rng(training.seed))
+    driven = Driven(drives.routes, choice_period(training.queries.slot), training.weight, np.flatnonzero(routable))
+    critic = Critic(router, driven, np.random.default_rng(training.seed), batches_per_step(network))
     steps = training.settings.route_steps
     costs = learn_route_choice(critic, training.base_s, fitter.fit_all().final.usual_seconds(network), steps=steps)
-    navigator = training.navigator(costs)
-    candidates = Candidates(*navigator.ends(training.queries[routable]))
+    navigator = training.navigator(router, costs)
     start, finish = learn_end_costs(
-        critic, candidates, navigator.costs(_USUAL_SLOT), steps=steps // _STEPS_PER_END_STEP
+        critic, navigator, training.queries, navigator.costs(_USUAL_SLOT), steps=steps // _STEPS_PER_END_STEP
     )
     return replace(costs, start=start, finish=finish)
 
 
-def _avoid_disused(training: Training, costs: RouteCosts) -> tuple[RouteCosts, Bools, Routes]:
+def _avoid_disused(training: Training, router: Router, costs: RouteCosts) -> tuple[RouteCosts, Bools, Routes]:
     """The costs for today, the links that they avoid, and each journey's route by the costs of its own day."""
     drives = training.drives
-    routes = training.routes(costs)
+    routes = training.routes(router, costs)
     known = drives.complete & routes.found
-    disused = find_disused(
-        drives.routes[known], routes[known], drives.depart_s[known], links=training.router.network.link_count
-    )
+    disused = find_disused(drives.routes, routes, drives.depart_s, links=training.network.link_count, known=known)
     if not disused.links.any():
         return costs, disused.links, routes
     costs = replace(costs, link=np.where(disused.links, _DISUSED_COST * costs.link, costs.link))
     since = drives.depart_s >= disused.since_s
-    by_time = Routes.join([routes[~since], training.routes(costs, since)])
+    by_time = Routes.join([routes[~since], training.routes(router, costs, since)])
     return costs, disused.links, by_time[_row_when_sorted(since)]
 
 
 def _day_effects(training: Training, fitter: SpeedFitter, routes: Routes) -> Floats:
-    features = route_features(fitter.network, fitter.fit_all(), training.queries, routes)
+    features = _features(fitter, fitter.fit_all(), training.queries, routes, np.arange(len(routes)))
     with np.errstate(divide="ignore", invalid="ignore"):  # a route of no length is not among the timed
         slowness = np.log(training.driving_s / features.column("base_s") * features.column("hour_factor"))
     half_life_days = training.settings.half_life_days
@@ -153,15 +170,31 @@ def _folds(training: Training) -> Ints:
     return fold_of_block[block]
 
 
-def out_of_fold_features(fitter: SpeedFitter, queries: Queries, routes: Routes, fold: Ints) -> Features:
-    """Features for which no journey's own speeds were used."""
-
-    def of_fold(held: int) -> Features:
-        return route_features(fitter.network, fitter.fit(fold != held), queries[fold == held], routes[fold == held])
-
+def fit_by_folds(
+    fitter: SpeedFitter, queries: Queries, routes: Routes, fold: Ints, *, share: Share = on_threads
+) -> tuple[Features, SpeedFits]:
+    """Features for which no journey's own speeds were used, and the speeds of all journeys together."""
     folds = np.unique(fold).tolist()
-    tables = progress("Learning speeds", map_threads(of_fold, folds, _FOLD_THREADS), total=len(folds), unit=" folds")
-    return Features.join(list(tables))[_row_when_sorted(fold)]
+    fits = share(partial(_fit_without, fitter, queries, routes, fold), [*folds, None])
+    *tables, of_all = progress("Learning speeds", fits, total=len(folds) + 1, unit=" fits")
+    features = Features(NAMES, np.empty((len(fold), len(NAMES))))
+    for held, table in zip(folds, tables, strict=True):
+        features.values[fold == held] = table.values
+    return features, of_all
+
+
+def _fit_without(
+    fitter: SpeedFitter, queries: Queries, routes: Routes, fold: Ints, held: int | None
+) -> Features | SpeedFits:
+    """The features of the fold that is held out. If none is, the speeds themselves."""
+    if held is None:
+        return fitter.fit_all()
+    return _features(fitter, fitter.fit(fold != held), queries, routes, np.flatnonzero(fold == held))
+
+
+def _features(fitter: SpeedFitter, fits: SpeedFits, queries: Queries, routes: Routes, rows: Ints) -> Features:
+    maker = FeatureMaker(fitter.network, fits)
+    return Features.join([maker.features(queries[rows[some]], routes[rows[some]]) for some in few_at_a_time(rows)])
 
 
 def _row_when_sorted(key: Ints | Bools) -> Ints:

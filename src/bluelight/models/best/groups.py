@@ -8,6 +8,7 @@ import numpy as np
 from scipy.sparse import csr_array, hstack
 
 from bluelight.arrays import Floats, Ints
+from bluelight.models.best.shared_weights import narrow
 from bluelight.models.best.speeds import road_bands
 from bluelight.models.best.turn_kinds import turn_kinds
 from bluelight.network.roads import RoadNetwork
@@ -15,24 +16,34 @@ from bluelight.units import HOURS_PER_WEEK
 
 _LIMIT_STEP_KMH = 20
 _WEEKEND_FROM_H = 120
+_SPARSEST_TABLE = 4  # a table of the keys that occur is quicker than sorting, if it is no more than this much longer
 
 
 def numbered(*keys: Ints) -> Ints:
     """A number for each distinct combination of the keys."""
-    number = np.zeros(len(keys[0]), dtype=np.int64)
-    for key in keys:
-        distinct, position = np.unique(key, return_inverse=True)
-        number = np.unique(number * len(distinct) + position, return_inverse=True)[1]
+    number = _ranks(keys[0])
+    for key in keys[1:]:
+        rank = _ranks(key)
+        number = _ranks(number * (rank.max(initial=0) + 1) + rank)
     return number
 
 
+def _ranks(key: Ints) -> Ints:
+    """Each one's place among the distinct keys."""
+    key = key.astype(np.int64) - key.min(initial=0)
+    if key.max(initial=0) > _SPARSEST_TABLE * len(key):
+        return np.unique(key, return_inverse=True)[1]
+    return np.cumsum(np.bincount(key) > 0)[key] - 1
+
+
 def one_hot(*keys: Ints) -> csr_array:
-    group = numbered(*keys)
-    return csr_array((np.ones(len(group)), (np.arange(len(group)), group)))
+    group = numbered(*keys).astype(np.int32)
+    first = np.arange(len(group) + 1, dtype=np.int32)
+    return csr_array((np.ones(len(group), np.float32), group, first), shape=(len(group), group.max(initial=0) + 1))
 
 
 def side_by_side(*designs: csr_array) -> csr_array:
-    return hstack(designs, format="csr")
+    return hstack([narrow(design) for design in designs], format="csr")
 
 
 def cells(x: Floats, y: Floats, cell_m: float, *, shift: float = 0.0) -> Ints:

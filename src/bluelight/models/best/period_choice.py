@@ -21,7 +21,7 @@ _STANDARD_ERRORS = 3  # more than the usual two, since journeys of one day share
 
 def link_costs_by_period(critic: Critic, design: csr_array, costs: Costs, *, steps: int) -> Floats:
     """A row for each period, or `costs` as the only row if those give no better routes to journeys left out."""
-    rows = critic.rng.permutation(len(critic.driven.routes))
+    rows = critic.rng.permutation(critic.driven.rows)
     judges, teachers = np.split(rows, [min(int(_JUDGES_SHARE * len(rows)), _MAX_JUDGES)])
     if steps and len(judges) >= _MIN_JUDGES:
         by_period = costs.link * np.exp(_log_factors(critic, design, costs, teachers, steps=steps))
@@ -37,10 +37,11 @@ def _log_factors(critic: Critic, design: csr_array, costs: Costs, rows: Ints, *,
     share = totals(period_of_row, weight, CHOICE_PERIODS) / weight.sum()
     # Gradients grow with the number of journeys, but a batch's luck does not shrink, so the damping grows too.
     learning = _LEARNING._replace(damping=_LEARNING.damping * max(len(rows) / REFERENCE_JOURNEYS, 1))
-    learners = [SharedWeights(design, learning, used=np.arange(len(costs.link))) for _ in range(CHOICE_PERIODS)]
-    for period in progress("Learning routes by hour", critic.rng.choice(CHOICE_PERIODS, steps, p=share), unit=" steps"):
+    learners = [SharedWeights(design, critic.learning(learning)) for _ in range(CHOICE_PERIODS)]
+    periods = critic.rng.choice(CHOICE_PERIODS, critic.steps_for(steps), p=share)
+    for period in progress("Learning routes by hour", periods, unit=" steps"):
         own_costs = Costs(costs.link * np.exp(learners[period].current().ravel()), costs.turn)
-        learners[period].descend(critic.shortfall(own_costs, rows[period_of_row == period]).links)
+        learners[period].descend(*critic.shortfall(own_costs, rows[period_of_row == period]).links)
     log_factor = np.hstack([learner.learned() for learner in learners]).T
     # What the periods agree on was kept out of `costs` on purpose, by their pull.
     return log_factor - share @ log_factor
@@ -52,7 +53,7 @@ def _gain_in_irlf(critic: Critic, costs: Costs, by_period: Floats, rows: Ints) -
     for period in np.unique(period_of_row):
         truth = critic.driven.routes[rows[period_of_row == period]]
         ends = SnappedPoints.ends_of(truth)
-        before = critic.router.routes(*ends, costs)
-        after = critic.router.routes(*ends, Costs(by_period[period], costs.turn))
+        before = critic.routes(*ends, costs)
+        after = critic.routes(*ends, Costs(by_period[period], costs.turn))
         gains.append(irlf(before, truth) - irlf(after, truth))
     return np.concatenate(gains)

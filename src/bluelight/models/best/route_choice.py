@@ -34,7 +34,7 @@ def learn_route_choice(critic: Critic, base_s: Floats, real_s: Floats, *, steps:
     `base_s` is the BLRCM's cost of each link, and `real_s` its usual time.
     """
     network = critic.router.network
-    run_steps = min(steps, _MIN_STEPS + _PASSES * len(critic.driven.routes) // BATCH)
+    run_steps = min(steps, _MIN_STEPS + _PASSES * len(critic.driven.rows) // BATCH)
     local = _local_design(network)
     # A run wanders among costs that fit about equally well, so steps to spare go to another, and the two are pooled.
     run_count = min(steps // run_steps, _MAX_RUNS) if steps else 1
@@ -50,7 +50,7 @@ def _learn_for_all_hours(
 ) -> tuple[Floats, Floats]:
     """The cost of each link, and of each turn."""
     network = critic.router.network
-    passes = np.bincount(critic.driven.routes.link, minlength=network.link_count)[: network.link_count]
+    passes = critic.driven.passes(network.link_count)
     # Tuning fixes only the ratios of costs, so scale them to the time that the driven links take.
     base_s = base_s * (passes @ real_s) / (passes @ base_s)
     base_turn_s = usual_turn_costs(network)
@@ -59,17 +59,16 @@ def _learn_for_all_hours(
     traits = _trait_design(network, slowness=np.log(real_s / base_s))
     link_design = groups.side_by_side(groups.one_hot(every_link), _SHARED * local, _SHARED * traits)
     turn_design = groups.side_by_side(groups.one_hot(every_turn), groups.one_hot(turn_kinds(network)))
-    links = SharedWeights(link_design, _LINK_LEARNING, used=every_link)
-    turns = SharedWeights(turn_design, _TURN_LEARNING, used=every_turn)
+    links = SharedWeights(link_design, critic.learning(_LINK_LEARNING))
+    turns = SharedWeights(turn_design, critic.learning(_TURN_LEARNING))
 
     def costs(log_factor: Floats, change_s: Floats) -> tuple[Floats, Floats]:
         return base_s * np.exp(log_factor.ravel()), np.maximum(base_turn_s + change_s.ravel(), 0)
 
-    every_journey = np.arange(len(critic.driven.routes))
-    for _ in progress("Learning route choice", range(steps), unit=" steps"):
-        shortfall = critic.shortfall(Costs(*costs(links.current(), turns.current())), every_journey)
-        links.descend(shortfall.links)
-        turns.descend(shortfall.turns)
+    for _ in progress("Learning route choice", range(critic.steps_for(steps)), unit=" steps"):
+        shortfall = critic.shortfall(Costs(*costs(links.current(), turns.current())), critic.driven.rows)
+        links.descend(*shortfall.links)
+        turns.descend(*shortfall.turns)
     return costs(links.learned(), turns.learned())
 
 

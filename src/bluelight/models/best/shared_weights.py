@@ -6,9 +6,11 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from bluelight.arrays import Floats, Ints
-from bluelight.kernels import lean_kernel
+from bluelight.kernels import inner_kernel, lean_kernel
 
 _AVERAGING = 3  # the mean weighs step n as n to this power, so that the early steps hardly count
+_UNMET = -1
+_NEGLIGIBLE = np.float32(1e-20)  # the pull would go on to denormal numbers, which are very slow
 
 
 class Learning(NamedTuple):
@@ -17,52 +19,115 @@ class Learning(NamedTuple):
     pull: float  # toward zero, at each step
 
 
+class _Design(NamedTuple):
+    """A sparse matrix by rows. Its indices are unsigned, since numba need not check those for a negative value."""
+
+    first: Ints
+    column: Ints
+    entry: Floats
+
+
 class _State(NamedTuple):
+    """The design's columns take places in the order in which a gradient first meets them. The rest go by place."""
+
+    place: Ints  # by column
     weights: Floats
-    squares: Floats
+    gradient: Floats
+    squares: Floats  # of the gradients so far
     mean: Floats
 
 
 class SharedWeights:
     """Adagrad with a ridge penalty, on the columns of a design matrix. Its answer is the mean of its later steps.
 
-    Only the rows in `used` ever get a gradient. Leaving the others out of each step saves most of a large network.
+    A weight is zero until a gradient meets it, and takes no work till then. That saves most of a large network.
     """
 
-    def __init__(self, design: csr_array, learning: Learning, *, used: Ints, columns: int = 1) -> None:
-        self._learning = learning
-        self._used = used
-        self._design = design[:, np.unique(design[used].indices)]
-        self._used_design = self._design[used]
-        shape = (self._design.shape[1], columns)
-        self._state = _State(np.zeros(shape), np.full(shape, learning.damping**2), np.zeros(shape))
-        self._values = np.zeros((design.shape[0], columns))
+    def __init__(self, design: csr_array, learning: Learning, *, columns: int = 1) -> None:
+        self._matrix = design = narrow(design)
+        self._design = _Design(design.indptr.view(np.uint32), design.indices.view(np.uint32), design.data)
+        self._learning = Learning(*map(float, learning))
+        by_place = (np.zeros((design.shape[1], columns), np.float32) for _ in _State._fields[1:])
+        self._state = _State(np.full(design.shape[1], _UNMET, np.int32), *by_place)
+        self._met = 0
         self._steps = 0
 
-    def current(self) -> Floats:
-        """The values of the used rows, and zero for the others."""
-        self._values[self._used] = self._used_design @ self._state.weights
-        return self._values
+    def current(self, rows: Ints | None = None) -> Floats:
+        """The values of these rows, or of all."""
+        if rows is None:
+            return self._every_row(self._state.weights)
+        values = np.zeros((len(rows), self._state.weights.shape[1]), np.float32)
+        _add_weights(self._design, self._state, rows, values)
+        return values
 
     def learned(self) -> Floats:
-        return self._design @ self._state.mean
+        return self._every_row(self._state.mean)
 
-    def descend(self, gradient: Floats) -> None:
-        """`gradient` is of the loss, by each row's value."""
-        by_weight = self._used_design.T @ gradient.reshape(self._values.shape)[self._used]
+    def descend(self, rows: Ints, gradient: Floats) -> None:
+        """`gradient` is of the loss, by the value of each of `rows`. A row may come more than once."""
+        gradient = np.ascontiguousarray(gradient, np.float32).reshape(len(rows), self._state.weights.shape[1])
+        self._met = _share_gradient(self._design, self._state, self._met, rows, gradient)
         self._steps += 1
-        _step(
-            self._state, np.ascontiguousarray(by_weight), self._learning, (_AVERAGING + 1) / (self._steps + _AVERAGING)
-        )
+        by_place = (table[: self._met].ravel() for table in self._state[1:])
+        _step(*by_place, self._learning, (_AVERAGING + 1) / (self._steps + _AVERAGING))
+
+    def _every_row(self, by_place: Floats) -> Floats:
+        columns = np.flatnonzero(self._state.place != _UNMET)
+        by_column = np.zeros(by_place.shape, np.float32)
+        by_column[columns] = by_place[self._state.place[columns]]
+        return self._matrix @ by_column
+
+
+def narrow(design: csr_array) -> csr_array:
+    """In single precision, which halves its memory. One that already is is not copied."""
+    indices, indptr = (each.astype(np.int32, copy=False) for each in (design.indices, design.indptr))
+    return csr_array((design.data.astype(np.float32, copy=False), indices, indptr), shape=design.shape)
 
 
 @lean_kernel
-def _step(state: _State, gradient: Floats, learning: Learning, share_of_mean: float) -> None:
-    for row in range(gradient.shape[0]):
-        for column in range(gradient.shape[1]):
-            slope = gradient[row, column]
-            state.squares[row, column] += slope * slope
-            rate = learning.rate / np.sqrt(state.squares[row, column])
-            weight = (state.weights[row, column] - rate * slope) / (1 + rate * learning.pull)
-            state.weights[row, column] = weight
-            state.mean[row, column] += share_of_mean * (weight - state.mean[row, column])
+def _add_weights(design: _Design, state: _State, rows: Ints, values: Floats) -> None:
+    for number, row in enumerate(rows):
+        for item in range(np.uint64(design.first[row]), np.uint64(design.first[row + 1])):
+            place = state.place[design.column[item]]
+            if place != _UNMET:
+                _add_row(values, np.uint32(number), design.entry[item], state.weights, np.uint32(place))
+
+
+@lean_kernel
+def _share_gradient(design: _Design, state: _State, met: int, rows: Ints, gradient: Floats) -> int:
+    """Returns how many columns have now been met."""
+    for number, row in enumerate(rows):
+        for item in range(np.uint64(design.first[row]), np.uint64(design.first[row + 1])):
+            column = design.column[item]
+            if state.place[column] == _UNMET:
+                state.place[column] = met
+                met += 1
+            _add_row(state.gradient, np.uint32(state.place[column]), design.entry[item], gradient, np.uint32(number))
+    return met
+
+
+@inner_kernel
+def _add_row(total: Floats, total_row: int, factor: float, table: Floats, row: int) -> None:
+    if total.shape[1] == 1:  # most are, and a loop takes longer to set up than to run
+        total[total_row, 0] += factor * table[row, 0]
+    else:
+        for column in range(total.shape[1]):
+            total[total_row, column] += factor * table[row, column]
+
+
+@lean_kernel
+def _step(
+    weights: Floats, gradient: Floats, squares: Floats, mean: Floats, learning: Learning, share_of_mean: float
+) -> None:
+    """All in single precision, and with no branch, so that the processor takes eight weights at a time."""
+    first_rate, pull, share = np.float32(learning.rate), np.float32(learning.pull), np.float32(share_of_mean)
+    first_squares = np.float32(learning.damping**2)
+    for index in range(len(weights)):
+        slope = gradient[index]
+        gradient[index] = 0
+        squares[index] += slope * slope
+        root = np.sqrt(first_squares + squares[index])
+        weight = (weights[index] * root - first_rate * slope) / (root + first_rate * pull)
+        weight = weight if abs(weight) > _NEGLIGIBLE else np.float32(0)
+        weights[index] = weight
+        mean[index] += share * (weight - mean[index])

@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from bluelight.arrays import Bools, Floats
+from bluelight.arrays import Bools, Floats, occurrences
 from bluelight.errors import InputError
 from bluelight.matching.drives import Drives
+from bluelight.models.best.batching import few_at_a_time
 from bluelight.models.best.speed_learner import Lesson, SpeedLearner
 from bluelight.models.best.speed_loss import Tables
 from bluelight.models.best.speeds import SpeedFits
@@ -36,33 +37,34 @@ class SpeedFitter:
     ) -> None:
         self.network = network
         self.timed = np.zeros(len(drives), dtype=bool)  # the journeys whose whole times are learned
-        self._drives = drives
-        self._queries = queries
+        self._soundly_timed = drives.timed
+        self._slot = queries.slot
         self._driving_s = driving_s
         self._weight = weight
         self._seed = seed
         self._learner = SpeedLearner(network, slots=slots, ridge=_RIDGE_PER_POOLING_S * pooling_s)
         self._pieces = piece_timings(network, drives, queries.slot, weight)
         self._wholes: Timings | None = None
+        self._by_every_piece: Tables | None = None
 
     def lay_times_on(self, routes: Routes) -> None:
         """From now on, also learn from each journey's whole time, as if it had taken this route."""
-        self.timed = self._drives.timed & (routes.length_m > _LEAST_ROUTE_M) & (self._driving_s > 0)
+        length_m = np.concatenate([routes[rows].length_m for rows in few_at_a_time(routes)])
+        self.timed = self._soundly_timed & (length_m > _LEAST_ROUTE_M) & (self._driving_s > 0)
         if not self.timed.any():
             raise InputError("no training journey can be routed. Check that the road file covers the journeys.")
-        self._wholes = whole_timings(self.network, routes, self._queries.slot, self._driving_s, self._weight)
+        self._wholes = whole_timings(self.network, routes, self._slot, self._driving_s, self._weight)
 
     def take_out(self, effect: Floats) -> None:
         """From now on, learn from each journey's times divided by its effect."""
         self._driving_s = self._driving_s / effect
         self._pieces = self._pieces.without(effect)
+        self._by_every_piece = None
         if self._wholes is not None:
             self._wholes = self._wholes.without(effect)
 
     def fit(self, journeys: Bools) -> SpeedFits:
-        pieces = np.flatnonzero(journeys[self._pieces.journey])
-        tables = self._first_guess(journeys)
-        tables = self._learner.refine(tables, self._pieces, pieces, _PIECE_LESSON, seed=self._seed)
+        tables = self._by_pieces(journeys)
         passes = self._passes(journeys)
         by_gps = self._learner.speeds(tables, passes=passes) if len(self._pieces.journey) else None
         if self._wholes is not None:
@@ -71,16 +73,23 @@ class SpeedFitter:
         return SpeedFits(self._learner.speeds(tables, passes=passes), by_gps)
 
     def fit_all(self) -> SpeedFits:
-        return self.fit(np.ones(len(self._drives), dtype=bool))
+        return self.fit(np.ones(len(self.timed), dtype=bool))
 
-    def _first_guess(self, journeys: Bools) -> Tables:
+    def _by_pieces(self, journeys: Bools) -> Tables:
+        """With no piece, a first guess from the whole times."""
         pieces = np.flatnonzero(journeys[self._pieces.journey])
-        if len(pieces) or self._wholes is None:
-            return self._learner.first_guess(self._pieces, pieces)
-        return self._learner.first_guess(self._wholes, np.flatnonzero(journeys & self.timed))
+        if not len(pieces) and self._wholes is not None:
+            return self._learner.first_guess(self._wholes, np.flatnonzero(journeys & self.timed))
+        if journeys.all() and self._by_every_piece is not None:
+            return self._by_every_piece
+        guess = self._learner.first_guess(self._pieces, pieces)
+        tables = self._learner.refine(guess, self._pieces, pieces, _PIECE_LESSON, seed=self._seed)
+        if self._wholes is None and journeys.all():  # the next fit begins in the same way
+            self._by_every_piece = tables
+        return tables
 
     def _passes(self, journeys: Bools) -> Floats:
         """By GPS if there is any, and else by the routes that the times were laid on."""
         timings = self._wholes if self._wholes is not None and not len(self._pieces.journey) else self._pieces
         chosen = np.repeat(journeys[timings.journey], np.diff(timings.first))
-        return np.bincount(timings.link[chosen], minlength=self.network.link_count) / max(journeys.sum(), 1)
+        return occurrences(timings.link, self.network.link_count, where=chosen) / max(journeys.sum(), 1)

@@ -1,4 +1,4 @@
-"""Spread matching, tuning trials and replications over Dask workers. Data travels over the connection, not by disk."""
+"""Spread matching, tuning, fitting and replications over Dask workers. Data goes over the connection, not by disk."""
 
 import pickle
 import uuid
@@ -11,6 +11,7 @@ from bluelight.errors import InputError, RunError
 from bluelight.matching.matcher import Matcher, join_matches, split_tracks
 from bluelight.matching.matches import Matches
 from bluelight.matching.tracks import Tracks
+from bluelight.models.best.batching import Share, on_threads
 from bluelight.models.tuning.objectives import Objective
 from bluelight.models.tuning.study import Evaluate
 
@@ -35,6 +36,18 @@ def evaluator(objective: Objective, *, scheduler: str | None) -> Iterator[Evalua
     else:
         with remote_map(objective, scheduler) as score_each:
             yield score_each
+
+
+def sharing(scheduler: str | None) -> Share:
+    """How fitting spreads its work: here, or on the workers."""
+    if scheduler is None:
+        return on_threads
+
+    def on_workers(work: Callable[[Any], Any], items: Sequence[Any]) -> Iterator[Any]:
+        with remote_map(work, scheduler) as apply_to_each:
+            yield from apply_to_each(items)
+
+    return on_workers
 
 
 @contextmanager

@@ -14,6 +14,7 @@ from bluelight.models.sums import SpeedSums
 from bluelight.models.training import finish_model
 from bluelight.models.turnout import describe_turnout
 from bluelight.network.roads import RoadNetwork
+from bluelight.pipeline.dag import cluster
 from bluelight.pipeline.workspace.folder import Workspace
 from bluelight.pipeline.workspace.params import Params
 
@@ -30,7 +31,8 @@ def fit(workspace: Workspace, params: Params) -> None:
         sums=load_record(SpeedSums, training / "sums.npz"),
         trained_until_s=facts["trained_until_s"],
     )
-    model = finish_model(model, Drives.load(training), read_trials(workspace.trials_file), params)
+    share = cluster.sharing(params.cluster.scheduler)
+    model = finish_model(model, Drives.load(training), read_trials(workspace.trials_file), params, share=share)
     save_model(model, workspace.model_folder)
     log.info(f"  {describe_turnout(model.turnout, model.vehicles)}")
 

@@ -18,6 +18,7 @@ from bluelight.models.sums import SpeedSums
 from bluelight.models.training import finish_model
 from bluelight.models.vehicles import UNKNOWN, vehicle_numbers, vehicle_types
 from bluelight.network.roads import RoadNetwork
+from bluelight.pipeline.dag import cluster
 from bluelight.pipeline.dag.stages.fit import read_trials
 from bluelight.pipeline.workspace.folder import Workspace
 from bluelight.pipeline.workspace.params import Params
@@ -72,7 +73,8 @@ def _fit_again(workspace: Workspace, params: Params, scored: Model, drives: Driv
     model = Model(
         network, params.timezone, vehicles=vehicles, sums=sums, trained_until_s=float(held_out.depart_s.max())
     )
-    return finish_model(model, drives, read_trials(workspace.trials_file), params)
+    share = cluster.sharing(params.cluster.scheduler)
+    return finish_model(model, drives, read_trials(workspace.trials_file), params, share=share)
 
 
 def _with_new_vehicles(known: tuple[str, ...], journeys: pd.DataFrame) -> tuple[str, ...]:

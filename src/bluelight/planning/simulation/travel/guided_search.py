@@ -6,8 +6,8 @@ import numpy as np
 
 from bluelight.arrays import Floats, Ints, Records
 from bluelight.kernels import ZERO, heap_pop, heap_push, inner_kernel, lean_kernel
-from bluelight.planning.simulation.travel.numbering import Renumbered
 from bluelight.routing.graph import Graph, Seeds
+from bluelight.routing.numbering import Renumbered
 
 _SITES_TRIED = 14  # as landmarks, for a goal that is not itself a site
 _MOST_BOUNDS = 3

@@ -11,10 +11,10 @@ import numpy as np
 from bluelight.arrays import Floats, Ints
 from bluelight.kernels import map_threads
 from bluelight.network.snapping import SnappedPoints
-from bluelight.planning.simulation.travel.numbering import local_numbers, renumber
 from bluelight.routing.costs import Costs
 from bluelight.routing.dijkstra import Timed, grow_tree
 from bluelight.routing.graph import Graph, Seeds
+from bluelight.routing.numbering import local_numbers, renumber
 from bluelight.routing.router import Router
 
 _JUNCTIONS_REACHED = 80_000  # by a landmark's trees. Beyond them it gives no guidance

@@ -15,10 +15,10 @@ from bluelight.planning.simulation.travel.bounds import Bounder
 from bluelight.planning.simulation.travel.drives import Chooser, Timer
 from bluelight.planning.simulation.travel.guided_search import Guide, make_room, make_way, weighted
 from bluelight.planning.simulation.travel.landmarks import Landmarks
-from bluelight.planning.simulation.travel.numbering import local_numbers, renumber
 from bluelight.planning.simulation.travel.places import PlaceArrays, Spots
 from bluelight.planning.simulation.travel.world import Pruning
 from bluelight.routing.assembly import costed_roads
+from bluelight.routing.numbering import local_numbers, renumber
 from bluelight.routing.seeds import Seeder
 from bluelight.units import HOURS_PER_WEEK
 

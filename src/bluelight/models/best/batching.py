@@ -1,0 +1,29 @@
+"""How the learners divide their work."""
+
+from collections.abc import Callable, Iterator, Sequence, Sized
+from typing import Any
+
+from bluelight.kernels import map_threads
+from bluelight.network.roads import RoadNetwork
+
+_LINKS_PER_MERGED_BATCH = 140_000
+_MOST_MERGED = 4
+_JOURNEYS_AT_ONCE = 20_000
+_THREADS = 2  # each holds its own tables
+
+# Applies a function to each of some items, and gives the results in order. It may pickle them for other machines.
+Share = Callable[[Callable[[Any], Any], Sequence[Any]], Iterator[Any]]
+
+
+def on_threads(work: Callable[[Any], Any], items: Sequence[Any]) -> Iterator[Any]:
+    return map_threads(work, items, _THREADS)
+
+
+def few_at_a_time(journeys: Sized) -> list[slice]:
+    """For work that would take much memory on all of them together. With none, there is one empty slice."""
+    return [slice(start, start + _JOURNEYS_AT_ONCE) for start in range(0, max(len(journeys), 1), _JOURNEYS_AT_ONCE)]
+
+
+def batches_per_step(network: RoadNetwork) -> int:
+    """A step has a cost that grows with the network. But in a large one, batches seldom meet, so several share one."""
+    return min(max(network.link_count // _LINKS_PER_MERGED_BATCH, 1), _MOST_MERGED)
