@@ -11,6 +11,7 @@ from typing import Any
 from bluelight.errors import InputError, RunError
 from bluelight.files.atomic import PARTIAL_PREFIX, write_text
 from bluelight.pipeline.dag.git import tell_dvc_of_git
+from bluelight.pipeline.dag.records import parsing_each_text_once, record_in_lock
 from bluelight.pipeline.dag.recovery import failing_on_a_full_disk, remove_broken_records, remove_unfinished_runs
 from bluelight.pipeline.dag.stages import execute_stage
 from bluelight.pipeline.workspace.environment import environment, path_with_scripts
@@ -29,7 +30,7 @@ def _dvc_context(workspace: Workspace) -> Iterator[None]:
     site_cache = str(workspace.private("dvc"))
     with chdir(workspace.root), environment(PATH=path_with_scripts(), DVC_SITE_CACHE_DIR=site_cache):
         try:
-            with failing_on_a_full_disk():
+            with failing_on_a_full_disk(), parsing_each_text_once():
                 yield
         except (CacheLinkError, ConfirmRemoveError) as error:  # DVC's words for a copy that failed
             raise RunError(f"DVC could not store a file. Is the disk full? It says: {error}") from error
@@ -105,7 +106,7 @@ def run_stage(workspace: Workspace, name: str) -> bool:
             execute_stage(workspace, *command[2:])
         stage.save()
         stage.commit()
-        stage.dump(update_pipeline=False)
+        record_in_lock(stage)
         return True
 
 

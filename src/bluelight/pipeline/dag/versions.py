@@ -10,11 +10,12 @@ import yaml
 from bluelight.avls.suites import JOURNEY_SUITE, RESPONSE_SUITE
 from bluelight.files.atomic import read_json, write_text
 from bluelight.files.text import read_utf8
-from bluelight.files.yaml_files import quote_for_dvc, read_yaml
+from bluelight.files.yaml_files import quote_for_dvc
 from bluelight.pipeline.dag.git import keep_data_out_of_git
 from bluelight.pipeline.dag.stages import STAGES
 from bluelight.pipeline.workspace.folder import Workspace
 from bluelight.pipeline.workspace.params import Params, flatten
+from bluelight.pipeline.workspace.remembered import remembered_yaml
 from bluelight.pipeline.workspace.upgrade import stage_definition, upgrade
 from bluelight.shipped import shipped
 from bluelight.source_code import code_hash
@@ -39,7 +40,7 @@ def write_versions(workspace: Workspace, overrides: Mapping[str, Any] | None = N
 
 def _complete_params(path: Path) -> None:
     """DVC refuses a stage whose section is missing, so add such sections, empty, to take their defaults."""
-    stated = read_yaml(path)
+    stated = remembered_yaml(path)
     missing = {}
     for key, default in Params().model_dump().items():
         if key not in stated:
@@ -58,7 +59,7 @@ def _changed_params(workspace: Workspace, overrides: Mapping[str, Any] | None) -
 
 def _stage_versions(workspace: Workspace, changed: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
     """By stage, the hash of its code, and the changed params among those that dvc.yaml says it reads."""
-    dag = read_yaml(workspace.root / "dvc.yaml")["stages"]
+    dag = remembered_yaml(workspace.root / "dvc.yaml")["stages"]
     versions: dict[str, dict[str, Any]] = {}
     for stage, code in STAGE_CODE.items():
         sections = stage_definition(dag[stage]).get("params", [])

@@ -3,13 +3,16 @@
 import logging
 import os
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 from urllib.parse import urlsplit
 
 from bluelight.errors import InputError, RunError
+from bluelight.memory import collecting_seldom
+from bluelight.pipeline.launch.temporary_server import is_wanted, temporary_server
 from bluelight.pipeline.release.gate import Outcome
 from bluelight.pipeline.workspace.folder import Workspace
 
@@ -46,11 +49,27 @@ def require_prefect_api() -> None:
 def _run_flow(workspace: Workspace, module: str, name: str, *arguments: Any) -> Any:
     os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")  # our own messages say it all
     log.info("Starting the flow")
-    flow = load_flow(workspace, module, name)
-    require_prefect_api()
-    state = flow(*arguments, return_state=True)
-    _wait_for_history(state.state_details.flow_run_id)
+    workspace.use_for_prefect()
+    if "PREFECT_API_URL" not in os.environ:
+        temporary_server()  # it starts while we import the flow
+    with collecting_seldom():
+        flow = load_flow(workspace, module, name)
+        with _prefect_api():
+            state = flow(*arguments, return_state=True)
+            _wait_for_history(state.state_details.flow_run_id)
     return state.result()
+
+
+@contextmanager
+def _prefect_api() -> Iterator[None]:
+    from prefect.settings import PREFECT_API_URL, temporary_settings
+
+    if is_wanted():
+        with temporary_settings({PREFECT_API_URL: temporary_server().api_url}):
+            yield
+    else:
+        require_prefect_api()
+        yield
 
 
 def run_job(job: "Job", *, track: bool = True) -> "Result":
@@ -88,7 +107,7 @@ def _wait_for_history(flow_run_id: Any) -> None:
         while time.monotonic() < deadline:
             if _is_whole_history(client.read_task_runs(flow_run_filter=this_run)):
                 return
-            time.sleep(0.2)
+            time.sleep(0.05)
 
 
 def _is_whole_history(task_runs: Sequence[Any]) -> bool:

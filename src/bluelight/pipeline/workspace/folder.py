@@ -12,8 +12,8 @@ import pandas as pd
 
 from bluelight.errors import InputError
 from bluelight.files.atomic import PARTIAL_PREFIX, read_json, remove, write_text
-from bluelight.files.yaml_files import read_yaml
 from bluelight.pipeline.workspace.params import Params, load_params
+from bluelight.pipeline.workspace.remembered import remembered_yaml
 from bluelight.shipped import shipped
 
 log = logging.getLogger(__name__)
@@ -101,7 +101,7 @@ class Workspace:
     def _listed_months(self, key: str) -> list[str]:
         if not self.months_file.exists():
             return []
-        return list(read_yaml(self.months_file).get(key, []))
+        return list(remembered_yaml(self.months_file).get(key, []))
 
     def make_folders(self) -> None:
         """DVC refuses a stage whose input is missing, and a workspace may have no logs, or no responses."""

@@ -18,11 +18,11 @@ from bluelight.evaluation.gate_checks import GateSettings
 from bluelight.files.columns import ReadSettings
 from bluelight.files.places import PLACE_DETAILS
 from bluelight.files.times import require_zone
-from bluelight.files.yaml_files import read_yaml
 from bluelight.matching.settings import MatchSettings
 from bluelight.models.queries import QUERY_COLUMNS
 from bluelight.models.training import ModelSettings
 from bluelight.network.settings import NetworkSettings
+from bluelight.pipeline.workspace.remembered import remembered_yaml
 from bluelight.planning.simulation.settings import SimulationSettings
 from bluelight.settings import Settings, closest, require_among
 
@@ -110,7 +110,7 @@ def flatten(tree: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
 def load_params(path: Path, overrides: Mapping[str, Any] | None = None) -> Params:
     """`overrides` has dotted keys, such as `tuning.tuner`, or nested ones."""
     # YAML reads a section with nothing under it as null. Leave it out, so that it takes its defaults.
-    content = {key: value for key, value in read_yaml(path).items() if value is not None}
+    content = {key: value for key, value in remembered_yaml(path).items() if value is not None}
     for dotted_key, value in flatten(overrides or {}).items():
         _set_nested(content, dotted_key, value)
     try:

@@ -12,9 +12,9 @@ from bluelight.avls.suites import JOURNEY_SUITE, RESPONSE_SUITE
 from bluelight.errors import InputError
 from bluelight.files.atomic import copy_file, read_json, write_text
 from bluelight.files.text import read_utf8
-from bluelight.files.yaml_files import read_yaml
 from bluelight.pipeline.workspace.catalogue import Catalogue
 from bluelight.pipeline.workspace.folder import FORMAT_VERSION, Workspace
+from bluelight.pipeline.workspace.remembered import remembered_yaml
 from bluelight.shipped import shipped
 
 log = logging.getLogger(__name__)
@@ -79,9 +79,9 @@ def _complete_dag(path: Path) -> list[str]:
 
 
 def _missing_stages(path: Path) -> list[str]:
-    stages = read_yaml(path).get("stages", {})
+    stages = remembered_yaml(path).get("stages", {})
     commands = [stage_definition(stage).get("cmd") for stage in stages.values()]
-    shipped_stages = read_yaml(shipped("dvc.yaml"))["stages"]
+    shipped_stages = remembered_yaml(shipped("dvc.yaml"))["stages"]
     missing = [name for name in _LATER_STAGES if stage_definition(shipped_stages[name])["cmd"] not in commands]
     for name in missing:
         if name in stages:

@@ -1,40 +1,27 @@
 """The stages of dvc.yaml, one in each module. A stage reads and writes files, and logs nothing to MLflow."""
 
-from collections.abc import Callable, Sequence
-
-import pyarrow
+from collections.abc import Sequence
+from importlib import import_module
 
 from bluelight.errors import InputError
-from bluelight.pipeline.dag.stages import (
-    check,
-    clean,
-    evaluate,
-    fit,
-    match,
-    network,
-    refit,
-    responses,
-    split,
-    summarise,
-    tune,
-    validate,
-)
+from bluelight.memory import release_memory
 from bluelight.pipeline.workspace.folder import Workspace
 from bluelight.pipeline.workspace.upgrade import months_to_recut
 
-STAGES: dict[str, Callable[..., None]] = {
-    "network": network.build_network,
-    "validate": validate.validate,
-    "clean": clean.clean,
-    "check": check.check,
-    "match": match.match,
-    "responses": responses.responses,
-    "split": split.split,
-    "tune": tune.tune,
-    "fit": fit.fit,
-    "evaluate": evaluate.evaluate,
-    "summarise": summarise.summarise,
-    "refit": refit.refit,
+# By stage, its function in the module of the stage's name. A module is imported only when its stage runs.
+STAGES = {
+    "network": "build_network",
+    "validate": "validate",
+    "clean": "clean",
+    "check": "check",
+    "match": "match",
+    "responses": "responses",
+    "split": "split",
+    "tune": "tune",
+    "fit": "fit",
+    "evaluate": "evaluate",
+    "summarise": "summarise",
+    "refit": "refit",
 }
 _NEED_NO_JOURNEYS = ("network", "validate", "clean", "responses")
 
@@ -45,9 +32,9 @@ def execute_stage(workspace: Workspace, name: str, *month: str) -> None:
         raise InputError(f"there is no stage {name}. Bluelight's stages are {', '.join(STAGES)}.")
     if name not in _NEED_NO_JOURNEYS:
         _refuse_outdated_journeys(workspace, month or workspace.months())
-    STAGES[name](workspace, workspace.params_of_run(), *month)
-    # The next stage runs in this same process, and Arrow would otherwise hold on to this one's memory.
-    pyarrow.default_memory_pool().release_unused()
+    run = getattr(import_module(f"bluelight.pipeline.dag.stages.{name}"), STAGES[name])
+    run(workspace, workspace.params_of_run(), *month)
+    release_memory()  # the next stage runs in this same process
 
 
 def _refuse_outdated_journeys(workspace: Workspace, months: Sequence[str]) -> None:

@@ -1,0 +1,114 @@
+"""A Prefect server on loopback that lives as long as the process that started it.
+
+Prefect would start one itself, but only after all our imports, and by importing the whole server into our process too.
+"""
+
+import asyncio
+import atexit
+import gc
+import os
+import socket
+import subprocess
+import sys
+import threading
+from contextlib import suppress
+from functools import cache, cached_property
+from typing import Any
+
+from bluelight.errors import RunError
+
+_LOOPBACK = "127.0.0.1"
+_STOP_TIMEOUT_S = 30
+_DEFAULTS = {
+    "PREFECT_UI_ENABLED": "false",
+    "PREFECT_API_BLOCKS_REGISTER_ON_START": "false",  # our flows use no blocks, and `schedule` registers them
+}
+
+
+class TemporaryServer:
+    """It starts in the background. It prints its address when it is ready, and stops if its input is closed."""
+
+    def __init__(self) -> None:
+        self._process = subprocess.Popen(
+            [sys.executable, "-P", "-m", __name__],
+            env=_DEFAULTS | os.environ,
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            text=True,
+            start_new_session=True,  # after Ctrl+C, it must still record how the flow ended
+        )
+        atexit.register(self._stop)
+
+    @cached_property
+    def api_url(self) -> str:
+        """Waits until the server is ready."""
+        assert self._process.stdout
+        for line in self._process.stdout:
+            if line.startswith(f"http://{_LOOPBACK}:"):
+                return line.strip()
+        raise RunError("Prefect's temporary server did not start. Its reason is above.")
+
+    @property
+    def is_running(self) -> bool:
+        return self._process.poll() is None
+
+    def _stop(self) -> None:
+        self._process.terminate()
+        try:
+            self._process.communicate(timeout=_STOP_TIMEOUT_S)
+        except subprocess.TimeoutExpired:
+            self._process.kill()
+
+
+@cache
+def _shared_server() -> TemporaryServer:
+    return TemporaryServer()
+
+
+def temporary_server() -> TemporaryServer:
+    """All the flows of a process share one."""
+    if not _shared_server().is_running:
+        _shared_server.cache_clear()
+    return _shared_server()
+
+
+def is_wanted() -> bool:
+    """A profile or prefect.toml may name another server, or forbid a temporary one."""
+    from prefect.settings import get_current_settings
+
+    settings = get_current_settings()
+    return not settings.api.url and settings.server.ephemeral.enabled
+
+
+def _serve() -> None:
+    import uvicorn
+    from prefect.server.api.server import create_app
+
+    server = uvicorn.Server(uvicorn.Config(create_app(ephemeral=True, final=True), log_level="error", lifespan="on"))
+    listener = socket.create_server((_LOOPBACK, 0))
+    asyncio.run(_serve_until_input_closes(server, listener))
+
+
+async def _serve_until_input_closes(server: Any, listener: socket.socket) -> None:
+    serving = asyncio.create_task(server.serve([listener]))
+    while not (server.started or serving.done()):
+        await asyncio.sleep(0.02)
+    if server.started:
+        gc.enable()
+        threading.Thread(target=_announce_and_await_end, args=(server, listener), daemon=True).start()
+    await serving
+
+
+def _announce_and_await_end(server: Any, listener: socket.socket) -> None:
+    _, port = listener.getsockname()
+    with suppress(BrokenPipeError):  # the process that started us has been killed
+        os.write(sys.stdout.fileno(), f"http://{_LOOPBACK}:{port}/api\n".encode())
+    os.read(sys.stdin.fileno(), 1)
+    server.should_exit = True
+
+
+if __name__ == "__main__":
+    gc.disable()  # until it has started, since almost all that it makes until then lives for good
+    if is_wanted():
+        _serve()
+    gc.freeze()  # or Python would scan it all once more before it exits
