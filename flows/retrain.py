@@ -17,11 +17,14 @@ from bluelight.pipeline.dag.versions import write_versions
 from bluelight.pipeline.intake.inbox import collect_inbox
 from bluelight.pipeline.intake.months import sync_months
 from bluelight.pipeline.release.alerts import notify
-from bluelight.pipeline.release.gate import Outcome, judge_and_register
+from bluelight.pipeline.release.gate import judge_and_register
 from bluelight.pipeline.release.last_run import describe_silence, record_run
+from bluelight.pipeline.release.outcome import Outcome
+from bluelight.pipeline.release.settled import record_settled
 from bluelight.pipeline.release.verdicts import UNCHANGED
-from bluelight.pipeline.retention.purging import purge_expired
+from bluelight.pipeline.retention.purging import is_purge_due, purge_expired
 from bluelight.pipeline.workspace.folder import Workspace
+from bluelight.pipeline.workspace.operating import params_hash
 from bluelight.pipeline.workspace.params import Params
 from bluelight.pipeline.workspace.upgrade import months_to_recut
 
@@ -134,13 +137,18 @@ def retrain(workspace: str, overrides: dict[str, Any] | None = None, promote: bo
     overrides = overrides or {}
     with opened.locked():
         started_s = time.time()
+        params_at_start = params_hash(opened)
         try:
             stages = prepare(workspace, overrides, promote=promote)
             for number, name in enumerate(stages, start=1):
                 log.info(f"[{number}/{len(stages)}] {name}")
                 if not run_stage(workspace, name):
                     log.info("  up to date")
-            return register(workspace, overrides, promote=promote, started_s=started_s)
+            outcome = register(workspace, overrides, promote=promote, started_s=started_s)
+            with suppress(InputError, RunError, OSError):  # without the record, the next run is only slower
+                if promote and not overrides and not is_purge_due(opened):
+                    record_settled(opened, outcome, params_at_start=params_at_start)
+            return outcome
         finally:
             # Take the overrides out again. An error in doing so must not hide the run's own.
             with suppress(InputError, RunError, OSError):

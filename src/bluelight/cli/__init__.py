@@ -1,5 +1,7 @@
 """The command line. Commands import what they need when they run, so that `--help` is quick."""
 
+import atexit
+import gc
 import logging
 import os
 import signal
@@ -12,6 +14,7 @@ import click
 
 from bluelight.cli import data, matching, operations, planning, predicting, serving, synthetic, training
 from bluelight.errors import InputError, RunError
+from bluelight.memory import collecting_seldom
 from bluelight.offline import stay_offline
 
 # These exit with status 2, and any other error that we expect with 1.
@@ -62,6 +65,9 @@ def main(context: click.Context, workspace: Path) -> None:
     stay_offline()
     context.obj = workspace
     _log_to_standard_error()
+    atexit.register(gc.freeze)  # or Python would scan every object once more before it exits
+    if context.invoked_subcommand != "serve":  # a rare collection is a long one, and would hold up a request
+        context.with_resource(collecting_seldom())
     if context.invoked_subcommand in ("ui", "schedule"):
         signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that a service manager stops their servers too
 

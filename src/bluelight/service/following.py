@@ -7,7 +7,8 @@ from bluelight.errors import RunError
 from bluelight.models.model import Model
 from bluelight.models.storage import load_model
 from bluelight.pipeline.tracking.champion_copy import copy_folder, kept_champion
-from bluelight.pipeline.tracking.registry import CHAMPION, IMPATIENT, open_registry
+from bluelight.pipeline.tracking.listing import CHAMPION
+from bluelight.pipeline.tracking.registry import IMPATIENT, open_registry
 from bluelight.pipeline.workspace.environment import environment
 from bluelight.pipeline.workspace.folder import Workspace
 

@@ -10,7 +10,7 @@ from helpers import free_port
 
 from bluelight.pipeline.release import alerts
 from bluelight.pipeline.workspace.folder import Workspace
-from bluelight.pipeline.workspace.params import TrackingSettings
+from bluelight.pipeline.workspace.sections import TrackingSettings
 
 
 class Hook(NamedTuple):

@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from bluelight.files.atomic import write_text
+from bluelight.files.yaml_files import read_yaml
 
 _LOCK_HEADING = "schema: '2.0'\nstages:\n"
 _LOCK_ENTRY = re.compile(r"^(  ([\w@.-]+):\n(?:    .*\n)+)", re.MULTILINE)
@@ -40,7 +41,7 @@ def parsing_each_text_once() -> Iterator[None]:
 
 
 def _parse_remembering(text: str) -> Any:
-    """None if it cannot be parsed. A lock is parsed a stage at a time, since each change leaves most of it as it was."""
+    """None if it cannot be parsed. A lock is parsed a stage at a time, since a change leaves most as they were."""
     entries = _lock_entries(text)
     if not entries:
         return _parse(text)
@@ -65,6 +66,10 @@ def _lock_entries(text: str) -> dict[str, str]:
     """By stage, its lines. Empty unless the text is a lock as DVC lays it out, with nothing but stages."""
     entries = {name: lines for lines, name in _LOCK_ENTRY.findall(text)}
     return entries if _LOCK_HEADING + "".join(entries.values()) == text else {}
+
+
+def read_lock(path: Path) -> Any:
+    return deepcopy(_parse_remembering(path.read_text(encoding="utf-8"))) or read_yaml(path)
 
 
 def record_in_lock(stage: Any) -> None:

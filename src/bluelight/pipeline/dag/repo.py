@@ -16,6 +16,7 @@ from bluelight.pipeline.dag.recovery import failing_on_a_full_disk, remove_broke
 from bluelight.pipeline.dag.stages import execute_stage
 from bluelight.pipeline.workspace.environment import environment, path_with_scripts
 from bluelight.pipeline.workspace.folder import Workspace
+from bluelight.pipeline.workspace.remembered import remembered_yaml
 
 log = logging.getLogger(__name__)
 FOLDER_SUFFIX = ".dir"  # of the hash of a folder
@@ -84,6 +85,20 @@ def plan_stages(workspace: Workspace) -> list[str]:
         return [stage.addressing for stage in in_order]
 
 
+def paths_behind_stages(workspace: Workspace) -> list[str] | None:
+    """The files and folders by which DVC tells what is stale. None if it also goes by others, such as a URL."""
+    with open_repo(workspace) as repo:
+        stages = [stage for stage in repo.index.stages if stage.cmd]
+        entries = [entry for stage in stages for entry in (*stage.deps, *stage.outs)]
+        has_one_dag = all(stage.relpath == "dvc.yaml" for stage in stages)
+        if not has_one_dag or not all(getattr(entry, "protocol", None) == "local" for entry in entries):
+            return None
+        paths = {entry.fs_path for entry in entries if not Path(entry.fs_path).is_relative_to(workspace.data)}
+        variables = remembered_yaml(workspace.root / "dvc.yaml").get("vars", [])
+        paths |= {str(workspace.root / entry.partition(":")[0]) for entry in variables if isinstance(entry, str)}
+        return sorted({*paths, repo.cache.local.path, *repo.config.files.values()})
+
+
 def run_stage(workspace: Workspace, name: str) -> bool:
     """Run one stage, or restore it from DVC's cache. False if it turned out to be up to date.
 
@@ -133,6 +148,11 @@ def check_remote(workspace: Workspace) -> None:
         if name:
             with remote_errors(repo, name):
                 repo.cloud.get_remote(name)
+
+
+def has_remote(workspace: Workspace) -> bool:
+    with open_repo(workspace) as repo:
+        return bool(repo.config["core"].get("remote"))
 
 
 def push(workspace: Workspace) -> bool:

@@ -9,7 +9,7 @@ from bluelight.errors import InputError
 from bluelight.files.atomic import write_text
 from bluelight.pipeline.intake.ingest import ingest
 from bluelight.pipeline.workspace.folder import Workspace
-from bluelight.pipeline.workspace.params import ScheduleSettings
+from bluelight.pipeline.workspace.sections import ScheduleSettings
 from bluelight.privacy import blur_positions
 
 log = logging.getLogger(__name__)

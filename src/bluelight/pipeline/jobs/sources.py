@@ -8,7 +8,8 @@ from bluelight.files.columns import SpeedUnit
 from bluelight.models.model import Model
 from bluelight.models.storage import load_model
 from bluelight.network.reading import read_network
-from bluelight.pipeline.tracking.registry import CHAMPION, load_numbered
+from bluelight.pipeline.tracking.listing import CHAMPION
+from bluelight.pipeline.tracking.registry import load_numbered
 from bluelight.pipeline.workspace.folder import Workspace
 from bluelight.pipeline.workspace.params import Params, load_params
 from bluelight.settings import Settings

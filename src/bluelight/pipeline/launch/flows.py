@@ -13,8 +13,10 @@ from urllib.parse import urlsplit
 from bluelight.errors import InputError, RunError
 from bluelight.memory import collecting_seldom
 from bluelight.pipeline.launch.temporary_server import is_wanted, temporary_server
-from bluelight.pipeline.release.gate import Outcome
+from bluelight.pipeline.release.outcome import Outcome
+from bluelight.pipeline.release.settled import finish_if_settled
 from bluelight.pipeline.workspace.folder import Workspace
+from bluelight.pipeline.workspace.operating import operating_params
 
 if TYPE_CHECKING:
     from bluelight.pipeline.jobs.base import Job, Result
@@ -85,12 +87,14 @@ def train(folder: str | Path, *, overrides: Mapping[str, Any] | None = None, pro
     Without `promote`, the model is logged and judged as a trial, and the champion is left alone.
     """
     workspace = Workspace.open(folder)
-    params = workspace.params(overrides)
+    params = workspace.params(overrides) if overrides else operating_params(workspace)
     inbox = workspace.root / params.schedule.inbox
     if not workspace.months() and not any(inbox.glob("*")):
         raise InputError(f"{workspace.root}: there are no logs to train on. Run `bluelight ingest FILE...` first.")
     # Locked here as well as in the flow, since two temporary Prefect servers cannot set up one database at once.
     with workspace.locked():
+        if not overrides and (outcome := finish_if_settled(workspace, promote=promote)):
+            return outcome
         return _run_flow(workspace, "retrain", "retrain", str(workspace.root), dict(overrides or {}), promote)
 
 

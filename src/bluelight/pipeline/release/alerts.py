@@ -8,7 +8,7 @@ from typing import Any
 from urllib.parse import urljoin, urlsplit
 
 from bluelight.pipeline.workspace.folder import Workspace
-from bluelight.pipeline.workspace.params import TrackingSettings
+from bluelight.pipeline.workspace.sections import TrackingSettings
 
 log = logging.getLogger(__name__)
 _WAITS_S = (1, 4, 10)  # before each retry

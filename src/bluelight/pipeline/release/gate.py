@@ -4,31 +4,22 @@ import hashlib
 import json
 import time
 from collections.abc import Mapping
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from bluelight.errors import InputError
-from bluelight.evaluation.scores import Scores
 from bluelight.files.atomic import read_json
-from bluelight.files.yaml_files import read_yaml
+from bluelight.pipeline.dag.records import read_lock
 from bluelight.pipeline.dag.repo import plan_stages
 from bluelight.pipeline.release import verdicts
 from bluelight.pipeline.release.judging import compare_version
-from bluelight.pipeline.tracking.registry import CHAMPION, Registry, open_registry
+from bluelight.pipeline.release.outcome import Outcome
+from bluelight.pipeline.tracking.listing import CHAMPION
+from bluelight.pipeline.tracking.registry import Registry, open_registry
 from bluelight.pipeline.workspace.folder import Workspace
 from bluelight.pipeline.workspace.params import Params
 
 _MAX_UNDECIDED = 12
-
-
-@dataclass(frozen=True)
-class Outcome:
-    verdict: str  # promoted, refused, undecided, awaiting approval, passed (a trial), or unchanged (nothing new)
-    sentence: str
-    version: int
-    run_id: str
-    scores: Scores
 
 
 def judge_and_register(
@@ -53,7 +44,7 @@ def judge_and_register(
             version = _judge_again(registry, version, params, promote=promote)
         if "action" in version.tags:
             verdict = verdicts.UNCHANGED
-            sentence = f"Nothing new: version {version.version} is this same model, so none was registered."
+            sentence = verdicts.sentence_on_nothing_new(int(version.version))
         else:
             verdict = version.tags["verdict"]
             sentence = verdicts.sentence_on(version)
@@ -87,7 +78,7 @@ def judge(folder: str | Path, model: str | int | None = None, *, promote: bool =
 
 def _fingerprint(workspace: Workspace) -> str:
     """Equal only for the same model with the same scores."""
-    stages = read_yaml(workspace.root / "dvc.lock")["stages"]
+    stages = read_lock(workspace.root / "dvc.lock")["stages"]
     hashes = [out["md5"] for name in ("fit", "evaluate", "refit") for out in stages[name]["outs"]]
     return hashlib.sha256(json.dumps(hashes).encode()).hexdigest()[:16]
 

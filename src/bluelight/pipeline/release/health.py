@@ -8,10 +8,11 @@ from typing import Any
 from bluelight.errors import RunError
 from bluelight.pipeline.release import verdicts
 from bluelight.pipeline.release.last_run import last_run, newest_row_s
-from bluelight.pipeline.tracking.registry import CHAMPION, open_registry
+from bluelight.pipeline.tracking.listing import CHAMPION, list_versions
 from bluelight.pipeline.workspace.catalogue import Catalogue
 from bluelight.pipeline.workspace.folder import Workspace
-from bluelight.pipeline.workspace.params import ScheduleSettings
+from bluelight.pipeline.workspace.operating import operating_params
+from bluelight.pipeline.workspace.sections import ScheduleSettings
 from bluelight.units import SECONDS_PER_DAY
 
 Findings = dict[str, str]  # by kind, a sentence
@@ -24,11 +25,12 @@ def workspace_health(folder: str | Path) -> dict[str, Any]:
     workspace = Workspace.open(folder)
     catalogue = Catalogue.load(workspace)
     run = last_run(workspace)
-    findings = _run_findings(workspace, workspace.params().schedule)
+    params = operating_params(workspace)
+    findings = _run_findings(workspace, params.schedule)
     if catalogue.purging or catalogue.objects_to_purge:
         findings["purge"] = "A purge has not finished, so some positions are still stored. Run `bluelight purge`."
     try:
-        versions = _versions(workspace)
+        versions = _versions(workspace, params.model_name)
         findings |= _model_findings(versions)
     except RunError as error:
         versions = []
@@ -52,21 +54,20 @@ def _iso(time_s: float) -> str:
     return datetime.fromtimestamp(time_s, UTC).isoformat(timespec="seconds")
 
 
-def _versions(workspace: Workspace) -> list[dict[str, Any]]:
-    with open_registry(workspace) as registry:
-        aliases = registry.aliases()
-        return [
-            {
-                "version": int(version.version),
-                "aliases": [alias for alias, number in aliases.items() if number == int(version.version)],
-                "made": _iso(version.creation_timestamp / 1000),
-                "run_id": version.run_id,
-                "description": version.description,
-                "mae_s": float(version.tags["mae_s"]) if "mae_s" in version.tags else None,
-                **{key: version.tags.get(key) for key in _TAGS_SHOWN},
-            }
-            for version in registry.versions()
-        ]
+def _versions(workspace: Workspace, model_name: str) -> list[dict[str, Any]]:
+    listing = list_versions(workspace, model_name)
+    return [
+        {
+            "version": version.number,
+            "aliases": [alias for alias, number in listing.aliases.items() if number == version.number],
+            "made": _iso(version.created_ms / 1000),
+            "run_id": version.run_id,
+            "description": version.description,
+            "mae_s": float(version.tags["mae_s"]) if "mae_s" in version.tags else None,
+            **{key: version.tags.get(key) for key in _TAGS_SHOWN},
+        }
+        for version in listing.versions
+    ]
 
 
 def _run_findings(workspace: Workspace, schedule: ScheduleSettings) -> Findings:

@@ -13,7 +13,8 @@ from bluelight.evaluation.names import DISTANCE_CURVE
 from bluelight.matching.drives import Drives
 from bluelight.network.roads import RoadNetwork
 from bluelight.pipeline.dag.stages.split import journeys_around
-from bluelight.pipeline.tracking.registry import CHAMPION, Registry
+from bluelight.pipeline.tracking.listing import CHAMPION
+from bluelight.pipeline.tracking.registry import Registry
 from bluelight.pipeline.workspace.params import Params
 from bluelight.units import HOURS_PER_WEEK
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from bluelight.files.atomic import read_json, write_json
 from bluelight.pipeline.workspace.catalogue import Catalogue
 from bluelight.pipeline.workspace.folder import Workspace
-from bluelight.pipeline.workspace.params import ScheduleSettings
+from bluelight.pipeline.workspace.sections import ScheduleSettings
 from bluelight.units import SECONDS_PER_DAY
 
 _RECORD = "last_run.json"

@@ -6,6 +6,7 @@ from typing import Any
 from bluelight.pipeline.release.health import workspace_health
 from bluelight.pipeline.workspace.catalogue import Catalogue
 from bluelight.pipeline.workspace.folder import Workspace
+from bluelight.pipeline.workspace.operating import operating_params
 
 _VERSIONS_SHOWN = 10
 _MONTHLY_KINDS = {"log": "rows", "responses": "responses"}  # and what their rows are called
@@ -14,7 +15,7 @@ _SHOWN_WITH_THE_MODELS = ("registry", "no_champion", "refusal", "undecided", "ov
 
 def describe_workspace(folder: str | Path) -> str:
     workspace = Workspace.open(folder)
-    params = workspace.params()
+    params = operating_params(workspace)
     health = workspace_health(folder)
     findings = health["problems"] | health["warnings"]
     notes = [text for kind, text in findings.items() if kind not in _SHOWN_WITH_THE_MODELS]

@@ -1,11 +1,14 @@
 """The gate's verdicts, and what is done about each."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from bluelight.evaluation.comparison import Comparison
 from bluelight.pipeline.release.alerts import notify
-from bluelight.pipeline.tracking.registry import CHALLENGER, Registry
-from bluelight.pipeline.workspace.params import Params
+from bluelight.pipeline.tracking.listing import CHALLENGER
+
+if TYPE_CHECKING:
+    from bluelight.evaluation.comparison import Comparison
+    from bluelight.pipeline.tracking.registry import Registry
+    from bluelight.pipeline.workspace.params import Params
 
 PROMOTED = "promoted"
 REFUSED = "refused"
@@ -17,7 +20,7 @@ TRIED = "kept as a trial"  # the action that follows any verdict on a trial
 _EVENTS = {REFUSED: "refusal", AWAITING: "approval"}
 
 
-def verdict_of(comparison: Comparison, params: Params, *, promote: bool) -> str:
+def verdict_of(comparison: "Comparison", params: "Params", *, promote: bool) -> str:
     if not comparison.passed:
         return UNDECIDED if comparison.undecided else REFUSED
     if not promote:
@@ -25,7 +28,7 @@ def verdict_of(comparison: Comparison, params: Params, *, promote: bool) -> str:
     return PROMOTED if params.gate.approval == "automatic" else AWAITING
 
 
-def verdict_tags(verdict: str, comparison: Comparison, params: Params) -> dict[str, str]:
+def verdict_tags(verdict: str, comparison: "Comparison", params: "Params") -> dict[str, str]:
     return {"verdict": verdict, "reason": comparison.reason, "gate": params.gate.model_dump_json()}
 
 
@@ -33,7 +36,11 @@ def sentence_on(version: Any) -> str:
     return f"Version {version.version}. {version.description}"
 
 
-def carry_out(registry: Registry, version: Any, params: Params, *, promote: bool) -> None:
+def sentence_on_nothing_new(number: int) -> str:
+    return f"Nothing new: version {number} is this same model, so none was registered."
+
+
+def carry_out(registry: "Registry", version: Any, params: "Params", *, promote: bool) -> None:
     """The action is recorded last, so if a run is killed before that, the next one finishes its work."""
     verdict = version.tags["verdict"]
     if promote:
@@ -45,7 +52,7 @@ def carry_out(registry: Registry, version: Any, params: Params, *, promote: bool
     registry.tag(version, action=verdict if promote else TRIED)
 
 
-def _move_aliases(registry: Registry, version: Any) -> None:
+def _move_aliases(registry: "Registry", version: Any) -> None:
     verdict = version.tags["verdict"]
     if verdict == PROMOTED:
         registry.crown(version)

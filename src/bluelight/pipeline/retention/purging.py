@@ -70,6 +70,11 @@ def purge_expired(workspace: Workspace) -> None:
         log.info(f"Purged the positions of {', '.join(done.months) or 'earlier months from the DVC remotes'}.")
 
 
+def is_purge_due(workspace: Workspace) -> bool:
+    catalogue = Catalogue.load(workspace)
+    return bool(_expired(workspace, catalogue) or catalogue.purging or catalogue.objects_to_purge)
+
+
 def _choose_months(workspace: Workspace, catalogue: Catalogue, named: Sequence[str] | None) -> list[str]:
     if named:
         months = [named] if isinstance(named, str) else list(named)

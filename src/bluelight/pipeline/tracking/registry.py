@@ -5,7 +5,7 @@ import logging
 import shutil
 import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -14,16 +14,16 @@ from bluelight.files.atomic import atomic_path
 from bluelight.models.model import Model
 from bluelight.models.storage import load_model
 from bluelight.pipeline.tracking.champion_copy import KeptChampion, copy_folder, kept_champion, record_champion
+from bluelight.pipeline.tracking.listing import CHALLENGER, CHAMPION, choose_version, list_versions
 from bluelight.pipeline.tracking.store import connect
 from bluelight.pipeline.workspace.environment import environment
 from bluelight.pipeline.workspace.folder import Workspace
+from bluelight.pipeline.workspace.operating import operating_params
 
 if TYPE_CHECKING:
     from mlflow import MlflowClient
 
 log = logging.getLogger(__name__)
-CHAMPION = "champion"
-CHALLENGER = "challenger"
 SCORED_MODEL = "scored_model"  # among a run's artifacts
 _HISTORY_TAG = "former_champions"
 _HISTORY_LENGTH = 100
@@ -60,17 +60,8 @@ class Registry:
 
     def find(self, wanted: str | int) -> Any:
         """A version by its alias or number."""
-        versions = {str(version.version): version for version in self.versions()}
-        aliases = self.aliases()
-        if not versions:
-            raise InputError(
-                f"{self.workspace.root}: no model is registered yet. Run `bluelight train`, or predict with --network."
-            )
-        number = str(aliases.get(str(wanted), wanted))
-        if number not in versions:
-            known = ", ".join([*aliases, *versions])
-            raise InputError(f"there is no model {wanted}. Choose from {known}, or run `bluelight promote`.")
-        return versions[number]
+        versions = {int(version.version): version for version in self.versions()}
+        return versions[choose_version(self.workspace, wanted, list(versions), self.aliases())]
 
     def load(self, version: Any) -> Model:
         copy = copy_folder(self.workspace, version.run_id)
@@ -81,8 +72,8 @@ class Registry:
 
     def load_scored(self, version: Any) -> Model:
         """The model that a version's scores are of. It has not learned from the journeys that it was scored on."""
-        with tempfile.TemporaryDirectory() as scratch:
-            return load_model(self.client.download_artifacts(version.run_id, SCORED_MODEL, scratch))
+        with self._fetched(f"{self.client.get_run(version.run_id).info.artifact_uri}/{SCORED_MODEL}") as folder:
+            return load_model(folder)
 
     def crown(self, version: Any, *, history: list[int] | None = None) -> None:
         """Make a version the champion. `history` replaces the former champions; without it, the last one joins them."""
@@ -123,17 +114,19 @@ class Registry:
                 shutil.copytree(folder, partial)
         record_champion(self.workspace, champion)
 
+    def _downloaded(self, version: Any) -> AbstractContextManager[Path]:
+        return self._fetched(
+            f"{self.client.get_model_version_download_uri(self.name, version.version)}/artifacts/model"
+        )
+
     @contextmanager
-    def _downloaded(self, version: Any) -> Iterator[Path]:
-        """The saved model's folder, until the block ends."""
+    def _fetched(self, uri: str) -> Iterator[Path]:
+        """An artifact's folder, until the block ends. One that is on this machine is not copied."""
         from mlflow.artifacts import download_artifacts
 
-        uri = self.client.get_model_version_download_uri(self.name, version.version)
         with tempfile.TemporaryDirectory() as scratch:
-            folder = download_artifacts(
-                f"{uri}/artifacts/model", dst_path=scratch, tracking_uri=self.client.tracking_uri
-            )
-            yield Path(folder)
+            destination = None if uri.startswith("file:") else scratch
+            yield Path(download_artifacts(uri, dst_path=destination, tracking_uri=self.client.tracking_uri))
 
 
 @contextmanager
@@ -153,17 +146,28 @@ def load_registered(folder: str | Path, model: str | int = CHAMPION) -> Model:
 def load_numbered(folder: str | Path, model: str | int) -> tuple[Model, int]:
     """A workspace's model, and the number of its version."""
     workspace = Workspace.open(folder)
-    name = workspace.params().tracking.model_name
+    name = operating_params(workspace).model_name
     kept = kept_champion(workspace) if model == CHAMPION else None
     try:
-        with environment(**(IMPATIENT if kept else {})), open_registry(workspace, name) as registry:
-            version = registry.find(model)
-            return registry.load(version), int(version.version)
+        with environment(**(IMPATIENT if kept else {})):
+            return _load_listed(workspace, name, model)
     except (RunError, OSError) as error:
         if kept is None:
             raise
         log.warning(f"{error}\nAnswering from the workspace's copy of the champion, version {kept.version}.")
         return load_model(copy_folder(workspace, kept.run_id)), kept.version
+
+
+def _load_listed(workspace: Workspace, name: str, wanted: str | int) -> tuple[Model, int]:
+    """MLflow is asked for the model's files only if they are not in the workspace."""
+    listing = list_versions(workspace, name)
+    run_ids = {version.number: version.run_id for version in listing.versions}
+    number = choose_version(workspace, wanted, list(run_ids), listing.aliases)
+    for folder in (copy_folder(workspace, run_ids[number]), listing.folders.get(number)):
+        if folder and folder.exists():
+            return load_model(folder), number
+    with open_registry(workspace, name) as registry:
+        return registry.load(registry.find(number)), number
 
 
 def promote(folder: str | Path, model: str | int = CHALLENGER) -> int:

@@ -38,12 +38,12 @@ _STORED_PATHS = {
 }
 
 
-def _database_file(workspace: Workspace) -> Path:
+def database_file(workspace: Workspace) -> Path:
     return workspace.root / "mlruns" / "mlflow.db"
 
 
 def _own_uri(workspace: Workspace) -> str:
-    return _sqlite_uri(_database_file(workspace))
+    return _sqlite_uri(database_file(workspace))
 
 
 def _sqlite_uri(database: Path) -> str:
@@ -117,7 +117,7 @@ def _process_wide(uri: str) -> Iterator[None]:
 
 def _create_store(workspace: Workspace) -> None:
     """Build the database under another name, since MLflow cannot finish one that a kill left half made."""
-    database = _database_file(workspace)
+    database = database_file(workspace)
     if database.exists():
         return
     from mlflow.store.tracking.sqlalchemy_store import SqlAlchemyStore
@@ -129,13 +129,17 @@ def _create_store(workspace: Workspace) -> None:
             write_text(workspace.root / "mlruns" / ".gitignore", "*\n")
 
 
+def stored_artifact_root(database: sqlite3.Connection) -> str:
+    """The default experiment's folder shows where the workspace was when the paths were stored."""
+    (location,) = database.execute("SELECT artifact_location FROM experiments WHERE experiment_id = 0").fetchone()
+    return str(location).removesuffix("/0")
+
+
 def _follow_move(workspace: Workspace) -> None:
     """MLflow stores absolute paths, so rewrite them if the workspace has moved."""
-    connection = sqlite3.connect(_database_file(workspace), timeout=60)
+    connection = sqlite3.connect(database_file(workspace), timeout=60)
     with closing(connection), connection as database:
-        # The default experiment's folder shows where the workspace was when the paths were stored.
-        stored = database.execute("SELECT artifact_location FROM experiments WHERE experiment_id = 0").fetchone()[0]
-        old = stored.removesuffix("/0")
+        old = stored_artifact_root(database)
         new = artifact_root(workspace)
         if old == new:
             return

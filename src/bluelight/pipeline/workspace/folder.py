@@ -5,16 +5,20 @@ import os
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import filelock
-import pandas as pd
 
 from bluelight.errors import InputError
 from bluelight.files.atomic import PARTIAL_PREFIX, read_json, remove, write_text
-from bluelight.pipeline.workspace.params import Params, load_params
 from bluelight.pipeline.workspace.remembered import remembered_yaml
 from bluelight.shipped import shipped
+
+# These are slow to import, and `status` needs neither.
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from bluelight.pipeline.workspace.params import Params
 
 log = logging.getLogger(__name__)
 FORMAT_VERSION = 4
@@ -77,10 +81,12 @@ class Workspace:
             )
         return workspace
 
-    def params(self, overrides: Mapping[str, Any] | None = None) -> Params:
+    def params(self, overrides: Mapping[str, Any] | None = None) -> "Params":
+        from bluelight.pipeline.workspace.params import load_params
+
         return load_params(self.params_file, overrides)
 
-    def params_of_run(self) -> Params:
+    def params_of_run(self) -> "Params":
         """With the overrides of the run that is under way, if there is one."""
         return self.params(read_json(self.overrides_file) if self.overrides_file.exists() else {})
 
@@ -139,8 +145,10 @@ class Workspace:
     def places_file(self, kind: str) -> Path:
         return self.data / "places" / f"{kind}.parquet"
 
-    def places(self, kind: str) -> pd.DataFrame | None:
+    def places(self, kind: str) -> "pd.DataFrame | None":
         """The stations, hospitals, population or standby points, if they have been ingested."""
+        import pandas as pd
+
         path = self.places_file(kind)
         return pd.read_parquet(path) if path.exists() else None
 

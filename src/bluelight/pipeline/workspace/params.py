@@ -2,9 +2,9 @@
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 
-from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt, ValidationError, field_validator
+from pydantic import PositiveFloat, PositiveInt, ValidationError, field_validator
 
 from bluelight.avls.cleaning import CleaningSettings
 from bluelight.avls.dispatch import ACTIVATION_COLUMNS, INCIDENT_COLUMNS
@@ -23,6 +23,7 @@ from bluelight.models.queries import QUERY_COLUMNS
 from bluelight.models.training import ModelSettings
 from bluelight.network.settings import NetworkSettings
 from bluelight.pipeline.workspace.remembered import remembered_yaml
+from bluelight.pipeline.workspace.sections import RetentionSettings, ScheduleSettings, TrackingSettings
 from bluelight.planning.simulation.settings import SimulationSettings
 from bluelight.settings import Settings, closest, require_among
 
@@ -39,28 +40,6 @@ class ReportSettings(Settings):
     centre_lat_lon: tuple[float, float] | None = None
     districts: str | None = None
     log_journeys: bool = False
-
-
-class TrackingSettings(Settings):
-    experiment: str = Field(default="bluelight", min_length=1)
-    model_name: str = Field(default="bluelight", pattern=r"^[\w.-]+$")
-    push: bool = True
-    webhook: str | None = Field(default=None, pattern=r"^https?://")
-    webhook_format: Literal["auto", "json", "slack", "teams"] = "auto"
-
-
-class ScheduleSettings(Settings):
-    cron: str = "0 3 2 * *"
-    timezone: str | None = None
-    port: int = Field(default=4200, ge=1, le=65535)
-    inbox: str = "inbox"
-    settle_s: NonNegativeFloat = 10
-    max_silence_days: PositiveFloat = 28
-    max_days_between_runs: PositiveFloat = 35
-
-
-class RetentionSettings(Settings):
-    months: PositiveInt | None = None
 
 
 class ClusterSettings(Settings):

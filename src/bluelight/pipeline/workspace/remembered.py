@@ -5,16 +5,15 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
-from bluelight.files.yaml_files import read_yaml
-
 
 def remembered_yaml(path: Path) -> dict[str, Any]:
     """As `read_yaml`, but a file is parsed again only if its bytes have changed."""
-    if not path.is_file():
-        return read_yaml(path)
-    return deepcopy(_parsed(path, path.read_bytes()))
+    content = path.read_bytes() if path.is_file() else None
+    return deepcopy(_parsed(path, content))
 
 
 @lru_cache(maxsize=32)
-def _parsed(path: Path, _content: bytes) -> dict[str, Any]:
+def _parsed(path: Path, _content: bytes | None) -> dict[str, Any]:
+    from bluelight.files.yaml_files import read_yaml  # it imports pandas, which `status` does without
+
     return read_yaml(path)
