@@ -25,10 +25,11 @@ _DIFFERENCES_SHOWN = 10
 @click.pass_obj
 def train(workspace: Path, settings: tuple[str, ...], no_promote: bool) -> None:
     """Run the retraining flow."""
-    from bluelight.evaluation.summary import format_run
-
     overrides = dict(_parse_setting(setting) for setting in settings)
     outcome = bluelight.train(workspace, overrides=overrides, promote=not no_promote)
+
+    from bluelight.evaluation.summary import format_run  # only now, so that Prefect's server starts the sooner
+
     click.echo(f"\n{format_run(outcome.scores)}\n\n{outcome.sentence}")
 
 

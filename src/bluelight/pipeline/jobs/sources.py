@@ -7,7 +7,6 @@ from bluelight.errors import InputError
 from bluelight.files.columns import SpeedUnit
 from bluelight.models.model import Model
 from bluelight.models.storage import load_model
-from bluelight.network.reading import read_network
 from bluelight.pipeline.tracking.listing import CHAMPION
 from bluelight.pipeline.tracking.registry import load_numbered
 from bluelight.pipeline.workspace.folder import Workspace
@@ -50,6 +49,8 @@ class Sources(Settings):
     def open_model(self) -> tuple[Model, str]:
         """The model, and a name for it that a log can hold."""
         if self.network:
+            from bluelight.network.reading import read_network  # its readers are slow to import
+
             params = self.settings()
             network = read_network(self.network, settings=params.network)
             return Model(network, params.timezone, params.speeds, params.routing), f"Metric II on {self.network.name}"

@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 
 log = logging.getLogger(__name__)
 _HISTORY_WAIT_S = 20
+_TRAINING_IMPORTS = ("dvc.repo", "dvc.schema", "great_expectations", "lightgbm")
 
 
 def load_flow(workspace: Workspace, module: str = "retrain", name: str = "retrain") -> Any:
@@ -48,7 +49,8 @@ def require_prefect_api() -> None:
         )
 
 
-def _run_flow(workspace: Workspace, module: str, name: str, *arguments: Any) -> Any:
+def _run_flow(workspace: Workspace, module: str, name: str, *arguments: Any, imports: Sequence[str] = ()) -> Any:
+    """`imports` are modules that the flow is likely to need, for the time that its server takes to start."""
     os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")  # our own messages say it all
     log.info("Starting the flow")
     workspace.use_for_prefect()
@@ -56,18 +58,18 @@ def _run_flow(workspace: Workspace, module: str, name: str, *arguments: Any) -> 
         temporary_server()  # it starts while we import the flow
     with collecting_seldom():
         flow = load_flow(workspace, module, name)
-        with _prefect_api():
+        with _prefect_api(imports):
             state = flow(*arguments, return_state=True)
             _wait_for_history(state.state_details.flow_run_id)
     return state.result()
 
 
 @contextmanager
-def _prefect_api() -> Iterator[None]:
+def _prefect_api(imports: Sequence[str]) -> Iterator[None]:
     from prefect.settings import PREFECT_API_URL, temporary_settings
 
     if is_wanted():
-        with temporary_settings({PREFECT_API_URL: temporary_server().api_url}):
+        with temporary_settings({PREFECT_API_URL: temporary_server().wait_until_ready(imports=imports)}):
             yield
     else:
         require_prefect_api()
@@ -95,7 +97,8 @@ def train(folder: str | Path, *, overrides: Mapping[str, Any] | None = None, pro
     with workspace.locked():
         if not overrides and (outcome := finish_if_settled(workspace, promote=promote)):
             return outcome
-        return _run_flow(workspace, "retrain", "retrain", str(workspace.root), dict(overrides or {}), promote)
+        arguments = (str(workspace.root), dict(overrides or {}), promote)
+        return _run_flow(workspace, "retrain", "retrain", *arguments, imports=_TRAINING_IMPORTS)
 
 
 def _wait_for_history(flow_run_id: Any) -> None:

@@ -11,13 +11,16 @@ import socket
 import subprocess
 import sys
 import threading
+from collections.abc import Sequence
 from contextlib import suppress
-from functools import cache, cached_property
+from functools import cache
+from importlib import import_module
 from typing import Any
 
 from bluelight.errors import RunError
 
 _LOOPBACK = "127.0.0.1"
+_START_TIMEOUT_S = 240
 _STOP_TIMEOUT_S = 30
 _DEFAULTS = {
     "PREFECT_UI_ENABLED": "false",
@@ -38,15 +41,24 @@ class TemporaryServer:
             start_new_session=True,  # after Ctrl+C, it must still record how the flow ended
         )
         atexit.register(self._stop)
+        self._api_url = ""
+        self._starting = threading.Thread(target=self._read_address, daemon=True)
+        self._starting.start()
 
-    @cached_property
-    def api_url(self) -> str:
-        """Waits until the server is ready."""
+    def wait_until_ready(self, *, imports: Sequence[str] = ()) -> str:
+        """Returns the address of its API. As many of `imports` are made as there is time for."""
+        for module in imports:
+            if self._starting.is_alive():
+                import_module(module)
+        self._starting.join(_START_TIMEOUT_S)
+        if not self._api_url:
+            raise RunError("Prefect's temporary server did not start. If it gave a reason, that is above.")
+        return self._api_url
+
+    def _read_address(self) -> None:
         assert self._process.stdout
-        for line in self._process.stdout:
-            if line.startswith(f"http://{_LOOPBACK}:"):
-                return line.strip()
-        raise RunError("Prefect's temporary server did not start. Its reason is above.")
+        with self._process.stdout as lines:
+            self._api_url = next((line.strip() for line in lines if line.startswith(f"http://{_LOOPBACK}:")), "")
 
     @property
     def is_running(self) -> bool:
@@ -55,7 +67,7 @@ class TemporaryServer:
     def _stop(self) -> None:
         self._process.terminate()
         try:
-            self._process.communicate(timeout=_STOP_TIMEOUT_S)
+            self._process.wait(_STOP_TIMEOUT_S)
         except subprocess.TimeoutExpired:
             self._process.kill()
 
@@ -103,6 +115,7 @@ def _announce_and_await_end(server: Any, listener: socket.socket) -> None:
     _, port = listener.getsockname()
     with suppress(BrokenPipeError):  # the process that started us has been killed
         os.write(sys.stdout.fileno(), f"http://{_LOOPBACK}:{port}/api\n".encode())
+    os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # nobody reads the pipe from now on
     os.read(sys.stdin.fileno(), 1)
     server.should_exit = True
 

@@ -7,6 +7,7 @@ import pandas as pd
 
 from bluelight.evaluation.drift import describe_drift
 from bluelight.files.atomic import read_json
+from bluelight.memory import release_memory
 from bluelight.pipeline.release.alerts import notify
 from bluelight.pipeline.release.evidence import gather_evidence
 from bluelight.pipeline.release.judging import compare_new_model
@@ -24,6 +25,7 @@ def register_new_version(
     workspace = registry.workspace
     results = pd.read_parquet(workspace.results_file)
     comparison, champion_mae_s = compare_new_model(registry, results, params)
+    release_memory()  # the champion is done with, and the report loads the new model
     verdict = verdict_of(comparison, params, promote=promote)
     evidence = gather_evidence(workspace, params, results, comparison, verdict=verdict, champion_mae_s=champion_mae_s)
     run_id = log_training_run(registry.client, workspace, params, evidence, verdict=verdict, started_s=started_s)

@@ -53,9 +53,8 @@ def record_settled(workspace: Workspace, outcome: Outcome, *, params_at_start: s
     digest = _digest(workspace, paths)  # first, so that an edit shows either in it or in the checks that follow
     if params_hash(workspace) == params_at_start and not repo.plan_stages(workspace):
         pushes = params.tracking.push and repo.has_remote(workspace)
-        write_json(
-            workspace.private(_RECORD), _Settled(digest, paths, outcome.version, outcome.run_id, pushes)._asdict()
-        )
+        settled = _Settled(digest, paths, outcome.version, outcome.run_id, pushes)
+        write_json(workspace.private(_RECORD), settled._asdict())
 
 
 def finish_if_settled(workspace: Workspace, *, promote: bool) -> Outcome | None:
@@ -106,7 +105,7 @@ def _digest(workspace: Workspace, paths: list[str]) -> str:
         [(folder / ".git").exists() for folder in (workspace.root, *workspace.root.parents)],
         [version._replace(tags=dict(sorted(version.tags.items()))) for version in listing.versions],
         listing.aliases,
-        [stamp for path in watched for stamp in _stamps(str(path))],
+        [stamp for path in watched for stamp in _stamps(Path(path))],
     ]
     return hashlib.sha256(repr(facts).encode()).hexdigest()
 
@@ -120,12 +119,12 @@ def _dvc_files(workspace: Workspace) -> list[Path]:
     return sorted(found)
 
 
-def _stamps(path: str) -> Iterator[tuple[str | int, ...]]:
-    """Of a file, or of all in a folder. No tool can put back the time of a file's last change, as it can its mtime."""
-    if os.path.isdir(path):
-        yield (path,)
-        for name in sorted(os.listdir(path)):
-            yield from _stamps(os.path.join(path, name))
-    elif os.path.exists(path):
-        status = os.stat(path)
-        yield (path, status.st_size, status.st_ino, status.st_mtime_ns, status.st_ctime_ns)
+def _stamps(path: Path) -> Iterator[tuple[str | int, ...]]:
+    """Of a file, or of all in a folder. ctime counts too, because a copy can carry its source's old mtime."""
+    if path.is_dir():
+        yield (str(path),)
+        for child in sorted(path.iterdir()):
+            yield from _stamps(child)
+    elif path.exists():
+        status = path.stat()
+        yield (str(path), status.st_size, status.st_ino, status.st_mtime_ns, status.st_ctime_ns)

@@ -61,9 +61,8 @@ def ask_mlflow(client: "MlflowClient", name: str) -> Listing:
 
 def _read_database(workspace: Workspace, database: sqlite3.Connection, name: str) -> Listing:
     tags: dict[int, dict[str, str]] = {}
-    for number, key, value in database.execute(
-        f"SELECT version, key, value FROM model_version_tags {_OF_MODEL}", [name]
-    ):
+    tag_rows = database.execute(f"SELECT version, key, value FROM model_version_tags {_OF_MODEL}", [name])
+    for number, key, value in tag_rows:
         tags.setdefault(number, {})[key] = value
     rows = database.execute(
         f"SELECT version, run_id, creation_time, description, storage_location FROM model_versions {_OF_MODEL} "
@@ -78,10 +77,8 @@ def _read_database(workspace: Workspace, database: sqlite3.Connection, name: str
         if location and location.startswith(stored_root):
             logged = workspace.root / "mlruns" / "artifacts" / unquote(location.removeprefix(stored_root))
             folders[number] = logged / "artifacts" / "model"
-    aliases = database.execute(
-        f"SELECT alias, version FROM registered_model_aliases {_OF_MODEL} ORDER BY alias", [name]
-    )
-    return Listing(versions, dict(aliases), folders)
+    aliases = database.execute(f"SELECT alias, version FROM registered_model_aliases {_OF_MODEL}", [name])
+    return Listing(versions, dict(sorted(aliases)), folders)
 
 
 def choose_version(workspace: Workspace, wanted: str | int, numbers: list[int], aliases: dict[str, int]) -> int:

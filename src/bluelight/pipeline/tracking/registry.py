@@ -18,7 +18,6 @@ from bluelight.pipeline.tracking.listing import CHALLENGER, CHAMPION, choose_ver
 from bluelight.pipeline.tracking.store import connect
 from bluelight.pipeline.workspace.environment import environment
 from bluelight.pipeline.workspace.folder import Workspace
-from bluelight.pipeline.workspace.operating import operating_params
 
 if TYPE_CHECKING:
     from mlflow import MlflowClient
@@ -115,9 +114,8 @@ class Registry:
         record_champion(self.workspace, champion)
 
     def _downloaded(self, version: Any) -> AbstractContextManager[Path]:
-        return self._fetched(
-            f"{self.client.get_model_version_download_uri(self.name, version.version)}/artifacts/model"
-        )
+        logged = self.client.get_model_version_download_uri(self.name, version.version)
+        return self._fetched(f"{logged}/artifacts/model")
 
     @contextmanager
     def _fetched(self, uri: str) -> Iterator[Path]:
@@ -146,7 +144,7 @@ def load_registered(folder: str | Path, model: str | int = CHAMPION) -> Model:
 def load_numbered(folder: str | Path, model: str | int) -> tuple[Model, int]:
     """A workspace's model, and the number of its version."""
     workspace = Workspace.open(folder)
-    name = operating_params(workspace).model_name
+    name = workspace.params().tracking.model_name
     kept = kept_champion(workspace) if model == CHAMPION else None
     try:
         with environment(**(IMPATIENT if kept else {})):
