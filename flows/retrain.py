@@ -82,7 +82,7 @@ def run_stage(folder: str, name: str) -> bool:
 def register(folder: str, overrides: dict[str, Any], *, promote: bool, started_s: float) -> Outcome:
     workspace = Workspace.open(folder)
     params = workspace.params(overrides)
-    _show_funnel(workspace)
+    log.info(_describe_data(workspace))
     log.info("Judging the new model")
     outcome = judge_and_register(workspace, overrides, promote=promote, started_s=started_s)
     if promote:  # a trial is no part of the monthly round
@@ -97,19 +97,16 @@ def register(folder: str, overrides: dict[str, Any], *, promote: bool, started_s
 
 def _push(workspace: Workspace, outcome: Outcome) -> None:
     try:
-        if repo.push(workspace):
-            log.info("Pushed the data to the DVC remote.")
+        repo.push(workspace)
     except RunError as error:
         raise RunError(
             f"{error} The data is not backed up, but the run's verdict stands.\n{outcome.sentence}"
         ) from None
 
 
-def _show_funnel(workspace: Workspace) -> None:
-    log.info(f"\n{format_funnel(whole_funnel(workspace))}\n")
+def _describe_data(workspace: Workspace) -> str:
     notes = {note for facts in month_facts(workspace).values() for note in facts["notes"]}
-    for note in sorted(notes):
-        log.info(f"Note: {note}.")
+    return "\n".join([f"\n{format_funnel(whole_funnel(workspace))}\n", *(f"Note: {note}." for note in sorted(notes))])
 
 
 def report_failure(flow: Any, flow_run: Any, state: Any) -> None:
@@ -147,7 +144,7 @@ def retrain(workspace: str, overrides: dict[str, Any] | None = None, promote: bo
             outcome = register(workspace, overrides, promote=promote, started_s=started_s)
             with suppress(InputError, RunError, OSError):  # without the record, the next run is only slower
                 if promote and not overrides and not is_purge_due(opened):
-                    record_settled(opened, outcome, params_at_start=params_at_start)
+                    record_settled(opened, outcome, _describe_data(opened), params_at_start=params_at_start)
             return outcome
         finally:
             # Take the overrides out again. An error in doing so must not hide the run's own.

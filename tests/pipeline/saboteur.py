@@ -23,6 +23,8 @@ SLOW_IMPORTS = (
     "lightgbm",
     "mlflow.pyfunc",
     "bluelight.flows.retrain",
+    "bluelight.pipeline.dag.stages.evaluate",
+    "bluelight.pipeline.dag.stages.refit",
     "bluelight.pipeline.launch.flows",
     "bluelight.pipeline.release.registration",
 )

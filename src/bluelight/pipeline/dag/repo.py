@@ -162,6 +162,7 @@ def push(workspace: Workspace) -> bool:
         if name:
             with remote_errors(repo, name):
                 repo.push()
+            log.info("Pushed the data to the DVC remote.")
         return bool(name)
 
 

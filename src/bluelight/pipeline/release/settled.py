@@ -5,6 +5,7 @@ the digest is the same. Any doubt leads to the flow, which is slow but always ri
 """
 
 import hashlib
+import logging
 import os
 import time
 from collections.abc import Iterator
@@ -25,6 +26,7 @@ from bluelight.pipeline.workspace.remembered import remembered_yaml
 from bluelight.pipeline.workspace.sections import TrackingSettings
 from bluelight.shipped import shipped
 
+log = logging.getLogger(__name__)
 _RECORD = "settled.json"
 _ALWAYS_WATCHED = ("data", "expectations", "dvc.lock", ".dvcignore", ".gitignore")
 
@@ -35,9 +37,10 @@ class _Settled(NamedTuple):
     version: int
     run_id: str
     pushes: bool  # to a DVC remote
+    data_description: str  # the funnel and its notes, which every run shows
 
 
-def record_settled(workspace: Workspace, outcome: Outcome, *, params_at_start: str) -> None:
+def record_settled(workspace: Workspace, outcome: Outcome, data_description: str, *, params_at_start: str) -> None:
     """Call it with the workspace locked, after a run with no overrides that was free to promote.
 
     Nothing is recorded if the run has left work, or if a file was edited while it ran.
@@ -53,7 +56,7 @@ def record_settled(workspace: Workspace, outcome: Outcome, *, params_at_start: s
     digest = _digest(workspace, paths)  # first, so that an edit shows either in it or in the checks that follow
     if params_hash(workspace) == params_at_start and not repo.plan_stages(workspace):
         pushes = params.tracking.push and repo.has_remote(workspace)
-        settled = _Settled(digest, paths, outcome.version, outcome.run_id, pushes)
+        settled = _Settled(digest, paths, outcome.version, outcome.run_id, pushes, data_description)
         write_json(workspace.private(_RECORD), settled._asdict())
 
 
@@ -62,6 +65,7 @@ def finish_if_settled(workspace: Workspace, *, promote: bool) -> Outcome | None:
     settled = _still_settled(workspace)
     if settled is None or (settled.pushes and not _push(workspace)):
         return None
+    log.info(settled.data_description)
     if promote:
         silence = describe_silence(workspace, operating_params(workspace).schedule, nothing_new=True)
         if silence:
