@@ -118,6 +118,7 @@ def test_a_users_own_stage_is_watched(workspace):
         "\n  own:\n    cmd: cp notes.txt copy.txt\n    deps: [notes.txt]\n    outs: [copy.txt]\n",
     )
     assert bluelight.train(workspace).verdict == "unchanged"
+    assert (workspace / "copy.txt").exists()
     assert is_settled(workspace)
     append(workspace / "notes.txt", "more")
     assert not is_settled(workspace)
@@ -130,8 +131,9 @@ def test_it_says_alerts_and_records_what_the_flow_does(workspace, webhook, monke
     without = run("-w", workspace, "train")
     assert "Nothing new" in without.stdout
     assert without.stdout == by_the_flow.stdout
-    assert without.stderr.strip() in by_the_flow.stderr
-    assert "journeys" in without.stderr
+    funnel = by_the_flow.stderr.removeprefix("Starting the flow\n").partition("Judging")[0]
+    assert "journeys" in funnel
+    assert without.stderr.startswith(funnel)
     assert [message["event"] for message in webhook] == ["silence", "silence"]
     assert webhook[0] == webhook[1]
     recorded = last_run(Workspace(workspace))

@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection
+from matplotlib.collections import PathCollection
 from matplotlib.figure import Figure
+from matplotlib.path import Path
 
 from bluelight.arrays import Bools, Floats, totals
 from bluelight.evaluation.report.charts import MIN_GROUP, new_figure
@@ -69,7 +70,8 @@ def draw_maps(network: RoadNetwork, sums: SpeedSums | None, results: pd.DataFram
             vmax=layer.highest,
         )
         figure.colorbar(cells, location="bottom", shrink=0.8, pad=0.02)
-        panel.add_collection(LineCollection(main_roads, colors="black", linewidths=0.3, alpha=0.5))
+        roads = PathCollection(main_roads, facecolors="none", edgecolors="black", linewidths=0.3, alpha=0.5, zorder=2)
+        panel.add_collection(roads, autolim=False)
         _frame(panel, network, layer.title)
     return figure
 
@@ -108,13 +110,13 @@ def _blank_below(least: float, values: Floats) -> Floats:
     return np.where(values >= least, values, np.nan)
 
 
-def _main_roads(network: RoadNetwork) -> list[Floats]:
-    """The two ends of each of their links."""
+def _main_roads(network: RoadNetwork) -> list[Path]:
+    """A straight line for each of their links. The panels share them, since a city has 100,000."""
     is_main = network.is_road & (network.road_type <= RoadType.B_ROAD)
     nodes = np.column_stack([network.node_x, network.node_y])
     starts = nodes[network.link_from[is_main]]
     ends = nodes[network.link_to[is_main]]
-    return list(np.stack([starts, ends], axis=1))
+    return [Path(line) for line in np.stack([starts, ends], axis=1)]
 
 
 def _frame(panel: Axes, network: RoadNetwork, title: str) -> None:

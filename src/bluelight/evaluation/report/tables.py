@@ -35,8 +35,8 @@ def road_coverage(network: RoadNetwork, sums: SpeedSums | None, snapped: Bools) 
             "snapped": snapped & network.is_road,
         }
     )
-    road_type = np.array(ROAD_TYPE_NAMES)[network.road_type]
-    counts = by_link.groupby(road_type).sum().reindex(list(ROAD_TYPE_NAMES)).dropna()
+    by_type = by_link.groupby(network.road_type).sum().rename(index=dict(enumerate(ROAD_TYPE_NAMES)))
+    counts = by_type.reindex(list(ROAD_TYPE_NAMES)).dropna()
     counts.loc["all"] = counts.sum()
     shares = counts.assign(matched=counts.matched / counts.links, snapped=counts.snapped / counts.roads.clip(1))
     return shares.to_dict("index")

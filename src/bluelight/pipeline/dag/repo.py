@@ -104,25 +104,30 @@ def run_stage(workspace: Workspace, name: str) -> bool:
 
     Our own stages run in this process and are then committed, which saves seconds of imports on each.
     """
-    from dvc.stage.cache import RunCacheNotFoundError
-
-    with open_repo(workspace) as repo, repo.lock:
+    with open_repo(workspace) as repo:
         stage = repo.stage.get_target(name)
         command = stage.cmd.split() if isinstance(stage.cmd, str) else []
         if command[:2] != ["bluelight", "stage"]:
-            return bool(repo.reproduce(name, single_item=True))
-        if not stage.changed():
-            return False
-        try:
-            stage.remove_outs(ignore_remove=False, force=False)
-            repo.stage_cache.restore(stage)
-            log.info("  restored from DVC's cache")
-        except RunCacheNotFoundError:
-            execute_stage(workspace, *command[2:])
-        stage.save()
-        stage.commit()
-        record_in_lock(stage)
-        return True
+            return bool(repo.reproduce(name, single_item=True))  # it takes DVC's lock itself
+        with repo.lock:
+            return _run_own_stage(workspace, repo, stage, arguments=command[2:])
+
+
+def _run_own_stage(workspace: Workspace, repo: Any, stage: Any, *, arguments: list[str]) -> bool:
+    from dvc.stage.cache import RunCacheNotFoundError
+
+    if not stage.changed():
+        return False
+    try:
+        stage.remove_outs(ignore_remove=False, force=False)
+        repo.stage_cache.restore(stage)
+        log.info("  restored from DVC's cache")
+    except RunCacheNotFoundError:
+        execute_stage(workspace, *arguments)
+    stage.save()
+    stage.commit()
+    record_in_lock(stage)
+    return True
 
 
 def folder_listing(store: Any, digest: str) -> dict[str, str] | None:

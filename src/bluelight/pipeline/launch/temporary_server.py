@@ -18,6 +18,7 @@ from importlib import import_module
 from typing import Any
 
 from bluelight.errors import RunError
+from bluelight.memory import release_memory
 
 _LOOPBACK = "127.0.0.1"
 _START_TIMEOUT_S = 240
@@ -106,7 +107,6 @@ async def _serve_until_input_closes(server: Any, listener: socket.socket) -> Non
     while not (server.started or serving.done()):
         await asyncio.sleep(0.02)
     if server.started:
-        gc.enable()
         threading.Thread(target=_announce_and_await_end, args=(server, listener), daemon=True).start()
     await serving
 
@@ -116,6 +116,8 @@ def _announce_and_await_end(server: Any, listener: socket.socket) -> None:
     with suppress(BrokenPipeError):  # the process that started us has been killed
         os.write(sys.stdout.fileno(), f"http://{_LOOPBACK}:{port}/api\n".encode())
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # nobody reads the pipe from now on
+    release_memory()
+    gc.enable()
     os.read(sys.stdin.fileno(), 1)
     server.should_exit = True
 

@@ -11,6 +11,7 @@ from bluelight.evaluation.contenders import Contender
 from bluelight.evaluation.drift import ChampionMae
 from bluelight.evaluation.names import DISTANCE_CURVE
 from bluelight.matching.drives import Drives
+from bluelight.memory import release_memory
 from bluelight.network.roads import RoadNetwork
 from bluelight.pipeline.dag.stages.split import journeys_around
 from bluelight.pipeline.tracking.listing import CHAMPION
@@ -28,7 +29,7 @@ def compare_new_model(
     workspace = registry.workspace
     version = registry.find(CHAMPION)
     held_out = Drives.load(workspace.held_out_folder)
-    champion = _contender(registry, version, from_s=held_out.depart_s.min())
+    champion = _contender(registry, version, held_out)
     network = RoadNetwork.load(workspace.network_file)
     comparison = compare_with_champion(results, held_out, network, champion, params.gate, seed=params.seed)
     # A model of format 1 was scored on other kinds of journey.
@@ -53,13 +54,22 @@ def compare_version(registry: Registry, version: Any, params: Params) -> Compari
     results[f"{DISTANCE_CURVE}/eta_s"] = distance_curve_s(challenger.model, earlier, queries)
     if CHAMPION not in registry.aliases():
         return compare_with_curve(results, params.gate)
-    champion = _contender(registry, registry.find(CHAMPION), from_s=drives.depart_s.min())
+    del challenger  # a large city's models are not to be held at once
+    release_memory()
+    champion = _contender(registry, registry.find(CHAMPION), drives)
     return compare_with_champion(results, drives, network, champion, params.gate, seed=params.seed)
 
 
-def _contender(registry: Registry, version: Any, *, from_s: float = -np.inf) -> Contender:
-    """Ready to answer for journeys from that time on."""
+def _contender(registry: Registry, version: Any, drives: Drives | None = None) -> Contender:
+    """Ready to answer for these drives, or else for any. It holds only the models that they need."""
     model = registry.load(version)
-    has_seen_some = (model.trained_until_s or -np.inf) >= from_s
-    was_refitted = "trained_on" in version.tags
-    return Contender(model, registry.load_scored(version) if has_seen_some and was_refitted else None)
+    if "trained_on" not in version.tags:  # it was not refitted
+        return Contender(model)
+    if drives is not None:
+        seen = drives.depart_s <= (model.trained_until_s or -np.inf)
+        if not seen.any():
+            return Contender(model)
+        if seen.all():
+            del model
+            return Contender(registry.load_scored(version))
+    return Contender(model, registry.load_scored(version))
