@@ -11,10 +11,12 @@ from typing import Any
 from bluelight.errors import InputError, RunError
 from bluelight.files.atomic import PARTIAL_PREFIX, write_text
 from bluelight.pipeline.dag.git import tell_dvc_of_git
+from bluelight.pipeline.dag.records import parsing_each_text_once, record_in_lock
 from bluelight.pipeline.dag.recovery import failing_on_a_full_disk, remove_broken_records, remove_unfinished_runs
 from bluelight.pipeline.dag.stages import execute_stage
 from bluelight.pipeline.workspace.environment import environment, path_with_scripts
 from bluelight.pipeline.workspace.folder import Workspace
+from bluelight.pipeline.workspace.remembered import remembered_yaml
 
 log = logging.getLogger(__name__)
 FOLDER_SUFFIX = ".dir"  # of the hash of a folder
@@ -29,7 +31,7 @@ def _dvc_context(workspace: Workspace) -> Iterator[None]:
     site_cache = str(workspace.private("dvc"))
     with chdir(workspace.root), environment(PATH=path_with_scripts(), DVC_SITE_CACHE_DIR=site_cache):
         try:
-            with failing_on_a_full_disk():
+            with failing_on_a_full_disk(), parsing_each_text_once():
                 yield
         except (CacheLinkError, ConfirmRemoveError) as error:  # DVC's words for a copy that failed
             raise RunError(f"DVC could not store a file. Is the disk full? It says: {error}") from error
@@ -83,30 +85,49 @@ def plan_stages(workspace: Workspace) -> list[str]:
         return [stage.addressing for stage in in_order]
 
 
+def paths_behind_stages(workspace: Workspace) -> list[str] | None:
+    """The files and folders by which DVC tells what is stale. None if it also goes by others, such as a URL."""
+    with open_repo(workspace) as repo:
+        stages = [stage for stage in repo.index.stages if stage.cmd]
+        entries = [entry for stage in stages for entry in (*stage.deps, *stage.outs)]
+        has_one_dag = all(stage.relpath == "dvc.yaml" for stage in stages)
+        if not has_one_dag or not all(getattr(entry, "protocol", None) == "local" for entry in entries):
+            return None
+        paths = {entry.fs_path for entry in entries if not Path(entry.fs_path).is_relative_to(workspace.data)}
+        variables = remembered_yaml(workspace.root / "dvc.yaml").get("vars", [])
+        paths |= {str(workspace.root / entry.partition(":")[0]) for entry in variables if isinstance(entry, str)}
+        return sorted({*paths, repo.cache.local.path, *repo.config.files.values()})
+
+
 def run_stage(workspace: Workspace, name: str) -> bool:
     """Run one stage, or restore it from DVC's cache. False if it turned out to be up to date.
 
     Our own stages run in this process and are then committed, which saves seconds of imports on each.
     """
-    from dvc.stage.cache import RunCacheNotFoundError
-
-    with open_repo(workspace) as repo, repo.lock:
+    with open_repo(workspace) as repo:
         stage = repo.stage.get_target(name)
         command = stage.cmd.split() if isinstance(stage.cmd, str) else []
         if command[:2] != ["bluelight", "stage"]:
-            return bool(repo.reproduce(name, single_item=True))
-        if not stage.changed():
-            return False
-        try:
-            stage.remove_outs(ignore_remove=False, force=False)
-            repo.stage_cache.restore(stage)
-            log.info("  restored from DVC's cache")
-        except RunCacheNotFoundError:
-            execute_stage(workspace, *command[2:])
-        stage.save()
-        stage.commit()
-        stage.dump(update_pipeline=False)
-        return True
+            return bool(repo.reproduce(name, single_item=True))  # it takes DVC's lock itself
+        with repo.lock:
+            return _run_own_stage(workspace, repo, stage, arguments=command[2:])
+
+
+def _run_own_stage(workspace: Workspace, repo: Any, stage: Any, *, arguments: list[str]) -> bool:
+    from dvc.stage.cache import RunCacheNotFoundError
+
+    if not stage.changed():
+        return False
+    try:
+        stage.remove_outs(ignore_remove=False, force=False)
+        repo.stage_cache.restore(stage)
+        log.info("  restored from DVC's cache")
+    except RunCacheNotFoundError:
+        execute_stage(workspace, *arguments)
+    stage.save()
+    stage.commit()
+    record_in_lock(stage)
+    return True
 
 
 def folder_listing(store: Any, digest: str) -> dict[str, str] | None:
@@ -134,6 +155,11 @@ def check_remote(workspace: Workspace) -> None:
                 repo.cloud.get_remote(name)
 
 
+def has_remote(workspace: Workspace) -> bool:
+    with open_repo(workspace) as repo:
+        return bool(repo.config["core"].get("remote"))
+
+
 def push(workspace: Workspace) -> bool:
     """Send new data to the default remote. False if there is none."""
     with open_repo(workspace) as repo:
@@ -141,6 +167,7 @@ def push(workspace: Workspace) -> bool:
         if name:
             with remote_errors(repo, name):
                 repo.push()
+            log.info("Pushed the data to the DVC remote.")
         return bool(name)
 
 

@@ -2,9 +2,9 @@
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 
-from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt, ValidationError, field_validator
+from pydantic import PositiveFloat, PositiveInt, ValidationError, field_validator
 
 from bluelight.avls.cleaning import CleaningSettings
 from bluelight.avls.dispatch import ACTIVATION_COLUMNS, INCIDENT_COLUMNS
@@ -18,11 +18,12 @@ from bluelight.evaluation.gate_checks import GateSettings
 from bluelight.files.columns import ReadSettings
 from bluelight.files.places import PLACE_DETAILS
 from bluelight.files.times import require_zone
-from bluelight.files.yaml_files import read_yaml
 from bluelight.matching.settings import MatchSettings
 from bluelight.models.queries import QUERY_COLUMNS
 from bluelight.models.training import ModelSettings
 from bluelight.network.settings import NetworkSettings
+from bluelight.pipeline.workspace.remembered import remembered_yaml
+from bluelight.pipeline.workspace.sections import RetentionSettings, ScheduleSettings, TrackingSettings
 from bluelight.planning.simulation.settings import SimulationSettings
 from bluelight.settings import Settings, closest, require_among
 
@@ -39,28 +40,6 @@ class ReportSettings(Settings):
     centre_lat_lon: tuple[float, float] | None = None
     districts: str | None = None
     log_journeys: bool = False
-
-
-class TrackingSettings(Settings):
-    experiment: str = Field(default="bluelight", min_length=1)
-    model_name: str = Field(default="bluelight", pattern=r"^[\w.-]+$")
-    push: bool = True
-    webhook: str | None = Field(default=None, pattern=r"^https?://")
-    webhook_format: Literal["auto", "json", "slack", "teams"] = "auto"
-
-
-class ScheduleSettings(Settings):
-    cron: str = "0 3 2 * *"
-    timezone: str | None = None
-    port: int = Field(default=4200, ge=1, le=65535)
-    inbox: str = "inbox"
-    settle_s: NonNegativeFloat = 10
-    max_silence_days: PositiveFloat = 28
-    max_days_between_runs: PositiveFloat = 35
-
-
-class RetentionSettings(Settings):
-    months: PositiveInt | None = None
 
 
 class ClusterSettings(Settings):
@@ -110,7 +89,7 @@ def flatten(tree: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
 def load_params(path: Path, overrides: Mapping[str, Any] | None = None) -> Params:
     """`overrides` has dotted keys, such as `tuning.tuner`, or nested ones."""
     # YAML reads a section with nothing under it as null. Leave it out, so that it takes its defaults.
-    content = {key: value for key, value in read_yaml(path).items() if value is not None}
+    content = {key: value for key, value in remembered_yaml(path).items() if value is not None}
     for dotted_key, value in flatten(overrides or {}).items():
         _set_nested(content, dotted_key, value)
     try:
