@@ -3,6 +3,7 @@ import os
 import shutil
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -47,7 +48,7 @@ def ask(folder, before="", **variables):
 def small_package(folder):
     package = folder / "bluelight"
     package.mkdir()
-    for name in ("__init__", "arrays", "kernels", "kernel_cache", "source_code"):
+    for name in ("__init__", "arrays", "kernels", "kernel_cache", "kernel_compiler", "source_code"):
         shutil.copy(PACKAGE / f"{name}.py", package)
     (package / "caller.py").write_text(CALLER)
     (package / "callee.py").write_text(CALLEE.format(1))
@@ -76,3 +77,19 @@ def test_kernels_run_where_no_cache_can_be_written(tmp_path):
     result = ask(tmp_path, HOME=str(blocked), XDG_CACHE_HOME=str(blocked), NUMBA_CACHE_DIR=str(blocked))
     assert result.stdout == "1 0\n"
     assert result.stderr.count("NUMBA_CACHE_DIR") == 1
+
+
+def test_processes_that_need_a_kernel_at_once_compile_it_once(tmp_path):
+    small_package(tmp_path)
+    with ThreadPoolExecutor(2) as pool:
+        answers = [result.stdout for result in pool.map(ask, [tmp_path] * 2)]
+    assert sorted(answers) == ["1 0\n", "1 1\n"]
+
+
+def test_a_kill_while_a_kernel_is_saved_does_not_bring_back_its_older_code(tmp_path):
+    package = small_package(tmp_path)
+    assert ask(tmp_path).stdout == "1 0\n"
+    (package / "caller.py").write_text(CALLER.replace("return answer()", "return answer() + 1"))
+    die = "import os, numba.core.caching as c\nc.IndexDataCacheFile._save_data = lambda *_: os._exit(0)"
+    assert ask(tmp_path, before=die).stdout == ""
+    assert ask(tmp_path).stdout == "2 0\n"

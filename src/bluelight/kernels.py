@@ -10,6 +10,7 @@ import numpy as np
 
 from bluelight.arrays import Floats, Ints
 from bluelight.kernel_cache import with_cache
+from bluelight.kernel_compiler import InnerKernelCompiler, KernelCompiler
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Item = TypeVar("Item")
@@ -17,9 +18,14 @@ Result = TypeVar("Result")
 Buffer = np.ndarray[tuple[int], np.dtype[np.int64]]
 
 # Threads run kernels side by side, and dividing by zero gives infinity as in NumPy, with no check to slow it.
-_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+_OPTIONS: dict[str, Any] = {
+    "nogil": True,
+    "error_model": "numpy",
+    "no_cfunc_wrapper": True,
+    "pipeline_class": KernelCompiler,
+}
 _LEAN = _OPTIONS | {"_nrt": False}  # numba's runtime, which allocates arrays and counts references to them
-_INNER = _LEAN | {"no_cpython_wrapper": True, "forceinline": True}
+_INNER = _LEAN | {"no_cpython_wrapper": True, "forceinline": True, "pipeline_class": InnerKernelCompiler}
 
 
 def kernel(function: Function) -> Function:

@@ -12,6 +12,7 @@ from bluelight.cli.options import PATH
 from bluelight.errors import InputError
 
 if TYPE_CHECKING:
+    from bluelight.pipeline.release.gate import Outcome
     from bluelight.synthetic.dataset import SyntheticFiles
 
 
@@ -45,13 +46,20 @@ def synth(folder: Path, start: datetime, **options: Any) -> None:
 @click.argument("folder", metavar="[DIR]", type=PATH, default="demo")
 def demo(folder: Path) -> None:
     """Train on a synthetic city, and compare the methods."""
+    from bluelight.compile_ahead import compiling_ahead
+
+    with compiling_ahead():
+        files = _make_demo_workspace(folder)
+        outcome = bluelight.train(folder)
+    _show_outcome(outcome)
+    _suggest_next_commands(folder, files.queries)
+
+
+def _show_outcome(outcome: "Outcome") -> None:
     from bluelight.evaluation.summary import format_run
 
-    files = _make_demo_workspace(folder)
-    outcome = bluelight.train(folder)
     click.echo(f"\nOn {outcome.scores['best']['journeys']:,.0f} held-out synthetic journeys:\n")
     click.echo(f"{format_run(outcome.scores)}\n\n{outcome.sentence}\n")
-    _suggest_next_commands(folder, files.queries)
 
 
 def _make_demo_workspace(folder: Path) -> "SyntheticFiles":
