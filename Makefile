@@ -21,7 +21,7 @@ check: lint
 	.venv/bin/pytest -q -n 2 --dist loadfile -m "not slow"
 
 test: install
-	.venv/bin/pytest -n 2 --dist loadfile
+	.venv/bin/pytest -n 2 --dist loadfile --no-loadscope-reorder
 
 # Other people's programs, against which the service is tested. Those of OSRM's wheel run under any Python.
 test-tools: install

@@ -9,6 +9,7 @@ import pytest
 from helpers import QUICK, edit_params, needs_shared
 
 import bluelight
+from bluelight.memory import collecting_seldom
 from bluelight.offline import stay_offline
 
 stay_offline()
@@ -19,12 +20,29 @@ _PREFECT_HOME = tempfile.TemporaryDirectory()
 os.environ["PREFECT_HOME"] = _PREFECT_HOME.name
 os.environ["PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL"] = "CRITICAL"
 
+# Each takes minutes. Begun late, it would leave one worker to finish alone.
+LONGEST_FILES = {"test_faults.py", "test_a_year_unattended.py", "test_purging.py", "test_examples.py"}
+
 
 def pytest_collection_modifyitems(items):
     """`make check` leaves out the slow tests, among which is any that starts a flow or reads the real data."""
     for item in items:
         if "prefect_api" in item.fixturenames or needs_shared.mark in item.iter_markers():
             item.add_marker(pytest.mark.slow)
+    put_slow_files_first(items)
+
+
+def put_slow_files_first(items):
+    """The quick files then fill the gaps, so that the workers finish together."""
+    slow_files = {item.path for item in items if item.get_closest_marker("slow")}
+    items.sort(key=lambda item: (item.path.name not in LONGEST_FILES, item.path not in slow_files))
+
+
+@pytest.fixture(scope="session", autouse=True)
+def seldom_collected():
+    """As in a command. A worker holds the whole stack and every test, which each full collection would scan."""
+    with collecting_seldom():
+        yield
 
 
 @pytest.fixture(scope="session")

@@ -65,6 +65,7 @@ def _show_outcome(outcome: "Outcome") -> None:
 def _make_demo_workspace(folder: Path) -> "SyntheticFiles":
     """An earlier demo's folder may be used again, but no other that holds anything."""
     from bluelight.files.atomic import write_text
+    from bluelight.pipeline.launch.flows import start_server
     from bluelight.pipeline.workspace.folder import Workspace
     from bluelight.synthetic.city import TIMEZONE
 
@@ -75,6 +76,7 @@ def _make_demo_workspace(folder: Path) -> "SyntheticFiles":
     files = bluelight.synthesise(synthetic_folder)
 
     workspace = Workspace(folder)
+    start_server(workspace)  # so that it is ready once the logs are in
     if not workspace.catalogue_file.exists():
         bluelight.init_workspace(folder, network=files.roads, timezone=TIMEZONE)
     params_text = workspace.params_file.read_text(encoding="utf-8")

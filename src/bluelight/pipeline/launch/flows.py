@@ -49,13 +49,18 @@ def require_prefect_api() -> None:
         )
 
 
-def _run_flow(workspace: Workspace, module: str, name: str, *arguments: Any, imports: Sequence[str] = ()) -> Any:
-    """`imports` are modules that the flow is likely to need, for the time that its server takes to start."""
+def start_server(workspace: Workspace) -> None:
+    """Have the server that a flow will need start in the background, unless one is named."""
     os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")  # our own messages say it all
-    log.info("Starting the flow")
     workspace.use_for_prefect()
     if "PREFECT_API_URL" not in os.environ:
-        temporary_server()  # it starts while we import the flow
+        temporary_server()
+
+
+def _run_flow(workspace: Workspace, module: str, name: str, *arguments: Any, imports: Sequence[str] = ()) -> Any:
+    """`imports` are modules that the flow is likely to need, for the time that its server takes to start."""
+    log.info("Starting the flow")
+    start_server(workspace)
     with collecting_seldom():
         flow = load_flow(workspace, module, name)
         with _prefect_api(imports):
@@ -97,7 +102,14 @@ def train(folder: str | Path, *, overrides: Mapping[str, Any] | None = None, pro
     with workspace.locked():
         if not overrides and (outcome := finish_if_settled(workspace, promote=promote)):
             return outcome
-        arguments = (str(workspace.root), dict(overrides or {}), promote)
+        return _retrain(workspace, dict(overrides or {}), promote)
+
+
+def _retrain(workspace: Workspace, overrides: dict[str, Any], promote: bool) -> Outcome:
+    from bluelight.compile_ahead import compiling_ahead  # it imports numba, which a settled run does without
+
+    with compiling_ahead():
+        arguments = (str(workspace.root), overrides, promote)
         return _run_flow(workspace, "retrain", "retrain", *arguments, imports=_TRAINING_IMPORTS)
 
 
