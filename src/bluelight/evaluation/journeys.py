@@ -1,6 +1,7 @@
 """Put every method to the same held-out journeys (Poulton 2019, 6.8 and 6.9)."""
 
 from collections.abc import Collection
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pandas as pd
@@ -10,7 +11,9 @@ from bluelight.evaluation.baselines import baseline_etas_s
 from bluelight.evaluation.names import CHANCE, TARGET_MIN
 from bluelight.matching.drives import Drives
 from bluelight.models.best.turn_kinds import TURN_DEG
+from bluelight.models.methods import MetricMethod
 from bluelight.models.model import Model
+from bluelight.models.names import METHODS
 from bluelight.models.one_ways import renumbered
 from bluelight.models.queries import Queries
 from bluelight.network.roads import RoadNetwork
@@ -19,6 +22,8 @@ from bluelight.network.snapping import snap
 from bluelight.progress import progress
 from bluelight.routing.similarity import irlf, similarity_by_quarter
 from bluelight.units import HOURS_PER_WEEK
+
+Results = dict[str, np.ndarray]  # by journey
 
 ON_MAP_M = 250
 INTERVAL_LEVELS = (0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95)
@@ -49,12 +54,13 @@ def evaluate_journeys(
         "x": (queries.from_x + queries.to_x) / 2,
         "y": (queries.from_y + queries.to_y) / 2,
     }
-    for method in progress("Evaluating", methods, unit=" methods"):
-        results = _method_results(model, method, drives.journeys, true_routes)
-        columns |= {f"{method}/{name}": values for name, values in results.items()}
-    if training is not None:
-        for baseline, eta_s in baseline_etas_s(model, training, queries, seed=seed).items():
-            columns[f"{baseline}/eta_s"] = eta_s
+    with ThreadPoolExecutor(1) as beside:
+        baselines = None if training is None else beside.submit(baseline_etas_s, model, training, queries, seed=seed)
+        results = _results_by_method(model, methods, queries, true_routes)
+        for method in methods:
+            columns |= {f"{method}/{name}": values for name, values in results[method].items()}
+        if baselines is not None:
+            columns |= {f"{baseline}/eta_s": eta_s for baseline, eta_s in baselines.result().items()}
     return pd.concat([drives.journeys, pd.DataFrame(columns)], axis=1)
 
 
@@ -72,15 +78,34 @@ def quantile_column(level: float) -> str:
     return f"p{round(100 * level)}_s"
 
 
-def _method_results(model: Model, method: str, journeys: pd.DataFrame, true_routes: Routes) -> dict[str, np.ndarray]:
-    queries, routes, estimate = model.replay(journeys, method=method)
-    results = {
-        "eta_s": estimate.eta_s,
-        "seen_s": model.method(method).estimate(queries, true_routes).eta_s,
-        "irlf": irlf(routes, true_routes),
-    }
-    for quarter, shares in enumerate(similarity_by_quarter(routes, true_routes).T, start=1):
-        results[f"quarter_{quarter}"] = shares
+def _results_by_method(
+    model: Model, methods: Collection[str], queries: Queries, true_routes: Routes
+) -> dict[str, Results]:
+    results = {}
+    for alike in progress("Evaluating", _routed_alike(model, methods), unit=" kinds of route"):
+        routes = model.navigator(alike[0]).routes(queries)
+        agreement = {"irlf": irlf(routes, true_routes)}
+        for quarter, shares in enumerate(similarity_by_quarter(routes, true_routes).T, start=1):
+            agreement[f"quarter_{quarter}"] = shares
+        for method in alike:
+            results[method] = _method_results(model, method, queries, routes, true_routes, agreement)
+    return results
+
+
+def _routed_alike(model: Model, methods: Collection[str]) -> list[list[str]]:
+    """The methods, in groups that choose the same routes."""
+    groups: dict[str, list[str]] = {}
+    for name in methods:
+        by_a_metric = isinstance(model.method(name), MetricMethod)
+        groups.setdefault(METHODS[name].route_by if by_a_metric else name, []).append(name)
+    return list(groups.values())
+
+
+def _method_results(
+    model: Model, method: str, queries: Queries, routes: Routes, true_routes: Routes, agreement: Results
+) -> Results:
+    estimate = model.method(method).estimate(queries, routes)
+    results = {"eta_s": estimate.eta_s, "seen_s": model.method(method).eta_s(queries, true_routes), **agreement}
     if method == "best":  # the report looks more closely at this one
         results |= _route_traits(model.network, routes)
         results |= {quantile_column(level): estimate.quantile_s(level) for level in INTERVAL_LEVELS}
@@ -88,7 +113,7 @@ def _method_results(model: Model, method: str, journeys: pd.DataFrame, true_rout
     return results
 
 
-def _route_traits(network: RoadNetwork, routes: Routes) -> dict[str, np.ndarray]:
+def _route_traits(network: RoadNetwork, routes: Routes) -> Results:
     turn = routes.turns(network)
     follows_a_link = turn >= 0
     angle_deg = np.where(follows_a_link, np.abs(network.turns.angle_deg[turn]), 0)

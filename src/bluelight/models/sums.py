@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import reduce
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,6 +11,7 @@ import pandas as pd
 from bluelight.arrays import Floats, Ints, run_starts
 from bluelight.files.times import hour_of_week
 from bluelight.matching.drives import Drives
+from bluelight.models.best.batching import few_at_a_time
 from bluelight.models.vehicles import vehicle_numbers_or_commonest
 from bluelight.units import HOURS_PER_WEEK
 
@@ -37,7 +40,9 @@ class SpeedSums:
         return float(self.metres.sum(dtype=float) / self.seconds.sum(dtype=float))
 
     def of_slot(self, slot: int) -> "SpeedSums":
-        rows = slice(*np.searchsorted(self.key, [slot << _LINK_BITS, (slot + 1) << _LINK_BITS]))
+        return self[slice(*np.searchsorted(self.key, [slot << _LINK_BITS, (slot + 1) << _LINK_BITS]))]
+
+    def __getitem__(self, rows: Ints | slice) -> "SpeedSums":
         return SpeedSums(self.key[rows], self.metres[rows], self.seconds[rows], self.count[rows])
 
     @classmethod
@@ -52,6 +57,11 @@ class SpeedSums:
 
     @classmethod
     def of_drives(cls, drives: Drives, *, timezone: str, vehicles: Sequence[str]) -> "SpeedSums":
+        parts = (cls._of_few_drives(drives[some], timezone, vehicles) for some in few_at_a_time(drives))
+        return reduce(cls.plus, parts)
+
+    @classmethod
+    def _of_few_drives(cls, drives: Drives, timezone: str, vehicles: Sequence[str]) -> "SpeedSums":
         legs = np.flatnonzero(drives.teaches)
         journey = drives.routes.route[legs]
         hour = hour_of_week(drives.depart_s[journey] + drives.entry_s[legs], timezone)
@@ -63,12 +73,26 @@ class SpeedSums:
         return self.plus(other, sign=-1)
 
     def plus(self, other: "SpeedSums", *, sign: int = 1) -> "SpeedSums":
-        return SpeedSums.of_rows(
-            np.concatenate([self.key, other.key]),
-            np.concatenate([self.metres, sign * other.metres]),
-            np.concatenate([self.seconds, sign * other.seconds]),
-            np.concatenate([self.count, sign * other.count]),
-        )
+        """A slot at a time, since sorting takes several times the memory of what is sorted."""
+        slots = (max(self.key.max(initial=0), other.key.max(initial=0)) >> _LINK_BITS) + 1
+        columns = [np.empty(len(self.key) + len(other.key), column.dtype) for column in self._columns]
+        filled = 0
+        for slot in range(slots):
+            own, added = self.of_slot(slot), other.of_slot(slot)
+            both = SpeedSums.of_rows(
+                np.concatenate([own.key, added.key]),
+                np.concatenate([own.metres, sign * added.metres]),
+                np.concatenate([own.seconds, sign * added.seconds]),
+                np.concatenate([own.count, sign * added.count]),
+            )
+            for column, values in zip(columns, both._columns, strict=True):
+                column[filled : filled + len(values)] = values
+            filled += len(both.key)
+        return SpeedSums(*(column[:filled] for column in columns))
+
+    @property
+    def _columns(self) -> tuple[Any, ...]:
+        return self.key, self.metres, self.seconds, self.count
 
     def renumbered(self, own: Sequence[str], vehicles: Sequence[str]) -> "SpeedSums":
         """With vehicle types numbered by `vehicles`, where they were numbered by `own`."""

@@ -19,6 +19,7 @@ class Renumbered(NamedTuple):
 
 def local_numbers(x: Floats, y: Floats) -> Ints:
     """Each point's place along a Z-order curve."""
+    x, y = (np.nan_to_num(values, posinf=0, neginf=0) for values in (x, y))
     step_m = max(np.ptp(x), np.ptp(y), 1.0) / (2**_BITS - 1)
     column, row = (((values - values.min()) / step_m).astype(np.int64) for values in (x, y))
     code = np.zeros(len(x), np.int64)

@@ -73,8 +73,7 @@ class Critic(NamedTuple):
         chances = self.driven.weight[rows] / self.driven.weight[rows].sum()
         batch = min(BATCH, journeys)
         truth = self.driven.routes[self.rng.choice(rows, self.batches * batch, p=chances)]
-        luck = np.exp(_COST_NOISE * self.rng.standard_normal(len(costs.link), np.float32))
-        perturbed = Costs(costs.link * luck, costs.turn)
+        perturbed = Costs(costs.link * self.rng.lognormal(0, _COST_NOISE, len(costs.link)), costs.turn)
         ours = self.router.routes(*SnappedPoints.ends_of(truth), perturbed, cost_per_m=self._low_cost_per_m(costs))
         share = _shares(truth, ours) * journeys / REFERENCE_JOURNEYS * BATCH / batch
         our_m, our_turns = _usage(network, ours, share)

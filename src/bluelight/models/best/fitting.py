@@ -8,6 +8,7 @@ import numpy as np
 
 from bluelight.arrays import Bools, Floats, Ints
 from bluelight.matching.drives import Drives
+from bluelight.memory import release_memory
 from bluelight.models.best.batching import Share, batches_per_step, few_at_a_time, on_threads
 from bluelight.models.best.boosted_trees import Features
 from bluelight.models.best.choice import RouteChoice, RouteCosts, usual_turn_costs
@@ -85,6 +86,7 @@ class _Speeds(NamedTuple):
 def fit_best(training: Training) -> Learned:
     settings = training.settings
     costs, disused, fits, timed = _fit_routes_and_speeds(training)
+    release_memory()
     correction, distribution = fit_correction(timed, trees=settings.trees, seed=training.seed, share=training.share)
     off_road_m = _learned_off_road_m(timed.features)
     return Learned(costs, disused, settings.snap_slack_m, fits.final, fits.by_gps, correction, distribution, off_road_m)
@@ -102,6 +104,7 @@ def _fit_routes_and_speeds(training: Training) -> _Speeds:
         seed=training.seed,
     )
     costs, disused, routes = _fit_routes(training, fitter)
+    release_memory()
     fitter.lay_times_on(routes)
     day_effect = _day_effects(training, fitter, routes)
     fitter.take_out(day_effect)
@@ -187,12 +190,14 @@ def _fit_without(
     fitter: SpeedFitter, queries: Queries, routes: Routes, fold: Ints, held: int | None
 ) -> Features | SpeedFits:
     """The features of the fold that is held out. If none is, the speeds themselves."""
+    release_memory()
     if held is None:
         return fitter.fit_all()
     return _features(fitter, fitter.fit(fold != held), queries, routes, np.flatnonzero(fold == held))
 
 
 def _features(fitter: SpeedFitter, fits: SpeedFits, queries: Queries, routes: Routes, rows: Ints) -> Features:
+    release_memory()
     maker = FeatureMaker(fitter.network, fits)
     return Features.join([maker.features(queries[rows[some]], routes[rows[some]]) for some in few_at_a_time(rows)])
 

@@ -6,10 +6,10 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from bluelight.arrays import Floats, Ints
-from bluelight.kernels import inner_kernel, lean_kernel
+from bluelight.kernels import lean_kernel
 
 _AVERAGING = 3  # the mean weighs step n as n to this power, so that the early steps hardly count
-_UNMET = -1
+_UNMET = 0  # a place whose weight stays zero
 _NEGLIGIBLE = np.float32(1e-20)  # the pull would go on to denormal numbers, which are very slow
 
 
@@ -47,9 +47,9 @@ class SharedWeights:
         self._matrix = design = narrow(design)
         self._design = _Design(design.indptr.view(np.uint32), design.indices.view(np.uint32), design.data)
         self._learning = Learning(*map(float, learning))
-        by_place = (np.zeros((design.shape[1], columns), np.float32) for _ in _State._fields[1:])
-        self._state = _State(np.full(design.shape[1], _UNMET, np.int32), *by_place)
-        self._met = 0
+        by_place = (np.zeros((design.shape[1] + 1, columns), np.float32) for _ in _State._fields[1:])
+        self._state = _State(np.full(design.shape[1], _UNMET, np.uint32), *by_place)
+        self._places = 1
         self._steps = 0
 
     def current(self, rows: Ints | None = None) -> Floats:
@@ -66,16 +66,13 @@ class SharedWeights:
     def descend(self, rows: Ints, gradient: Floats) -> None:
         """`gradient` is of the loss, by the value of each of `rows`. A row may come more than once."""
         gradient = np.ascontiguousarray(gradient, np.float32).reshape(len(rows), self._state.weights.shape[1])
-        self._met = _share_gradient(self._design, self._state, self._met, rows, gradient)
+        self._places = _share_gradient(self._design, self._state, self._places, rows, gradient)
         self._steps += 1
-        by_place = (table[: self._met].ravel() for table in self._state[1:])
+        by_place = (table[: self._places].ravel() for table in self._state[1:])
         _step(*by_place, self._learning, (_AVERAGING + 1) / (self._steps + _AVERAGING))
 
     def _every_row(self, by_place: Floats) -> Floats:
-        columns = np.flatnonzero(self._state.place != _UNMET)
-        by_column = np.zeros(by_place.shape, np.float32)
-        by_column[columns] = by_place[self._state.place[columns]]
-        return self._matrix @ by_column
+        return self._matrix @ by_place.take(self._state.place, axis=0)
 
 
 def narrow(design: csr_array) -> csr_array:
@@ -86,33 +83,30 @@ def narrow(design: csr_array) -> csr_array:
 
 @lean_kernel
 def _add_weights(design: _Design, state: _State, rows: Ints, values: Floats) -> None:
+    """One of the columns at a time, for then its total stays in a register."""
     for number, row in enumerate(rows):
-        for item in range(np.uint64(design.first[row]), np.uint64(design.first[row + 1])):
-            place = state.place[design.column[item]]
-            if place != _UNMET:
-                _add_row(values, np.uint32(number), design.entry[item], state.weights, np.uint32(place))
+        items = range(np.uint64(design.first[row]), np.uint64(design.first[row + 1]))
+        for column in range(values.shape[1]):
+            total = np.float32(0)
+            for item in items:
+                total += design.entry[item] * state.weights[state.place[design.column[item]], column]
+            values[number, column] = total
 
 
 @lean_kernel
-def _share_gradient(design: _Design, state: _State, met: int, rows: Ints, gradient: Floats) -> int:
-    """Returns how many columns have now been met."""
+def _share_gradient(design: _Design, state: _State, places: int, rows: Ints, gradient: Floats) -> int:
+    """Returns how many places are now taken."""
     for number, row in enumerate(rows):
-        for item in range(np.uint64(design.first[row]), np.uint64(design.first[row + 1])):
-            column = design.column[item]
-            if state.place[column] == _UNMET:
-                state.place[column] = met
-                met += 1
-            _add_row(state.gradient, np.uint32(state.place[column]), design.entry[item], gradient, np.uint32(number))
-    return met
-
-
-@inner_kernel
-def _add_row(total: Floats, total_row: int, factor: float, table: Floats, row: int) -> None:
-    if total.shape[1] == 1:  # most are, and a loop takes longer to set up than to run
-        total[total_row, 0] += factor * table[row, 0]
-    else:
-        for column in range(total.shape[1]):
-            total[total_row, column] += factor * table[row, column]
+        items = range(np.uint64(design.first[row]), np.uint64(design.first[row + 1]))
+        for item in items:
+            if state.place[design.column[item]] == _UNMET:
+                state.place[design.column[item]] = places
+                places += 1
+        for column in range(gradient.shape[1]):
+            slope = gradient[number, column]
+            for item in items:
+                state.gradient[state.place[design.column[item]], column] += design.entry[item] * slope
+    return places
 
 
 @lean_kernel

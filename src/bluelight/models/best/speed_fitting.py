@@ -13,6 +13,7 @@ from bluelight.models.best.timings import Timings, piece_timings, whole_timings
 from bluelight.models.queries import Queries
 from bluelight.network.roads import RoadNetwork
 from bluelight.network.routes import Routes
+from bluelight.routing.numbering import local_numbers
 
 _RIDGE_PER_POOLING_S = 1 / 8
 _LEAST_ROUTE_M = 10
@@ -43,7 +44,9 @@ class SpeedFitter:
         self._weight = weight
         self._seed = seed
         self._learner = SpeedLearner(network, slots=slots, ridge=_RIDGE_PER_POOLING_S * pooling_s)
-        self._pieces = piece_timings(network, drives, queries.slot, weight)
+        # A journey then finds its roads still in the processor's cache, from the one before.
+        self._by_place = np.argsort(local_numbers(queries.from_x + queries.to_x, queries.from_y + queries.to_y))
+        self._pieces = piece_timings(network, drives, queries.slot, weight, order=self._by_place)
         self._wholes: Timings | None = None
         self._by_every_piece: Tables | None = None
 
@@ -53,7 +56,9 @@ class SpeedFitter:
         self.timed = self._soundly_timed & (length_m > _LEAST_ROUTE_M) & (self._driving_s > 0)
         if not self.timed.any():
             raise InputError("no training journey can be routed. Check that the road file covers the journeys.")
-        self._wholes = whole_timings(self.network, routes, self._slot, self._driving_s, self._weight)
+        self._wholes = whole_timings(
+            self.network, routes, self._slot, self._driving_s, self._weight, order=self._by_place
+        )
 
     def take_out(self, effect: Floats) -> None:
         """From now on, learn from each journey's times divided by its effect."""
@@ -68,7 +73,7 @@ class SpeedFitter:
         passes = self._passes(journeys)
         by_gps = self._learner.speeds(tables, passes=passes) if len(self._pieces.journey) else None
         if self._wholes is not None:
-            wholes = np.flatnonzero(journeys & self.timed)
+            wholes = self._wholes.rows_of(journeys & self.timed)
             tables = self._learner.refine(tables, self._wholes, wholes, _WHOLE_LESSON, seed=self._seed)
         return SpeedFits(self._learner.speeds(tables, passes=passes), by_gps)
 
@@ -77,9 +82,9 @@ class SpeedFitter:
 
     def _by_pieces(self, journeys: Bools) -> Tables:
         """With no piece, a first guess from the whole times."""
-        pieces = np.flatnonzero(journeys[self._pieces.journey])
+        pieces = self._pieces.rows_of(journeys)
         if not len(pieces) and self._wholes is not None:
-            return self._learner.first_guess(self._wholes, np.flatnonzero(journeys & self.timed))
+            return self._learner.first_guess(self._wholes, self._wholes.rows_of(journeys & self.timed))
         if journeys.all() and self._by_every_piece is not None:
             return self._by_every_piece
         guess = self._learner.first_guess(self._pieces, pieces)

@@ -1,10 +1,11 @@
 """What speeds are learned from: runs of legs, each with the time that it took in all."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from bluelight.arrays import Floats, Ints, firsts, run_starts
+from bluelight.arrays import Bools, Floats, Ints, firsts, run_starts
 from bluelight.matching.drives import Drives
 from bluelight.models.best.batching import few_at_a_time
 from bluelight.network.roads import RoadNetwork
@@ -23,26 +24,32 @@ class Timings(NamedTuple):
     seconds: Floats
     weight: Floats
 
+    def rows_of(self, journeys: Bools) -> Ints:
+        return np.flatnonzero(journeys[self.journey])
+
     def without(self, effect: Floats) -> "Timings":
         """`effect` is by journey: a factor on its times."""
         return self._replace(seconds=self.seconds / effect.astype(np.float32)[self.journey])
 
 
-def whole_timings(network: RoadNetwork, routes: Routes, slot: Ints, seconds: Floats, weight: Floats) -> Timings:
+def whole_timings(
+    network: RoadNetwork, routes: Routes, slot: Ints, seconds: Floats, weight: Floats, *, order: Ints | None = None
+) -> Timings:
     """Each journey's whole time, laid on the route that the model would give it. This needs no GPS."""
-    turn = np.concatenate([routes[rows].turns(network).astype(np.int32) for rows in few_at_a_time(routes)])
-    metres = np.subtract(routes.to_m, routes.from_m, out=np.empty(len(turn), np.float32))
-    journey = np.arange(len(routes))
-    return _narrowed(Timings(routes.first, routes.link, turn, metres, journey, slot, seconds, weight))
+
+    def of(journey: Ints) -> Timings:
+        some = routes[journey]
+        turn = some.turns(network)
+        return Timings(
+            some.first, some.link, turn, some.leg_m, journey, slot[journey], seconds[journey], weight[journey]
+        )
+
+    return _gathered(of, np.arange(len(routes)) if order is None else order)
 
 
-def piece_timings(network: RoadNetwork, drives: Drives, slot: Ints, weight: Floats) -> Timings:
+def piece_timings(network: RoadNetwork, drives: Drives, slot: Ints, weight: Floats, *, order: Ints) -> Timings:
     """The driven routes, cut into pieces by distance. A cut by time would depend on what is to be learned."""
-    journey = np.arange(len(drives))
-    parts = [_pieces(network, drives[rows], journey[rows], slot, weight) for rows in few_at_a_time(drives)]
-    first = firsts(np.concatenate([np.diff(part.first) for part in parts]))
-    others = zip(*(part[1:] for part in parts), strict=True)
-    return Timings(first, *map(np.concatenate, others))
+    return _gathered(lambda journey: _pieces(network, drives[journey], journey, slot, weight), order)
 
 
 def _pieces(network: RoadNetwork, drives: Drives, numbers: Ints, slot: Ints, weight: Floats) -> Timings:
@@ -55,7 +62,7 @@ def _pieces(network: RoadNetwork, drives: Drives, numbers: Ints, slot: Ints, wei
     starts = np.flatnonzero(run_starts(journey, piece_number, legs_skipped))
     metres = routes.leg_m[legs]
     journey = journey[starts]
-    pieces = Timings(
+    return Timings(
         first=np.append(starts, len(legs)),
         link=routes.link[legs],
         turn=routes.turns(network)[legs],
@@ -65,12 +72,13 @@ def _pieces(network: RoadNetwork, drives: Drives, numbers: Ints, slot: Ints, wei
         seconds=np.maximum(np.add.reduceat(drives.seconds[legs], starts), 1),
         weight=weight[journey] * np.minimum(np.add.reduceat(metres, starts) / _PIECE_M, 1),
     )
-    return _narrowed(pieces)
 
 
-def _narrowed(timings: Timings) -> Timings:
-    """Timings are most of what fitting holds in memory."""
-    first, *others = timings
-    return Timings(
-        first, *(each.astype(np.int32 if each.dtype.kind == "i" else np.float32, copy=False) for each in others)
-    )
+def _gathered(timings_of: Callable[[Ints], Timings], journeys: Ints) -> Timings:
+    """In single precision, since timings are most of what fitting holds in memory."""
+    leg_counts, columns = [], []
+    for some in few_at_a_time(journeys):
+        first, *others = timings_of(journeys[some])
+        leg_counts.append(np.diff(first))
+        columns.append([each.astype(np.int32 if each.dtype.kind == "i" else np.float32) for each in others])
+    return Timings(firsts(np.concatenate(leg_counts)), *map(np.concatenate, zip(*columns, strict=True)))

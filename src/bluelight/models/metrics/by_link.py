@@ -21,19 +21,24 @@ class LinkMetric:
 
     def seconds(self, link: Ints, slot: Ints) -> Floats:
         seconds = self.fallback.seconds(link, slot)
-        sums = self.sums
-        if len(slot) and slot.min() == slot.max():
-            sums = sums.of_slot(int(slot[0]))  # a short table to search, when routing asks for every link
-        if not len(sums.key):
-            return seconds
-        key = sum_keys(slot, link)
-        row = np.minimum(np.searchsorted(sums.key, key), len(sums.key) - 1)
-        seen = np.flatnonzero(sums.key[row] == key)
+        seen, sums = self._sums_of(link, slot)
         length_m = self.length_m[link[seen]]
-        enough_m = _ROUNDING * self.min_passes * length_m
-        mps = harmonic_speeds(sums.metres[row[seen]], sums.seconds[row[seen]], min_metres=enough_m)
+        mps = harmonic_speeds(sums.metres, sums.seconds, min_metres=_ROUNDING * self.min_passes * length_m)
         seconds[seen] = np.where(np.isnan(mps), seconds[seen], length_m / mps)
         return seconds
+
+    def _sums_of(self, link: Ints, slot: Ints) -> tuple[Ints, SpeedSums]:
+        """The positions of those that were driven in their slots, and their sums."""
+        sums = self.sums
+        asks_for_one_slot = len(link) == len(self.length_m) and slot.min() == slot.max()
+        if asks_for_one_slot and np.array_equal(link, np.arange(len(link))):  # as routing does
+            sums = sums.of_slot(int(slot[0]))
+            return sums.link, sums
+        key = sum_keys(slot, link)
+        row = np.searchsorted(sums.key, key)
+        seen = np.flatnonzero(row < len(sums.key))
+        seen = seen[sums.key[row[seen]] == key[seen]]
+        return seen, sums[row[seen]]
 
 
 def build(source: MetricSource) -> LinkMetric:

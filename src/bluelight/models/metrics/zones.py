@@ -28,6 +28,8 @@ class ZoneMetric:
         self._worked_out = np.zeros(periods, dtype=bool)
 
     def seconds(self, link: Ints, slot: Ints) -> Floats:
+        if len(slot) and slot.min() == slot.max():  # as when routing asks for every link
+            return self._length_m.take(link) / self.zone_speeds(int(slot[0])).take(self.grid.zone_of_link.take(link))
         for wanted in np.flatnonzero(np.bincount(slot)).tolist():
             self._work_out(wanted)
         return self._length_m[link] / self._mps[self._period_of_slot[slot], self.grid.zone_of_link[link]]
