@@ -54,7 +54,7 @@ def _parse_remembering(text: str) -> Any:
 @lru_cache(maxsize=1024)
 def _parse(text: str) -> Any:
     from dvc.utils.serialize import loads_yaml
-    from ruamel.yaml import YAMLError
+    from ruamel.yaml.error import YAMLError
 
     try:
         return loads_yaml(text)

@@ -101,7 +101,8 @@ def _push(workspace: Workspace) -> bool:
 def _digest(workspace: Workspace, paths: list[str]) -> str:
     operating = operating_params(workspace)
     listing = list_versions(workspace, operating.model_name)
-    watched = [*(workspace.root / name for name in _ALWAYS_WATCHED), shipped(""), *_dvc_files(workspace), *paths]
+    watched = [*(workspace.root / name for name in _ALWAYS_WATCHED), shipped(""), *_dvc_files(workspace)]
+    watched += map(Path, paths)
     facts = [
         str(workspace.root),  # since `paths` are absolute, a copy of the workspace would watch the original
         operating.checked,
@@ -109,7 +110,7 @@ def _digest(workspace: Workspace, paths: list[str]) -> str:
         [(folder / ".git").exists() for folder in (workspace.root, *workspace.root.parents)],
         [version._replace(tags=dict(sorted(version.tags.items()))) for version in listing.versions],
         listing.aliases,
-        [stamp for path in watched for stamp in _stamps(Path(path))],
+        [stamp for path in watched for stamp in _stamps(path)],
     ]
     return hashlib.sha256(repr(facts).encode()).hexdigest()
 

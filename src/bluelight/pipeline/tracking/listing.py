@@ -24,7 +24,7 @@ _OF_MODEL = "WHERE name = ? AND workspace = 'default'"
 
 class Version(NamedTuple):
     number: int
-    run_id: str
+    run_id: str | None
     created_ms: int
     description: str | None
     tags: dict[str, str]

@@ -161,7 +161,9 @@ def _load_listed(workspace: Workspace, name: str, wanted: str | int) -> tuple[Mo
     listing = list_versions(workspace, name)
     run_ids = {version.number: version.run_id for version in listing.versions}
     number = choose_version(workspace, wanted, list(run_ids), listing.aliases)
-    for folder in (copy_folder(workspace, run_ids[number]), listing.folders.get(number)):
+    run_id = run_ids[number]
+    kept_copy = copy_folder(workspace, run_id) if run_id else None
+    for folder in (kept_copy, listing.folders.get(number)):
         if folder and folder.exists():
             return load_model(folder), number
     with open_registry(workspace, name) as registry:
