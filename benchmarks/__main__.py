@@ -27,6 +27,12 @@ NAMES = [
     "card",
     "recorded_drives",
     "scale",
+    "growth",
+    "year",
+    "workers",
+    "commands",
+    "first_run",
+    "suite",
     "fingerprints",
 ]
 

@@ -9,7 +9,7 @@ import time
 from pathlib import Path
 
 from benchmarks.common import show
-from benchmarks.dispatch import ROOT, unpack_last_release
+from benchmarks.releases import ROOT, unpack_last_release
 
 REPEATS = 5
 PANDAS = '`python -c "import pandas"`'

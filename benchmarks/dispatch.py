@@ -12,13 +12,12 @@ import pandas as pd
 
 import bluelight
 from benchmarks.common import show
-from benchmarks.scale import LONDON_BLOCKS
+from benchmarks.months import LONDON_BLOCKS
+from benchmarks.releases import ROOT, unpack_last_release
 from bluelight.synthetic.city import generate_city
 from bluelight.synthetic.fleet import Fleet
 from bluelight.synthetic.service import Service
 
-LAST_RELEASE = "1c23e55"
-ROOT = Path(__file__).parents[1]
 STATIONS = 80
 HOSPITALS = 30
 CALLS = 100_000
@@ -39,13 +38,6 @@ def write_city(folder, name, *, blocks, stations, hospitals, calls):
         settings = bluelight.GeneratorSettings(count=calls, days=30, seed=seed)
         inputs[period] = bluelight.generate_calls(model, bluelight.TripModel.paper(), inputs["population"], settings)
     pd.to_pickle(inputs, folder / f"{name}.pickle")
-
-
-def unpack_last_release(folder):
-    archive = subprocess.run(["git", "archive", LAST_RELEASE], cwd=ROOT, capture_output=True, check=True).stdout
-    folder.mkdir()
-    subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
-    return folder
 
 
 def time_run(checkout, folder, policy, replications):

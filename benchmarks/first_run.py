@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from benchmarks.common import SHARED, show
-from benchmarks.dispatch import ROOT, unpack_last_release
+from benchmarks.releases import ROOT, unpack_last_release
 
 REPEATS = 3
 

@@ -9,7 +9,7 @@ import pandas as pd
 
 import bluelight
 from benchmarks.common import PORTO_QUERIES, PORTO_ROADS, PORTO_ZONE, SYNTHETIC_ZONE, porto_logs, show
-from benchmarks.scale import LONDON_BLOCKS, LONDON_JOURNEYS, resident_mb
+from benchmarks.months import LONDON_BLOCKS, LONDON_JOURNEYS, resident_mb
 from benchmarks.servers import Client, bluelight_server, coordinates, extract_roads, osrm_server, run_osrm
 
 ROUNDS = 5  # the two servers take turns, so that both meet the same moods of the machine

@@ -13,9 +13,9 @@ import numpy as np
 
 import bluelight
 from benchmarks.common import PORTO_ROADS, PORTO_ZONE, porto_logs, show
-from benchmarks.scale import resident_mb
 from benchmarks.servers import Client, bluelight_server
 from benchmarks.service import porto_ends, train
+from benchmarks.usage import resident_mb
 
 CLIENTS = 32
 MINUTES = 10

@@ -67,6 +67,18 @@ def test_both_engines_agree_when_each_end_has_several_candidates(network):
     assert by_a_star.link.tolist() == by_hierarchy.link.tolist()
 
 
+@pytest.mark.parametrize("orders_of_magnitude", [0.1, 1, 4])
+def test_both_engines_agree_however_widely_the_costs_differ(network, orders_of_magnitude):
+    rng = np.random.default_rng(0)
+    from_x, from_y, to_x, to_y = rng.uniform(-1500, 1500, (4, 150))
+    ends = snap(network, from_x, from_y, within_m=300), snap(network, to_x, to_y, within_m=300)
+    link = 10 ** rng.uniform(0, 2 * orders_of_magnitude, network.link_count)
+    costs = Costs(link, rng.uniform(0, 5, len(network.turns.to_link)))
+    by_a_star = Router(network).routes(*ends, costs, engine="a-star")
+    assert by_a_star.found.mean() > 0.9
+    assert by_a_star.link.tolist() == Router(network).routes(*ends, costs, engine="hierarchy").link.tolist()
+
+
 def test_a_batch_gives_the_routes_that_single_queries_do(model, later_drives):
     queries = later_drives.journeys
     copies = 12  # a large batch may go to a different engine than a single query

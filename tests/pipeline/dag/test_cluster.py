@@ -12,7 +12,9 @@ import bluelight
 from bluelight.avls.journeys import group_journeys
 from bluelight.matching import matcher
 from bluelight.matching.tracks import to_tracks
-from bluelight.models.training import make_objective
+from bluelight.models.records import save_record
+from bluelight.models.sums import SpeedSums
+from bluelight.models.training import NO_TRIALS, finish_model, make_objective
 from bluelight.models.tuning.forms import cost_form
 from bluelight.models.tuning.study import run_study
 from bluelight.pipeline.dag import cluster
@@ -52,6 +54,15 @@ def test_matching_on_workers_equals_one_machine_though_a_worker_dies(doomed_clus
     there = cluster.match_tracks(matcher.Matcher(network), tracks, scheduler=doomed_cluster)
     pd.testing.assert_frame_equal(here.leg_table(), there.leg_table())
     pd.testing.assert_frame_equal(here.fix_table(), there.fix_table())
+
+
+def test_fitting_on_workers_equals_one_machine_though_a_worker_dies(doomed_cluster, network, drives, tmp_path):
+    untrained = bluelight.Model(network, sums=SpeedSums.of_drives(drives, timezone="UTC", vehicles=()))
+    settings = bluelight.ModelSettings(best={"route_steps": 5, "trees": 5})
+    for name, scheduler in {"here": None, "there": doomed_cluster}.items():
+        model = finish_model(untrained, drives, NO_TRIALS, settings, share=cluster.sharing(scheduler))
+        save_record(model.learned, tmp_path / f"{name}.npz")
+    assert (tmp_path / "here.npz").read_bytes() == (tmp_path / "there.npz").read_bytes()
 
 
 def test_tuning_on_workers_equals_one_machine_though_a_worker_dies(doomed_cluster, network, drives):

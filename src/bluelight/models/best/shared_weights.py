@@ -68,8 +68,8 @@ class SharedWeights:
         gradient = np.ascontiguousarray(gradient, np.float32).reshape(len(rows), self._state.weights.shape[1])
         self._places = _share_gradient(self._design, self._state, self._places, rows, gradient)
         self._steps += 1
-        by_place = (table[: self._places].ravel() for table in self._state[1:])
-        _step(*by_place, self._learning, (_AVERAGING + 1) / (self._steps + _AVERAGING))
+        weights, by_weight, squares, mean = (table[: self._places].ravel() for table in self._state[1:])
+        _step(weights, by_weight, squares, mean, self._learning, (_AVERAGING + 1) / (self._steps + _AVERAGING))
 
     def _every_row(self, by_place: Floats) -> Floats:
         return self._matrix @ by_place.take(self._state.place, axis=0)

@@ -5,13 +5,14 @@ It is never scored, since no journey is left that it has not seen. Its scores ar
 
 import logging
 import shutil
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from bluelight.arrays import Floats
 from bluelight.files.atomic import atomic_path, read_json, write_json
 from bluelight.matching.drives import Drives
+from bluelight.memory import release_memory
 from bluelight.models.model import Model
 from bluelight.models.storage import load_model, save_model
 from bluelight.models.sums import SpeedSums
@@ -29,32 +30,35 @@ _COMPARED_JOURNEYS = 2000
 
 
 def refit(workspace: Workspace, params: Params) -> None:
-    scored = load_model(workspace.model_folder)
-    training = Drives.load(workspace.training_folder)
     held_out = Drives.load(workspace.held_out_folder)
-    record: dict[str, Any] = {"scored_model_trained_on": _describe(training), "scored_on": _describe(held_out)}
+    training = Drives.load(workspace.training_folder)
+    record = {"scored_model_trained_on": _describe(training.journeys), "scored_on": _describe(held_out.journeys)}
     held_back = "training.refit is off"
     with atomic_path(workspace.refit_folder) as partial:
         if params.training.refit:
+            compared = held_out.sample(_COMPARED_JOURNEYS, np.random.default_rng(params.seed)).journeys
+            untrained, before_s = _start_from_scored(workspace, params, held_out, compared)
             drives = Drives.join([training, _sample_like_training(workspace, params, held_out)])
-            del training  # it is large, and fitting needs the room
-            model = _fit_again(workspace, params, scored, drives, held_out)
-            held_back = _too_different(scored, model, held_out, params)
+            del training, held_out  # fitting needs the room
+            release_memory()
+            share = cluster.sharing(params.cluster.scheduler)
+            model = finish_model(untrained, drives, read_trials(workspace.trials_file), params, share=share)
+            held_back = _too_different(before_s, model.replay(compared)[2].eta_s, params)
         if held_back:
             shutil.copytree(workspace.model_folder, partial / "model")
             record |= {"trained_on": record["scored_model_trained_on"], "held_back": held_back}
             log.warning(f"  The model has not learned from the held-out journeys: {held_back}.")
         else:
             save_model(model, partial / "model")
-            record["trained_on"] = _describe(drives)
+            record["trained_on"] = _describe(drives.journeys)
             log.info(f"  The model to be registered has learned from {record['trained_on']}.")
             _warn_of_disused_roads(model)
         write_json(partial / workspace.refit_record_file.name, record)
 
 
-def _describe(drives: Drives) -> str:
-    depart = drives.journeys.depart
-    return f"{counted(len(drives), 'journey')}, {depart.min():%Y-%m-%d %H:%M} to {depart.max():%Y-%m-%d %H:%M} UTC"
+def _describe(journeys: pd.DataFrame) -> str:
+    depart = journeys.depart
+    return f"{counted(len(journeys), 'journey')}, {depart.min():%Y-%m-%d %H:%M} to {depart.max():%Y-%m-%d %H:%M} UTC"
 
 
 def _sample_like_training(workspace: Workspace, params: Params, held_out: Drives) -> Drives:
@@ -64,17 +68,20 @@ def _sample_like_training(workspace: Workspace, params: Params, held_out: Drives
     return held_out.sample(count, np.random.default_rng(params.seed))
 
 
-def _fit_again(workspace: Workspace, params: Params, scored: Model, drives: Drives, held_out: Drives) -> Model:
+def _start_from_scored(
+    workspace: Workspace, params: Params, held_out: Drives, compared: pd.DataFrame
+) -> tuple[Model, Floats]:
+    """A model with the sums of all journeys, and the scored model's ETAs. That model can then leave memory."""
+    scored = load_model(workspace.model_folder)
     vehicles = _with_new_vehicles(scored.vehicles, held_out.journeys)
     sums = SpeedSums.of_drives(held_out, timezone=params.timezone, vehicles=vehicles)
     if scored.sums is not None:
         sums = scored.sums.plus(sums)
-    network = RoadNetwork.load(workspace.network_file)
-    model = Model(
+    network = RoadNetwork.load(workspace.network_file) if scored.added_links else scored.network
+    untrained = Model(
         network, params.timezone, vehicles=vehicles, sums=sums, trained_until_s=float(held_out.depart_s.max())
     )
-    share = cluster.sharing(params.cluster.scheduler)
-    return finish_model(model, drives, read_trials(workspace.trials_file), params, share=share)
+    return untrained, scored.replay(compared)[2].eta_s
 
 
 def _with_new_vehicles(known: tuple[str, ...], journeys: pd.DataFrame) -> tuple[str, ...]:
@@ -83,14 +90,11 @@ def _with_new_vehicles(known: tuple[str, ...], journeys: pd.DataFrame) -> tuple[
     return known + vehicle_types(new.vehicle_type.value_counts())
 
 
-def _too_different(scored: Model, refitted: Model, held_out: Drives, params: Params) -> str:
+def _too_different(before_s: Floats, after_s: Floats, params: Params) -> str:
     """Nothing can judge the refitted model, so it may stray only a little from the one that was judged.
 
     Returns the reason to hold it back, if there is one.
     """
-    journeys = held_out.sample(_COMPARED_JOURNEYS, np.random.default_rng(params.seed)).journeys
-    before_s = scored.replay(journeys)[2].eta_s
-    after_s = refitted.replay(journeys)[2].eta_s
     answered = (before_s > 0) & (after_s > 0)
     if not answered.any():
         return ""

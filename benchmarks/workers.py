@@ -1,0 +1,43 @@
+"""Fitting a synthetic London month on one Dask worker and on two, each with a core of its own."""
+
+import filecmp
+import os
+import shutil
+import tempfile
+from pathlib import Path
+
+from distributed import Client, LocalCluster
+
+from benchmarks.common import show
+from benchmarks.months import first_month, generate
+from benchmarks.usage import run_bluelight, total
+
+LOCAL = {"processes": True, "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "memory_limit": 0}
+
+
+def fit_on_workers(workspace, count):
+    """Returns the stage's seconds."""
+    params = workspace / "params.yaml"
+    without_workers = params.read_text()
+    with LocalCluster(n_workers=count, threads_per_worker=1, **LOCAL) as cluster, Client(cluster) as client:
+        for pid, core in zip(client.run(os.getpid).values(), sorted(os.sched_getaffinity(0)), strict=False):
+            for thread in Path(f"/proc/{pid}/task").iterdir():
+                os.sched_setaffinity(int(thread.name), {core})
+        params.write_text(without_workers.replace("scheduler: null", f"scheduler: {cluster.scheduler_address}"))
+        usage = total(run_bluelight("-w", workspace, "stage", "fit"))
+    params.write_text(without_workers)
+    return usage.seconds
+
+
+def main():
+    rows = []
+    with tempfile.TemporaryDirectory() as scratch:
+        workspace = Path(scratch) / "workspace"
+        first_month(workspace, *generate())
+        learned = workspace / "data" / "model" / "learned.npz"
+        without_workers = shutil.copy(learned, scratch)
+        for count in (1, 2):
+            seconds = fit_on_workers(workspace, count)
+            is_same = filecmp.cmp(learned, without_workers, shallow=False)
+            rows.append({"Workers": count, "Seconds": f"{seconds:.0f}", "The same bytes as with none": is_same})
+    show("The stage `fit` on Dask", rows)
