@@ -1,16 +1,20 @@
 import json
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 from helpers import ROOT, make_log
 
 import bluelight
-from bluelight.avls.validation import ValidationSettings, superseded, validate_rows
+from bluelight.avls.validation import ValidationSettings, Validator, superseded
 
 
 def validate(log, suites=ROOT / "expectations", **settings):
     rows = bluelight.read_log(log).assign(km_off_network=0.0, source="march.csv")
-    return validate_rows(rows, suites, ValidationSettings(**settings))
+    validator = Validator(suites, list(rows))
+    validator.check_whole_month(lambda columns: rows)
+    reasons = validator.check_chunk(rows).reindex(rows.index)
+    return SimpleNamespace(reasons=reasons, **vars(validator.conclude(ValidationSettings(**settings))))
 
 
 def test_a_later_file_supersedes_and_an_exact_copy_is_a_duplicate():

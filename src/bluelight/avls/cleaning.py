@@ -1,5 +1,7 @@
 """Drop the fixes that cannot be right or add nothing, after Algorithm 1 of Poulton 2019, and keep the journey."""
 
+from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal
 
@@ -7,11 +9,14 @@ import numpy as np
 import pandas as pd
 from pydantic import Field, NonNegativeFloat, NonNegativeInt, PositiveFloat
 
-from bluelight.arrays import Bools, Floats, Ints, owners, totals
+from bluelight.arrays import Bools, Floats, Ints, owners, run_starts, totals
 from bluelight.avls.fates import Fate, Limits, judge_fixes
+from bluelight.avls.intervals import count_intervals, median_interval_s
 from bluelight.avls.journeys import count_reasons
 from bluelight.avls.measures import measure_journeys, measure_sizes, silent_seconds
 from bluelight.avls.trails import Trails, to_trails
+from bluelight.avls.vehicle_groups import Groups, add_counts, each_group
+from bluelight.files.times import epoch_seconds
 from bluelight.settings import Settings
 from bluelight.units import MPS_PER_MPH
 
@@ -32,10 +37,10 @@ class CleaningSettings(Settings):
 
 
 @dataclass(frozen=True, eq=False)
-class Cleaned:
+class CleanedJourneys:
     """The journeys that have a usable start and end, numbered from 0."""
 
-    fixes: pd.DataFrame  # the step into a `doubtful` fix teaches no speed
+    fix_count: int  # kept
     journeys: pd.DataFrame  # as `measure_journeys` gives them. One that is `set_aside` teaches no route or speed
     as_cut: pd.DataFrame  # every journey before cleaning: `depart`, `minutes`, `km`, and any `left_out_as`
     removed: dict[str, int]  # fixes, by reason
@@ -55,8 +60,48 @@ class Cleaned:
         ]
 
 
+@dataclass(frozen=True, eq=False)
+class Cleaned(CleanedJourneys):
+    fixes: pd.DataFrame  # the step into a `doubtful` fix teaches no speed
+    ends_in_doubt: bool  # a fix that was dropped after the last of `fixes` casts doubt on any that may follow
+
+
 def clean_journeys(fixes: pd.DataFrame, settings: CleaningSettings) -> Cleaned:
     """`fixes` is in order of `journey` and `time`."""
+    return _clean(fixes, settings, median_interval_s(_count_intervals(fixes)))
+
+
+def clean_groups(
+    groups: Groups, settings: CleaningSettings, write_fixes: Callable[[pd.DataFrame], None]
+) -> CleanedJourneys:
+    """As `clean_journeys` on all the groups' fixes end to end, but each group's are written and let go."""
+    intervals = add_counts(each_group("Timing fixes", lambda number: _count_intervals(groups[number]), groups))
+    usual_s = median_interval_s(intervals)
+    parts = []
+    journeys_before = 0
+    in_doubt = False
+    for part in each_group("Cleaning", lambda number: _clean(groups[number], settings, usual_s), groups):
+        fixes = part.fixes.assign(journey=part.fixes.journey + journeys_before)
+        if in_doubt and len(fixes):
+            fixes.loc[0, "doubtful"] = True
+        write_fixes(fixes)
+        in_doubt = part.ends_in_doubt or (in_doubt and fixes.empty)
+        journeys_before += len(part.journeys)
+        parts.append(CleanedJourneys(part.fix_count, part.journeys, part.as_cut, part.removed))
+    return CleanedJourneys(
+        fix_count=sum(part.fix_count for part in parts),
+        journeys=pd.concat([part.journeys for part in parts], ignore_index=True),
+        as_cut=pd.concat([part.as_cut for part in parts], ignore_index=True),
+        removed=dict(add_counts(part.removed for part in parts)),
+    )
+
+
+def _count_intervals(fixes: pd.DataFrame) -> Counter[float]:
+    return count_intervals(epoch_seconds(fixes.time), run_starts(fixes.journey.to_numpy()))
+
+
+def _clean(fixes: pd.DataFrame, settings: CleaningSettings, usual_s: float) -> Cleaned:
+    """`usual_s` is the whole log's usual time between two fixes."""
     trails = to_trails(fixes)
     journey = owners(trails.first)
     limits = _limits(settings)
@@ -72,16 +117,24 @@ def clean_journeys(fixes: pd.DataFrame, settings: CleaningSettings) -> Cleaned:
     new_number = np.cumsum(usable) - 1
     kept = fixes[keep].drop(columns="under_way", errors="ignore").reset_index(drop=True)
     kept["journey"] = new_number[journey[keep]]
-    kept["doubtful"] = _since_last_kept(too_fast | _flag(fixes, "doubtful"), keep)
+    doubted = _since_last_kept(too_fast | _flag(fixes, "doubtful"), keep)
+    kept["doubtful"] = doubted[:-1]
 
     under_way = _flag(fixes, "under_way")[trails.first[:-1]]
-    journeys = measure_journeys(kept, under_way=under_way[usable], silent_s=silent_seconds(trails, keep)[usable])
+    silent_s = silent_seconds(trails, keep, usual_s)
+    journeys = measure_journeys(kept, under_way=under_way[usable], silent_s=silent_s[usable])
     journeys["too_fast_share"] = too_fast_share[usable]
     journeys["lost_time"] = _lost_time(trails, limits)[usable]
     journeys["set_aside"] = _set_aside(moves[usable], too_fast_share[usable], settings)
 
-    as_cut = _as_cut(fixes, trails, usable, reachable_fixes)
-    return Cleaned(fixes=kept, journeys=journeys, as_cut=as_cut, removed=count_reasons(fate, Fate))
+    return Cleaned(
+        fix_count=len(kept),
+        journeys=journeys,
+        as_cut=_as_cut(fixes, trails, usable, reachable_fixes),
+        removed=count_reasons(fate, Fate),
+        fixes=kept,
+        ends_in_doubt=bool(doubted[-1]),
+    )
 
 
 def _limits(settings: CleaningSettings) -> Limits:
@@ -135,6 +188,6 @@ def _lost_time(trails: Trails, limits: Limits) -> Bools:
 
 
 def _since_last_kept(marked: Bools, keep: Bools) -> Bools:
-    """For each fix that is kept, whether it, or any fix dropped just before it, is marked."""
+    """For each fix that is kept, and then for the end, whether it or any fix dropped just before it is marked."""
     marks_so_far = np.cumsum(marked)[keep]
-    return np.diff(marks_so_far, prepend=0) > 0
+    return np.diff(marks_so_far, prepend=0, append=marked.sum()) > 0

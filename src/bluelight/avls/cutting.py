@@ -1,5 +1,6 @@
 """Cut runs of selected rows into journeys, at their silences and stops. docs/journeys.md has the rules."""
 
+from collections import Counter
 from enum import IntEnum
 from typing import NamedTuple
 
@@ -33,7 +34,7 @@ class Cuts(NamedTuple):
     sent: Bools  # the log shows the vehicle being sent here, and not merely moving off
 
 
-def cut_runs(fixes: pd.DataFrame, says: Says, settings: SelectionSettings) -> Cuts:
+def cut_runs(fixes: pd.DataFrame, says: Says, settings: SelectionSettings, *, jobs_outlast_drives: bool) -> Cuts:
     """`fixes` are in order of run and time, with the run's number as `journey`."""
     trails = to_trails(fixes)
     starts = run_starts(fixes.journey.to_numpy())
@@ -52,7 +53,7 @@ def cut_runs(fixes: pd.DataFrame, says: Says, settings: SelectionSettings) -> Cu
         _cut_at_stops(cuts, trails, neither, settings)
         _leave_out_parking(cuts, trails, neither)
     _end_at(cuts, trails, scenes[open_activation[scenes]])
-    if _jobs_outlast_their_drives(trails, scenes, job_alone):
+    if jobs_outlast_drives:
         _end_at(cuts, trails, scenes[job_alone[scenes]])
     _end_at(cuts, trails, _late_presses(trails, stops, says.status & ~open_activation))
     _cut_where_parked_in_silence(cuts, trails, status_alone, settings)
@@ -90,14 +91,20 @@ def _first_long_stops(trails: Trails, stops: Stops, settings: SelectionSettings)
     return stops.arrives[may_be_scene][first_in_run]
 
 
-def _jobs_outlast_their_drives(trails: Trails, scenes: Ints, job_alone: Bools) -> bool:
+def count_jobs(fixes: pd.DataFrame, says: Says, settings: SelectionSettings) -> Counter[str]:
+    """Of the runs that have a job and no status. `fixes` are as for `cut_runs`."""
+    trails = to_trails(fixes)
+    job_alone = says.job & ~says.status
+    scenes = _first_long_stops(trails, find_stops(trails, longer_than_s=settings.stop_s), settings)
+    return Counter(jobs=int(job_alone[trails.first[:-1]].sum()), jobs_with_scenes=int(job_alone[scenes].sum()))
+
+
+def jobs_outlast_their_drives(counts: Counter[str]) -> bool:
     """Some logs keep an incident's id until the crew is free, and then most jobs hold a long stop: the scene.
 
     Others end the id with the drive, and their few long stops are hold-ups.
     """
-    jobs = job_alone[trails.first[:-1]].sum()
-    jobs_with_scenes = job_alone[scenes].sum()
-    return bool(jobs_with_scenes >= _SCENE_SHARE * jobs)
+    return counts["jobs_with_scenes"] >= _SCENE_SHARE * counts["jobs"]
 
 
 def _late_presses(trails: Trails, stops: Stops, applies: Bools) -> Ints:

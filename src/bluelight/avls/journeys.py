@@ -1,6 +1,7 @@
 """Choose the blue-light runs among a log's rows (Poulton 2019, 4.6), and group fixes into journeys."""
 
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Mapping, Sequence
 from enum import IntEnum
 from typing import Literal, NamedTuple
 
@@ -18,6 +19,10 @@ JOURNEY_KEYS = ("callsign", "incident_id")
 # Each column that is filtered, and the setting that lists its wanted codes.
 FILTERS = {"vehicle_type": "vehicle_types", "status": "statuses", "category": "categories", "siren": "siren_on"}
 _CODES_NAMED = 8  # the most that a message lists
+_MAY_BE_ABSENT = (*FILTERS, "incident_id", "dest_lat")
+_ONLY_FILE = ""  # of rows with no `source`
+GivenBy = set[tuple[str, str]]  # a column, and a file that has a value in it
+Codes = Counter[tuple[str, str | None]]  # rows, by a column and their code in it, which is None for a blank
 
 
 class SelectionSettings(Settings):
@@ -41,6 +46,11 @@ class SelectedRows(NamedTuple):
     notes: list[str]  # on each filter that did not apply, or that selects nothing
 
 
+class Filtered(NamedTuple):
+    keep: Bools  # by row
+    removed: Codes  # each filter that applied has an entry for blanks, though it may be zero
+
+
 def ignoring_siren(settings: SelectionSettings) -> SelectionSettings:
     return settings.model_copy(update={"siren_on": ()})
 
@@ -54,14 +64,28 @@ def among(values: pd.Series, wanted: Sequence[str]) -> Bools:
     return np.array(by_code)[labels.codes]
 
 
-def has_column(rows: pd.DataFrame, column: str) -> Bools:
-    """By row, whether its file gives this column. One month may join files with it and without."""
-    if column not in rows:
-        return np.zeros(len(rows), dtype=bool)
-    given = rows[column].notna()
-    if "source" not in rows:
-        return np.full(len(rows), given.any())
-    return np.array(rows.source.isin(rows.source[given].unique()))
+def files_giving(rows: pd.DataFrame, columns: Sequence[str] = _MAY_BE_ABSENT) -> GivenBy:
+    given_by = set()
+    for column in rows.filter(columns):
+        given = rows[column].notna()
+        if given.any():
+            files = rows.source[given].unique() if "source" in rows else [_ONLY_FILE]
+            given_by |= {(column, file) for file in files}
+    return given_by
+
+
+def has_column(rows: pd.DataFrame, column: str, given_by: GivenBy | None = None) -> Bools:
+    """By row, whether its file gives this column. One month may join files with it and without.
+
+    `given_by` is that of the whole log, if `rows` are only a part of it.
+    """
+    if given_by is None:
+        given_by = files_giving(rows, [column])
+    files = [file for name, file in given_by if name == column]
+    if not files or "source" not in rows:
+        return np.full(len(rows), bool(files))
+    source = rows.source.astype("category").cat
+    return np.append(source.categories.isin(files), False)[source.codes]
 
 
 def has_status_or_incident(rows: pd.DataFrame) -> bool:
@@ -70,29 +94,30 @@ def has_status_or_incident(rows: pd.DataFrame) -> bool:
 
 def select_rows(rows: pd.DataFrame, settings: SelectionSettings) -> SelectedRows:
     """Which rows are of blue-light runs."""
+    keep, removed = apply_filters(rows, settings, files_giving(rows))
+    notes = notes_on_skipped_filters(removed, settings) + filters_that_select_nothing(rows, settings)
+    return SelectedRows(keep, describe_removed(removed), notes)
+
+
+def apply_filters(rows: pd.DataFrame, settings: SelectionSettings, given_by: GivenBy) -> Filtered:
     keep = np.ones(len(rows), dtype=bool)
-    removed: dict[str, int] = {}
-    notes = []
+    removed: Codes = Counter()
     for column, setting in FILTERS.items():
         wanted = getattr(settings, setting)
-        if not wanted:
-            continue
-        applies = _filter_applies(rows, column)
-        if applies.any():
+        applies = _filter_applies(rows, column, given_by)
+        if wanted and applies.any():
             fails = keep & applies & ~among(rows[column], wanted)
-            removed |= _count_removed(rows[column][fails])
+            removed.update(_count_rows(rows[column][fails]))
             keep &= ~fails
-        elif column != "siren":  # few logs have one, so its absence is no news
-            notes.append(f"no {column} column, so that filter was skipped")
     if "incident_id" in rows:
-        fails = keep & has_column(rows, "incident_id") & rows.incident_id.isna().to_numpy()
-        removed["no incident"] = int(fails.sum())
+        fails = keep & has_column(rows, "incident_id", given_by) & rows.incident_id.isna().to_numpy()
+        removed["incident_id", None] = int(fails.sum())
         keep &= ~fails
-    return SelectedRows(keep, removed, notes + filters_that_select_nothing(rows, settings))
+    return Filtered(keep, removed)
 
 
-def _filter_applies(rows: pd.DataFrame, column: str) -> Bools:
-    applies = has_column(rows, column)
+def _filter_applies(rows: pd.DataFrame, column: str, given_by: GivenBy) -> Bools:
+    applies = has_column(rows, column, given_by)
     if column == "siren" and applies.any() and has_status_or_incident(rows):
         # Some vehicles may have no siren wired to their unit. Their status or incident must serve.
         wired_callsigns = rows.callsign[rows.siren.notna()].unique()
@@ -107,20 +132,53 @@ def count_codes(values: pd.Series) -> pd.Series:
     return counts[counts > 0].sort_index().sort_values(ascending=False, kind="stable")
 
 
-def _count_removed(values: pd.Series) -> dict[str, int]:
-    counts = count_codes(values)
-    removed = {f"{values.name} {code!r} is not selected": int(count) for code, count in counts[:_CODES_NAMED].items()}
-    removed[f"another {values.name} that is not selected"] = int(counts[_CODES_NAMED:].sum())
-    removed[f"{values.name} is blank"] = int(values.isna().sum())
-    return removed
+def count_filtered_codes(rows: pd.DataFrame) -> Codes:
+    """In every column that has a filter."""
+    return Counter({key: count for name in rows.filter(FILTERS) for key, count in _count_rows(rows[name]).items()})
+
+
+def _count_rows(values: pd.Series) -> Mapping[tuple[str, str | None], int]:
+    by_code = {(values.name, code): int(count) for code, count in count_codes(values).items()}
+    return by_code | {(values.name, None): int(values.isna().sum())}
+
+
+def _codes_in(column: str, codes: Codes) -> pd.Series:
+    """As `count_codes` gives them."""
+    counts = {code: count for (name, code), count in codes.items() if name == column and code is not None}
+    return pd.Series(counts, dtype=int).sort_index().sort_values(ascending=False, kind="stable")
+
+
+def describe_removed(removed: Codes) -> dict[str, int]:
+    """Rows by reason."""
+    reasons = {}
+    for column in FILTERS:
+        if (column, None) in removed:
+            counts = _codes_in(column, removed)
+            for code, count in counts.head(_CODES_NAMED).items():
+                reasons[f"{column} {code!r} is not selected"] = int(count)
+            reasons[f"another {column} that is not selected"] = int(counts.iloc[_CODES_NAMED:].sum())
+            reasons[f"{column} is blank"] = removed[column, None]
+    if ("incident_id", None) in removed:
+        reasons["no incident"] = removed["incident_id", None]
+    return reasons
+
+
+def notes_on_skipped_filters(removed: Codes, settings: SelectionSettings) -> list[str]:
+    """Few logs have a siren, so its absence is no news."""
+    wanted = [column for column, setting in FILTERS.items() if getattr(settings, setting) and column != "siren"]
+    return [f"no {column} column, so that filter was skipped" for column in wanted if (column, None) not in removed]
 
 
 def filters_that_select_nothing(rows: pd.DataFrame, settings: SelectionSettings) -> list[str]:
-    """For each, the codes that the log does have, and where to list them."""
+    return notes_on_unwanted_codes(count_filtered_codes(rows), settings)
+
+
+def notes_on_unwanted_codes(codes: Codes, settings: SelectionSettings) -> list[str]:
+    """For each filter that selects nothing, the codes that the log does have, and where to list them."""
     notes = []
-    for column in rows.filter(list(FILTERS)):
-        wanted = getattr(settings, FILTERS[column])
-        counts = count_codes(rows[column])
+    for column, setting in FILTERS.items():
+        wanted = getattr(settings, setting)
+        counts = _codes_in(column, codes)
         if counts.empty or among(counts.index.to_series(), wanted).any():
             continue
         seen = ", ".join(f"{code!r} ({counted(count, 'row')})" for code, count in counts[:_CODES_NAMED].items())
@@ -128,7 +186,7 @@ def filters_that_select_nothing(rows: pd.DataFrame, settings: SelectionSettings)
             seen += f" and {len(counts) - _CODES_NAMED:,} more"
         notes.append(
             f"no row's {column} is among {list(wanted)}; the log has {seen}. List the codes of blue-light driving, in "
-            f"quotes, under selection.{FILTERS[column]} in params.yaml, or write [] to select all"
+            f"quotes, under selection.{setting} in params.yaml, or write [] to select all"
         )
     return notes
 
@@ -165,6 +223,8 @@ def order_sent(vehicle: Ints, time_s: Floats) -> Ints:
 def sorted_codes(values: pd.Series) -> Ints:
     """A number for each value, in the order of the text, so that the order of a file's rows does not matter."""
     labels = values.astype("category").cat
+    if labels.categories.is_monotonic_increasing:
+        return labels.codes.to_numpy()
     return labels.reorder_categories(labels.categories.sort_values()).cat.codes.to_numpy()
 
 

@@ -6,7 +6,7 @@ import pandas as pd
 from bluelight.arrays import Bools, Floats, owners, run_starts, totals
 from bluelight.avls.journeys import describe_journeys
 from bluelight.avls.stops import STANDING_M
-from bluelight.avls.trails import Trails, apart_m, to_trails, usual_interval_s
+from bluelight.avls.trails import Trails, apart_m, to_trails
 from bluelight.kernels import inner_kernel, kernel
 
 TRAITS = ("minutes", "km", "turnout_s", "standing_share", "silent_share", "detour_ratio", "too_fast_share")
@@ -64,12 +64,12 @@ def _standing_seconds(trails: Trails, step_m: Floats) -> Floats:
     return totals(journey[standing], step_s[standing], len(trails.first) - 1)
 
 
-def silent_seconds(trails: Trails, keep: Bools) -> Floats:
+def silent_seconds(trails: Trails, keep: Bools, usual_s: float) -> Floats:
     """By journey, the time in which several fixes were missed, between the first and last fix that are kept."""
     journey = owners(trails.first)
     starts = run_starts(journey)
     step_s = np.diff(trails.time_s, prepend=trails.time_s[:1])
-    silence_s = max(_SILENT_S, _SILENT_INTERVALS * usual_interval_s(trails.time_s, starts))
+    silence_s = max(_SILENT_S, _SILENT_INTERVALS * usual_s)
     silent = ~starts & (step_s > silence_s)
     silent_so_far_s = np.cumsum(np.where(silent, step_s, 0))
     since_last_kept_s = np.diff(silent_so_far_s[keep], prepend=0)

@@ -9,7 +9,7 @@ from scipy.spatial import KDTree
 
 from bluelight.arrays import Bools, Floats, Ints, run_starts
 from bluelight.files.times import epoch_seconds
-from bluelight.network.projection import local_crs, to_metres
+from bluelight.network.projection import to_metres
 
 NOWHERE = -1  # the place of a fix that is near no station or hospital
 SAME_SPOT_M = 200
@@ -55,9 +55,8 @@ class Trace:
         return "s" if self.at_station(fix) else "h"
 
 
-def measure_trace(fixes: pd.DataFrame, places: pd.DataFrame, *, station_count: int) -> Trace:
+def measure_trace(fixes: pd.DataFrame, places: pd.DataFrame, crs: str, *, station_count: int) -> Trace:
     """`places` are the stations and then the hospitals."""
-    crs = local_crs(np.append(fixes.lat, places.lat), np.append(fixes.lon, places.lon))
     xy = _positions_m(crs, fixes)
     time_s = epoch_seconds(fixes.time)
     step_m = _steps_m(xy)

@@ -1,18 +1,21 @@
 """Put a log in each vehicle's own order, and find its runs: the stretches over which its labels do not change."""
 
+from collections import Counter
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from bluelight.arrays import Bools, Floats, Ints, run_starts
-from bluelight.avls.journeys import SelectionSettings, among, has_column, order_sent, sorted_codes
+from bluelight.avls.intervals import count_intervals
+from bluelight.avls.journeys import GivenBy, SelectionSettings, among, has_column, order_sent, sorted_codes
 from bluelight.avls.trails import usual_interval_s
 from bluelight.files.columns import plain
 from bluelight.files.times import epoch_seconds
 from bluelight.network.projection import great_circle_m
 
 TEXT_LABELS = ("status", "incident_id", "siren", "category", "vehicle_type")
+DESTINATION = ("dest_lat", "dest_lon")
 LOST_CELL_S = 150  # a blank label is taken for a lost cell if the rows on either side are this close in time
 _SAME_DESTINATION_M = 100
 _MISSED_FIX_INTERVALS = 1.5  # a step of this many usual intervals has missed a fix
@@ -30,16 +33,26 @@ class Says(NamedTuple):
     def nothing(self) -> Bools:
         return ~(self.status | self.job | self.siren)
 
-    def at(self, rows: Ints) -> "Says":
-        return Says(status=self.status[rows], job=self.job[rows], siren=self.siren[rows])
+
+class Sorting(NamedTuple):
+    order: Ints
+    vehicle: Ints  # in that order, like the next
+    time_s: Floats
 
 
-def what_files_say(rows: pd.DataFrame, settings: SelectionSettings) -> Says:
-    job = has_column(rows, "incident_id") | has_column(rows, "dest_lat")
+def what_files_say(rows: pd.DataFrame, settings: SelectionSettings, given_by: GivenBy | None = None) -> Says:
+    job = has_column(rows, "incident_id", given_by) | has_column(rows, "dest_lat", given_by)
     if settings.shape in ("incidents", "missions") and "incident_id" not in rows:
         job = np.ones(len(rows), dtype=bool)  # the user says that each callsign is one job
-    siren = has_column(rows, "siren") if settings.siren_on else np.zeros(len(rows), dtype=bool)
-    return Says(status=has_column(rows, "status"), job=job, siren=siren)
+    siren = has_column(rows, "siren", given_by) if settings.siren_on else np.zeros(len(rows), dtype=bool)
+    return Says(status=has_column(rows, "status", given_by), job=job, siren=siren)
+
+
+def by_vehicle_and_time(rows: pd.DataFrame) -> Sorting:
+    vehicle = sorted_codes(rows.callsign)
+    time_s = epoch_seconds(rows.time)
+    order = np.lexsort((order_sent(vehicle, time_s), time_s, vehicle))
+    return Sorting(order, vehicle[order], time_s[order])
 
 
 def in_driving_order(rows: pd.DataFrame, settings: SelectionSettings) -> pd.DataFrame:
@@ -47,11 +60,7 @@ def in_driving_order(rows: pd.DataFrame, settings: SelectionSettings) -> pd.Data
     if settings.shape == "trace":
         rows = rows.drop(columns="incident_id", errors="ignore")
     rows = rows.astype(dict.fromkeys(rows.filter(["callsign", *TEXT_LABELS]), "category"))
-    vehicle = sorted_codes(rows.callsign)
-    time_s = epoch_seconds(rows.time)
-    order = np.lexsort((order_sent(vehicle, time_s), time_s, vehicle))
-    vehicle = vehicle[order]
-    time_s = time_s[order]
+    order, vehicle, time_s = by_vehicle_and_time(rows)
     new_moment = run_starts(vehicle, time_s)
     if not new_moment.all():
         order = order[_old_label_first(_label_codes(rows.iloc[order], settings), new_moment)]
@@ -81,20 +90,39 @@ def _with_lost_cells_filled(rows: pd.DataFrame, vehicle: Ints, time_s: Floats) -
     return rows.assign(**filled)
 
 
-def number_runs(rows: pd.DataFrame, settings: SelectionSettings, *, selected: Bools | None = None) -> Ints:
-    """For rows in driving order, the number of each one's run. Silences are not looked at."""
-    vehicle = sorted_codes(rows.callsign)
-    label = _label_codes(rows, settings)
-    if selected is not None:
-        label = np.where(selected, label, _BLANK)
+def number_runs(
+    rows: pd.DataFrame, settings: SelectionSettings, *, selected: Bools | None = None, usual_s: float | None = None
+) -> Ints:
+    """For rows in driving order, the number of each one's run. Silences are not looked at.
+
+    `usual_s` is the whole log's usual interval within a run, if `rows` are only a part of it.
+    """
+    vehicle, label = _vehicles_and_labels(rows, settings, selected)
     starts = run_starts(vehicle, label)
     run = np.cumsum(starts) - 1
     if "incident_id" not in rows or rows.empty:
         return run
-    return _rejoin_overlapping_incidents(rows, starts, vehicle, label)[run]
+    if usual_s is None:
+        usual_s = usual_interval_s(epoch_seconds(rows.time), starts)
+    return _rejoin_overlapping_incidents(rows, starts, vehicle, label, usual_s)[run]
 
 
-def _rejoin_overlapping_incidents(rows: pd.DataFrame, starts: Bools, vehicle: Ints, label: Ints) -> Ints:
+def count_intervals_in_runs(
+    rows: pd.DataFrame, settings: SelectionSettings, *, selected: Bools | None = None
+) -> Counter[float]:
+    return count_intervals(epoch_seconds(rows.time), run_starts(*_vehicles_and_labels(rows, settings, selected)))
+
+
+def _vehicles_and_labels(rows: pd.DataFrame, settings: SelectionSettings, selected: Bools | None) -> tuple[Ints, Ints]:
+    label = _label_codes(rows, settings)
+    if selected is not None:
+        label = np.where(selected, label, _BLANK)
+    return sorted_codes(rows.callsign), label
+
+
+def _rejoin_overlapping_incidents(
+    rows: pd.DataFrame, starts: Bools, vehicle: Ints, label: Ints, usual_s: float
+) -> Ints:
     """By run, the earliest run of which it is the continuation, or else itself.
 
     Where two incidents of one callsign overlap in time, their rows alternate, yet neither has missed a fix.
@@ -107,7 +135,7 @@ def _rejoin_overlapping_incidents(rows: pd.DataFrame, starts: Bools, vehicle: In
 
     continues = ~run_starts(vehicle[first_row], label[first_row]) & (incident[first_row] != _BLANK)
     since_last_run_s = time_s[first_row[1:]] - time_s[last_row[:-1]]
-    continues[1:] &= since_last_run_s < _MISSED_FIX_INTERVALS * usual_interval_s(time_s, starts)
+    continues[1:] &= since_last_run_s < _MISSED_FIX_INTERVALS * usual_s
 
     opening_runs = by_incident[~continues]
     joined_to = np.empty(len(by_incident), dtype=np.int64)
@@ -123,7 +151,7 @@ def _label_codes(rows: pd.DataFrame, settings: SelectionSettings) -> Ints:
     if "incident_id" in rows:
         columns.append(rows.incident_id.cat.codes.to_numpy())
     elif "dest_lat" in rows:
-        columns.append(_mission_numbers(rows, settings))
+        columns.append(with_mission_numbers(rows, settings).mission.to_numpy())
     if "siren" in rows and settings.siren_on:
         columns.append(np.where(among(rows.siren, settings.siren_on), 1, 0))
     # Each column is one digit of the number. Its codes begin at -1, for a blank, so the digit is the code plus one.
@@ -141,14 +169,16 @@ def _status_codes(status: pd.Series) -> Ints:
     return np.append(shared_code, _BLANK)[status.cat.codes]  # a blank's code, -1, picks the last
 
 
-def _mission_numbers(rows: pd.DataFrame, settings: SelectionSettings) -> Ints:
+def with_mission_numbers(rows: pd.DataFrame, settings: SelectionSettings) -> pd.DataFrame:
     """A mission begins with a new destination or, since two may go to one address, after a silence.
 
     A destination holds until the next one, and a small correction to it is none.
     """
-    place = rows.reindex(columns=["dest_lat", "dest_lon"]).ffill()
+    if "dest_lat" not in rows or "incident_id" in rows or "mission" in rows:
+        return rows
+    place = rows.reindex(columns=DESTINATION).ffill()
     before = place.shift()
     moved_m = great_circle_m(before.dest_lat, before.dest_lon, place.dest_lat, place.dest_lon)
     silent_s = rows.time.diff().dt.total_seconds()
     begins_mission = (moved_m > _SAME_DESTINATION_M) | (silent_s > settings.scene_s)
-    return np.cumsum(np.asarray(begins_mission))
+    return rows.assign(mission=np.cumsum(np.asarray(begins_mission)))

@@ -1,26 +1,38 @@
 """Find the blue-light journeys in a log of any shape. docs/journeys.md has the rules."""
 
+from collections import Counter
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from bluelight.arrays import Bools, Ints
 from bluelight.avls.cutting import Outside, cut_runs
-from bluelight.avls.journeys import SelectionSettings, count_reasons, select_rows
+from bluelight.avls.habits import Habits, SelectedRuns, find_selected_runs, learn_habits
+from bluelight.avls.journeys import (
+    Codes,
+    SelectionSettings,
+    apply_filters,
+    count_filtered_codes,
+    count_reasons,
+    describe_removed,
+    ignoring_siren,
+    notes_on_skipped_filters,
+    notes_on_unwanted_codes,
+)
 from bluelight.avls.logs import LOG_NAMES
 from bluelight.avls.missions import filter_missions
-from bluelight.avls.notes import notes_on_blank_statuses, notes_on_filled_cells, notes_on_guessed_ends, notes_on_sirens
-from bluelight.avls.pinning import pin_to_activations
-from bluelight.avls.runs import Says, in_driving_order, number_runs, what_files_say
+from bluelight.avls.notes import count_broken_drives, count_guesses, notes_on_guesses, siren_may_break_drives
+from bluelight.avls.ordering import put_in_order
+from bluelight.avls.runs import number_runs, what_files_say
 from bluelight.avls.starts import was_moving
-from bluelight.avls.traces import movements_in_log
+from bluelight.avls.traces import movements_in_groups
+from bluelight.avls.vehicle_groups import Groups, add_counts, each_group
 from bluelight.network.roads import RoadNetwork
 
 
 @dataclass(frozen=True, eq=False)
-class Selection:
-    fixes: pd.DataFrame  # in order of journey and time. A journey's first fix says whether it began `under_way`
+class SelectionReport:
     not_selected: dict[str, int]  # rows, by reason
     outside: dict[str, int]  # rows that are selected but in no journey, by reason
     notes: list[str]
@@ -29,6 +41,20 @@ class Selection:
     @property
     def removed(self) -> dict[str, int]:
         return self.not_selected | self.outside
+
+
+@dataclass(frozen=True, eq=False)
+class Selection(SelectionReport):
+    fixes: pd.DataFrame  # in order of journey and time. A journey's first fix says whether it began `under_way`
+
+
+class _Counts(NamedTuple):
+    """Of one group of vehicles."""
+
+    codes: Codes
+    not_selected: Codes
+    outside: dict[str, int]
+    guesses: Counter[str]
 
 
 def shape_of(rows: pd.DataFrame, settings: SelectionSettings) -> str:
@@ -60,41 +86,66 @@ def select_journeys(
     hospitals: pd.DataFrame | None = None,
 ) -> Selection:
     """Every row is either among the journeys' fixes or counted under a reason."""
+    groups = [rows]
     shape = shape_of(rows, settings)
-    ordered = in_driving_order(rows, settings).reset_index(drop=True)
-    pinned = pin_to_activations(ordered)
-    selected, not_selected, notes = select_rows(pinned, settings)
-    says = what_files_say(pinned, settings)
-    # Runs are found among all rows, so that a row that is not selected still parts the two beside it.
-    run = number_runs(pinned, settings, selected=selected)
+    report = select_in_groups(groups, shape, settings, network, stations=stations, hospitals=hospitals)
+    return Selection(fixes=groups[0], **vars(report))
 
-    fixes, outside = _cut_selected_runs(pinned, selected, run, says, settings)
+
+def select_in_groups(
+    groups: Groups,
+    shape: str,
+    settings: SelectionSettings,
+    network: RoadNetwork,
+    *,
+    stations: pd.DataFrame | None,
+    hospitals: pd.DataFrame | None,
+) -> SelectionReport:
+    """Replace each group's rows by the fixes of its journeys, which each group numbers for itself."""
+    given_by, filled_cells = put_in_order(groups, settings)
+    habits = learn_habits(groups, given_by, settings)
+    movements = pd.DataFrame()
+    if shape == "trace" and stations is not None:
+        hospitals = stations[:0] if hospitals is None else hospitals
+        movements = movements_in_groups(groups, given_by, settings, stations, hospitals)
+
+    def cut_group(number: int) -> _Counts:
+        groups[number], counts = _cut_into_journeys(groups[number], shape, habits, settings, network)
+        return counts
+
+    parts = list(each_group("Cutting journeys", cut_group, groups))
+    not_selected = add_counts(part.not_selected for part in parts)
+    notes = notes_on_skipped_filters(not_selected, settings)
+    notes += notes_on_unwanted_codes(add_counts(part.codes for part in parts), settings)
+    notes += notes_on_guesses(filled_cells, add_counts(part.guesses for part in parts))
+    outside = dict(add_counts(part.outside for part in parts))
+    return SelectionReport(describe_removed(not_selected), outside, notes, movements)
+
+
+def _cut_into_journeys(
+    rows: pd.DataFrame, shape: str, habits: Habits, settings: SelectionSettings, network: RoadNetwork
+) -> tuple[pd.DataFrame, _Counts]:
+    selected, not_selected = apply_filters(rows, settings, habits.given_by)
+    runs = find_selected_runs(rows, selected, habits, settings)
+    fixes, outside = _cut_selected_runs(rows, runs, habits, settings, look_ahead=shape == "missions")
     if shape == "missions":
         fixes, filtered = filter_missions(fixes, settings, network)
         outside |= filtered
 
-    notes += notes_on_filled_cells(rows, ordered)
-    notes += notes_on_guessed_ends(pinned, says)
-    notes += notes_on_blank_statuses(pinned, selected)
-    notes += notes_on_sirens(pinned, selected, run, settings)
-
-    movements = pd.DataFrame()
-    if shape == "trace" and stations is not None:
-        movements = movements_in_log(pinned, settings, stations, stations[:0] if hospitals is None else hospitals)
-    return Selection(fixes=fixes, not_selected=not_selected, outside=outside, notes=notes, movements=movements)
+    guesses = count_guesses(rows, selected, what_files_say(rows, settings, habits.given_by))
+    if siren_may_break_drives(rows, settings):
+        drive = number_runs(rows, ignoring_siren(settings), usual_s=habits.drive_interval_s)
+        guesses.update(count_broken_drives(runs.fixes.journey.to_numpy(), drive[runs.row]))
+    return fixes, _Counts(count_filtered_codes(rows), not_selected, outside, guesses)
 
 
 def _cut_selected_runs(
-    rows: pd.DataFrame, selected: Bools, run: Ints, says: Says, settings: SelectionSettings
+    rows: pd.DataFrame, runs: SelectedRuns, habits: Habits, settings: SelectionSettings, *, look_ahead: bool
 ) -> tuple[pd.DataFrame, dict[str, int]]:
     """The journeys' fixes, and how many selected rows are in no journey for each reason."""
-    row = np.flatnonzero(selected)
-    row = row[np.argsort(run[row], kind="stable")]
-    fixes = rows.iloc[row].assign(journey=run[row])
-    cuts = cut_runs(fixes, says.at(row), settings)
-
-    under_way = np.ones(len(fixes), dtype=bool)  # unless the log shows the vehicle being sent from rest
-    under_way[cuts.sent] = was_moving(rows, row[cuts.sent], look_ahead=shape_of(rows, settings) == "missions")
-    fixes = fixes.filter(LOG_NAMES).assign(journey=np.cumsum(cuts.starts) - 1, under_way=under_way)
+    cuts = cut_runs(runs.fixes, runs.says, settings, jobs_outlast_drives=habits.jobs_outlast_drives)
+    under_way = np.ones(len(runs.fixes), dtype=bool)  # unless the log shows the vehicle being sent from rest
+    under_way[cuts.sent] = was_moving(rows, runs.row[cuts.sent], look_ahead=look_ahead)
+    fixes = runs.fixes.filter(LOG_NAMES).assign(journey=np.cumsum(cuts.starts) - 1, under_way=under_way)
     in_journeys = fixes[cuts.outside == Outside.NO].reset_index(drop=True)
     return in_journeys, count_reasons(cuts.outside, Outside)

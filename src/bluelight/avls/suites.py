@@ -2,6 +2,7 @@
 
 import json
 import logging
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Literal
@@ -28,15 +29,34 @@ class Check:
     expectation: Any
 
     @property
+    def kind(self) -> str:
+        return self.expectation.expectation_type
+
+    @property
     def name(self) -> str:
-        kind = self.expectation.expectation_type
         column = getattr(self.expectation, "column", None)
-        call = f"{kind}({column})" if column else kind
+        call = f"{self.kind}({column})" if column else self.kind
         return f"{call}: {self.expectation.description}" if self.expectation.description else call
 
     @property
     def columns(self) -> list[str]:
         return [getattr(self.expectation, key) for key in _COLUMN_ARGUMENTS if hasattr(self.expectation, key)]
+
+    @property
+    def condition(self) -> Any:
+        """It limits the expectation to some rows. Most have none."""
+        return getattr(self.expectation, "row_condition", None)
+
+    @property
+    def columns_read(self) -> list[str] | None:
+        """None if it may read any."""
+        if self.condition:
+            return None
+        if self.kind.startswith("expect_table_row_count"):
+            return []
+        if self.kind.startswith("expect_table_columns"):  # its `column_list` is to be compared with the table's
+            return None
+        return self.columns or list(getattr(self.expectation, "column_list", [])) or None
 
     @property
     def allowed_share(self) -> float:
@@ -74,7 +94,8 @@ def load_suite(file: Path) -> list[Check]:
 
 
 class Checker:
-    def __init__(self) -> None:
+    def __init__(self, *, columns: Sequence[str] = ()) -> None:
+        """`columns` are all that there are, for messages, if the tables that it is given have only some."""
         stay_offline()
         import great_expectations as gx
         from great_expectations.data_context.types.base import ProgressBarsConfig
@@ -84,18 +105,17 @@ class Checker:
         context.variables.progress_bars = ProgressBarsConfig(globally=False)
         asset = context.data_sources.add_pandas("month").add_dataframe_asset("rows")
         self._frames = asset.add_batch_definition_whole_dataframe("all")
+        self._columns = columns
 
     def run(self, check: Check, table: pd.DataFrame) -> Finding:
-        """`table` is indexed by position."""
+        """The index of `table` gives the positions of its rows."""
         # Great Expectations copies what it is given, so give it one expectation's columns at a time.
-        needs_all = not check.columns or getattr(check.expectation, "row_condition", None)
-        batch = self._frames.get_batch({"dataframe": table if needs_all else table.filter(check.columns)})
+        batch = self._frames.get_batch({"dataframe": table.filter(check.columns_read or table.columns)})
         result = batch.validate(check.expectation, result_format=_RESULT_FORMAT)
         crash = _crash_message(result.exception_info or {})
         if crash:
-            raise InputError(
-                f"{check.file}: {check.name} cannot be checked ({crash}). The columns are {', '.join(table)}."
-            )
+            columns = ", ".join(self._columns or table)
+            raise InputError(f"{check.file}: {check.name} cannot be checked ({crash}). The columns are {columns}.")
         unexpected = np.array(result.result.get("unexpected_index_list") or [], dtype=np.int64)
         observed = result.result.get("observed_value")
         judged = result.result.get("element_count", len(table)) - (result.result.get("missing_count") or 0)

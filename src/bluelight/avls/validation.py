@@ -1,7 +1,8 @@
 """Check a month's rows against Great Expectations suites, and set the bad ones aside with a reason each."""
 
 import logging
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -9,8 +10,9 @@ import numpy as np
 import pandas as pd
 from pydantic import Field
 
-from bluelight.arrays import Bools, Ints
+from bluelight.arrays import Bools, Ints, run_starts
 from bluelight.avls.logs import LOG_NAMES
+from bluelight.avls.row_checks import goes_by_chunk, passes, run_on_chunk
 from bluelight.avls.suites import JOURNEY_SUITE, RESPONSE_SUITE, Check, Checker, Finding, load_suite
 from bluelight.errors import InputError
 from bluelight.privacy import blur_positions
@@ -28,16 +30,43 @@ class ValidationSettings(Settings):
 
 @dataclass(frozen=True)
 class Validation:
-    reasons: pd.Series  # by row; missing for a good row
     checks: list[dict[str, Any]]  # by expectation: name, outcome and unexpected
     failures: list[str]  # why the month may not be used
+
+
+@dataclass
+class _BadRows:
+    count: int = 0
+    examples: list[pd.Series] = field(default_factory=list)  # the first few
+
+    def add(self, rows: pd.DataFrame, bad: Ints) -> None:
+        self.count += len(bad)
+        self.examples += [rows.iloc[row] for row in bad[: _EXAMPLE_ROWS - len(self.examples)]]
+
+
+@dataclass
+class _Tally:
+    """What one check has found so far."""
+
+    check: Check
+    skipped: bool
+    of_whole_month: Finding | None = None  # if it cannot go by chunk
+    judged: int = 0
+    unexpected: _BadRows = field(default_factory=_BadRows)
+    quarantined: _BadRows = field(default_factory=_BadRows)  # the rows that fail no earlier check
+
+    @property
+    def passed(self) -> bool:
+        if self.of_whole_month:
+            return self.of_whole_month.passed
+        return passes(self.check, unexpected=self.unexpected.count, judged=self.judged)
 
 
 def superseded(rows: pd.DataFrame) -> Bools:
     """Rows that repeat another, or for whose vehicle and time a later file has a row. `order` numbers the files."""
     content = [name for name in LOG_NAMES if name in rows]
     keyed = (rows.time.notna() & rows.callsign.notna()).to_numpy()
-    shares_key = keyed & rows.duplicated(["callsign", "time"], keep=False).to_numpy()
+    shares_key = keyed & _shares_vehicle_and_time(rows)
     rivals = rows[shares_key]
     newest_file = rivals.groupby(["callsign", "time"], observed=True).order.transform("max")
     result = np.zeros(len(rows), dtype=bool)
@@ -45,33 +74,76 @@ def superseded(rows: pd.DataFrame) -> Bools:
     return result
 
 
-def validate_rows(rows: pd.DataFrame, suites: Path, settings: ValidationSettings) -> Validation:
-    """Run every suite for rows in the folder. An expectation on an optional column that the log lacks is skipped."""
-    checker = Checker()
-    rows = rows.reset_index(drop=True)
-    checks = _load_row_suites(suites)
-    absent_columns = {name for name in LOG_NAMES if name not in rows}
-    first_failed = np.full(len(rows), _NO_CHECK, dtype=np.int32)  # by row, the first check that it fails
-    records = []
-    failures = []
-    for number, check in enumerate(checks):
-        if absent_columns & set(check.columns):
-            records.append(check.record("skipped", unexpected=0))
-            continue
-        finding = checker.run(check, rows)
-        bad = finding.unexpected
-        records.append(check.record("passed" if finding.passed else "failed", unexpected=len(bad)))
-        if check.only_warns:
-            if not finding.passed:
-                log.warning(_describe_failure(check, finding, rows).partition("\n")[0])  # the log is no place for rows
-            continue
-        first_failed[bad[first_failed[bad] == _NO_CHECK]] = number
-        if not finding.passed:
-            failures.append(_describe_failure(check, finding, rows))
-    quarantined_count = (first_failed != _NO_CHECK).sum()
-    if not failures and quarantined_count > settings.max_quarantined_share * len(rows):
-        failures.append(_describe_quarantine(rows, first_failed, checks, settings))
-    return Validation(reasons=_reasons(rows, first_failed, checks), checks=records, failures=failures)
+def _shares_vehicle_and_time(rows: pd.DataFrame) -> Bools:
+    """Logs come nearly in order of time, so sorting is far quicker than hashing."""
+    vehicle = rows.callsign.astype("category").cat.codes.to_numpy()
+    time = rows.time.array.asi8
+    order = np.lexsort((time, vehicle))
+    starts = run_starts(vehicle[order], time[order])
+    shares = np.empty(len(rows), dtype=bool)
+    shares[order] = ~(starts & np.roll(starts, -1))
+    return shares
+
+
+class Validator:
+    """Runs every suite for rows in a folder. Give it the month's chunks in order, and then ask it to conclude.
+
+    An expectation on an optional column that the log lacks is skipped.
+    """
+
+    def __init__(self, suites: Path, columns: Sequence[str]) -> None:
+        self._checker = Checker(columns=columns)
+        absent_columns = set(LOG_NAMES) - set(columns)
+        checks = _load_row_suites(suites)
+        self._tallies = [_Tally(check, skipped=bool(absent_columns & set(check.columns))) for check in checks]
+        self._row_count = 0
+
+    def check_whole_month(self, read_columns: Callable[[list[str] | None], pd.DataFrame]) -> None:
+        """Before any chunk, run the expectations that need every row at once, each on the columns that it reads."""
+        for tally in self._tallies:
+            if not tally.skipped and not goes_by_chunk(tally.check):
+                finding = self._checker.run(tally.check, read_columns(tally.check.columns_read))
+                tally.of_whole_month = replace(finding, unexpected=np.sort(finding.unexpected))
+                tally.judged = finding.judged
+
+    def check_chunk(self, rows: pd.DataFrame) -> pd.Series:
+        """The reason for each bad row, by its position in the chunk."""
+        first_failed = np.full(len(rows), _NO_CHECK, dtype=np.int32)  # by row, the first check that it fails
+        for number, tally in enumerate(self._tallies):
+            if tally.skipped:
+                continue
+            bad = self._find_unexpected(tally, rows)
+            tally.unexpected.add(rows, bad)
+            if not tally.check.only_warns:
+                newly_bad = bad[first_failed[bad] == _NO_CHECK]
+                first_failed[newly_bad] = number
+                tally.quarantined.add(rows, newly_bad)
+        self._row_count += len(rows)
+        return _reasons(rows, first_failed, [tally.check.name for tally in self._tallies])
+
+    def conclude(self, settings: ValidationSettings) -> Validation:
+        failures = []
+        for tally in self._tallies:
+            if tally.skipped or tally.passed:
+                continue
+            if tally.check.only_warns:
+                log.warning(_describe_failure(tally).partition("\n")[0])  # the log is no place for rows
+            else:
+                failures.append(_describe_failure(tally))
+        quarantined_count = sum(tally.quarantined.count for tally in self._tallies)
+        if not failures and quarantined_count > settings.max_quarantined_share * self._row_count:
+            commonest = max(self._tallies, key=lambda tally: tally.quarantined.count)
+            failures.append(_describe_quarantine(_share(quarantined_count, self._row_count), commonest, settings))
+        return Validation(checks=[_record(tally) for tally in self._tallies], failures=failures)
+
+    def _find_unexpected(self, tally: _Tally, rows: pd.DataFrame) -> Ints:
+        if tally.of_whole_month:
+            in_month = tally.of_whole_month.unexpected
+            start, stop = np.searchsorted(in_month, [self._row_count, self._row_count + len(rows)])
+            return in_month[start:stop] - self._row_count
+        finding = run_on_chunk(self._checker, tally.check, rows)
+        tally.judged += finding.judged
+        return finding.unexpected
 
 
 def _load_row_suites(folder: Path) -> list[Check]:
@@ -81,34 +153,34 @@ def _load_row_suites(folder: Path) -> list[Check]:
     return [check for file in files for check in load_suite(file)]
 
 
-def _reasons(rows: pd.DataFrame, first_failed: Ints, checks: list[Check]) -> pd.Series:
-    names = [check.name for check in checks]
+def _reasons(rows: pd.DataFrame, first_failed: Ints, names: list[str]) -> pd.Series:
     quarantined = np.flatnonzero(first_failed != _NO_CHECK)
     from_suites = pd.Series([names[number] for number in first_failed[quarantined]], index=quarantined, dtype=object)
     # What could not be read is never used, whatever the suites say, and the reader's own reason is the most exact.
     from_reader = rows.problem.dropna().astype(object)
-    return from_reader.combine_first(from_suites).reindex(rows.index)
+    return from_reader.combine_first(from_suites).sort_index()
 
 
-def _describe_failure(check: Check, finding: Finding, rows: pd.DataFrame) -> str:
-    bad = finding.unexpected
-    if not len(bad):
-        return f"{check.name} in {check.file.name} fails: found {finding.observed}."
+def _record(tally: _Tally) -> dict[str, Any]:
+    if tally.skipped:
+        return tally.check.record("skipped", unexpected=0)
+    return tally.check.record("passed" if tally.passed else "failed", unexpected=tally.unexpected.count)
+
+
+def _describe_failure(tally: _Tally) -> str:
+    check = tally.check
+    if tally.of_whole_month and not tally.unexpected.count:
+        return f"{check.name} in {check.file.name} fails: found {tally.of_whole_month.observed}."
     return (
-        f"{check.name} fails on {_share(len(bad), finding.judged)}, and {check.file.name} allows "
-        f"{check.allowed_share:.1%}.{_examples(rows, bad, check.columns)}"
+        f"{check.name} fails on {_share(tally.unexpected.count, tally.judged)}, and {check.file.name} allows "
+        f"{check.allowed_share:.1%}.{_examples(tally.unexpected, check.columns)}"
     )
 
 
-def _describe_quarantine(
-    rows: pd.DataFrame, first_failed: Ints, checks: list[Check], settings: ValidationSettings
-) -> str:
-    failed = first_failed[first_failed != _NO_CHECK]
-    commonest = int(np.bincount(failed).argmax())
-    examples = _examples(rows, np.flatnonzero(first_failed == commonest), columns=[])
+def _describe_quarantine(share: str, commonest: _Tally, settings: ValidationSettings) -> str:
     return (
-        f"{_share(len(failed), len(rows))} are quarantined, and validation.max_quarantined_share allows "
-        f"{settings.max_quarantined_share:.1%}. Most fail {checks[commonest].name}.{examples}"
+        f"{share} are quarantined, and validation.max_quarantined_share allows {settings.max_quarantined_share:.1%}. "
+        f"Most fail {commonest.check.name}.{_examples(commonest.quarantined, columns=[])}"
     )
 
 
@@ -116,10 +188,10 @@ def _share(count: int, total: int) -> str:
     return f"{count:,} of {counted(total, 'row')} ({count / total:.1%})"
 
 
-def _examples(rows: pd.DataFrame, bad: Ints, columns: list[str]) -> str:
+def _examples(bad: _BadRows, columns: list[str]) -> str:
     """A line for each of the first few bad rows, with its values in `columns`, or else its position."""
     lines = []
-    for _, row in rows.iloc[bad[:_EXAMPLE_ROWS]].iterrows():
+    for row in bad.examples:
         if pd.notna(row.problem):
             fault = row.problem
         else:

@@ -1,22 +1,71 @@
 """Do positions belong to a network at all?"""
 
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
 
+from bluelight.arrays import Bools, Floats
 from bluelight.errors import InputError
-from bluelight.network.projection import to_metres
+from bluelight.network.projection import to_degrees, to_metres
 from bluelight.network.roads import RoadNetwork
 
 _SAMPLE_ROWS = 20_000
 _HALF_THE_GLOBE_KM = 20_000  # stands for the distance of a position that the projection cannot hold
+_MARGIN_SHARE = 0.01  # of a box's side; it leaves room for a parallel to curve
+_OUTLINE_POINTS = 100  # on each side
+
+
+class _Box(NamedTuple):
+    """In metres or in degrees."""
+
+    west: float
+    east: float
+    south: float
+    north: float
+
+    def holds(self, x: Floats, y: Floats) -> Bools:
+        return (x >= self.west) & (x <= self.east) & (y >= self.south) & (y <= self.north)
+
+    def shrunk(self, share: float) -> "_Box":
+        across = share * (self.east - self.west)
+        up = share * (self.north - self.south)
+        return _Box(self.west + across, self.east - across, self.south + up, self.north - up)
+
+    def corners(self) -> tuple[Floats, Floats]:
+        x = np.array([self.west, self.east, self.east, self.west])
+        y = np.array([self.south, self.south, self.north, self.north])
+        return x, y
+
+    def outline(self) -> tuple[Floats, Floats]:
+        x, y = (np.linspace(ends, np.roll(ends, -1), _OUTLINE_POINTS).ravel() for ends in self.corners())
+        return x, y
 
 
 def km_off_network(network: RoadNetwork, lat: pd.Series, lon: pd.Series) -> pd.Series:
     """How far each position lies outside the box around the roads."""
-    x, y = to_metres(network.crs, lat.to_numpy(), lon.to_numpy())
-    east_m = np.maximum(network.point_x.min() - x, x - network.point_x.max()).clip(0)
-    north_m = np.maximum(network.point_y.min() - y, y - network.point_y.max()).clip(0)
-    return pd.Series(np.hypot(east_m, north_m) / 1000, index=lat.index).clip(upper=_HALF_THE_GLOBE_KM)
+    box = _Box(network.point_x.min(), network.point_x.max(), network.point_y.min(), network.point_y.max())
+    lat_deg = lat.to_numpy(float)
+    lon_deg = lon.to_numpy(float)
+    off_m = np.zeros(len(lat))
+    # Projecting is slow, and nearly every position is plainly inside.
+    doubtful = ~_degrees_inside(network.crs, box).holds(lon_deg, lat_deg)
+    x, y = to_metres(network.crs, lat_deg[doubtful], lon_deg[doubtful])
+    east_m = np.maximum(box.west - x, x - box.east).clip(0)
+    north_m = np.maximum(box.south - y, y - box.north).clip(0)
+    off_m[doubtful] = np.hypot(east_m, north_m).clip(max=1000 * _HALF_THE_GLOBE_KM)
+    return pd.Series(off_m / 1000, index=lat.index)
+
+
+def _degrees_inside(crs: str, box: _Box) -> _Box:
+    """A box of longitudes and latitudes that lies within a box of metres. It holds nothing if none is found."""
+    shrunk = box.shrunk(_MARGIN_SHARE)
+    lat, lon = (np.sort(degrees) for degrees in to_degrees(crs, *shrunk.corners()))
+    inner = _Box(west=lon[1], east=lon[2], south=lat[1], north=lat[2])
+    outline_lon, outline_lat = inner.outline()
+    if box.shrunk(_MARGIN_SHARE / 2).holds(*to_metres(crs, outline_lat, outline_lon)).all():
+        return inner
+    return _Box(np.nan, np.nan, np.nan, np.nan)
 
 
 def check_place(

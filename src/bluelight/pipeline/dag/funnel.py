@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from bluelight.avls.cleaning import TOO_FAST, Cleaned
+from bluelight.avls.cleaning import TOO_FAST, CleanedJourneys
 from bluelight.avls.responses.overlap import HELD_BY_GPS
 from bluelight.avls.responses.sifting import Sifted
-from bluelight.avls.shapes import Selection
+from bluelight.avls.shapes import SelectionReport
 from bluelight.evaluation.funnel import Step, add_up
 from bluelight.evaluation.scores import scored_journeys
 from bluelight.files.atomic import read_json
@@ -77,10 +77,10 @@ def _measures(workspace: Workspace, month: str, responses: list[_Part]) -> dict[
     return measures
 
 
-def count_cleaning(selection: Selection, cleaned: Cleaned) -> dict[str, Any]:
+def count_cleaning(selection: SelectionReport, cleaned: CleanedJourneys) -> dict[str, Any]:
     """What the clean stage records of a month."""
     return {
-        "kept": len(cleaned.fixes),
+        "kept": cleaned.fix_count,
         "filtered": selection.removed | cleaned.removed,
         "rows_lost": {"selected": selection.not_selected, "cut": selection.outside, "cleaned": cleaned.removed},
         "journeys_left_out": cleaned.left_out,

@@ -1,65 +1,94 @@
 """The stage that holds a month's rows to the expectations, and quarantines those that fail."""
 
 import logging
+from collections import Counter
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
-import pandas as pd
+import numpy as np
+import pyarrow as pa
 
+from bluelight.avls.chunks import chunk_writer, to_pandas
 from bluelight.avls.dispatch import ACTIVATION_TIMES
 from bluelight.avls.logs import LOG_NAMES
-from bluelight.avls.validation import Validation, superseded, validate_rows
+from bluelight.avls.month_rows import MonthRows
+from bluelight.avls.validation import Validator
 from bluelight.errors import InputError
-from bluelight.files.atomic import write_json
-from bluelight.files.output import write_table
-from bluelight.network.extent import km_off_network
+from bluelight.files.atomic import atomic_path, write_json
+from bluelight.files.output import _without_formulas
 from bluelight.network.roads import RoadNetwork
 from bluelight.pipeline.workspace.folder import Workspace
 from bluelight.pipeline.workspace.params import Params
+from bluelight.progress import progress
 from bluelight.words import counted
 
 log = logging.getLogger(__name__)
+_VALID_COLUMNS = (*LOG_NAMES, *ACTIVATION_TIMES, "source")
+_QUARANTINE_COLUMNS = ("source", "line", "reason", *LOG_NAMES)
 
 
 def validate(workspace: Workspace, params: Params, month: str) -> None:
-    rows = pd.read_parquet(workspace.data / "months" / f"{month}.parquet")
-    rows_in = len(rows)
-    rows = rows[~superseded(rows)].reset_index(drop=True)
-    rows["km_off_network"] = km_off_network(RoadNetwork.load(workspace.network_file), rows.lat, rows.lon)
-    result = validate_rows(rows, workspace.expectations, params.validation)
-    bad = result.reasons.notna()
+    rows = MonthRows(workspace.data / "months" / f"{month}.parquet", RoadNetwork.load(workspace.network_file))
+    # Great Expectations takes seconds to load, and the other core finds the duplicates meanwhile.
+    with ThreadPoolExecutor(1) as pool:
+        finding_duplicates = pool.submit(rows.leave_out_duplicates)
+        validator = Validator(workspace.expectations, rows.columns)
+        duplicates = finding_duplicates.result()
+    validator.check_whole_month(rows.read)
 
-    _quarantine(workspace, month, rows[bad], result)
-    valid = rows[~bad].filter([*LOG_NAMES, *ACTIVATION_TIMES, "source"])
-    write_table(valid, workspace.data / "valid" / f"{month}.parquet")
+    quarantine = workspace.data / "quarantine" / f"{month}.csv"
+    with chunk_writer(workspace.data / "valid" / f"{month}.parquet") as write_valid:
+        by_reason = _sort_rows(rows, validator, write_valid, quarantine)
+        result = validator.conclude(params.validation)
+        _stop_if_failed(result.failures, month, quarantine)
 
     counts = {
-        "rows_in": rows_in,
-        "quarantined": int(bad.sum()),
-        "quarantined_by": _count_by_reason(rows[bad], result.reasons[bad]),
-        "duplicates": rows_in - len(rows),
+        "rows_in": len(rows) + duplicates,
+        "quarantined": by_reason.total(),
+        "quarantined_by": {f"quarantined: {_as_fault(reason)}": count for reason, count in by_reason.most_common()},
+        "duplicates": duplicates,
         "checks": result.checks,
     }
     write_json(workspace.funnel_file(month, "validate.json"), counts)
-    repeated = counted(rows_in - len(rows), "duplicate")
-    log.info(f"  {counted(rows_in, 'row')}: {counts['quarantined']:,} quarantined, {repeated}")
+    repeated = counted(duplicates, "duplicate")
+    log.info(f"  {counted(len(rows) + duplicates, 'row')}: {by_reason.total():,} quarantined, {repeated}")
 
 
-def _quarantine(workspace: Workspace, month: str, bad_rows: pd.DataFrame, result: Validation) -> None:
-    """Write the bad rows where the user can look at them, and then stop if the month as a whole fails."""
-    quarantine = workspace.data / "quarantine" / f"{month}.csv"
-    explained = bad_rows.assign(reason=result.reasons.dropna())
-    write_table(explained.filter(["source", "line", "reason", *LOG_NAMES]), quarantine)
-    if result.failures:
-        failures = "\n  ".join(result.failures)
+def _sort_rows(
+    rows: MonthRows, validator: Validator, write_valid: Callable[[pa.Table], None], quarantine: Path
+) -> Counter[str]:
+    """Write the good rows, and the bad ones where the user can look at them. Returns the bad ones' count by reason."""
+    valid_columns = [name for name in _VALID_COLUMNS if name in rows.columns]
+    by_reason: Counter[str] = Counter()
+    with (
+        atomic_path(quarantine) as partial,
+        partial.open("wb") as stream,
+        progress("Validating", total=len(rows), unit=" rows") as bar,
+    ):
+        for table in rows.chunks():
+            chunk = to_pandas(table)
+            reasons = validator.check_chunk(chunk)
+            is_good = np.ones(len(chunk), dtype=bool)
+            is_good[reasons.index] = False
+            write_valid(table.select(valid_columns).filter(is_good))
+
+            bad_rows = chunk.iloc[reasons.index].assign(reason=reasons)
+            shown = _without_formulas(bad_rows.filter(_QUARANTINE_COLUMNS))
+            shown.to_csv(stream, index=False, header=stream.tell() == 0)
+            # The reader's reasons quote the cell, so hardly two are alike. Count them under one heading.
+            by_reason.update(reasons.mask(bad_rows.problem.notna(), "a cell cannot be read or believed"))
+            bar.update(len(chunk))
+    return by_reason
+
+
+def _stop_if_failed(failures: list[str], month: str, quarantine: Path) -> None:
+    if failures:
+        listed = "\n  ".join(failures)
         raise InputError(
-            f"{month} failed validation, so nothing was trained.\n  {failures}\nAll bad rows are in {quarantine}. "
+            f"{month} failed validation, so nothing was trained.\n  {listed}\nAll bad rows are in {quarantine}. "
             f"Ingest a corrected file, change expectations/, or run `bluelight withdraw {month}`."
         )
-
-
-def _count_by_reason(bad_rows: pd.DataFrame, reasons: pd.Series) -> dict[str, int]:
-    # The reader's reasons quote the cell, so hardly two are alike. Count them under one heading.
-    reasons = reasons.mask(bad_rows.problem.notna(), "a cell cannot be read or believed")
-    return {f"quarantined: {_as_fault(reason)}": count for reason, count in reasons.value_counts().items()}
 
 
 def _as_fault(reason: str) -> str:
