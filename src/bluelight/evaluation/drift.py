@@ -1,10 +1,15 @@
 """Has a month's data moved away from the months before it?"""
 
+from collections import Counter
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from bluelight.arrays import Floats, Ints, owners, run_starts, totals
+from bluelight.avls.intervals import count_intervals, median_interval_s
+from bluelight.avls.vehicle_groups import add_counts
 from bluelight.matching.drives import Drives
 from bluelight.matching.tracks import Tracks, Verdict
 from bluelight.network.snapping import SnappedPoints
@@ -44,20 +49,46 @@ class ChampionMae(NamedTuple):
     now: float  # on the newest month
 
 
-def measure_month(tracks: Tracks, nearest: SnappedPoints, drives: Drives, fix_verdict: np.ndarray) -> dict[str, float]:
+class BatchMeasures(NamedTuple):
+    """What one batch of matched journeys adds to its month's measures."""
+
+    intervals: Counter[float]
+    road_distance_m: Floats  # by fix that is near a road
+    journeys: pd.DataFrame  # whether each is `complete`, and the `metres` and `seconds` of its legs that teach
+    fixes_off_road: int
+    fixes_outlying: int
+
+
+def measure_batch(tracks: Tracks, nearest: SnappedPoints, drives: Drives, fix_verdict: Ints) -> BatchMeasures:
+    journey = drives.routes.route[drives.teaches]
+    journeys = {
+        "complete": drives.complete,
+        "metres": totals(journey, drives.routes.leg_m[drives.teaches], len(drives)),
+        "seconds": totals(journey, drives.seconds[drives.teaches], len(drives)),
+    }
+    return BatchMeasures(
+        intervals=count_intervals(tracks.time_s, run_starts(owners(tracks.first))),
+        road_distance_m=nearest.distance_m[nearest.found, 0],
+        journeys=pd.DataFrame(journeys),
+        fixes_off_road=int((fix_verdict == Verdict.OFF_ROAD).sum()),
+        fixes_outlying=int((fix_verdict == Verdict.OUTLIER).sum()),
+    )
+
+
+def measure_month(batches: Sequence[BatchMeasures]) -> dict[str, float]:
     """A measure that the month cannot give is left out."""
-    between_journeys = tracks.first[1:-1] - 1
-    intervals_s = np.delete(np.diff(tracks.time_s), between_journeys)
-    metres = drives.routes.leg_m[drives.teaches].sum()
-    seconds = drives.seconds[drives.teaches].sum()
+    journeys = pd.concat(batch.journeys for batch in batches)
+    intervals = add_counts(batch.intervals for batch in batches)
+    distance_m = np.concatenate([batch.road_distance_m for batch in batches])
+    seconds = journeys.seconds.sum()
     measures = {
-        "journeys": len(drives),
-        "fix_interval_s": pd.Series(intervals_s).median(),
-        "road_distance_m": pd.Series(nearest.distance_m[nearest.found, 0]).median(),
-        "match_rate": drives.journeys.complete[~drives.is_response].mean(),  # a response has nothing to match
-        "speed_mph": metres / seconds / MPS_PER_MPH if seconds else np.nan,
-        "fixes_off_road": (fix_verdict == Verdict.OFF_ROAD).sum(),
-        "fixes_outlying": (fix_verdict == Verdict.OUTLIER).sum(),
+        "journeys": len(journeys),
+        "fix_interval_s": median_interval_s(intervals) if intervals else np.nan,
+        "road_distance_m": np.median(distance_m, overwrite_input=True) if len(distance_m) else np.nan,
+        "match_rate": journeys.complete.mean(),
+        "speed_mph": journeys.metres.sum() / seconds / MPS_PER_MPH if seconds else np.nan,
+        "fixes_off_road": sum(batch.fixes_off_road for batch in batches),
+        "fixes_outlying": sum(batch.fixes_outlying for batch in batches),
     }
     return {name: float(value) for name, value in measures.items() if pd.notna(value)}
 

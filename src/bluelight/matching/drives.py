@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from bluelight.arrays import Bools, Floats, Ints, firsts, totals
+from bluelight.avls.chunks import count_rows, read_chunks
 from bluelight.avls.cleaning import TOO_FAST, CleaningSettings
 from bluelight.files.times import epoch_seconds
 from bluelight.matching.matches import Matches
@@ -15,6 +16,8 @@ from bluelight.network.roads import RoadNetwork
 from bluelight.network.routes import Routes
 from bluelight.units import MPS_PER_MPH
 
+JOURNEYS_FILE = "journeys.parquet"
+LEGS_FILE = "legs.parquet"
 NO_GPS = "known from dispatch records alone"
 _COMPLETE_SHARE = 0.95  # of a journey's time
 _MAX_S_PER_SKIPPED_FIX = 15  # the thesis's interval; skipping whole steps of a sparse feed would lose most of a journey
@@ -128,7 +131,15 @@ class Drives:
         )
 
     def save(self, folder: Path) -> None:
-        self.journeys.assign(legs=self.routes.counts).to_parquet(folder / "journeys.parquet")
+        self.journey_table().to_parquet(folder / JOURNEYS_FILE)
+        self.leg_table().to_parquet(folder / LEGS_FILE, use_dictionary=False)
+
+    def journey_table(self) -> pd.DataFrame:
+        """As it is saved."""
+        return self.journeys.assign(legs=self.routes.counts)
+
+    def leg_table(self) -> pd.DataFrame:
+        """As it is saved."""
         legs = {
             "link": self.routes.link,
             "from_m": self.routes.from_m,
@@ -137,13 +148,13 @@ class Drives:
             "seconds": self.seconds,
             "teaches": self.teaches,
         }
-        pd.DataFrame(legs).to_parquet(folder / "legs.parquet")
+        return pd.DataFrame(legs, copy=False)
 
     @classmethod
     def load(cls, folder: Path) -> "Drives":
-        journeys = pd.read_parquet(folder / "journeys.parquet")
+        journeys = pd.read_parquet(folder / JOURNEYS_FILE)
         leg_counts = journeys.pop("legs").to_numpy()
-        legs = {name: column.to_numpy(copy=True) for name, column in pd.read_parquet(folder / "legs.parquet").items()}
+        legs = _read_legs(folder / LEGS_FILE)
         return cls(
             journeys=journeys,
             routes=Routes(firsts(leg_counts), legs["link"], legs["from_m"], legs["to_m"]),
@@ -151,6 +162,19 @@ class Drives:
             seconds=legs["seconds"],
             teaches=legs["teaches"],
         )
+
+
+def _read_legs(path: Path) -> dict[str, np.ndarray]:
+    """Straight into their arrays, since reading the table whole would hold it several times over."""
+    row_count = count_rows(path)
+    legs: dict[str, np.ndarray] = {}
+    for first_leg, chunk in read_chunks(path):
+        for name in chunk.column_names:
+            values = chunk[name].to_numpy()
+            if name not in legs:
+                legs[name] = np.empty(row_count, values.dtype)
+            legs[name][first_leg : first_leg + len(values)] = values
+    return legs
 
 
 def _reasons_incomplete(journeys: pd.DataFrame, matches: Matches) -> pd.Series:

@@ -1,24 +1,26 @@
 """The stage that matches a month's journeys to the roads, and sums their speeds."""
 
 import logging
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from itertools import chain
 
 import pandas as pd
 
 from bluelight.errors import InputError
-from bluelight.evaluation.drift import measure_month
-from bluelight.files.atomic import atomic_path, write_json
-from bluelight.files.output import write_table
-from bluelight.matching.drives import Drives
+from bluelight.files.atomic import atomic_path
+from bluelight.matching.batches import Batch, read_batches
 from bluelight.matching.logs import make_matcher
-from bluelight.matching.tracks import to_tracks
-from bluelight.models.records import save_record
-from bluelight.models.sums import SpeedSums
+from bluelight.matching.matcher import Matcher, join_matches, split_tracks
+from bluelight.matching.matches import Matches
+from bluelight.matching.tracks import Tracks, to_tracks
 from bluelight.models.vehicles import vehicle_types
 from bluelight.network.roads import RoadNetwork
-from bluelight.network.snapping import SnappedPoints, snap
 from bluelight.pipeline.dag import cluster
+from bluelight.pipeline.dag.matched_month import MatchedBatch, write_matched_month
 from bluelight.pipeline.workspace.folder import Workspace
 from bluelight.pipeline.workspace.params import Params
+from bluelight.progress import progress
 from bluelight.words import counted
 
 log = logging.getLogger(__name__)
@@ -27,35 +29,47 @@ _MIN_JOURNEYS_TO_JUDGE = 10
 
 def match(workspace: Workspace, params: Params, month: str) -> None:
     network = RoadNetwork.load(workspace.network_file)
-    fixes = pd.read_parquet(workspace.data / "clean" / f"{month}.parquet")
     journeys = pd.read_parquet(workspace.journeys_file(month))
+    vehicles = vehicle_types(journeys.vehicle_type.value_counts())
+    batches = read_batches(workspace.data / "clean" / f"{month}.parquet", journeys)
+    first_batch = next(batches)
+    matcher = make_matcher(network, to_tracks(first_batch.fixes, network.crs), params.matching)
 
-    tracks = to_tracks(fixes, network.crs)
-    matcher = make_matcher(network, tracks, params.matching)
-    matches = cluster.match_tracks(matcher, tracks, scheduler=params.cluster.scheduler)
-    drives = Drives.from_matches(fixes, journeys, matches, params.cleaning)
-    _require_a_match(drives, month)
+    with (
+        _matching(matcher, scheduler=params.cluster.scheduler) as match_tracks,
+        atomic_path(workspace.matched_folder(month)) as partial,
+        progress("Matching the month", total=len(journeys), unit=" journeys") as bar,
+    ):
 
-    vehicles = vehicle_types(drives.journeys.vehicle_type.value_counts())
-    nearest = snap(network, tracks.x, tracks.y, within_m=params.matching.radius_m)
-    measures = measure_month(tracks, nearest, drives, matches.fix_verdict)
-    with atomic_path(workspace.matched_folder(month)) as partial:
-        write_json(partial / "month.json", {"vehicles": vehicles, "measures": measures})
-        drives.save(partial)
-        save_record(SpeedSums.of_drives(drives, timezone=params.timezone, vehicles=vehicles), partial / "sums.npz")
-        write_table(_first_snapped(fixes, nearest, drives), partial / "first_snapped.parquet")
-        write_table(pd.concat([fixes[["journey", "time"]], matches.fix_table()], axis=1), partial / "fixes.parquet")
-    log.info(f"  {drives.complete.sum():,} of {counted(len(drives), 'journey')} matched from end to end")
+        def match_batch(batch: Batch) -> MatchedBatch:
+            tracks = to_tracks(batch.fixes, network.crs)
+            matches = match_tracks(tracks)
+            bar.update(len(batch.journeys))
+            return MatchedBatch(batch, tracks, matches)
+
+        matched = map(match_batch, chain([first_batch], batches))
+        journeys = write_matched_month(partial, matched, network, vehicles, params)
+        _require_a_match(journeys, month)
+    log.info(f"  {journeys.complete.sum():,} of {counted(len(journeys), 'journey')} matched from end to end")
 
 
-def _require_a_match(drives: Drives, month: str) -> None:
-    if len(drives) >= _MIN_JOURNEYS_TO_JUDGE and not drives.routes.found.any():
+@contextmanager
+def _matching(matcher: Matcher, *, scheduler: str | None) -> Iterator[Callable[[Tracks], Matches]]:
+    """A function that matches tracks, here or on the workers, which are sent the roads only once."""
+    if scheduler is None:
+        yield matcher.match
+        return
+    with cluster.remote_map(matcher.decide, scheduler) as decide_each:
+
+        def match_on_workers(tracks: Tracks) -> Matches:
+            chunks = split_tracks(tracks)
+            return join_matches(matcher.network, map(matcher.finish, chunks, decide_each(chunks)), chunks)
+
+        yield match_on_workers
+
+
+def _require_a_match(journeys: pd.DataFrame, month: str) -> None:
+    if len(journeys) >= _MIN_JOURNEYS_TO_JUDGE and not journeys.legs.any():
         raise InputError(
             f"no journey of {month} matches a road. Check that the road file covers them, or withdraw the month."
         )
-
-
-def _first_snapped(fixes: pd.DataFrame, nearest: SnappedPoints, drives: Drives) -> pd.DataFrame:
-    """Each link that is the nearest to some fix, and the departure of the first journey with such a fix."""
-    by_fix = pd.DataFrame({"link": nearest.link[:, 0], "depart_s": drives.depart_s[fixes.journey]})
-    return by_fix[nearest.found].groupby("link", as_index=False).min()
