@@ -138,8 +138,10 @@ def count_filtered_codes(rows: pd.DataFrame) -> Codes:
 
 
 def _count_rows(values: pd.Series) -> Mapping[tuple[str, str | None], int]:
-    by_code = {(values.name, code): int(count) for code, count in count_codes(values).items()}
-    return by_code | {(values.name, None): int(values.isna().sum())}
+    labels = values.astype("category").cat
+    blanks, *counts = np.bincount(labels.codes.to_numpy(np.intp) + 1, minlength=len(labels.categories) + 1).tolist()
+    by_code = {(values.name, str(code)): count for code, count in zip(labels.categories, counts, strict=True) if count}
+    return by_code | {(values.name, None): blanks}
 
 
 def _codes_in(column: str, codes: Codes) -> pd.Series:

@@ -1,10 +1,9 @@
 """Run an expectation on a month's rows a chunk at a time, and get the answer that the whole month would give."""
 
-from dataclasses import replace
-
 import numpy as np
 import pandas as pd
 
+from bluelight.arrays import Bools, Floats, Ints
 from bluelight.avls.suites import Check, Checker, Finding
 
 _RANGE = "expect_column_values_to_be_between"
@@ -28,8 +27,6 @@ _ROW_BY_ROW = (
     "expect_column_pair_values_to_be_equal",
     "expect_column_pair_values_to_be_in_set",
 )
-_SAMPLE_SIZE = 1000
-_USUAL_QUANTILES = (0.01, 0.99)
 
 
 def goes_by_chunk(check: Check) -> bool:
@@ -38,40 +35,81 @@ def goes_by_chunk(check: Check) -> bool:
     return check.kind in _ROW_BY_ROW and not is_free_text
 
 
-def passes(check: Check, *, unexpected: int, judged: int) -> bool:
-    """Great Expectations's rule for `mostly`, on the counts of all chunks."""
-    return not judged or (judged - unexpected) / judged >= check.expectation.mostly
+class ChunkedCheck:
+    """Great Expectations is slow by the call and by the row, so it is asked only about values that may be news."""
+
+    def __init__(self, checker: Checker, check: Check) -> None:
+        self._checker = checker
+        self._check = check
+        self.judged = 0  # how many rows the expectation has counted
+        self.observed = None  # only an expectation on a whole column observes a figure
+        self._unexpected = 0
+        # Of a range: the least and the greatest number that it has passed, and those that it last failed.
+        self._least = np.inf
+        self._greatest = -np.inf
+        self._failed_numbers: Floats = np.zeros(0)
+
+    @property
+    def passed(self) -> bool:
+        """By Great Expectations's rule for `mostly`, on all chunks so far."""
+        return not self.judged or (self.judged - self._unexpected) / self.judged >= self._check.expectation.mostly
+
+    def find_unexpected(self, rows: pd.DataFrame) -> Ints:
+        """Their positions in this chunk."""
+        check = self._check
+        values = rows.get(check.columns[0]) if check.kind in _CELL_BY_CELL and not check.condition else None
+        is_unexpected = None if values is None else self._judge_by_value(values)
+        if values is None or is_unexpected is None:
+            finding = self._checker.run(check, rows)
+            unexpected = finding.unexpected
+            self.judged += finding.judged
+        else:
+            unexpected = np.flatnonzero(is_unexpected)
+            self.judged += len(values) if check.kind in _ON_BLANKS else int(values.count())
+        self._unexpected += len(unexpected)
+        return unexpected
+
+    def _judge_by_value(self, values: pd.Series) -> Bools | None:
+        """None if there is no quick way."""
+        if isinstance(values.dtype, pd.CategoricalDtype):
+            return self._judge_labels(values)
+        if self._check.kind == _RANGE and values.dtype == float:
+            return self._judge_numbers(values.to_numpy())
+        return None
+
+    def _judge_labels(self, values: pd.Series) -> Bools:
+        code = values.cat.codes
+        finding = self._checker.run(self._check, values[~code.duplicated()].to_frame())
+        return np.isin(code, code[finding.unexpected], kind="table")
+
+    def _judge_numbers(self, numbers: Floats) -> Bools:
+        """A range that holds two numbers holds all between them."""
+        in_doubt = (numbers < self._least) | (numbers > self._greatest)
+        asked = pd.unique(numbers[in_doubt])
+        if not np.isin(asked, self._failed_numbers).all():
+            finding = self._checker.run(self._check, pd.DataFrame({self._check.columns[0]: asked}))
+            self._failed_numbers = asked[finding.unexpected]
+            passed_numbers = np.delete(asked, finding.unexpected)
+            self._least = passed_numbers.min(initial=self._least)
+            self._greatest = passed_numbers.max(initial=self._greatest)
+        is_unexpected = np.zeros(len(numbers), dtype=bool)
+        is_unexpected[in_doubt] = np.isin(numbers[in_doubt], self._failed_numbers)
+        return is_unexpected
 
 
-def run_on_chunk(checker: Checker, check: Check, rows: pd.DataFrame) -> Finding:
-    """Great Expectations is slow by the row, so where a few rows can answer for all, it is asked about those."""
-    if check.kind not in _CELL_BY_CELL or check.condition or check.columns[0] not in rows:
-        return checker.run(check, rows)
-    values = rows[check.columns[0]]
-    if isinstance(values.dtype, pd.CategoricalDtype):
-        finding = _run_on_each_label(checker, check, values)
-    elif check.kind == _RANGE and values.dtype == float and values.count():
-        finding = _run_on_unusual_values(checker, check, values)
-    else:
-        return checker.run(check, rows)
-    return replace(finding, judged=len(values) if check.kind in _ON_BLANKS else int(values.count()))
+class WholeMonthCheck:
+    """An expectation that has been run on every row at once. It hands out what it found, a chunk at a time."""
 
+    def __init__(self, finding: Finding) -> None:
+        self.passed = finding.passed
+        self.judged = finding.judged
+        self.observed = finding.observed
+        self._unexpected = np.sort(finding.unexpected)
+        self._rows_before = 0
 
-def _run_on_each_label(checker: Checker, check: Check, values: pd.Series) -> Finding:
-    code = values.cat.codes
-    finding = checker.run(check, values[~code.duplicated()].to_frame())
-    is_unexpected = np.isin(code, code[finding.unexpected], kind="table")
-    return replace(finding, unexpected=np.flatnonzero(is_unexpected))
-
-
-def _run_on_unusual_values(checker: Checker, check: Check, values: pd.Series) -> Finding:
-    """A range that holds two values holds all between them."""
-    known = values.dropna()
-    sample = known.iloc[:: 1 + len(known) // _SAMPLE_SIZE].sort_values()
-    ends = sample.iloc[[int(quantile * len(sample)) for quantile in _USUAL_QUANTILES]]
-    asked = (values < ends.iloc[0]) | (values > ends.iloc[1])
-    asked[ends.index] = True
-    finding = checker.run(check, values[asked].to_frame())
-    if ends.index.isin(finding.unexpected).any():
-        return checker.run(check, values.to_frame())
-    return finding
+    def find_unexpected(self, rows: pd.DataFrame) -> Ints:
+        """Their positions in this chunk."""
+        start, stop = np.searchsorted(self._unexpected, [self._rows_before, self._rows_before + len(rows)])
+        unexpected = self._unexpected[start:stop] - self._rows_before
+        self._rows_before += len(rows)
+        return unexpected

@@ -3,12 +3,12 @@
 import tempfile
 import threading
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from itertools import pairwise
 from pathlib import Path
 from typing import IO, NamedTuple
 
-import numpy as np
 import pandas as pd
 import pyarrow as pa
 
@@ -41,13 +41,17 @@ class Shelf:
     def __setitem__(self, number: int, rows: pd.DataFrame) -> None:
         self._pieces[number] = [self._write(to_arrow(rows))]
 
-    def deal(self, rows: pa.Table, number_by_row: Ints) -> None:
-        """Add each row to the end of the table with its number."""
+    def split(self, rows: pa.Table, number_by_row: Ints) -> list[pa.Table]:
+        """A piece for each table, of the rows that have its number."""
         first, order = group_by(number_by_row, self._length)
         rows = rows.take(order)
-        for number, row_count in enumerate(np.diff(first)):
-            if row_count or not self._pieces[number]:  # a table with no rows still needs its columns
-                self._pieces[number].append(self._write(to_arrow(rows.slice(first[number], row_count))))
+        return [to_arrow(rows[start:stop]) for start, stop in pairwise(first.tolist())]
+
+    def add(self, pieces: Sequence[pa.Table]) -> None:
+        """Each to the end of its table."""
+        for number, piece in enumerate(pieces):
+            if len(piece) or not self._pieces[number]:  # a table with no rows still needs its columns
+                self._pieces[number].append(self._write(piece))
 
     def _write(self, table: pa.Table) -> _Piece:
         with self._lock:

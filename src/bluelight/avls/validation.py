@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -12,8 +12,8 @@ from pydantic import Field
 
 from bluelight.arrays import Bools, Ints, run_starts
 from bluelight.avls.logs import LOG_NAMES
-from bluelight.avls.row_checks import goes_by_chunk, passes, run_on_chunk
-from bluelight.avls.suites import JOURNEY_SUITE, RESPONSE_SUITE, Check, Checker, Finding, load_suite
+from bluelight.avls.row_checks import ChunkedCheck, WholeMonthCheck, goes_by_chunk
+from bluelight.avls.suites import JOURNEY_SUITE, RESPONSE_SUITE, Check, Checker, load_suite
 from bluelight.errors import InputError
 from bluelight.privacy import blur_positions
 from bluelight.settings import Settings
@@ -49,17 +49,9 @@ class _Tally:
     """What one check has found so far."""
 
     check: Check
-    skipped: bool
-    of_whole_month: Finding | None = None  # if it cannot go by chunk
-    judged: int = 0
+    runner: ChunkedCheck | WholeMonthCheck
     unexpected: _BadRows = field(default_factory=_BadRows)
     quarantined: _BadRows = field(default_factory=_BadRows)  # the rows that fail no earlier check
-
-    @property
-    def passed(self) -> bool:
-        if self.of_whole_month:
-            return self.of_whole_month.passed
-        return passes(self.check, unexpected=self.unexpected.count, judged=self.judged)
 
 
 def superseded(rows: pd.DataFrame) -> Bools:
@@ -93,57 +85,55 @@ class Validator:
 
     def __init__(self, suites: Path, columns: Sequence[str]) -> None:
         self._checker = Checker(columns=columns)
+        self._checks = _load_row_suites(suites)
         absent_columns = set(LOG_NAMES) - set(columns)
-        checks = _load_row_suites(suites)
-        self._tallies = [_Tally(check, skipped=bool(absent_columns & set(check.columns))) for check in checks]
+        self._tallies = {
+            check: _Tally(check, ChunkedCheck(self._checker, check))
+            for check in self._checks
+            if not absent_columns & set(check.columns)
+        }
         self._row_count = 0
 
     def check_whole_month(self, read_columns: Callable[[list[str] | None], pd.DataFrame]) -> None:
         """Before any chunk, run the expectations that need every row at once, each on the columns that it reads."""
-        for tally in self._tallies:
-            if not tally.skipped and not goes_by_chunk(tally.check):
-                finding = self._checker.run(tally.check, read_columns(tally.check.columns_read))
-                tally.of_whole_month = replace(finding, unexpected=np.sort(finding.unexpected))
-                tally.judged = finding.judged
+        for check, tally in self._tallies.items():
+            if not goes_by_chunk(check):
+                tally.runner = WholeMonthCheck(self._checker.run(check, read_columns(check.columns_read)))
 
     def check_chunk(self, rows: pd.DataFrame) -> pd.Series:
         """The reason for each bad row, by its position in the chunk."""
         first_failed = np.full(len(rows), _NO_CHECK, dtype=np.int32)  # by row, the first check that it fails
-        for number, tally in enumerate(self._tallies):
-            if tally.skipped:
-                continue
-            bad = self._find_unexpected(tally, rows)
+        for number, tally in enumerate(self._tallies.values()):
+            bad = tally.runner.find_unexpected(rows)
             tally.unexpected.add(rows, bad)
             if not tally.check.only_warns:
                 newly_bad = bad[first_failed[bad] == _NO_CHECK]
                 first_failed[newly_bad] = number
                 tally.quarantined.add(rows, newly_bad)
         self._row_count += len(rows)
-        return _reasons(rows, first_failed, [tally.check.name for tally in self._tallies])
+        return _reasons(rows, first_failed, [check.name for check in self._tallies])
 
     def conclude(self, settings: ValidationSettings) -> Validation:
+        tallies = self._tallies.values()
         failures = []
-        for tally in self._tallies:
-            if tally.skipped or tally.passed:
+        for tally in tallies:
+            if tally.runner.passed:
                 continue
             if tally.check.only_warns:
                 log.warning(_describe_failure(tally).partition("\n")[0])  # the log is no place for rows
             else:
                 failures.append(_describe_failure(tally))
-        quarantined_count = sum(tally.quarantined.count for tally in self._tallies)
+        quarantined_count = sum(tally.quarantined.count for tally in tallies)
         if not failures and quarantined_count > settings.max_quarantined_share * self._row_count:
-            commonest = max(self._tallies, key=lambda tally: tally.quarantined.count)
+            commonest = max(tallies, key=lambda tally: tally.quarantined.count)
             failures.append(_describe_quarantine(_share(quarantined_count, self._row_count), commonest, settings))
-        return Validation(checks=[_record(tally) for tally in self._tallies], failures=failures)
+        return Validation(checks=[self._record(check) for check in self._checks], failures=failures)
 
-    def _find_unexpected(self, tally: _Tally, rows: pd.DataFrame) -> Ints:
-        if tally.of_whole_month:
-            in_month = tally.of_whole_month.unexpected
-            start, stop = np.searchsorted(in_month, [self._row_count, self._row_count + len(rows)])
-            return in_month[start:stop] - self._row_count
-        finding = run_on_chunk(self._checker, tally.check, rows)
-        tally.judged += finding.judged
-        return finding.unexpected
+    def _record(self, check: Check) -> dict[str, Any]:
+        if check not in self._tallies:
+            return check.record("skipped", unexpected=0)
+        tally = self._tallies[check]
+        return check.record("passed" if tally.runner.passed else "failed", unexpected=tally.unexpected.count)
 
 
 def _load_row_suites(folder: Path) -> list[Check]:
@@ -161,18 +151,12 @@ def _reasons(rows: pd.DataFrame, first_failed: Ints, names: list[str]) -> pd.Ser
     return from_reader.combine_first(from_suites).sort_index()
 
 
-def _record(tally: _Tally) -> dict[str, Any]:
-    if tally.skipped:
-        return tally.check.record("skipped", unexpected=0)
-    return tally.check.record("passed" if tally.passed else "failed", unexpected=tally.unexpected.count)
-
-
 def _describe_failure(tally: _Tally) -> str:
     check = tally.check
-    if tally.of_whole_month and not tally.unexpected.count:
-        return f"{check.name} in {check.file.name} fails: found {tally.of_whole_month.observed}."
+    if not tally.unexpected.count:
+        return f"{check.name} in {check.file.name} fails: found {tally.runner.observed}."
     return (
-        f"{check.name} fails on {_share(tally.unexpected.count, tally.judged)}, and {check.file.name} allows "
+        f"{check.name} fails on {_share(tally.unexpected.count, tally.runner.judged)}, and {check.file.name} allows "
         f"{check.allowed_share:.1%}.{_examples(tally.unexpected, check.columns)}"
     )
 

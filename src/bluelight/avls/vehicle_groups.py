@@ -18,7 +18,7 @@ from bluelight.progress import progress
 Key = TypeVar("Key")
 Result = TypeVar("Result")
 Groups = Shelf | list[pd.DataFrame]  # in order of callsign. A log that is in memory is a list of one
-GROUP_ROWS = 300_000
+GROUP_ROWS = 500_000
 
 
 @contextmanager
@@ -26,12 +26,17 @@ def vehicle_groups(path: Path, *, columns: Sequence[str] | None = None, numbered
     """Each group keeps the order of the Parquet file. If `numbered`, the column `row` is a row's place in the file."""
     group_of = _assign_groups(path)
     with open_shelf(path.parent, max(group_of.values(), default=0) + 1) as groups:
+
+        def split(numbered_chunk: tuple[int, pa.Table]) -> list[pa.Table]:
+            first_row, chunk = numbered_chunk
+            if numbered:
+                chunk = chunk.append_column("row", pa.array(first_row + np.arange(len(chunk))))
+            return groups.split(chunk, _group_by_row(chunk, group_of))
+
         with progress("Grouping by vehicle", total=count_rows(path), unit=" rows") as bar:
-            for first_row, chunk in read_chunks(path, columns):
-                if numbered:
-                    chunk = chunk.append_column("row", pa.array(first_row + np.arange(len(chunk))))
-                groups.deal(chunk, _group_by_row(chunk, group_of))
-                bar.update(len(chunk))
+            for pieces in map_ahead(split, read_chunks(path, columns)):
+                groups.add(pieces)
+                bar.update(sum(len(piece) for piece in pieces))
         yield groups
 
 

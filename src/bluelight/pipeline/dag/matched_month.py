@@ -64,7 +64,8 @@ def write_matched_month(
         for tables in map_ahead(lambda matched: _tabulate(matched, vehicles, params), batches):
             write_legs(tables.drives.leg_table())
             write_fixes(tables.fixes)
-            teaching_legs.deal(tables.teaching_legs, tables.teaching_legs["slot"].to_numpy() // _SLOTS_SUMMED_AT_ONCE)
+            slot = tables.teaching_legs["slot"].to_numpy()
+            teaching_legs.add(teaching_legs.split(tables.teaching_legs, slot // _SLOTS_SUMMED_AT_ONCE))
             np.minimum.at(first_snapped_s, tables.nearest_link, tables.depart_s)
             journey_tables.append(tables.drives.journey_table())
             measures.append(tables.measures)
