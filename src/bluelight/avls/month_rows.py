@@ -12,16 +12,16 @@ from bluelight.avls.chunks import column_names, count_rows, map_ahead, read_chun
 from bluelight.avls.logs import LOG_NAMES
 from bluelight.avls.validation import superseded
 from bluelight.avls.vehicle_groups import each_group, vehicle_groups
-from bluelight.network.extent import km_off_network
-from bluelight.network.roads import RoadNetwork
+from bluelight.network.extent import Extent
+from bluelight.progress import progress
 
 _KM_OFF = "km_off_network"
 
 
 class MonthRows:
-    def __init__(self, path: Path, network: RoadNetwork) -> None:
+    def __init__(self, path: Path, extent: Extent) -> None:
         self._path = path
-        self._network = network
+        self._extent = extent
         self._kept = np.ones(count_rows(path), dtype=bool)
         self.columns = [*column_names(path), _KM_OFF]
 
@@ -47,9 +47,10 @@ class MonthRows:
     def read(self, columns: Sequence[str] | None) -> pd.DataFrame:
         """Every row at once, in those of `columns` that there are, or else in all."""
         wanted = [name for name in self.columns if columns is None or name in columns] or ["time"]
-        return to_pandas(pa.concat_tables([chunk.select(wanted) for chunk in self.chunks()]))
+        chunks = progress("Gathering columns", self.chunks(), unit=" chunks")
+        return to_pandas(pa.concat_tables([chunk.select(wanted) for chunk in chunks]))
 
     def _prepare(self, first_row: int, chunk: pa.Table) -> pa.Table:
         chunk = chunk.filter(self._kept[first_row : first_row + len(chunk)])
-        off_km = km_off_network(self._network, chunk["lat"].to_pandas(), chunk["lon"].to_pandas())
-        return chunk.append_column(_KM_OFF, pa.array(off_km))
+        off_km = self._extent.km_outside(chunk["lat"].to_numpy(), chunk["lon"].to_numpy())
+        return chunk.append_column(_KM_OFF, pa.array(off_km, pa.float64()))

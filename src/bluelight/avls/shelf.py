@@ -1,5 +1,6 @@
 """Keep tables on disk between the passes over a month."""
 
+import os
 import tempfile
 import threading
 from collections import defaultdict
@@ -55,7 +56,7 @@ class Shelf:
 
     def _write(self, table: pa.Table) -> _Piece:
         with self._lock:
-            start = self._file.seek(0, 2)
+            start = self._file.seek(0, os.SEEK_END)
             with pa.ipc.new_stream(self._file, table.schema) as stream:
                 stream.write_table(table)
             return _Piece(start, self._file.tell() - start)

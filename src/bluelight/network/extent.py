@@ -42,19 +42,27 @@ class _Box(NamedTuple):
         return x, y
 
 
+class Extent:
+    """The box around the roads."""
+
+    def __init__(self, network: RoadNetwork) -> None:
+        self._crs = network.crs
+        self._box = _Box(network.point_x.min(), network.point_x.max(), network.point_y.min(), network.point_y.max())
+        self._plainly_inside = _degrees_inside(self._crs, self._box)
+
+    def km_outside(self, lat: Floats, lon: Floats) -> Floats:
+        doubtful = ~self._plainly_inside.holds(lon, lat)  # projecting is slow, and few positions need it
+        x, y = to_metres(self._crs, lat[doubtful], lon[doubtful])
+        east_m = np.maximum(self._box.west - x, x - self._box.east).clip(0)
+        north_m = np.maximum(self._box.south - y, y - self._box.north).clip(0)
+        outside_km = np.zeros(len(lat))
+        outside_km[doubtful] = (np.hypot(east_m, north_m) / 1000).clip(max=_HALF_THE_GLOBE_KM)
+        return outside_km
+
+
 def km_off_network(network: RoadNetwork, lat: pd.Series, lon: pd.Series) -> pd.Series:
     """How far each position lies outside the box around the roads."""
-    box = _Box(network.point_x.min(), network.point_x.max(), network.point_y.min(), network.point_y.max())
-    lat_deg = lat.to_numpy(float)
-    lon_deg = lon.to_numpy(float)
-    off_m = np.zeros(len(lat))
-    # Projecting is slow, and nearly every position is plainly inside.
-    doubtful = ~_degrees_inside(network.crs, box).holds(lon_deg, lat_deg)
-    x, y = to_metres(network.crs, lat_deg[doubtful], lon_deg[doubtful])
-    east_m = np.maximum(box.west - x, x - box.east).clip(0)
-    north_m = np.maximum(box.south - y, y - box.north).clip(0)
-    off_m[doubtful] = np.hypot(east_m, north_m).clip(max=1000 * _HALF_THE_GLOBE_KM)
-    return pd.Series(off_m / 1000, index=lat.index)
+    return pd.Series(Extent(network).km_outside(lat.to_numpy(float), lon.to_numpy(float)), index=lat.index)
 
 
 def _degrees_inside(crs: str, box: _Box) -> _Box:

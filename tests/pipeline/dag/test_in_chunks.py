@@ -186,3 +186,13 @@ def test_matching_a_few_journeys_at_a_time(tiny_chunks, city, network, tmp_path)
 
 def test_the_first_batch_holds_all_that_settings_are_estimated_from():
     assert batches.BATCH_FIXES >= estimation._SAMPLE_FIXES
+
+
+def test_a_month_with_no_journey_leaves_drives_that_load(tiny_chunks, grid, tmp_path):
+    workspace, valid = with_valid_rows(tmp_path, grid, untidy_month("incidents"))
+    params = Params(selection={"statuses": ["flying"]})
+    clean(workspace, params, MONTH)
+    match(workspace, params, MONTH)
+    assert sum(read_json(workspace.funnel_file(MONTH, "clean.json"))["filtered"].values()) == len(valid)
+    drives = Drives.load(workspace.matched_folder(MONTH))
+    assert (len(drives), len(drives.seconds), drives.routes.link.dtype) == (0, 0, np.int64)

@@ -23,7 +23,7 @@ from bluelight.models.records import save_record
 from bluelight.models.sums import SpeedSums, sum_keys
 from bluelight.models.vehicles import vehicle_numbers_or_commonest
 from bluelight.network.roads import RoadNetwork
-from bluelight.network.snapping import snap
+from bluelight.network.snapping import SnappedPoints, snap
 from bluelight.pipeline.workspace.params import Params
 from bluelight.units import HOURS_PER_WEEK
 
@@ -83,7 +83,7 @@ def write_matched_month(
 def _tabulate(matched: MatchedBatch, vehicles: tuple[str, ...], params: Params) -> _Tables:
     batch, tracks, matches = matched
     drives = Drives.from_matches(batch.fixes, batch.journeys, matches, params.cleaning)
-    nearest = snap(matches.network, tracks.x, tracks.y, within_m=params.matching.radius_m)
+    nearest = _nearest_roads(matches.network, tracks, within_m=params.matching.radius_m)
     labels = pd.DataFrame({"journey": batch.fixes.journey + batch.journeys_before, "time": batch.fixes.time})
     places = matches.fix_table().astype({"offset_m": "Float64"})  # though one batch's may all be whole
     return _Tables(
@@ -94,6 +94,12 @@ def _tabulate(matched: MatchedBatch, vehicles: tuple[str, ...], params: Params) 
         depart_s=drives.depart_s[batch.fixes.journey[nearest.found]],
         measures=measure_batch(tracks, nearest, drives, matches.fix_verdict),
     )
+
+
+def _nearest_roads(network: RoadNetwork, tracks: Tracks, *, within_m: float) -> SnappedPoints:
+    if not len(tracks.x):  # so no index of the roads need be built
+        return SnappedPoints.on_links(np.zeros(0, np.int64), np.zeros(0))
+    return snap(network, tracks.x, tracks.y, within_m=within_m)
 
 
 def _teaching_legs(drives: Drives, vehicles: tuple[str, ...], timezone: str) -> pa.Table:

@@ -1,19 +1,21 @@
 """The stage that matches a month's journeys to the roads, and sums their speeds."""
 
 import logging
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Generator, Iterator
+from contextlib import closing, contextmanager
 from itertools import chain
 
+import numpy as np
 import pandas as pd
 
 from bluelight.errors import InputError
 from bluelight.files.atomic import atomic_path
+from bluelight.matching.assembly import assemble
 from bluelight.matching.batches import Batch, read_batches
 from bluelight.matching.logs import make_matcher
 from bluelight.matching.matcher import Matcher, join_matches, split_tracks
 from bluelight.matching.matches import Matches
-from bluelight.matching.tracks import Tracks, to_tracks
+from bluelight.matching.tracks import Tracks, to_tracks, undecided
 from bluelight.models.vehicles import vehicle_types
 from bluelight.network.roads import RoadNetwork
 from bluelight.pipeline.dag import cluster
@@ -25,6 +27,7 @@ from bluelight.words import counted
 
 log = logging.getLogger(__name__)
 _MIN_JOURNEYS_TO_JUDGE = 10
+_Matched = Generator[MatchedBatch, None, None]
 
 
 def match(workspace: Workspace, params: Params, month: str) -> None:
@@ -32,25 +35,34 @@ def match(workspace: Workspace, params: Params, month: str) -> None:
     journeys = pd.read_parquet(workspace.journeys_file(month))
     vehicles = vehicle_types(journeys.vehicle_type.value_counts())
     batches = read_batches(workspace.data / "clean" / f"{month}.parquet", journeys)
-    first_batch = next(batches)
-    matcher = make_matcher(network, to_tracks(first_batch.fixes, network.crs), params.matching)
-
-    with (
-        _matching(matcher, scheduler=params.cluster.scheduler) as match_tracks,
-        atomic_path(workspace.matched_folder(month)) as partial,
-        progress("Matching the month", total=len(journeys), unit=" journeys") as bar,
-    ):
-
-        def match_batch(batch: Batch) -> MatchedBatch:
-            tracks = to_tracks(batch.fixes, network.crs)
-            matches = match_tracks(tracks)
-            bar.update(len(batch.journeys))
-            return MatchedBatch(batch, tracks, matches)
-
-        matched = map(match_batch, chain([first_batch], batches))
+    if len(journeys):
+        matched = _match_each(batches, network, params, len(journeys))
+    else:  # preparing the roads takes seconds, and the rows that spill into a new month often hold no journey
+        matched = _match_none(batches, network)
+    with closing(matched), atomic_path(workspace.matched_folder(month)) as partial:
         journeys = write_matched_month(partial, matched, network, vehicles, params)
         _require_a_match(journeys, month)
     log.info(f"  {journeys.complete.sum():,} of {counted(len(journeys), 'journey')} matched from end to end")
+
+
+def _match_each(batches: Iterator[Batch], network: RoadNetwork, params: Params, journey_count: int) -> _Matched:
+    first_batch = next(batches)
+    matcher = make_matcher(network, to_tracks(first_batch.fixes, network.crs), params.matching)
+    with (
+        _matching(matcher, scheduler=params.cluster.scheduler) as match_tracks,
+        progress("Matching the month", total=journey_count, unit=" journeys") as bar,
+    ):
+        for batch in chain([first_batch], batches):
+            tracks = to_tracks(batch.fixes, network.crs)
+            yield MatchedBatch(batch, tracks, match_tracks(tracks))
+            bar.update(len(batch.journeys))
+
+
+def _match_none(batches: Iterator[Batch], network: RoadNetwork) -> _Matched:
+    (batch,) = batches
+    tracks = to_tracks(batch.fixes, network.crs)
+    matches = assemble(network, tracks, undecided(0, room=0), gap_s=np.zeros(0), turns_midway=False)
+    yield MatchedBatch(batch, tracks, matches)
 
 
 @contextmanager

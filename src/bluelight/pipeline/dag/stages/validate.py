@@ -17,6 +17,7 @@ from bluelight.avls.validation import Validator
 from bluelight.errors import InputError
 from bluelight.files.atomic import atomic_path, write_json
 from bluelight.files.output import _without_formulas
+from bluelight.network.extent import Extent
 from bluelight.network.roads import RoadNetwork
 from bluelight.pipeline.workspace.folder import Workspace
 from bluelight.pipeline.workspace.params import Params
@@ -29,7 +30,8 @@ _QUARANTINE_COLUMNS = ("source", "line", "reason", *LOG_NAMES)
 
 
 def validate(workspace: Workspace, params: Params, month: str) -> None:
-    rows = MonthRows(workspace.data / "months" / f"{month}.parquet", RoadNetwork.load(workspace.network_file))
+    extent = Extent(RoadNetwork.load(workspace.network_file))
+    rows = MonthRows(workspace.data / "months" / f"{month}.parquet", extent)
     # Great Expectations takes seconds to load, and the other core finds the duplicates meanwhile.
     with ThreadPoolExecutor(1) as pool:
         finding_duplicates = pool.submit(rows.leave_out_duplicates)
