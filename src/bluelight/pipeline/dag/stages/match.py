@@ -35,10 +35,8 @@ def match(workspace: Workspace, params: Params, month: str) -> None:
     journeys = pd.read_parquet(workspace.journeys_file(month))
     vehicles = vehicle_types(journeys.vehicle_type.value_counts())
     batches = read_batches(workspace.data / "clean" / f"{month}.parquet", journeys)
-    if len(journeys):
-        matched = _match_each(batches, network, params, len(journeys))
-    else:  # preparing the roads takes seconds, and the rows that spill into a new month often hold no journey
-        matched = _match_none(batches, network)
+    count = len(journeys)
+    matched = _match_each(batches, network, params, count) if count else _match_none(batches, network)
     with closing(matched), atomic_path(workspace.matched_folder(month)) as partial:
         journeys = write_matched_month(partial, matched, network, vehicles, params)
         _require_a_match(journeys, month)
@@ -59,6 +57,7 @@ def _match_each(batches: Iterator[Batch], network: RoadNetwork, params: Params, 
 
 
 def _match_none(batches: Iterator[Batch], network: RoadNetwork) -> _Matched:
+    """Preparing the roads takes seconds, and the few rows that spill into a new month often hold no journey."""
     (batch,) = batches
     tracks = to_tracks(batch.fixes, network.crs)
     matches = assemble(network, tracks, undecided(0, room=0), gap_s=np.zeros(0), turns_midway=False)
