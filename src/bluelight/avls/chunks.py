@@ -115,8 +115,8 @@ class _Writer:
 
     def _open(self, schema: pa.Schema) -> pyarrow.parquet.ParquetWriter:
         # Looking for repeats among times and positions takes most of the time, and finds few.
-        texts = [field.name for field in schema if field.type in (_LABELS, pa.large_string())]
-        return pyarrow.parquet.ParquetWriter(self._path, schema, use_dictionary=texts, write_statistics=["time"])
+        repeating = [name for name in schema.names if name not in ("time", "lat", "lon")]
+        return pyarrow.parquet.ParquetWriter(self._path, schema, use_dictionary=repeating, write_statistics=["time"])
 
     def _wait(self) -> None:
         if self._writing is not None:

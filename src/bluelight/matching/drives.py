@@ -132,7 +132,7 @@ class Drives:
 
     def save(self, folder: Path) -> None:
         self.journey_table().to_parquet(folder / JOURNEYS_FILE)
-        self.leg_table().to_parquet(folder / LEGS_FILE, use_dictionary=False)
+        self.leg_table().to_parquet(folder / LEGS_FILE)
 
     def journey_table(self) -> pd.DataFrame:
         """As it is saved."""
