@@ -22,6 +22,14 @@ def sum_keys(slot: Ints, link: Ints) -> Ints:
     return (slot.astype(np.int64) << _LINK_BITS) | link
 
 
+def teaching_legs(drives: Drives, *, timezone: str, vehicles: Sequence[str]) -> tuple[Ints, Ints]:
+    """The legs whose speeds may be learned from, and the slot in which each was entered."""
+    legs = np.flatnonzero(drives.teaches)
+    journey = drives.routes.route[legs]
+    hour = hour_of_week(drives.depart_s[journey] + drives.entry_s[legs], timezone)
+    return legs, vehicle_numbers_or_commonest(drives.journeys, vehicles)[journey] * HOURS_PER_WEEK + hour
+
+
 @dataclass(frozen=True, eq=False)
 class SpeedSums:
     """A sparse table, sorted by key."""
@@ -62,10 +70,7 @@ class SpeedSums:
 
     @classmethod
     def _of_few_drives(cls, drives: Drives, timezone: str, vehicles: Sequence[str]) -> "SpeedSums":
-        legs = np.flatnonzero(drives.teaches)
-        journey = drives.routes.route[legs]
-        hour = hour_of_week(drives.depart_s[journey] + drives.entry_s[legs], timezone)
-        slot = vehicle_numbers_or_commonest(drives.journeys, vehicles)[journey] * HOURS_PER_WEEK + hour
+        legs, slot = teaching_legs(drives, timezone=timezone, vehicles=vehicles)
         key = sum_keys(slot, drives.routes.link[legs])
         return cls.of_rows(key, drives.routes.leg_m[legs], drives.seconds[legs], np.ones(len(legs), dtype=np.int32))
 

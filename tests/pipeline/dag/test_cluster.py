@@ -50,8 +50,9 @@ def test_matching_on_workers_equals_one_machine_though_a_worker_dies(doomed_clus
     monkeypatch.setattr(matcher, "CHUNK_FIXES", 500)
     rows = bluelight.read_log(city.logs[0]).dropna(subset=["incident_id", "lon"])
     tracks = to_tracks(group_journeys(rows), network.crs)
-    here = cluster.match_tracks(matcher.Matcher(network), tracks, scheduler=None)
-    there = cluster.match_tracks(matcher.Matcher(network), tracks, scheduler=doomed_cluster)
+    here = matcher.Matcher(network).match(tracks)
+    with cluster.matching(matcher.Matcher(network), scheduler=doomed_cluster) as match_tracks:
+        there = match_tracks(tracks)
     pd.testing.assert_frame_equal(here.leg_table(), there.leg_table())
     pd.testing.assert_frame_equal(here.fix_table(), there.fix_table())
 

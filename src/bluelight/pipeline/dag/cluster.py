@@ -19,13 +19,19 @@ _CONNECT_S = 30
 _WAIT_FOR_WORKERS_S = 300
 
 
-def match_tracks(matcher: Matcher, tracks: Tracks, *, scheduler: str | None) -> Matches:
+@contextmanager
+def matching(matcher: Matcher, *, scheduler: str | None) -> Iterator[Callable[[Tracks], Matches]]:
+    """A function that matches tracks, here or on the workers, which are sent the roads only once."""
     if scheduler is None:
-        return matcher.match(tracks)
-    chunks = split_tracks(tracks)
+        yield matcher.match
+        return
     with remote_map(matcher.decide, scheduler) as decide_each:
-        matches = map(matcher.finish, chunks, decide_each(chunks))
-        return join_matches(matcher.network, matches, chunks)
+
+        def match_on_workers(tracks: Tracks) -> Matches:
+            chunks = split_tracks(tracks)
+            return join_matches(matcher.network, map(matcher.finish, chunks, decide_each(chunks)), chunks)
+
+        yield match_on_workers
 
 
 @contextmanager

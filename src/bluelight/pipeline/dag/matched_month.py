@@ -14,14 +14,12 @@ from bluelight.avls.shelf import Shelf, open_shelf
 from bluelight.evaluation.drift import BatchMeasures, measure_batch, measure_month
 from bluelight.files.atomic import write_json
 from bluelight.files.output import write_table
-from bluelight.files.times import hour_of_week
 from bluelight.matching.batches import Batch
 from bluelight.matching.drives import JOURNEYS_FILE, LEGS_FILE, Drives
 from bluelight.matching.matches import Matches
 from bluelight.matching.tracks import Tracks
 from bluelight.models.records import save_record
-from bluelight.models.sums import SpeedSums, sum_keys
-from bluelight.models.vehicles import vehicle_numbers_or_commonest
+from bluelight.models.sums import SpeedSums, sum_keys, teaching_legs
 from bluelight.network.roads import RoadNetwork
 from bluelight.network.snapping import SnappedPoints, snap
 from bluelight.pipeline.workspace.params import Params
@@ -59,17 +57,17 @@ def write_matched_month(
     with (
         chunk_writer(folder / LEGS_FILE) as write_legs,
         chunk_writer(folder / "fixes.parquet") as write_fixes,
-        open_shelf(folder, slot_count // _SLOTS_SUMMED_AT_ONCE) as teaching_legs,
+        open_shelf(folder, slot_count // _SLOTS_SUMMED_AT_ONCE) as by_slot,
     ):
         for tables in map_ahead(lambda matched: _tabulate(matched, vehicles, params), batches):
             write_legs(tables.drives.leg_table())
             write_fixes(tables.fixes)
             slot = tables.teaching_legs["slot"].to_numpy()
-            teaching_legs.add(teaching_legs.split(tables.teaching_legs, slot // _SLOTS_SUMMED_AT_ONCE))
+            by_slot.add(by_slot.split(tables.teaching_legs, slot // _SLOTS_SUMMED_AT_ONCE))
             np.minimum.at(first_snapped_s, tables.nearest_link, tables.depart_s)
             journey_tables.append(tables.drives.journey_table())
             measures.append(tables.measures)
-        save_record(_sum_speeds(teaching_legs), folder / "sums.npz")
+        save_record(_sum_speeds(by_slot), folder / "sums.npz")
 
     journeys = pd.concat(journey_tables, ignore_index=True)
     journeys.to_parquet(folder / JOURNEYS_FILE)
@@ -103,10 +101,7 @@ def _nearest_roads(network: RoadNetwork, tracks: Tracks, *, within_m: float) -> 
 
 
 def _teaching_legs(drives: Drives, vehicles: tuple[str, ...], timezone: str) -> pa.Table:
-    legs = np.flatnonzero(drives.teaches)
-    journey = drives.routes.route[legs]
-    hour = hour_of_week(drives.depart_s[journey] + drives.entry_s[legs], timezone)
-    slot = vehicle_numbers_or_commonest(drives.journeys, vehicles)[journey] * HOURS_PER_WEEK + hour
+    legs, slot = teaching_legs(drives, timezone=timezone, vehicles=vehicles)
     columns = {
         "slot": slot.astype(np.int32),
         "link": drives.routes.link[legs],
@@ -116,15 +111,15 @@ def _teaching_legs(drives: Drives, vehicles: tuple[str, ...], timezone: str) -> 
     return pa.table(columns)
 
 
-def _sum_speeds(teaching_legs: Shelf) -> SpeedSums:
+def _sum_speeds(by_slot: Shelf) -> SpeedSums:
     """A few slots at a time. Sums are stored in single precision, so adding those of batches would round them twice."""
 
     def sum_slots(number: int) -> SpeedSums:
-        legs = teaching_legs[number]
+        legs = by_slot[number]
         key = sum_keys(legs.slot.to_numpy(), legs.link.to_numpy())
         return SpeedSums.of_rows(key, legs.metres.to_numpy(), legs.seconds.to_numpy(), np.ones(len(legs), np.int32))
 
-    parts = list(map_ahead(sum_slots, range(len(teaching_legs))))
+    parts = list(map_ahead(sum_slots, range(len(by_slot))))
     return SpeedSums(
         key=np.concatenate([part.key for part in parts]),
         metres=np.concatenate([part.metres for part in parts]),

@@ -1,8 +1,8 @@
 """The stage that matches a month's journeys to the roads, and sums their speeds."""
 
 import logging
-from collections.abc import Callable, Generator, Iterator
-from contextlib import closing, contextmanager
+from collections.abc import Generator, Iterator
+from contextlib import closing
 from itertools import chain
 
 import numpy as np
@@ -13,9 +13,7 @@ from bluelight.files.atomic import atomic_path
 from bluelight.matching.assembly import assemble
 from bluelight.matching.batches import Batch, read_batches
 from bluelight.matching.logs import make_matcher
-from bluelight.matching.matcher import Matcher, join_matches, split_tracks
-from bluelight.matching.matches import Matches
-from bluelight.matching.tracks import Tracks, to_tracks, undecided
+from bluelight.matching.tracks import to_tracks, undecided
 from bluelight.models.vehicles import vehicle_types
 from bluelight.network.roads import RoadNetwork
 from bluelight.pipeline.dag import cluster
@@ -47,7 +45,7 @@ def _match_each(batches: Iterator[Batch], network: RoadNetwork, params: Params, 
     first_batch = next(batches)
     matcher = make_matcher(network, to_tracks(first_batch.fixes, network.crs), params.matching)
     with (
-        _matching(matcher, scheduler=params.cluster.scheduler) as match_tracks,
+        cluster.matching(matcher, scheduler=params.cluster.scheduler) as match_tracks,
         progress("Matching the month", total=journey_count, unit=" journeys") as bar,
     ):
         for batch in chain([first_batch], batches):
@@ -62,21 +60,6 @@ def _match_none(batches: Iterator[Batch], network: RoadNetwork) -> _Matched:
     tracks = to_tracks(batch.fixes, network.crs)
     matches = assemble(network, tracks, undecided(0, room=0), gap_s=np.zeros(0), turns_midway=False)
     yield MatchedBatch(batch, tracks, matches)
-
-
-@contextmanager
-def _matching(matcher: Matcher, *, scheduler: str | None) -> Iterator[Callable[[Tracks], Matches]]:
-    """A function that matches tracks, here or on the workers, which are sent the roads only once."""
-    if scheduler is None:
-        yield matcher.match
-        return
-    with cluster.remote_map(matcher.decide, scheduler) as decide_each:
-
-        def match_on_workers(tracks: Tracks) -> Matches:
-            chunks = split_tracks(tracks)
-            return join_matches(matcher.network, map(matcher.finish, chunks, decide_each(chunks)), chunks)
-
-        yield match_on_workers
 
 
 def _require_a_match(journeys: pd.DataFrame, month: str) -> None:
