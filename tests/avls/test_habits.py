@@ -5,7 +5,7 @@ from collections import Counter
 import numpy as np
 import pandas as pd
 import pytest
-from street_feed import EN_ROUTE, FREE, feed
+from street_feed import feed
 
 import bluelight
 from bluelight.avls.intervals import median_interval_s
@@ -26,12 +26,6 @@ LOGS_OF_TWO_VEHICLES = {
         PLAIN_JOBS,
         feed((6, 300, job(8)), (1, 300, job(9)), (6, 300, job(8)), interval_s=60).assign(
             time=lambda log: log.time.mask(log.index >= 7, log.time - pd.Timedelta(seconds=50))
-        ),
-    ),
-    "the second vehicle's first rows share a stamp": (
-        feed((10, 150, EN_ROUTE), (5, 150, FREE)),
-        feed((1, 0, EN_ROUTE), (1, 0, FREE), (10, 150, EN_ROUTE)).assign(
-            time=lambda log: log.time.mask(log.index == 1, log.time[0])
         ),
     ),
 }

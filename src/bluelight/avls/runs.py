@@ -63,18 +63,22 @@ def in_driving_order(rows: pd.DataFrame, settings: SelectionSettings) -> pd.Data
     order, vehicle, time_s = by_vehicle_and_time(rows)
     new_moment = run_starts(vehicle, time_s)
     if not new_moment.all():
-        order = order[_old_label_first(_label_codes(rows.iloc[order], settings), new_moment)]
+        order = order[_old_label_first(_label_codes(rows.iloc[order], settings), new_moment, vehicle)]
     return _with_lost_cells_filled(rows.iloc[order], vehicle, time_s)
 
 
-def _old_label_first(label: Ints, new_moment: Bools) -> Ints:
+def _old_label_first(label: Ints, new_moment: Bools, vehicle: Ints) -> Ints:
     """The order in which, of rows with one stamp, those that keep the label of the row before them come first.
 
     A change of label may share its second with the last row before it, which a file can list either way round.
     """
     moment = np.cumsum(new_moment) - 1
-    row_before_moment = np.flatnonzero(new_moment)[moment] - 1
-    has_new_label = label != label[row_before_moment]
+    first_row = np.flatnonzero(new_moment)
+    has_new_label = label != label[first_row[moment] - 1]
+    # No row comes before a vehicle's first stamp, so there the new label is the one that goes on.
+    opening = np.flatnonzero(run_starts(vehicle)[first_row][moment])
+    after = np.append(first_row[1:], -1)[moment[opening]]
+    has_new_label[opening] = (after >= 0) & (vehicle[after] == vehicle[opening]) & (label[after] == label[opening])
     return np.lexsort((has_new_label, moment))
 
 
@@ -172,13 +176,15 @@ def _status_codes(status: pd.Series) -> Ints:
 def with_mission_numbers(rows: pd.DataFrame, settings: SelectionSettings) -> pd.DataFrame:
     """A mission begins with a new destination or, since two may go to one address, after a silence.
 
-    A destination holds until the next one, and a small correction to it is none.
+    A destination holds until its vehicle's next one, and a small correction to it is none.
     """
     if "dest_lat" not in rows or "incident_id" in rows or "mission" in rows:
         return rows
-    place = rows.reindex(columns=DESTINATION).ffill()
+    vehicle = sorted_codes(rows.callsign)
+    place = rows.reindex(columns=DESTINATION).groupby(vehicle).ffill()
     before = place.shift()
     moved_m = great_circle_m(before.dest_lat, before.dest_lon, place.dest_lat, place.dest_lon)
     silent_s = rows.time.diff().dt.total_seconds()
-    begins_mission = (moved_m > _SAME_DESTINATION_M) | (silent_s > settings.scene_s)
-    return rows.assign(mission=np.cumsum(np.asarray(begins_mission)))
+    is_first_given = place.dest_lat.notna() & before.dest_lat.isna()
+    begins_mission = (moved_m > _SAME_DESTINATION_M) | is_first_given | (silent_s > settings.scene_s)
+    return rows.assign(mission=np.cumsum(np.asarray(begins_mission) | run_starts(vehicle)))
