@@ -12,22 +12,12 @@ import resource
 import signal
 import sys
 import tempfile
-from importlib import import_module
 from pathlib import Path
+
+from forking import prepare_to_fork
 
 from bluelight.cli import main
 
-SLOW_IMPORTS = (
-    "dvc.repo",
-    "great_expectations",
-    "lightgbm",
-    "mlflow.pyfunc",
-    "bluelight.flows.retrain",
-    "bluelight.pipeline.dag.stages.evaluate",
-    "bluelight.pipeline.dag.stages.refit",
-    "bluelight.pipeline.launch.flows",
-    "bluelight.pipeline.release.registration",
-)
 RANDOM_NAMES = re.compile(r"[0-9a-f]{8,}|[\w-]{22}\.tmp")
 WRITING = os.O_WRONLY | os.O_RDWR
 CRASHED = 70
@@ -93,8 +83,7 @@ def attempt(folder, commands, fault):
 
 if __name__ == "__main__":
     folder, commands, seed, spacing = sys.argv[1:]
-    for module in SLOW_IMPORTS:
-        import_module(module)
+    prepare_to_fork()
     rng = random.Random(seed)
     reached = set()
     with tempfile.TemporaryDirectory() as scratch:

@@ -12,7 +12,7 @@ import time
 import filelock
 import pandas as pd
 import pytest
-from helpers import aliases, free_port, model_bytes, registry, run, start
+from helpers import ROOT, aliases, free_port, model_bytes, registry, run, start
 
 import bluelight
 from bluelight.pipeline.intake.inbox import settled_files
@@ -20,8 +20,8 @@ from bluelight.pipeline.intake.inbox import settled_files
 # For each line read, a fork trains and is killed just before a file whose path holds that line is put in place.
 KILLER = """
 import os, pathlib, signal, sys
-import dvc.repo, great_expectations, mlflow.pyfunc, lightgbm
-import bluelight.evaluation.report.page, bluelight.flows.retrain, bluelight.pipeline.launch.flows
+import bluelight, forking
+forking.prepare_to_fork()
 replace = pathlib.Path.replace
 for point in sys.stdin:
     def die_or_replace(self, target):
@@ -75,7 +75,8 @@ def test_a_kill_at_every_stage(workspace, city):
     shutil.copy(city.logs[2], workspace / "inbox")
     make_the_network_stale(workspace)
     command = [sys.executable, "-c", KILLER, workspace]
-    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True, bufsize=1) as killer:
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True, "bufsize": 1}
+    with subprocess.Popen(command, cwd=ROOT / "tests/pipeline", **pipes) as killer:
         for point in KILL_POINTS:
             print(point, file=killer.stdin)
             assert int(killer.stdout.readline()) == -signal.SIGKILL, point
