@@ -12,7 +12,7 @@ from bluelight.cli.options import PATH
 from bluelight.errors import InputError
 
 if TYPE_CHECKING:
-    from bluelight.pipeline.release.gate import Outcome
+    from bluelight.pipeline.release.outcome import Outcome
     from bluelight.synthetic.dataset import SyntheticFiles
 
 
