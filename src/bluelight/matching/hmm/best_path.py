@@ -29,7 +29,7 @@ def is_trapped(network: CostedNetwork, journey: Journey, lattice: Lattice, last_
     current = last_state
     while current != NONE:
         state = lattice.states[current]
-        if state.link >= network.legal_link_count or state.distance_m > journey.rules.max_bias_m:
+        if network.details[state.link].is_contraflow or state.distance_m > journey.rules.max_bias_m:
             excess_cost += state.emission_cost - _least_emission_cost(lattice, state.layer)
         else:
             excess_cost = 0.0

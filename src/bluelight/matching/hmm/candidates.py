@@ -27,24 +27,26 @@ def add_layer(network: CostedNetwork, journey: Journey, lattice: Lattice, number
     roads = find_nearby(network.segments, wanted, x, y, rules.radius_m, rules.slack_m, lattice.near_links, near)
     stop = lattice.first_state[number]
     for road in range(roads):
-        link = lattice.near_links[road]
+        link = network.renumbered[lattice.near_links[road]]
         offset_m = near[road, OFFSET]
         heading_cosine = east * near[road, EAST] + north * near[road, NORTH]
-        directions = 2 if network.reverse[link] >= 0 else 1
+        directions = 2 if network.links[link].reverse >= 0 else 1
         for _ in range(directions):
-            nats = _candidate_nats(rules, near[road, DISTANCE], heading_cosine, link >= network.legal_link_count)
-            length_m = network.links[link].length_m
+            along, details = network.links[link], network.details[link]
+            nats = _candidate_nats(rules, near[road, DISTANCE], heading_cosine, details.is_contraflow)
             if nats < np.inf:
                 state = lattice.states[stop]
                 state.link = link
                 state.fix = fix
                 state.layer = number
                 state.distance_m = near[road, DISTANCE]
-                state.offset_m = min(max(offset_m, 0.0), length_m)
+                state.offset_m = min(max(offset_m, 0.0), along.length_m)
                 state.emission_cost = weight * nats
+                to_go_m = math.sqrt((details.start_x - x) ** 2 + (details.start_y - y) ** 2)
+                state.key_to_score = state.emission_cost + along.rate * state.offset_m - to_go_m
                 stop += 1
-            link = network.reverse[link]
-            offset_m = length_m - offset_m
+            link = along.reverse
+            offset_m = along.length_m - offset_m
             heading_cosine = -heading_cosine
     lattice.first_state[number + 1] = stop
     return Layer(number=number, start=lattice.first_state[number], stop=stop, fix=fix, x=x, y=y, emission_weight=weight)

@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bluelight.arrays import Bools, Floats, Ints
+from bluelight.arrays import Bools, Floats, Ints, Records, firsts, spans
+from bluelight.matching.hmm.lattice import record_type
 from bluelight.matching.settings import MatchSettings
 from bluelight.matching.strokes import Strokes, find_strokes
 from bluelight.network.index import SegmentIndex
@@ -32,18 +33,38 @@ _ROAD_TYPE_RATES = {
 _SHORT_STROKE_M = 100.0
 _LONG_STROKE_M = 1500.0
 
+_TILE_M = 200.0
+
+# The search reads these together, so they lie together in memory.
+_LINK = [
+    ("length_m", np.float64),
+    ("rate", np.float64),  # the cost of a metre, at least 1
+    ("end_x", np.float64),
+    ("end_y", np.float64),
+    ("first_turn", np.uint32),
+    ("turn_count", np.uint32),
+    ("first_onward", np.uint32),  # the link that the first turn leads onto. Each further turn leads onto the next
+    ("reverse", np.int32),
+]
+# What only a candidate needs.
+_DETAILS = [
+    ("start_x", np.float64),
+    ("start_y", np.float64),
+    ("midway_u_turn_cost", np.float64),
+    ("is_contraflow", np.bool_),
+]
+
 
 class CostedNetwork(NamedTuple):
-    # Records of `length_m`, `rate` (the cost of a metre, at least 1), `end_x`, `end_y` and `midway_u_turn_cost`.
-    # The search reads these together, so they lie together in memory.
-    links: np.ndarray
-    reverse: Ints
-    legal_link_count: int  # links from this number up run against a one-way
-    first_turn: Ints
-    turn_to: Ints
+    """Links are numbered afresh, tile by tile and junction by junction, so that a search stays in the cache."""
+
+    links: Records
+    details: Records  # by link
     turn_cost: Floats
-    segments: SegmentIndex
+    link_in_network: Ints  # each link's number in the road network
+    segments: SegmentIndex  # this and the next two go by those numbers
     usable: Bools
+    renumbered: Ints
 
 
 class _Penalties(NamedTuple):
@@ -59,23 +80,42 @@ def cost_network(network: RoadNetwork, settings: MatchSettings) -> CostedNetwork
     else:
         drivable = network
         penalties = _thesis_penalties(network)
-    link_fields = {
-        "length_m": drivable.length_m,
-        "rate": penalties.rate,
-        "end_x": drivable.node_x[drivable.link_to],
-        "end_y": drivable.node_y[drivable.link_to],
-        "midway_u_turn_cost": penalties.midway_u_turn_nats * settings.detour_scale_m,
-    }
+    order = _by_starting_junction(drivable)
+    renumbered = np.argsort(order)
+    turns = drivable.turns
+    turn_count = np.diff(turns.first)[order]
+    first_onward = np.append(turns.to_link, 0)[turns.first[order]]  # of no meaning for a link with no turns
+
+    links = np.zeros(drivable.link_count, record_type(_LINK))
+    links["length_m"] = drivable.length_m[order]
+    links["rate"] = penalties.rate[order]
+    links["end_x"] = drivable.node_x[drivable.link_to[order]]
+    links["end_y"] = drivable.node_y[drivable.link_to[order]]
+    links["first_turn"] = firsts(turn_count)[:-1]
+    links["turn_count"] = turn_count
+    links["first_onward"] = renumbered[first_onward]
+    links["reverse"] = np.where(drivable.reverse >= 0, renumbered[drivable.reverse], -1)[order]
+
+    details = np.zeros(drivable.link_count, record_type(_DETAILS))
+    details["start_x"] = drivable.node_x[drivable.link_from[order]]
+    details["start_y"] = drivable.node_y[drivable.link_from[order]]
+    details["midway_u_turn_cost"] = penalties.midway_u_turn_nats[order] * settings.detour_scale_m
+    details["is_contraflow"] = order >= network.link_count
     return CostedNetwork(
-        links=np.rec.fromarrays(list(link_fields.values()), dtype=[(name, np.float64) for name in link_fields]),
-        reverse=drivable.reverse.astype(np.int32),
-        legal_link_count=network.link_count,
-        first_turn=drivable.turns.first.astype(np.int32),
-        turn_to=drivable.turns.to_link.astype(np.int32),
-        turn_cost=penalties.turn_nats * settings.detour_scale_m,
+        links=links,
+        details=details,
+        turn_cost=penalties.turn_nats[spans(turns.first[order], turn_count)] * settings.detour_scale_m,
+        link_in_network=order,
         segments=network.index,
         usable=np.ones(network.link_count, dtype=bool),
+        renumbered=renumbered.astype(np.uint32),
     )
+
+
+def _by_starting_junction(network: RoadNetwork) -> Ints:
+    """All links. Those that leave one junction come together, in the order of the turns onto them."""
+    junction = network.link_from
+    return np.lexsort((junction, network.node_x[junction] // _TILE_M, network.node_y[junction] // _TILE_M))
 
 
 def _thesis_penalties(network: RoadNetwork) -> _Penalties:

@@ -43,7 +43,7 @@ class HiddenMarkovMatcher:
             )
             link_count = _decode(self.network, self.attempts, tracks, feeds, lattice, decisions)
             if link_count != NO_ROOM:
-                return decisions._replace(links=decisions.links[:link_count].copy())
+                return decisions._replace(links=self.network.link_in_network[decisions.links[:link_count]])
             room *= _ROOM_GROWTH
 
 

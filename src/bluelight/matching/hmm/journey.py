@@ -59,12 +59,6 @@ def elapsed_s(tracks: Tracks, earlier: int, later: int) -> float:
 
 
 @inner_kernel
-def longest_route_m(journey: Journey, earlier: int, later: int) -> float:
-    """The most that could have been driven between two fixes."""
-    return journey.ceiling_mps * elapsed_s(journey.tracks, earlier, later) + journey.rules.radius_m
-
-
-@inner_kernel
 def _straight_mps(tracks: Tracks, earlier: int, later: int) -> float:
     return apart_m(tracks, earlier, later) / max(elapsed_s(tracks, earlier, later), 1.0)
 

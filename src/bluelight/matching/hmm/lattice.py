@@ -20,7 +20,9 @@ _STATE = [
     ("offset_m", np.float64),
     ("distance_m", np.float64),  # from the fix
     ("emission_cost", np.float64),
-    ("link", np.int32),
+    ("key_to_score", np.float64),  # what turns the key of a path to the link's start into this state's score
+    ("claimed_key", np.float64),  # of the search's best path to the link's start, whether or not its timing fitted
+    ("link", np.uint32),  # numba need not check an unsigned index for a negative value
     ("fix", np.int32),
     ("layer", np.int32),
     ("source", np.int32),  # the state before this one on the best path
@@ -31,24 +33,27 @@ _STATE = [
 _LABEL = [
     ("cost", np.float64),
     ("metres_left", np.float64),  # that could still be driven in the time between the fixes
-    ("link", np.int32),
+    ("key", np.float64),  # its place in the queue
+    ("entry_cost", np.float64),  # at the link's start; minus infinity for a seed, which starts partway along
+    ("link", np.uint32),
     ("parent", np.int32),  # the label of the link before
     ("source", np.int32),  # the state that the path starts from
-    ("is_seed", np.int32),  # whether the path starts partway along this link
 ]
 # What is known of a link. A field holds only while its stamp is the current count, so nothing needs clearing.
 _VISIT = [
     ("cost", np.float64),  # of the best path to the link's start
-    ("search_stamp", np.int32),  # for `cost` and `label`
-    ("label", np.int32),
+    ("search_stamp", np.int32),  # for `cost`
+    ("seed_stamp", np.int32),  # for `seed`
+    ("seed", np.uint32),  # the cheapest label that starts partway along the link
     ("layer_stamp", np.int32),  # for `state`
     ("state", np.int32),  # the first of the layer's states on this link
 ]
 _COUNTS = [
-    ("labels", np.int64),  # in use
-    ("queued", np.int64),
+    ("labels", np.uint32),  # in use
     ("layers", np.int64),  # over all journeys so far, like the next
     ("searches", np.int64),
+    ("refusals", np.int64),  # of paths for their timing, since `searches` last rose
+    ("best_score", np.float64),  # in the newest layer
 ]
 
 
@@ -80,20 +85,20 @@ class Layer(NamedTuple):
 def make_lattice(*, links: int, fixes: int, max_roads: int, max_labels: int) -> Lattice:
     """For journeys of up to `fixes` fixes, each near up to `max_roads` roads of two directions."""
     return Lattice(
-        states=np.empty(2 * max_roads * fixes, _record(_STATE)),
+        states=np.empty(2 * max_roads * fixes, record_type(_STATE)),
         first_state=np.zeros(fixes + 1, np.int64),
         best_state=np.zeros(fixes, np.int64),
-        labels=np.empty(max_labels, _record(_LABEL)),
-        visits=np.zeros(links, _record(_VISIT)),
+        labels=np.empty(max_labels, record_type(_LABEL)),
+        visits=np.zeros(links, record_type(_VISIT)),
         queue_keys=np.empty(max_labels),
-        queue_labels=np.empty(max_labels, np.int64),
+        queue_labels=np.empty(max_labels, np.uint32),
         near_links=np.empty(max_roads, np.int64),
         near=np.empty((max_roads, 4)),
-        counts=np.zeros(1, _record(_COUNTS))[0],
+        counts=np.zeros(1, record_type(_COUNTS))[0],
     )
 
 
-def _record(fields: list[Any]) -> np.dtype:
+def record_type(fields: list[Any]) -> np.dtype[Any]:
     """A type whose fields are attributes, with numba or without."""
     return np.dtype((np.record, np.dtype(fields, align=True)))
 
@@ -112,6 +117,13 @@ def reserve_labels(lattice: Lattice, count: int) -> bool:
         return True
     lattice.counts.labels = len(lattice.labels)
     return False
+
+
+@inner_kernel
+def take_label(lattice: Lattice) -> int:
+    """The number of a free label, which must have been reserved."""
+    lattice.counts.labels += 1
+    return lattice.counts.labels - 1
 
 
 @inner_kernel

@@ -8,11 +8,11 @@ import numpy as np
 from bluelight.kernels import inner_kernel
 from bluelight.matching.hmm.candidates import emission_nats
 from bluelight.matching.hmm.costed_network import CostedNetwork
-from bluelight.matching.hmm.journey import Journey, longest_route_m
-from bluelight.matching.hmm.lattice import NONE, WAITING, Lattice, Layer, first_state_on
+from bluelight.matching.hmm.journey import Journey
+from bluelight.matching.hmm.lattice import NONE, WAITING, Lattice, Layer, first_state_on, take_label
 from bluelight.matching.hmm.rules import Rules
-from bluelight.matching.hmm.search import enqueue, straight_to_fix_m
-from bluelight.matching.hmm.transitions import Arrival, offer
+from bluelight.matching.hmm.search import is_out_of_reach, straight_to_fix_m
+from bluelight.matching.hmm.transitions import Arrival, Step, offer
 
 LABELS_PER_SOURCE = 2  # onward and back
 
@@ -28,43 +28,58 @@ class _Start(NamedTuple):
 
 
 @inner_kernel
-def seed(network: CostedNetwork, journey: Journey, lattice: Lattice, layer: Layer, source: int, cost: float) -> None:
+def seed(
+    network: CostedNetwork, journey: Journey, lattice: Lattice, layer: Layer, step: Step, source: int, cost: float
+) -> None:
     """Set off from a state onward along its link and, after a U-turn on the spot, back along it."""
     origin = lattice.states[source]
     onward = _Start(source=source, link=origin.link, offset_m=origin.offset_m, cost=cost, turned_from=NONE)
-    onward_label = _set_off(network, journey, lattice, layer, onward)
+    onward_label = _set_off(network, journey, lattice, layer, step, onward)
     link = network.links[origin.link]
-    if link.midway_u_turn_cost < np.inf:
+    u_turn_cost = network.details[origin.link].midway_u_turn_cost
+    if u_turn_cost < np.inf:
         back = _Start(
             source=source,
-            link=network.reverse[origin.link],
+            link=link.reverse,
             offset_m=link.length_m - origin.offset_m,
-            cost=cost + journey.caution * link.midway_u_turn_cost,
+            cost=cost + journey.caution * u_turn_cost,
             turned_from=onward_label,
         )
-        _set_off(network, journey, lattice, layer, back)
+        _set_off(network, journey, lattice, layer, step, back)
 
 
 @inner_kernel
-def _set_off(network: CostedNetwork, journey: Journey, lattice: Lattice, layer: Layer, start: _Start) -> int:
-    """Reach the layer's states on the same link, and queue the path to the link's end. Returns that path's label."""
+def _set_off(
+    network: CostedNetwork, journey: Journey, lattice: Lattice, layer: Layer, step: Step, start: _Start
+) -> int:
+    """Reach the layer's states on the same link, and make the path to the link's end. Returns that path's label."""
     link = network.links[start.link]
-    _offer_on_same_link(journey, lattice, layer, start, link.rate)
+    _offer_on_same_link(journey, lattice, layer, step, start, link.rate)
     rest_m = link.length_m - start.offset_m
-    path = lattice.labels[lattice.counts.labels]
+    label = take_label(lattice)
+    path = lattice.labels[label]
     path.link = start.link
     path.parent = start.turned_from
     path.source = start.source
-    path.is_seed = True
+    path.entry_cost = -np.inf
     path.cost = start.cost + link.rate * rest_m
-    path.metres_left = longest_route_m(journey, lattice.states[start.source].fix, layer.fix) - rest_m
-    return enqueue(lattice, path.cost + straight_to_fix_m(link.end_x, link.end_y, layer))
+    path.key = path.cost + straight_to_fix_m(link.end_x, link.end_y, layer)
+    path.metres_left = step.longest_m - rest_m
+    visit = lattice.visits[start.link]
+    if is_out_of_reach(journey, path):
+        lattice.counts.refusals += 1
+    elif visit.seed_stamp != lattice.counts.searches or path.cost < lattice.labels[visit.seed].cost:
+        visit.seed_stamp = lattice.counts.searches
+        visit.seed = label
+    return label
 
 
 @inner_kernel
-def _offer_on_same_link(journey: Journey, lattice: Lattice, layer: Layer, start: _Start, rate: float) -> None:
+def _offer_on_same_link(
+    journey: Journey, lattice: Lattice, layer: Layer, step: Step, start: _Start, rate: float
+) -> None:
     target = first_state_on(lattice, start.link)
-    while target != NONE:
+    while target >= 0:
         state = lattice.states[target]
         along_m = abs(state.offset_m - start.offset_m)
         if state.offset_m < start.offset_m and start.turned_from == NONE:
@@ -74,7 +89,7 @@ def _offer_on_same_link(journey: Journey, lattice: Lattice, layer: Layer, start:
         else:
             cost = start.cost + rate * along_m
             arrival = Arrival(source=start.source, label=start.turned_from, cost=cost, length_m=along_m)
-        offer(journey, lattice, target, arrival)
+        offer(journey, lattice, step, target, arrival)
         target = state.next_on_link
 
 

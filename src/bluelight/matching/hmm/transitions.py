@@ -3,11 +3,19 @@
 from typing import NamedTuple
 
 from bluelight.kernels import inner_kernel
-from bluelight.matching.hmm.journey import Journey, apart_m, elapsed_s, longest_route_m
+from bluelight.matching.hmm.journey import Journey, apart_m, elapsed_s
 from bluelight.matching.hmm.lattice import Lattice
 from bluelight.matching.tracks import Verdict
 
 _MIN_BRIDGE_MPS = 2.0  # across a gap, a slower pace than this hides a stop or an errand
+
+
+class Step(NamedTuple):
+    """What two fixes say of a drive between them."""
+
+    straight_m: float
+    longest_m: float  # the most that could have been driven
+    crawl_m: float  # a drive across a gap is a crawl if it is shorter than this, and yet no halt
 
 
 class Arrival(NamedTuple):
@@ -25,30 +33,33 @@ class Break(NamedTuple):
 
 
 @inner_kernel
-def offer(journey: Journey, lattice: Lattice, target: int, arrival: Arrival) -> bool:
-    """Make an arrival the way into the state `target`, if it is the best yet and its timing fits. Says if it was."""
+def step_between(journey: Journey, earlier: int, later: int) -> Step:
+    seconds = elapsed_s(journey.tracks, earlier, later)
+    return Step(
+        straight_m=apart_m(journey.tracks, earlier, later),
+        longest_m=journey.ceiling_mps * seconds + journey.rules.radius_m,
+        crawl_m=_MIN_BRIDGE_MPS * seconds if seconds > journey.gap_s else 0.0,
+    )
+
+
+@inner_kernel
+def offer(journey: Journey, lattice: Lattice, step: Step, target: int, arrival: Arrival) -> None:
+    """Make an arrival the way into the state `target`, if it is the best yet and its timing fits."""
     state = lattice.states[target]
-    earlier = lattice.states[arrival.source].fix
     score = arrival.cost + state.emission_cost
     if journey.rules.pairwise:
         # The thesis charges |route - straight line|. With the route paid for, that leaves twice any shortfall.
-        score += 2 * max(0.0, apart_m(journey.tracks, earlier, state.fix) - arrival.length_m)
-    if score >= state.score or not _timing_fits(journey, earlier, state.fix, arrival.length_m):
-        return False
+        score += 2 * max(0.0, step.straight_m - arrival.length_m)
+    if score >= state.score:
+        return
+    if arrival.length_m > step.longest_m or step.crawl_m > arrival.length_m > journey.halt_m:
+        lattice.counts.refusals += 1
+        return
     state.score = score
     state.source = arrival.source
     state.label = arrival.label
     state.verdict = Verdict.CONTINUES.value
-    return True
-
-
-@inner_kernel
-def _timing_fits(journey: Journey, earlier: int, later: int, length_m: float) -> bool:
-    if length_m > longest_route_m(journey, earlier, later):
-        return False
-    seconds = elapsed_s(journey.tracks, earlier, later)
-    crawls_across_gap = seconds > journey.gap_s and journey.halt_m < length_m < _MIN_BRIDGE_MPS * seconds
-    return not crawls_across_gap
+    lattice.counts.best_score = min(lattice.counts.best_score, score)
 
 
 @inner_kernel

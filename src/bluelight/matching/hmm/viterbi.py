@@ -1,5 +1,7 @@
 """Viterbi's forward pass: fix by fix, find the best way into each candidate."""
 
+import numpy as np
+
 from bluelight.kernels import ZERO, inner_kernel
 from bluelight.matching.hmm.candidates import add_layer
 from bluelight.matching.hmm.costed_network import CostedNetwork
@@ -14,9 +16,9 @@ from bluelight.matching.hmm.lattice import (
     is_full,
     reserve_labels,
 )
-from bluelight.matching.hmm.search import search, search_bound
+from bluelight.matching.hmm.search import beam_edge, forget_claims, search
 from bluelight.matching.hmm.seeds import LABELS_PER_SOURCE, seed
-from bluelight.matching.hmm.transitions import break_between
+from bluelight.matching.hmm.transitions import break_between, step_between
 from bluelight.matching.tracks import Decisions, Verdict
 
 
@@ -64,12 +66,15 @@ def _enter_by_break(journey: Journey, lattice: Lattice, layer: Layer) -> None:
         at_an_end = layer.number == 1 or layer.fix == journey.stop - 1
         cost, verdict = break_between(journey, lattice.states[source].fix, layer.fix, at_an_end)
         cost += lattice.states[source].score
+    best_score = np.inf
     for target in range(layer.start, layer.stop):
         state = lattice.states[target]
         state.score = cost + state.emission_cost
         state.source = source
         state.label = NONE
         state.verdict = verdict
+        best_score = min(best_score, state.score)
+    lattice.counts.best_score = best_score
 
 
 @inner_kernel
@@ -81,9 +86,24 @@ def _enter_by_driving(network: CostedNetwork, journey: Journey, lattice: Lattice
         earlier = layer.number - 1 - dropped
         drop_cost = dropped * journey.outlier_share * journey.metres_per_nat * journey.caution * rules.outlier_nats
         best = lattice.states[lattice.best_state[earlier]]
-        hoped_key = best.score + drop_cost + apart_m(journey.tracks, best.fix, layer.fix) - best.distance_m
-        if dropped == 0 or hoped_key <= search_bound(journey, lattice, layer):
-            _search_from(network, journey, lattice, layer, earlier, drop_cost)
+        hoped_cost = best.score + drop_cost + apart_m(journey.tracks, best.fix, layer.fix) - best.distance_m
+        if dropped > 0 and hoped_cost > _most_worth_paying(journey, lattice, layer):
+            continue
+        # A dearer path to a link that is already claimed can win only if the cheaper one lacks the time.
+        if dropped == 0 or lattice.counts.refusals > 0:
+            forget_claims(lattice, layer)
+        _search_from(network, journey, lattice, layer, earlier, drop_cost)
+
+
+@inner_kernel
+def _most_worth_paying(journey: Journey, lattice: Lattice, layer: Layer) -> float:
+    """A path to the fix itself that costs more than this improves no state that will stay within the beam."""
+    edge = beam_edge(journey, lattice.counts.best_score)
+    most = -np.inf
+    for target in range(layer.start, layer.stop):
+        state = lattice.states[target]
+        most = max(most, min(state.score, edge) - state.emission_cost + state.distance_m)
+    return most
 
 
 @inner_kernel
@@ -92,16 +112,21 @@ def _search_from(
 ) -> None:
     """Search from those states of the layer numbered `earlier` that are within the beam."""
     best = lattice.states[lattice.best_state[earlier]]
-    beam_edge = best.score + journey.metres_per_nat * journey.rules.beam_nats
-    for source in range(lattice.first_state[earlier], lattice.first_state[earlier + 1]):
+    edge = beam_edge(journey, best.score)
+    step = step_between(journey, best.fix, layer.fix)
+    seeds = lattice.counts.labels
+    stop = lattice.first_state[earlier + 1]
+    for source in range(lattice.first_state[earlier], stop):
         if not reserve_labels(lattice, LABELS_PER_SOURCE):
             return
         score = lattice.states[source].score
-        if score <= beam_edge:
-            seed(network, journey, lattice, layer, source, score + drop_cost)
-            if journey.rules.pairwise:
-                search(network, journey, lattice, layer)
-    search(network, journey, lattice, layer)
+        if score <= edge:
+            seed(network, journey, lattice, layer, step, source, score + drop_cost)
+        if journey.rules.pairwise or source == stop - 1:  # from each source alone, or from all together
+            search(network, journey, lattice, layer, step, seeds)
+            seeds = lattice.counts.labels
+        if journey.rules.pairwise:
+            forget_claims(lattice, layer)
 
 
 @inner_kernel
