@@ -1,17 +1,19 @@
 """Find the roads near a point: a hashed grid of road segments, so that empty land costs no memory."""
 
 import math
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from bluelight.arrays import Bools, Floats, Ints, group_by, spans
+from bluelight.arrays import Bools, Floats, Ints, run_starts, spans
 from bluelight.kernels import ZERO, inner_kernel
 
 CELL_M = 48.0
 _COLUMN_STRIDE = 7919  # a prime, so that neighbouring columns of cells fall in different buckets
 _MIN_BUCKET_BITS = 12
 _BUCKETS_PER_PIECE = 4
+_SEGMENT_BITS = 31
 _MIN_LENGTH_M = 1e-9
 _MAX_COORDINATE_M = 1e9
 _FIRST_REACH_M = 10.0  # most points lie this close to a road
@@ -79,26 +81,39 @@ def build_index(segments: Segments) -> SegmentIndex:
     unit_east = segments.dx / np.maximum(length_m, _MIN_LENGTH_M)
     unit_north = segments.dy / np.maximum(length_m, _MIN_LENGTH_M)
     table = np.column_stack([segments.x, segments.y, unit_east, unit_north, length_m, segments.offset_m])
-    link = segments.link[entries].astype(np.int32)
-    return SegmentIndex(first.astype(np.int32), link, segments.kind[entries], table[entries])
+    link = segments.link.astype(np.int32)[entries]
+    return SegmentIndex(first, link, segments.kind[entries], table.take(entries, axis=0))
 
 
 def _sort_into_buckets(segments: Segments, length_m: Floats) -> tuple[Ints, Ints]:
     """A ragged array of the segments that may cross each bucket's cells."""
-    # A piece no longer than a cell lies within the two columns and two rows of cells that its ends are in.
     piece_count = np.maximum(np.ceil(length_m / CELL_M), 1).astype(np.int64)
-    segment = np.repeat(np.arange(len(length_m)), piece_count)
+    bucket_count = 2 ** max(_MIN_BUCKET_BITS, (_BUCKETS_PER_PIECE * int(piece_count.sum())).bit_length())
+    # One number stands for a bucket and a segment, so that one sort groups them and shows the repeats.
+    pairs = np.concatenate(
+        [(cell & (bucket_count - 1)) << _SEGMENT_BITS | segment for cell, segment in _crossed(segments, piece_count)]
+    )
+    pairs.sort()
+    pairs = pairs[run_starts(pairs)]
+    # The sums are made in place, since the buckets far outnumber the segments.
+    first = np.zeros(bucket_count + 1, np.int32)
+    np.add.at(first, (pairs >> _SEGMENT_BITS) + 1, np.int32(1))
+    return np.cumsum(first, out=first, dtype=np.int32), pairs & (2**_SEGMENT_BITS - 1)
+
+
+def _crossed(segments: Segments, piece_count: Ints) -> Iterator[tuple[Ints, Ints]]:
+    """Cells, each with a segment that may cross it."""
+    # A piece no longer than a cell lies within the two columns and two rows of cells that its ends are in.
+    segment = np.repeat(np.arange(len(piece_count)), piece_count)
     piece = spans(np.zeros_like(piece_count), piece_count)
     end_shares = (piece / piece_count[segment], (piece + 1) / piece_count[segment])
-    columns = [_cells(segments.x[segment] + share * segments.dx[segment]) for share in end_shares]
-    rows = [_cells(segments.y[segment] + share * segments.dy[segment]) for share in end_shares]
-
-    bucket_count = 2 ** max(_MIN_BUCKET_BITS, (_BUCKETS_PER_PIECE * len(piece)).bit_length())
-    buckets = [(column * _COLUMN_STRIDE + row) & (bucket_count - 1) for column in columns for row in rows]
-    pairs = np.unique(np.concatenate([segment * bucket_count + bucket for bucket in buckets]))
-    segment, bucket = np.divmod(pairs, bucket_count)
-    first, order = group_by(bucket, bucket_count)
-    return first, segment[order]
+    column, last_column = (_cells(segments.x[segment] + share * segments.dx[segment]) for share in end_shares)
+    row, last_row = (_cells(segments.y[segment] + share * segments.dy[segment]) for share in end_shares)
+    two_columns, two_rows = column != last_column, row != last_row
+    yield column * _COLUMN_STRIDE + row, segment
+    yield (last_column * _COLUMN_STRIDE + row)[two_columns], segment[two_columns]
+    yield (column * _COLUMN_STRIDE + last_row)[two_rows], segment[two_rows]
+    yield (last_column * _COLUMN_STRIDE + last_row)[two_columns & two_rows], segment[two_columns & two_rows]
 
 
 def _cells(coordinate_m: Floats) -> Ints:
@@ -139,13 +154,13 @@ def _scan(index: SegmentIndex, wanted: Wanted, x: float, y: float, reach_m: floa
         for row in range(math.floor((y - reach_m) / CELL_M), math.floor((y + reach_m) / CELL_M) + 1):
             bucket = (column * _COLUMN_STRIDE + row) & (bucket_count - 1)
             for entry in range(index.first[bucket], index.first[bucket + 1]):
+                if not wanted.kinds & index.kind[entry]:
+                    continue
                 dx, dy = x - table[entry, _START_X], y - table[entry, _START_Y]
                 east, north = table[entry, _UNIT_EAST], table[entry, _UNIT_NORTH]
                 along_m = min(max(dx * east + dy * north, 0.0), table[entry, _LENGTH])
                 squared_m2 = (dx - along_m * east) ** 2 + (dy - along_m * north) ** 2
-                if squared_m2 > reach_m * reach_m:
-                    continue
-                if not (wanted.links[index.link[entry]] and wanted.kinds & index.kind[entry]):
+                if squared_m2 > reach_m * reach_m or not wanted.links[index.link[entry]]:
                     continue
                 offset_m = table[entry, _START_OFFSET] + along_m
                 approach = _Approach(index.link[entry], math.sqrt(squared_m2), offset_m, east, north)
