@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from pandas.api.extensions import ExtensionArray
 
 from bluelight.arrays import Bools, Floats
 from bluelight.models.estimate import Estimate
@@ -12,6 +13,7 @@ from bluelight.models.navigation import Navigator
 from bluelight.models.off_road import off_road_m
 from bluelight.models.queries import Queries
 from bluelight.network.routes import Routes
+from bluelight.network.wkt import to_linestrings
 from bluelight.words import counted
 
 log = logging.getLogger(__name__)
@@ -35,7 +37,7 @@ class RoutedQueries:
         """Another name for `queries`, which programs may rely on."""
         return self.queries
 
-    def by_row(self, values: np.ndarray) -> pd.Series:
+    def by_row(self, values: np.ndarray | ExtensionArray) -> pd.Series:
         """Values of the readable rows, in their places among all rows."""
         return pd.Series(values, index=np.flatnonzero(self.readable)).reindex(self.ids.index)
 
@@ -54,7 +56,7 @@ class RoutedQueries:
         if within_s is not None:
             columns["chance"] = self.by_row(estimate.chance_within(within_s).round(3))
         if geometry:
-            columns["geometry"] = self.by_row(self.routes.to_wkt(self.navigator.router.network))
+            columns["geometry"] = self.by_row(self._geometry())
         from_m, to_m = off_road_m(self.navigator.router.network, self.queries, self.routes)
         if off_road:
             columns["from_off_road_m"] = self.by_row(from_m.round(1))
@@ -62,6 +64,11 @@ class RoutedQueries:
         else:
             _warn_if_far(np.maximum(from_m, to_m))
         return pd.DataFrame(columns)
+
+    def _geometry(self) -> np.ndarray | ExtensionArray:
+        if not self.routes.found.any():
+            return np.full(len(self.routes), None)
+        return pd.array(to_linestrings(self.navigator.router.network, self.routes.for_kernels()), dtype="str")
 
 
 def _warn_if_far(off_road_m: Floats) -> None:

@@ -120,4 +120,4 @@ class Routes:
 
     def to_wkt(self, network: RoadNetwork) -> NDArray[np.object_]:
         """LINESTRINGs of longitude and latitude, in the direction of travel; None where there is no route."""
-        return to_linestrings(network, self.for_kernels())
+        return to_linestrings(network, self.for_kernels()).to_numpy(zero_copy_only=False)

@@ -1,10 +1,9 @@
 """Write routes as WKT. A kernel prints the digits, since shapely takes three times as long as finding the routes."""
 
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+import pyarrow as pa
 
 from bluelight.arrays import Floats, Ints
 from bluelight.kernels import ZERO, inner_kernel, lean_kernel
@@ -14,7 +13,9 @@ from bluelight.network.roads import RoadNetwork
 _BYTES_PER_POINT = 28  # at most
 _UNITS_PER_DEGREE = 10**7  # a unit is about a centimetre
 _MIN_SEGMENT_M = 1e-9
-_MINUS, _DECIMAL_POINT, _DIGIT_ZERO, _SPACE, _COMMA = b"-.0 ,"
+_MINUS, _DECIMAL_POINT, _DIGIT_ZERO, _SPACE, _COMMA, _CLOSING = b"-.0 ,)"
+_OPENING = np.frombuffer(b"LINESTRING (", np.uint8)
+_FOUR_DIGITS = np.array([list(b"%04d" % number) for number in range(10_000)], np.uint8)
 
 
 class _Shapes(NamedTuple):
@@ -33,27 +34,25 @@ class _Line(NamedTuple):
     lat: Ints
 
 
-def to_linestrings(network: RoadNetwork, legs: Legs) -> NDArray[np.object_]:
-    route_count = len(legs.first) - 1
+def to_linestrings(network: RoadNetwork, legs: Legs) -> pa.LargeStringArray:
+    """Null where there is no route. The text stays where the kernel wrote it, and pandas can take it from there."""
+    leg_counts = np.diff(legs.first)
     link_points = network.first_point[legs.link + 1] - network.first_point[legs.link]
-    max_points = int(link_points.sum()) + 2 * route_count
+    max_points = int(link_points.sum()) + 2 * len(leg_counts)
     lat, lon = network.continuous_degrees
     shapes = _Shapes(network.first_point, network.point_along_m, lon, lat)
     line = _Line(lon=np.empty(max_points, dtype=np.int64), lat=np.empty(max_points, dtype=np.int64))
     text = np.empty(_BYTES_PER_POINT * max_points, dtype=np.uint8)
-    first_byte = np.zeros(route_count + 1, dtype=np.int64)
+    first_byte = np.zeros(len(legs.first), dtype=np.int64)
     _write_routes(legs, shapes, line, text, first_byte)
-
-    whole = text[: first_byte[-1]].tobytes().decode("ascii")
-    linestrings = [
-        f"LINESTRING ({whole[start:stop]})" if stop > start else None for start, stop in pairwise(first_byte.tolist())
-    ]
-    return np.array(linestrings, dtype=object)
+    is_found = np.packbits(leg_counts > 0, bitorder="little")
+    buffers = [pa.py_buffer(each) for each in (first_byte, text[: first_byte[-1]], is_found)]
+    return pa.LargeStringArray.from_buffers(len(leg_counts), *buffers)
 
 
 @lean_kernel
 def _write_routes(legs: Legs, shapes: _Shapes, line: _Line, text: Ints, first_byte: Ints) -> None:
-    """Fill the ragged array `text` with "lon lat, lon lat" for each route."""
+    """Fill the ragged array `text` with a LINESTRING for each route."""
     for route in range(len(legs.first) - 1):
         count = ZERO
         for leg in range(legs.first[route], legs.first[route + 1]):
@@ -61,7 +60,7 @@ def _write_routes(legs: Legs, shapes: _Shapes, line: _Line, text: Ints, first_by
         if count == 1:  # a LINESTRING needs two points, even if it has no length
             line.lon[1], line.lat[1] = line.lon[0], line.lat[0]
             count = 2
-        first_byte[route + 1] = _write_line(text, first_byte[route], line, count)
+        first_byte[route + 1] = _write_line(text, first_byte[route], line, count) if count else first_byte[route]
 
 
 @inner_kernel
@@ -70,27 +69,31 @@ def _add_leg(line: _Line, count: int, shapes: _Shapes, legs: Legs, leg: int) -> 
     along_m = shapes.along_m
     segment = shapes.first_point[legs.link[leg]]  # a segment goes by the point at which it starts
     last_segment = shapes.first_point[legs.link[leg] + 1] - 2
-    at_m = along_m[segment] + legs.from_m[leg]
+    start_m = along_m[segment] + legs.from_m[leg]
     end_m = along_m[segment] + legs.to_m[leg]
-    segment_count = last_segment - segment + 1
-    for step in range(segment_count + 1):
-        while segment < last_segment and along_m[segment + 1] <= at_m:
-            segment += 1
-        count = _add_point(line, count, shapes, segment, at_m)
-        if step > 0 and at_m >= end_m:
-            break
-        at_m = end_m if segment == last_segment else min(along_m[segment + 1], end_m)
-    return count
+    while segment < last_segment and along_m[segment + 1] <= start_m:
+        segment += 1
+    count = _add_point_on(line, count, shapes, segment, start_m)
+    while segment < last_segment and along_m[segment + 1] <= end_m:
+        segment += 1
+        count = _add_point(line, count, shapes.lon[segment], shapes.lat[segment])
+    return _add_point_on(line, count, shapes, segment, end_m)
 
 
 @inner_kernel
-def _add_point(line: _Line, count: int, shapes: _Shapes, segment: int, at_m: float) -> int:
-    """Add a point on a segment, unless it repeats the one before. Returns the new count of points."""
+def _add_point_on(line: _Line, count: int, shapes: _Shapes, segment: int, at_m: float) -> int:
     _, along_m, lon, lat = shapes
     segment_m = max(along_m[segment + 1] - along_m[segment], _MIN_SEGMENT_M)
     share = min((at_m - along_m[segment]) / segment_m, 1.0)
-    x = round((lon[segment] + share * (lon[segment + 1] - lon[segment])) * _UNITS_PER_DEGREE)
-    y = round((lat[segment] + share * (lat[segment + 1] - lat[segment])) * _UNITS_PER_DEGREE)
+    at_lon = lon[segment] + share * (lon[segment + 1] - lon[segment])
+    at_lat = lat[segment] + share * (lat[segment + 1] - lat[segment])
+    return _add_point(line, count, at_lon, at_lat)
+
+
+@inner_kernel
+def _add_point(line: _Line, count: int, lon: float, lat: float) -> int:
+    """Add a point, unless it repeats the one before. Returns the new count of points."""
+    x, y = round(lon * _UNITS_PER_DEGREE), round(lat * _UNITS_PER_DEGREE)
     if count > 0 and x == line.lon[count - 1] and y == line.lat[count - 1]:
         return count
     line.lon[count], line.lat[count] = x, y
@@ -100,33 +103,53 @@ def _add_point(line: _Line, count: int, shapes: _Shapes, segment: int, at_m: flo
 @inner_kernel
 def _write_line(text: Ints, used: int, line: _Line, count: int) -> int:
     """Returns the new count of bytes used."""
+    for character in _OPENING:
+        text[used] = character
+        used += 1
     for point in range(count):
-        if point > 0:
-            text[used] = _COMMA
-            text[used + 1] = _SPACE
-            used += 2
         used = _write_degrees(text, used, line.lon[point])
-        text[used] = _SPACE
+        text[np.uint64(used)] = _SPACE
         used = _write_degrees(text, used + 1, line.lat[point])
-    return used
+        text[np.uint64(used)] = _COMMA
+        text[np.uint64(used + 1)] = _SPACE
+        used += 2
+    text[used - 2] = _CLOSING
+    return used - 1
 
 
 @inner_kernel
 def _write_degrees(text: Ints, used: int, units: int) -> int:
     """Write a decimal with no trailing zeros. Returns the new count of bytes used."""
     if units < 0:
-        text[used] = _MINUS
+        text[np.uint64(used)] = _MINUS
         used += 1
-        units = -units
-    digit_value = _UNITS_PER_DEGREE
-    while digit_value * 10 <= units:
-        digit_value *= 10
-    while digit_value >= _UNITS_PER_DEGREE or units != 0:
-        if digit_value == _UNITS_PER_DEGREE // 10:
-            text[used] = _DECIMAL_POINT
-            used += 1
-        text[used] = _DIGIT_ZERO + units // digit_value
-        used += 1
-        units %= digit_value
-        digit_value //= 10
+    whole, fraction = _split(abs(units), _UNITS_PER_DEGREE)
+    if whole >= 100:
+        used = _write_digits(text, used, whole, 3)
+    elif whole >= 10:
+        used = _write_digits(text, used, whole, 2)
+    else:
+        used = _write_digits(text, used, whole, 1)
+    if fraction == 0:
+        return used
+    text[np.uint64(used)] = _DECIMAL_POINT
+    first_three, last_four = _split(fraction, 10_000)
+    used = _write_digits(text, used + 1, first_three, 3)
+    used = _write_digits(text, used, last_four, 4)
+    while text[np.uint64(used - 1)] == _DIGIT_ZERO:
+        used -= 1
     return used
+
+
+@inner_kernel
+def _split(number: int | np.uint64, unit: int) -> tuple[np.uint64, np.uint64]:
+    """As `divmod`, which numba calls where it could multiply."""
+    return np.uint64(number) // np.uint64(unit), np.uint64(number) % np.uint64(unit)
+
+
+@inner_kernel
+def _write_digits(text: Ints, used: int, number: np.uint64, count: int) -> int:
+    """Write the last `count` of a number's four digits."""
+    for digit in range(count):
+        text[np.uint64(used + digit)] = _FOUR_DIGITS[number, np.uint64(4 - count + digit)]
+    return used + count
