@@ -5,6 +5,8 @@ from routing.random_cases import QUERIES, random_case
 
 from bluelight.network.snapping import snap
 from bluelight.routing.costs import Costs, leg_costs
+from bluelight.routing.graph import Pairs
+from bluelight.routing.prepared import PreparedRouter
 from bluelight.routing.router import Router
 
 
@@ -74,3 +76,18 @@ def test_a_batch_gives_the_routes_that_single_queries_do(model, later_drives):
     for row in (0, 50, 100):
         single = model.predict(queries[row : row + 1], geometry=True)
         assert single.iloc[0, 1:].tolist() == batch.iloc[row * copies, 1:].tolist()
+
+
+@pytest.mark.parametrize("by_destination", [False, True])
+@pytest.mark.parametrize("seed", range(4))
+def test_queries_that_share_an_end_get_the_routes_that_lone_ones_do(seed, by_destination):
+    network, costs, origins, destinations = random_case(seed, with_turns=True)
+    router = PreparedRouter(Router(network).layout(costs), costs)
+    ends = router.seed(origins, destinations)
+    shared, other = np.divmod(np.arange(QUERIES**2), QUERIES)
+    origin, destination = (other, shared) if by_destination else (shared, other)
+    together = router.routes(ends, Pairs(origin, destination, by_destination))
+    alone = router.routes(ends, Pairs(origin, destination, not by_destination))
+    assert together.found.any()
+    assert together.first.tolist() == alone.first.tolist()
+    assert together.link.tolist() == alone.link.tolist()

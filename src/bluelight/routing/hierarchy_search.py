@@ -1,8 +1,8 @@
-"""Queries on a customised hierarchy: climb from one end, sweep down to the others, and unpack the shortcuts.
+"""Queries on a customised hierarchy: climb from one end, come down to the others, and unpack the shortcuts.
 
 A vertex's parent is its lowest higher neighbour. All that a climb can reach are its ancestors, so it needs no heap.
 Neighbouring queries that share an end share its climb, and one sweep over the ancestors of all their other ends
-(Delling, Goldberg and Werneck 2011).
+(Delling, Goldberg and Werneck 2011). A lone query climbs from both ends, which lets it pass over most vertices.
 """
 
 from typing import NamedTuple
@@ -19,6 +19,7 @@ _OFF_TRAIL = -1
 _NO_EDGE = -2
 
 _USUAL_ARCS = 128  # in a path
+_STEPS_PER_BOUND = 8  # an older bound still holds, and a new one takes a pass over the trail
 
 
 class _Side(NamedTuple):
@@ -82,21 +83,28 @@ def search_hierarchy(
     if pairs.by_destination:
         near, far = far, near
     search = _Search(hierarchy, shortcuts, near, far, paths.cost, paths.arc_count)
-    return _answer_queries(search, queries[0], queries[1], scratch)
-
-
-@kernel
-def _answer_queries(search: _Search, start: int, stop: int, scratch: Scratch) -> Ints:
+    start, stop = queries
     arcs = np.empty(_USUAL_ARCS * (stop - start), np.int64)
     used = ZERO
     while start < stop:
         end = start + 1
         while end < stop and search.near.point[end] == search.near.point[start]:
             end += 1
-        climbed = _climb(search, search.near.point[start], scratch.climb)
-        swept = _sweep(search, start, end, scratch)
+        climbed = _lay_trail(hierarchy, near, start, start + 1, scratch.climb)
+        swept = _lay_trail(hierarchy, far, start, end, scratch.sweep)
+        _plant_seeds(hierarchy, near, start, scratch.climb)
+        is_lone = end == start + 1
+        if is_lone:
+            _plant_seeds(hierarchy, far, start, scratch.sweep)
+            _turn_round(search, start, _meet(search, scratch, climbed, swept), scratch)
+        else:
+            for step in range(climbed - 1, -1, -1):
+                _carry_up(search, scratch.climb.trail[step], near.direction, scratch.climb)
+            _sweep(search, swept, scratch)
         for query in range(start, end):
-            count = _answer(search, query, scratch)
+            if not is_lone:
+                _choose_far_seed(search, query, scratch.sweep)
+            count = _write_path(search, query, scratch)
             arcs = with_room(arcs, used + count)
             for step in range(count):
                 arcs[used + step] = scratch.arcs[step]
@@ -108,39 +116,100 @@ def _answer_queries(search: _Search, start: int, stop: int, scratch: Scratch) ->
 
 
 @inner_kernel
-def _climb(search: _Search, point: int, climb: _Side) -> int:
-    """Carry costs from a point's seeds up to all their ancestors. Returns the trail's length."""
-    hierarchy, seeds = search.hierarchy, search.near.seeds
+def _lay_trail(hierarchy: Hierarchy, ends: _Ends, start: int, stop: int, side: _Side) -> int:
+    """List the seeds of these queries, and their ancestors. Returns the trail's length."""
     count = ZERO
-    for seed in range(seeds.first[point], seeds.first[point + 1]):
-        vertex = hierarchy.rank[seeds.vertex[seed]]
-        count = _add_ancestors(hierarchy, vertex, climb, count)
-        if seeds.cost[seed] < climb.cost[vertex]:
-            climb.cost[vertex] = seeds.cost[seed]
-            climb.seed[vertex] = seed
-    for step in range(count - 1, -1, -1):
-        vertex = climb.trail[step]
-        so_far = climb.cost[vertex]
-        if so_far == np.inf:
-            continue
-        # numba need not check an unsigned index for a negative value.
-        for edge in range(np.uint64(hierarchy.first[vertex]), np.uint64(hierarchy.first[vertex + 1])):
-            above = np.uint32(hierarchy.high[edge])
-            cost = so_far + search.shortcuts.cost[np.uint64(2 * np.int64(edge) + search.near.direction)]
-            if cost < climb.cost[above]:
-                climb.cost[above] = cost
-                climb.via[above] = edge
+    for query in range(start, stop):
+        point = ends.point[query]
+        for seed in range(ends.seeds.first[point], ends.seeds.first[point + 1]):
+            count = _add_ancestors(hierarchy, hierarchy.rank[ends.seeds.vertex[seed]], side, count)
     return count
 
 
 @inner_kernel
-def _sweep(search: _Search, start: int, stop: int, scratch: Scratch) -> int:
-    """Carry the climb's costs down to the far seeds of these queries. Returns the trail's length."""
-    hierarchy, seeds, sweep = search.hierarchy, search.far.seeds, scratch.sweep
-    count = ZERO
-    for point in search.far.point[start:stop]:
-        for seed in range(seeds.first[point], seeds.first[point + 1]):
-            count = _add_ancestors(hierarchy, hierarchy.rank[seeds.vertex[seed]], sweep, count)
+def _plant_seeds(hierarchy: Hierarchy, ends: _Ends, query: int, side: _Side) -> None:
+    seeds, point = ends.seeds, ends.point[query]
+    for seed in range(seeds.first[point], seeds.first[point + 1]):
+        vertex = hierarchy.rank[seeds.vertex[seed]]
+        if seeds.cost[seed] < side.cost[vertex]:
+            side.cost[vertex] = seeds.cost[seed]
+            side.seed[vertex] = seed
+
+
+@inner_kernel
+def _carry_up(search: _Search, vertex: int, direction: int, side: _Side) -> None:
+    """Offer a vertex's cost to its higher neighbours."""
+    hierarchy = search.hierarchy
+    so_far = side.cost[vertex]
+    if so_far == np.inf:
+        return
+    # numba need not check an unsigned index for a negative value.
+    for edge in range(np.uint64(hierarchy.first[vertex]), np.uint64(hierarchy.first[vertex + 1])):
+        above = np.uint32(hierarchy.high[edge])
+        cost = so_far + search.shortcuts.cost[np.uint64(2 * np.int64(edge) + direction)]
+        if cost < side.cost[above]:
+            side.cost[above] = cost
+            side.via[above] = edge
+
+
+@inner_kernel
+def _meet(search: _Search, scratch: Scratch, climbed: int, swept: int) -> int:
+    """Climb both trails. Returns the peak of the cheapest path, or -1.
+
+    A better path must join each end to a vertex that is still to come. So a vertex is passed over if its own cost and
+    the other side's least make up as much as the best path so far.
+    """
+    near, far = scratch.climb, scratch.sweep
+    for step in range(swept - 1, -1, -1):
+        if near.via[far.trail[step]] == _OFF_TRAIL:
+            _carry_up(search, far.trail[step], search.far.direction, far)
+    least, peak = np.inf, -1
+    least_near = least_far = -np.inf
+    for step in range(climbed - 1, -1, -1):
+        if peak >= 0 and (least_near == -np.inf or step % _STEPS_PER_BOUND == 0):
+            least_near, least_far = _least_costs(near, far, step + 1)
+        vertex = near.trail[step]
+        if near.cost[vertex] + far.cost[vertex] < least:
+            least, peak = near.cost[vertex] + far.cost[vertex], vertex
+        if near.cost[vertex] + least_far < least:
+            _carry_up(search, vertex, search.near.direction, near)
+        if far.cost[vertex] + least_near < least:
+            _carry_up(search, vertex, search.far.direction, far)
+    return peak
+
+
+@inner_kernel
+def _least_costs(near: _Side, far: _Side, count: int) -> tuple[float, float]:
+    """On each side, among the first vertices of the near trail."""
+    least_near = least_far = np.inf
+    for step in range(count):
+        vertex = np.uint32(near.trail[step])
+        least_near = min(least_near, near.cost[vertex])
+        least_far = min(least_far, far.cost[vertex])
+    return least_near, least_far
+
+
+@inner_kernel
+def _turn_round(search: _Search, query: int, peak: int, scratch: Scratch) -> None:
+    """Record a climb from the far end to the peak, as if a sweep had come down it."""
+    if peak < 0:
+        return
+    far = scratch.sweep
+    search.cost[query] = scratch.climb.cost[peak] + far.cost[peak]
+    vertex, edge_above = peak, _NO_EDGE
+    while True:
+        edge_below = far.via[vertex]
+        far.via[vertex] = edge_above
+        if edge_below == _NO_EDGE:
+            break
+        vertex, edge_above = search.hierarchy.low[edge_below], edge_below
+    search.far.chosen_seed[query] = far.seed[vertex]
+
+
+@inner_kernel
+def _sweep(search: _Search, count: int, scratch: Scratch) -> None:
+    """Carry the climb's costs down the far trail."""
+    hierarchy, sweep = search.hierarchy, scratch.sweep
     for vertex in sweep.trail[:count]:
         least = scratch.climb.cost[vertex]
         via = _NO_EDGE
@@ -152,7 +221,6 @@ def _sweep(search: _Search, start: int, stop: int, scratch: Scratch) -> int:
                 via = int(np.int64(edge))
         sweep.cost[vertex] = least
         sweep.via[vertex] = via
-    return count
 
 
 @inner_kernel
@@ -177,20 +245,22 @@ def _reverse(items: Ints, start: int, stop: int) -> None:
 
 
 @inner_kernel
-def _answer(search: _Search, query: int, scratch: Scratch) -> int:
-    """Record the cheapest path, and write its arcs into the scratch. Returns how many it has."""
-    hierarchy, far = search.hierarchy, search.far
-    point = far.point[query]
-    vertex = -1
-    for seed in range(far.seeds.first[point], far.seeds.first[point + 1]):
-        cost = scratch.sweep.cost[hierarchy.rank[far.seeds.vertex[seed]]] + far.seeds.cost[seed]
+def _choose_far_seed(search: _Search, query: int, sweep: _Side) -> None:
+    seeds, point = search.far.seeds, search.far.point[query]
+    for seed in range(seeds.first[point], seeds.first[point + 1]):
+        cost = sweep.cost[search.hierarchy.rank[seeds.vertex[seed]]] + seeds.cost[seed]
         if cost < search.cost[query]:
             search.cost[query] = cost
-            far.chosen_seed[query] = seed
-            vertex = hierarchy.rank[far.seeds.vertex[seed]]
-    if vertex < 0:
-        return ZERO
+            search.far.chosen_seed[query] = seed
 
+
+@inner_kernel
+def _write_path(search: _Search, query: int, scratch: Scratch) -> int:
+    """Write the arcs of a query's path into the scratch. Returns how many it has."""
+    if search.cost[query] == np.inf:
+        return ZERO
+    hierarchy, far = search.hierarchy, search.far
+    vertex = hierarchy.rank[far.seeds.vertex[far.chosen_seed[query]]]
     height = ZERO
     while scratch.sweep.via[vertex] != _NO_EDGE:  # up to the peak
         edge = scratch.sweep.via[vertex]
