@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow as pa
 
 from bluelight.arrays import Floats, Ints
-from bluelight.kernels import ZERO, inner_kernel, lean_kernel
+from bluelight.kernels import ZERO, inner_kernel, lean_kernel, runtime_int
 from bluelight.network.legs import Legs
 from bluelight.network.roads import RoadNetwork
 
@@ -15,6 +15,9 @@ _UNITS_PER_DEGREE = 10**7  # a unit is about a centimetre
 _MIN_SEGMENT_M = 1e-9
 _MINUS, _DECIMAL_POINT, _DIGIT_ZERO, _SPACE, _COMMA, _CLOSING = b"-.0 ,)"
 _OPENING = np.frombuffer(b"LINESTRING (", np.uint8)
+_UNSIGNED_DEGREE = np.uint64(_UNITS_PER_DEGREE)
+_TEN_THOUSAND = np.uint64(10_000)
+_LEADING_DECIMALS, _TRAILING_DECIMALS = runtime_int(3), runtime_int(4)
 _FOUR_DIGITS = np.array([list(b"%04d" % number) for number in range(10_000)], np.uint8)
 
 
@@ -123,28 +126,18 @@ def _write_degrees(text: Ints, used: int, units: int) -> int:
     if units < 0:
         text[np.uint64(used)] = _MINUS
         used += 1
-    whole, fraction = _split(abs(units), _UNITS_PER_DEGREE)
-    if whole >= 100:
-        used = _write_digits(text, used, whole, 3)
-    elif whole >= 10:
-        used = _write_digits(text, used, whole, 2)
-    else:
-        used = _write_digits(text, used, whole, 1)
+    magnitude = np.uint64(abs(units))  # unsigned, so that dividing by a constant becomes multiplying
+    whole, fraction = magnitude // _UNSIGNED_DEGREE, magnitude % _UNSIGNED_DEGREE
+    whole_digits = 1 if whole < 10 else 2 if whole < 100 else 3
+    used = _write_digits(text, used, whole, whole_digits)
     if fraction == 0:
         return used
     text[np.uint64(used)] = _DECIMAL_POINT
-    first_three, last_four = _split(fraction, 10_000)
-    used = _write_digits(text, used + 1, first_three, 3)
-    used = _write_digits(text, used, last_four, 4)
+    used = _write_digits(text, used + 1, fraction // _TEN_THOUSAND, _LEADING_DECIMALS)
+    used = _write_digits(text, used, fraction % _TEN_THOUSAND, _TRAILING_DECIMALS)
     while text[np.uint64(used - 1)] == _DIGIT_ZERO:
         used -= 1
     return used
-
-
-@inner_kernel
-def _split(number: int | np.uint64, unit: int) -> tuple[np.uint64, np.uint64]:
-    """As `divmod`, which numba calls where it could multiply."""
-    return np.uint64(number) // np.uint64(unit), np.uint64(number) % np.uint64(unit)
 
 
 @inner_kernel

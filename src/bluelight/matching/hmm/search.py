@@ -102,7 +102,7 @@ def _take_turns(
     path = lattice.labels[label]
     link = network.links[path.link]
     for turn in range(link.turn_count):
-        onto = link.first_onward + turn
+        onto = int(np.uint32(link.first_onward + turn))
         cost = path.cost + journey.caution * network.turn_cost[link.first_turn + turn]
         is_best = _claim(lattice, onto, cost)
         key = _drive_to_end(network, lattice, layer, label, onto, cost)
@@ -137,7 +137,7 @@ def _offer_on_link(
         state = lattice.states[target]
         state.claimed_key = start_cost + (path.key - path.cost)
         cost = start_cost + network.links[link].rate * state.offset_m
-        arrival = Arrival(source=path.source, label=label, cost=cost, length_m=driven_m + state.offset_m)
+        arrival = Arrival(int(np.int64(path.source)), int(np.int64(label)), cost, driven_m + state.offset_m)
         offer(journey, lattice, step, target, arrival)
         target = state.next_on_link
 

@@ -40,7 +40,7 @@ def seed(
     if u_turn_cost < np.inf:
         back = _Start(
             source=source,
-            link=link.reverse,
+            link=int(np.uint32(link.reverse)),  # of the same type as above, or numba compiles `_set_off` twice
             offset_m=link.length_m - origin.offset_m,
             cost=cost + journey.caution * u_turn_cost,
             turned_from=onward_label,
