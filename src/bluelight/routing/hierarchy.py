@@ -12,6 +12,7 @@ import numpy as np
 from bluelight.arrays import Floats, Ints, group_by, owners
 from bluelight.kernels import ZERO, inner_kernel, kernel, lean_kernel, runtime_int, with_room
 from bluelight.routing.graph import Graph
+from bluelight.routing.postorder import in_postorder
 
 # Edge `e` has two shortcuts, one in each direction: `2 * e + UP` and `2 * e + DOWN`.
 UP = runtime_int(0)
@@ -48,16 +49,17 @@ def build_hierarchy(graph: Graph, depth: Ints) -> Hierarchy:
     arc_low, arc_high = np.minimum(tail, head), np.maximum(tail, head)
     first_arc, arc_order = group_by(arc_low, size)
     first, neighbours = _contract(first_arc, arc_high[arc_order])
+    final = in_postorder(first, neighbours)
 
     # One number stands for both ends of an edge, so that edges can be sorted and looked up.
-    edge_keys = np.sort(owners(first) * size + neighbours)
+    edge_keys = np.sort(final[owners(first)] * size + final[neighbours])
     low, high = np.divmod(edge_keys, size)
-    edge_of_arc = np.searchsorted(edge_keys, arc_low * size + arc_high)
+    edge_of_arc = np.searchsorted(edge_keys, final[arc_low] * size + final[arc_high])
     shortcut_of_arc = 2 * edge_of_arc + np.where(tail < head, UP, DOWN)
     first_below, below = group_by(high, size)
     return Hierarchy(
-        rank=rank,
-        first=first,
+        rank=final[rank],
+        first=np.searchsorted(low, np.arange(size + 1)),
         low=low.astype(np.int32),
         high=high.astype(np.int32),
         first_below=first_below,
