@@ -7,3 +7,7 @@ MAX_ARCHIVE_DEPTH = 2  # gzipped tiles in a zip
 MAX_ARCHIVE_MEMBERS = 20_000
 MAX_EXPANSION = 200  # logs pack about 8 to 1, and XML about 20
 EXPANSION_FREE_BYTES = 64 << 20  # a small file may pack as well as it likes
+
+# How much of a table is worked on at once. These bound the memory that reading takes, and change no result.
+BLOCK_BYTES = 16 << 20
+BATCH_ROWS = 250_000

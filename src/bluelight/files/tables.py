@@ -1,20 +1,27 @@
 """The one reader of users' tables. It calls each of `files.steps` in turn."""
 
-from collections.abc import Sequence
+from collections.abc import Container, Iterator, Sequence
+from functools import partial
 from pathlib import Path
 from typing import TypeAlias
 
 import pandas as pd
 
 from bluelight.errors import InputError
+from bluelight.files.batches import Batch, Batches
 from bluelight.files.columns import Column, ReadSettings, find_columns
+from bluelight.files.forms.frames import Frames
+from bluelight.files.scratch import Scratch
 from bluelight.files.steps.cut import cut
 from bluelight.files.steps.decode import decode
 from bluelight.files.steps.name import name_columns
-from bluelight.files.steps.parse import parse
-from bluelight.files.steps.results import Named, Sheet
+from bluelight.files.steps.parse import parse, warn_of_doubtful_zones
+from bluelight.files.steps.results import Cells, Named, Sheet
 from bluelight.files.steps.split import split
 from bluelight.files.steps.unpack import unpack
+from bluelight.files.threads import map_ahead
+from bluelight.files.values.conventions import Conventions
+from bluelight.progress import progress
 from bluelight.words import counted
 
 Source: TypeAlias = str | Path | pd.DataFrame
@@ -33,7 +40,7 @@ class Table:
         self.used: dict[str, str] = {}  # after `read`: our name, and the heading that it came from
         if isinstance(source, pd.DataFrame):
             self.name = "the table"
-            self._sheet = Sheet.of_frame(source)
+            self._sheet = Sheet.of_frames(Frames.of_frame(source))
         else:
             self.name = str(source)
             unpacked = unpack(Path(source))
@@ -47,12 +54,32 @@ class Table:
         Three kinds of column are added: `line`; `problem`, the reason that a row cannot be used, if any; and for each
         time, `<name>_repeats`, true in the hour that the clocks repeat, where the earlier instant is given.
         """
+        return self.read_batches(columns, timezone=timezone).whole()
+
+    def read_batches(self, columns: Sequence[Column], *, timezone: str = "UTC") -> Batches:
+        """The same rows as `read` gives, of which only a few batches are ever in memory."""
         named = name_columns(
             self._sheet, columns, mapped=self.settings.columns, source=self.name, setting=self.mapping_setting
         )
         self.used = named.headings
-        cells = cut(named)
-        return parse(cells, timezone=timezone, settings=self.settings)
+        conventions = Conventions(column.name for column in columns)
+        scratch = Scratch()
+
+        def parse_batch(numbered: tuple[int, Cells]) -> tuple[int, Batch]:
+            number, cells = numbered
+            rows = parse(cells, partial(conventions.judge, batch=number), timezone=timezone, settings=self.settings)
+            return number, Batch.set_aside(rows, scratch)
+
+        batches = dict(map_ahead(parse_batch, enumerate(_warning_once(self._cut(named), timezone))))
+        while misread := conventions.settle():
+            batches.update(map_ahead(parse_batch, _only(misread, self._cut(named))))
+        return Batches(list(batches.values()))
+
+    def _cut(self, named: Named) -> Iterator[Cells]:
+        with progress(f"Reading {Path(self.name).name}", total=named.sheet.expected_rows(), unit=" rows") as bar:
+            for cells in cut(named):
+                yield cells
+                bar.update(len(cells.rows))
 
     @property
     def unread(self) -> list[str]:
@@ -65,11 +92,23 @@ class Table:
         if not positions:
             return []
         headings = {name: self.headings[at] for name, at in positions.items()}
-        cells = cut(Named(self.name, self._sheet, (), positions, headings)).rows.astype("str")
+        unread = Named(self.name, self._sheet, (), positions, headings)
+        cells = pd.concat(batch.rows.astype("str") for batch in cut(unread))
         return [heading for name, heading in headings.items() if cells[name].str.fullmatch(_NUMERIC).mean() > 0.5]
 
     def has(self, *columns: Column) -> bool:
         return len(find_columns(self.headings, columns, self.settings.columns)) == len(columns)
+
+
+def _warning_once(batches: Iterator[Cells], timezone: str) -> Iterator[Cells]:
+    """Passes them on. A row of units may name a zone, and only the last batch is sure to have seen that row."""
+    for cells in batches:
+        yield cells
+    warn_of_doubtful_zones(cells, timezone=timezone)
+
+
+def _only(numbers: Container[int], batches: Iterator[Cells]) -> Iterator[tuple[int, Cells]]:
+    return ((number, cells) for number, cells in enumerate(batches) if number in numbers)
 
 
 def read_table(

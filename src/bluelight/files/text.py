@@ -8,4 +8,4 @@ from bluelight.files.steps.unpack import unpack_text
 
 def read_utf8(path: Path, *, encoding: str | None = None) -> bytes:
     """The text of a plain, gzipped or zipped file, as UTF-8 with no byte-order mark."""
-    return decode_text(unpack_text(path), encoding=encoding)
+    return decode_text(unpack_text(path), encoding=encoding)[:]

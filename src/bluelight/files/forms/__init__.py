@@ -1,7 +1,8 @@
 """The forms that a table may take besides delimited text, and how each is told from a file's content.
 
 To add a form, write its converter in a file beside this one, and enter it in one of the tables below. They are tried
-in order. A converter returns a data frame, or CSV text for each sheet if the header has still to be found.
+in order. A converter returns a data frame, whole or in batches, or CSV text for each sheet if the header has still to
+be found.
 """
 
 from collections.abc import Callable
@@ -10,6 +11,7 @@ from typing import TypeAlias
 
 import pandas as pd
 
+from bluelight.files.forms.frames import Frames
 from bluelight.files.forms.gpx import convert_gpx
 from bluelight.files.forms.json_text import convert_json
 from bluelight.files.forms.kml import convert_kml
@@ -17,7 +19,7 @@ from bluelight.files.forms.layers import convert_layer
 from bluelight.files.forms.parquet import convert_parquet
 from bluelight.files.forms.workbooks import convert_other_workbook, convert_workbook
 
-Converter: TypeAlias = Callable[[Path], list[bytes] | pd.DataFrame]
+Converter: TypeAlias = Callable[[Path], list[bytes] | pd.DataFrame | Frames]
 
 BY_FIRST_BYTES: dict[bytes, Converter] = {b"PAR1": convert_parquet, b"\xd0\xcf\x11\xe0": convert_other_workbook}
 BY_ZIP_MEMBER: dict[str, Converter] = {

@@ -3,9 +3,14 @@
 import codecs
 import logging
 import re
+from collections.abc import Iterator
 from pathlib import Path
 
+import pandas as pd
+
 from bluelight.errors import InputError
+from bluelight.files.forms.frames import Frames
+from bluelight.files.scratch import Content, Scratch
 from bluelight.files.steps.results import Decoded, Unpacked
 
 log = logging.getLogger(__name__)
@@ -18,6 +23,7 @@ _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+_WITHOUT_A_MARK = {"utf-16": "utf-16-le", "utf-32": "utf-32-le"}
 _UTF16_SAMPLE_BYTES = 200
 _HEADER_SAMPLE_BYTES = 4096
 _GUESS_SAMPLE_BYTES = 1 << 20
@@ -26,48 +32,86 @@ _STRAY_BASE = 0xDC00
 _STRAY_BYTE = "[\udc80-\udcff]"
 # Western text has an accent here and there. Whole words of stray bytes are another alphabet.
 _ANOTHER_ALPHABET = "[\udc80-\udcff]{3}|[\udc80-\udc9f].?[\udc80-\udc9f].?[\udc80-\udc9f]"
+_ANOTHER_ALPHABET_CHARACTERS = 5  # at most, in one match
 
 
 def decode(unpacked: Unpacked, *, encoding: str | None) -> Decoded:
-    if unpacked.converter:
-        return Decoded(unpacked.path, unpacked.converter(unpacked.path))
-    return Decoded(unpacked.path, [decode_text(unpacked, encoding=encoding)])
+    if not unpacked.converter:
+        return Decoded(unpacked.path, [decode_text(unpacked, encoding=encoding)])
+    converted = unpacked.converter(unpacked.path)
+    if isinstance(converted, list):
+        return Decoded(unpacked.path, [Content.of_bytes(sheet) for sheet in converted])
+    return Decoded(unpacked.path, Frames.of_frame(converted) if isinstance(converted, pd.DataFrame) else converted)
 
 
-def decode_text(unpacked: Unpacked, *, encoding: str | None) -> bytes:
+def decode_text(unpacked: Unpacked, *, encoding: str | None) -> Content:
     """UTF-8 with no byte-order mark. A zip's tables, a file a day for example, are joined if they share a header."""
-    texts = [_as_utf8(unpacked.path, content, encoding) for content in unpacked.contents]
+    scratch = Scratch()
+    texts = [_as_utf8(unpacked.path, content, encoding, scratch) for content in unpacked.contents]
     headers = {text[:_HEADER_SAMPLE_BYTES].splitlines()[0] for text in texts if text}
     if len(headers) > 1:
         raise InputError(
             f"{unpacked.path}: holds {len(texts)} files with different headers. Unpack it, and give the files "
             "themselves."
         )
-    return b"\n".join(texts)
+    return texts[0] if len(texts) == 1 else Scratch().keep(_joined(texts))
 
 
-def _as_utf8(path: Path, content: bytes, stated_encoding: str | None) -> bytes:
-    encoding = _evident_encoding(content) or stated_encoding
-    if encoding is None and content.isascii():
+def _joined(texts: list[Content]) -> Iterator[bytes]:
+    for number, text in enumerate(texts):
+        if number:
+            yield b"\n"
+        yield from text.blocks()
+
+
+class _BadByteError(Exception):
+    def __init__(self, line: int) -> None:
+        self.line = line
+
+
+def _as_utf8(path: Path, content: Content, stated_encoding: str | None, scratch: Scratch) -> Content:
+    evident_encoding = _evident_encoding(content[:_UTF16_SAMPLE_BYTES])
+    encoding = evident_encoding or stated_encoding
+    if encoding is None and all(block.isascii() for block in content.blocks()):
         return content
     try:
-        return content.decode(encoding or "utf-8").encode()
-    except LookupError:
-        raise InputError(f"{encoding!r} is not an encoding. Try utf-8, cp1252 or cp1250.") from None
-    except UnicodeDecodeError as error:
-        bad_line = content.count(b"\n", 0, error.start) + 1
+        codec = evident_encoding or _codec_named(encoding or "utf-8")
+        return scratch.keep(text.encode() for text in _decoded(content, codec))
+    except _BadByteError as error:
+        bad_line = error.line
     if encoding:
         raise InputError(f"{path}, line {bad_line}: not valid {encoding}. Save the file as UTF-8.")
-    return _from_western(path, content, bad_line)
+    return _from_western(path, content, bad_line, scratch)
 
 
-def _evident_encoding(content: bytes) -> str | None:
+def _codec_named(encoding: str) -> str:
+    """For text with no byte-order mark."""
+    try:
+        "".encode(encoding)  # which also refuses a codec that is not for text
+    except LookupError:
+        raise InputError(f"{encoding!r} is not an encoding. Try utf-8, cp1252 or cp1250.") from None
+    name = codecs.lookup(encoding).name
+    return _WITHOUT_A_MARK.get(name, name)
+
+
+def _decoded(content: Content, codec: str, *, errors: str = "strict") -> Iterator[str]:
+    decoder = codecs.getincrementaldecoder(codec)(errors)
+    given_bytes = 0
+    for block in content.blocks():
+        given_bytes += len(block)
+        try:
+            yield decoder.decode(block, final=given_bytes == len(content))
+        except UnicodeDecodeError as error:
+            raise _BadByteError(content.line_at(given_bytes - len(error.object) + error.start)) from None
+
+
+def _evident_encoding(opening: bytes) -> str | None:
     for mark, encoding in _BYTE_ORDER_MARKS.items():
-        if content.startswith(mark):
+        if opening.startswith(mark):
             return encoding
     # UTF-16 without a mark: every other byte of a Latin header is zero.
-    even = content[0:_UTF16_SAMPLE_BYTES:2]
-    odd = content[1:_UTF16_SAMPLE_BYTES:2]
+    even = opening[0::2]
+    odd = opening[1::2]
     if odd.count(0) > len(odd) / 2 > even.count(0):
         return "utf-16-le"
     if even.count(0) > len(even) / 2 > odd.count(0):
@@ -75,10 +119,9 @@ def _evident_encoding(content: bytes) -> str | None:
     return None
 
 
-def _from_western(path: Path, content: bytes, bad_line: int) -> bytes:
+def _from_western(path: Path, content: Content, bad_line: int, scratch: Scratch) -> Content:
     """Read the stray bytes as Windows-1252, and keep whatever is UTF-8: a file may mix the two."""
-    text = content.decode(errors="surrogateescape")
-    if re.search(_ANOTHER_ALPHABET, text):
+    if _has_another_alphabet(content):
         raise InputError(
             f"{path}, line {bad_line}: neither UTF-8 nor a Western code page. Set avls.encoding (or --encoding), "
             f"as in {_likeliest_encoding(content)}."
@@ -86,10 +129,20 @@ def _from_western(path: Path, content: bytes, bad_line: int) -> bytes:
     log.warning(
         f"{path.name}, line {bad_line}: not UTF-8, so read as Windows-1252. If that is wrong, set avls.encoding."
     )
-    return re.sub(_STRAY_BYTE, _western_character, text).encode()
+    texts = _decoded(content, "utf-8", errors="surrogateescape")
+    return scratch.keep(re.sub(_STRAY_BYTE, _western_character, text).encode() for text in texts)
 
 
-def _likeliest_encoding(content: bytes) -> str:
+def _has_another_alphabet(content: Content) -> bool:
+    recent = ""
+    for text in _decoded(content, "utf-8", errors="surrogateescape"):
+        recent = recent[-_ANOTHER_ALPHABET_CHARACTERS:] + text
+        if re.search(_ANOTHER_ALPHABET, recent):
+            return True
+    return False
+
+
+def _likeliest_encoding(content: Content) -> str:
     """Only for a message. A guess from a few names is too often wrong to be used unasked."""
     from charset_normalizer import from_bytes
 

@@ -1,17 +1,22 @@
 """Step 6: parse the cells as times, numbers and labels, and give each row that cannot be used its reason."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from bluelight.arrays import Ints
 from bluelight.files import zones
 from bluelight.files.columns import Column, ReadSettings
 from bluelight.files.steps.results import Cells
+from bluelight.files.times import require_zone
 from bluelight.files.values import measures
+from bluelight.files.values.conventions import Judge
 from bluelight.files.values.labels import parse_labels
 from bluelight.files.values.numbers import parse_amounts, parse_numbers
-from bluelight.files.values.timestamps import parse_times, with_dates
+from bluelight.files.values.split_stamps import with_dates
+from bluelight.files.values.timestamps import parse_times, warn_of_doubtful_zone
 
 _EMPTY = ("", "na", "n/a", "#n/a", "nan", "nat", "null", "none", "-", "--", "?", "\\n", "unknown", "undefined")
 _WANTED = {
@@ -20,6 +25,7 @@ _WANTED = {
     "pair_lat": "a position",
     "pair_lon": "a position",
 }
+_REPETITIVE_KINDS = ("text", "flag", "speed", "bearing")
 _CELL_CHARACTERS_SHOWN = 60
 
 
@@ -28,33 +34,60 @@ class _Parsed(NamedTuple):
     is_unknown: pd.Series | bool = False  # where a number stands for no value
 
 
-def parse(cells: Cells, *, timezone: str, settings: ReadSettings) -> pd.DataFrame:
-    """Each column leaves `cells` as it is parsed, so that a large file is not held twice."""
+def parse(cells: Cells, judge_of: Callable[[str], Judge], *, timezone: str, settings: ReadSettings) -> pd.DataFrame:
+    """One batch. `judge_of` gives, by a column's name, the judge of what only the whole column can tell."""
     lines = cells.rows.index
-    rows = pd.DataFrame({"line": lines}, index=lines)
+    columns: dict[str, pd.Series] = {"line": lines.to_series()}
     problems = [cells.problems]
     for column in cells.named.columns:
         if column.name not in cells.rows:
             continue
-        written = _take_column(cells.rows, column)
-        parsed = _parse_column(written, column, cells, timezone=timezone, settings=settings)
-        for name, values in parsed.values.items():
-            rows[name] = values
-        is_unread = rows[column.name].isna() & np.logical_not(parsed.is_unknown)
-        problems.append(_explain(written[is_unread], column))
-    rows["problem"] = _first_of_each_line(problems).reindex(rows.index)
-    return rows.reset_index(drop=True)
+        judge = judge_of(column.name)
+        written, codes = _distinct(_as_written(cells.rows, column, judge), column)
+        parsed = _parse_column(written, column, cells, judge, timezone=timezone, settings=settings)
+        is_unread = parsed.values[column.name].isna() & np.logical_not(parsed.is_unknown)
+        columns |= {name: _spread(values, codes, lines) for name, values in parsed.values.items()}
+        if is_unread.any():
+            problems.append(_spread_problems(_explain(written[is_unread], column), codes, lines))
+    columns["problem"] = _first_of_each_line(problems).reindex(lines)
+    return pd.DataFrame({name: values.array for name, values in columns.items()}, copy=False)
 
 
-def _take_column(rows: pd.DataFrame, column: Column) -> pd.Series:
-    written = rows.pop(column.name)
+def warn_of_doubtful_zones(cells: Cells, *, timezone: str) -> None:
+    named = cells.named
+    for column in named.columns:
+        if column.kind == "time" and column.name in cells.rows:
+            place = f"{named.source}, column {named.headings[column.name]}"
+            warn_of_doubtful_zone(_zone_above(column, cells), require_zone(timezone), place)
+
+
+def _as_written(rows: pd.DataFrame, column: Column, judge: Judge) -> pd.Series:
     if column.date_aliases and column.date_part.name in rows:
-        return with_dates(written, rows.pop(column.date_part.name))
-    return written
+        return with_dates(rows[column.name], rows[column.date_part.name], judge)
+    return rows[column.name]
+
+
+def _distinct(written: pd.Series, column: Column) -> tuple[pd.Series, Ints | None]:
+    """The distinct cells and each row's position among them, so that each is parsed once. Or else all, and None."""
+    if column.kind in _REPETITIVE_KINDS and isinstance(written.dtype, pd.StringDtype | pd.CategoricalDtype):
+        codes, distinct = pd.factorize(written, use_na_sentinel=False)
+        return pd.Series(distinct), codes
+    return written, None
+
+
+def _spread(values: pd.Series, codes: Ints | None, lines: pd.Index) -> pd.Series:
+    return values if codes is None else pd.Series(values.array.take(codes), index=lines, copy=False)
+
+
+def _spread_problems(problems: pd.Series, codes: Ints | None, lines: pd.Index) -> pd.Series:
+    if codes is None or problems.empty:
+        return problems
+    is_bad = np.isin(codes, problems.index)
+    return problems.loc[codes[is_bad]].set_axis(lines[is_bad])
 
 
 def _parse_column(
-    written: pd.Series, column: Column, cells: Cells, *, timezone: str, settings: ReadSettings
+    written: pd.Series, column: Column, cells: Cells, judge: Judge, *, timezone: str, settings: ReadSettings
 ) -> _Parsed:
     named = cells.named
     heading = named.headings[column.name]
@@ -62,11 +95,11 @@ def _parse_column(
     unit_below = cells.units.get(column.name, "")
 
     def amounts(text: pd.Series) -> pd.Series:
-        return parse_amounts(text, place=place, decimal=settings.decimal, delimiter=named.sheet.delimiter)
+        return parse_amounts(text, judge, place=place, decimal=settings.decimal, delimiter=named.sheet.delimiter)
 
     match column.kind:
         case "text":
-            values = _without(parse_labels(written), column.blanks)
+            values = _without(parse_labels(written, judge), column.blanks)
         case "number":
             values = parse_numbers(written)
         case "amount":
@@ -82,15 +115,16 @@ def _parse_column(
             lat, lon = measures.parse_pairs(written, heading=heading)
             values = lat if column.kind == "pair_lat" else lon
         case "bearing":
-            values, is_unknown = measures.parse_bearings(written)
+            values, is_unknown = measures.parse_bearings(written, judge)
             return _Parsed({column.name: values}, is_unknown)
         case "speed":
             unit = unit_below if unit_below in measures.MPS_PER else column.unit or settings.speed_unit
-            values, is_unknown = measures.parse_speeds_mph(written, unit=unit, place=named.source)
+            values, is_unknown = measures.parse_speeds_mph(written, judge, unit=unit, place=named.source)
             return _Parsed({column.name: values}, is_unknown)
         case "time":
             earliest, latest = parse_times(
                 written,
+                judge,
                 place=place,
                 timezone=timezone,
                 date_order=settings.date_order,

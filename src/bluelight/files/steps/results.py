@@ -8,6 +8,10 @@ import pandas as pd
 
 from bluelight.files.columns import Column
 from bluelight.files.forms import Converter
+from bluelight.files.forms.frames import Frames
+from bluelight.files.scratch import Content
+
+_SAMPLE_BYTES = 1 << 20
 
 
 @dataclass(frozen=True)
@@ -15,14 +19,14 @@ class Unpacked:
     """Delimited text out of its archive, or else the converter for a file of another form."""
 
     path: Path
-    contents: Sequence[bytes] = ()  # of the file, or of each table in a zip
+    contents: Sequence[Content] = ()  # of the file, or of each table in a zip
     converter: Converter | None = None
 
 
 @dataclass(frozen=True)
 class Decoded:
     path: Path
-    content: list[bytes] | pd.DataFrame  # the UTF-8 text of each sheet, or columns that have types already
+    content: list[Content] | Frames  # the UTF-8 text of each sheet, or columns that have types already
 
 
 @dataclass(frozen=True)
@@ -30,7 +34,7 @@ class Delimited:
     """UTF-8 text, and where its rows are."""
 
     path: Path
-    text: bytes
+    text: Content
     delimiter: str
     header_line: int
     body_start: int  # the first byte after the header
@@ -41,11 +45,18 @@ class Sheet:
     """A table split into its headings and its body."""
 
     headings: list[str]
-    body: Delimited | pd.DataFrame
+    body: Delimited | Frames
 
     @classmethod
-    def of_frame(cls, frame: pd.DataFrame) -> "Sheet":
-        return cls([str(heading) for heading in frame.columns], frame)
+    def of_frames(cls, frames: Frames) -> "Sheet":
+        return cls(frames.headings, frames)
+
+    def expected_rows(self) -> int:
+        """For a progress bar. Of text it is a guess, from the first lines."""
+        if isinstance(self.body, Frames):
+            return self.body.length
+        sample = self.body.text[:_SAMPLE_BYTES]
+        return len(sample.splitlines()) * len(self.body.text) // len(sample)
 
     @property
     def delimiter(self) -> str | None:
@@ -65,7 +76,7 @@ class Named:
 
 @dataclass(frozen=True)
 class Cells:
-    """The wanted columns under our names, not yet parsed. The index is the line in the file."""
+    """A batch of the wanted columns under our names, not yet parsed. The index is the line in the file."""
 
     named: Named
     rows: pd.DataFrame

@@ -1,17 +1,17 @@
 """Step 3: split a table into its headings and its body. A title may stand above the header, or on another sheet."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
-import pandas as pd
-
 from bluelight.errors import InputError
 from bluelight.files import limits
 from bluelight.files.columns import Column, find_columns
+from bluelight.files.forms.frames import Frames
+from bluelight.files.scratch import Content, Scratch
 from bluelight.files.steps.quoting import split_line
 from bluelight.files.steps.results import Decoded, Delimited, Sheet
 
@@ -41,8 +41,8 @@ class _Merit(NamedTuple):
 
 def split(decoded: Decoded, expected: Sequence[Column], *, mapped: Mapping[str, str]) -> Sheet:
     """The header is the line, among the first of any sheet, that names the most of the `expected` columns."""
-    if isinstance(decoded.content, pd.DataFrame):
-        return Sheet.of_frame(decoded.content)
+    if isinstance(decoded.content, Frames):
+        return Sheet.of_frames(decoded.content)
     merit = partial(_merit, expected=expected, mapped=mapped)
     headers = []  # the best of each sheet
     for text in decoded.content:
@@ -60,9 +60,9 @@ def split(decoded: Decoded, expected: Sequence[Column], *, mapped: Mapping[str, 
     return Sheet(best.headings, best.body)
 
 
-def _possible_headers(path: Path, text: bytes) -> list[_Header]:
+def _possible_headers(path: Path, text: Content) -> list[_Header]:
     if _DOUBLED_LINE_END in text[:_LINE_END_SEARCH_BYTES]:
-        text = text.replace(_DOUBLED_LINE_END, b"\n")
+        text = Scratch().keep(_with_single_line_ends(text))
     lines = re.finditer(_LINE, text[:_HEADER_SEARCH_BYTES])
     headers = []
     for number, line in enumerate(islice(lines, _HEADER_SEARCH_LINES), start=1):
@@ -74,6 +74,16 @@ def _possible_headers(path: Path, text: bytes) -> list[_Header]:
     return headers
 
 
+def _with_single_line_ends(text: Content) -> Iterator[bytes]:
+    returns = b""  # at the end of a block, which the next may make part of a doubled line end
+    for block in text.blocks():
+        block = returns + block
+        end = len(block.rstrip(b"\r"))
+        returns = block[end:]
+        yield block[:end].replace(_DOUBLED_LINE_END, b"\n")
+    yield returns
+
+
 def _merit(header: _Header, *, expected: Sequence[Column], mapped: Mapping[str, str]) -> _Merit:
     return _Merit(
         columns_named=len(find_columns(header.headings, expected, mapped)),
@@ -83,18 +93,18 @@ def _merit(header: _Header, *, expected: Sequence[Column], mapped: Mapping[str, 
     )
 
 
-def _check_line_lengths(path: Path, text: bytes) -> None:
+def _check_line_lengths(path: Path, text: Content) -> None:
     """Stride through the text by the longest line allowed. Each stride must hold a line's end."""
     start = 0
     while len(text) - start > limits.MAX_LINE_BYTES:
-        stop = start + limits.MAX_LINE_BYTES
-        last_newline = text.rfind(b"\n", start, stop)
+        stride = text[start : start + limits.MAX_LINE_BYTES]
+        last_newline = stride.rfind(b"\n")
         # Most files have no \r, so a search of the whole stride would be wasted.
-        last_return = text.rfind(b"\r", max(start, stop - _LINE_END_SEARCH_BYTES), stop)
+        last_return = stride.rfind(b"\r", -_LINE_END_SEARCH_BYTES)
         end = max(last_newline, last_return)
         if end < 0:
-            line = text.count(b"\n", 0, start) + 1
+            line = text.line_at(start)
             raise InputError(
                 f"{path}, line {line}: is over {limits.MAX_LINE_BYTES >> 20} MB long, so this is not a table."
             )
-        start = end + 1
+        start += end + 1

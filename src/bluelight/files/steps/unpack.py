@@ -3,13 +3,14 @@
 import re
 from functools import partial
 from pathlib import Path
+from collections.abc import Iterator
 from typing import IO
 
-from bluelight.files import forms
-from bluelight.files.archives import first_bytes, members, opening, require_file, zip_names
+from bluelight.files import forms, limits
+from bluelight.files.archives import check_size, first_bytes, is_packed, members, opening, require_file, zip_names
+from bluelight.files.scratch import Content, Scratch
 from bluelight.files.steps.results import Unpacked
 
-_CHUNK_BYTES = 16 << 20
 _NOT_TABLES = ("readme", "licen")  # how the names of a zip's notes begin
 
 
@@ -22,7 +23,11 @@ def unpack(path: Path) -> Unpacked:
 
 
 def unpack_text(path: Path) -> Unpacked:
-    return Unpacked(path, contents=[_read_all(stream) for stream in members(path, _table_names(path))])
+    if not is_packed(path):
+        check_size(path, path.stat().st_size)
+        return Unpacked(path, contents=[Content.of_file(path)])
+    scratch = Scratch()
+    return Unpacked(path, contents=[scratch.keep(_blocks(stream)) for stream in members(path, _table_names(path))])
 
 
 def _table_names(path: Path) -> list[str]:
@@ -46,6 +51,5 @@ def _converter_for(path: Path) -> forms.Converter | None:
     return None
 
 
-def _read_all(stream: IO[bytes]) -> bytes:
-    read_chunk = partial(stream.read, _CHUNK_BYTES)
-    return b"".join(iter(read_chunk, b""))
+def _blocks(stream: IO[bytes]) -> Iterator[bytes]:
+    return iter(partial(stream.read, limits.BLOCK_BYTES), b"")

@@ -1,11 +1,13 @@
 """Speeds, durations, bearings, flags and positions, as trackers and people write them."""
 
 import re
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from bluelight.errors import InputError
+from bluelight.files.values.conventions import Judge, Signs
 from bluelight.files.values.numbers import parse_numbers
 from bluelight.units import MPS_PER_KMH, MPS_PER_MPH
 
@@ -36,7 +38,7 @@ _EAST_FIRST = rf'(?i)(?:POINT ?Z? ?\(|"coordinates": ?\[) ?{_COORDINATE}[, ]+{_C
 _NORTH_FIRST = rf"(?:^[(\[]?|\() ?{_COORDINATE}°?[,; ]+{_COORDINATE}°?(?:, ?-?[\d.]+)? ?[)\]]?$"
 
 
-def parse_speeds_mph(cells: pd.Series, *, unit: str | None, place: str) -> tuple[pd.Series, pd.Series]:
+def parse_speeds_mph(cells: pd.Series, judge: Judge, *, unit: str | None, place: str) -> tuple[pd.Series, pd.Series]:
     """With whether each cell stands for an unknown speed. `unit` is that of bare numbers."""
     number, own_mps = parse_numbers(cells), pd.Series(np.nan, index=cells.index)
     words = _lower(cells[number.isna()])
@@ -44,13 +46,21 @@ def parse_speeds_mph(cells: pd.Series, *, unit: str | None, place: str) -> tuple
         digits, own_mps[words.index] = split_units(words, MPS_PER)
         number[words.index] = parse_numbers(digits).mask(words.isin(_AT_REST), 0)
     is_unknown = number.isin(_UNKNOWN_SPEEDS)
-    if unit is None and (own_mps.isna() & (number != 0) & number.notna() & ~is_unknown).any():
+    if unit is None:
+        is_bare = own_mps.isna() & (number != 0) & number.notna() & ~is_unknown
+        unit = judge.decide("unit", Signs({"bare": is_bare.sum()}), partial(_any_unit, place=place), meanwhile="mph")
+    mph_per_unit = own_mps.fillna(MPS_PER[unit]) / MPS_PER_MPH
+    return (number * mph_per_unit).mask(is_unknown), is_unknown
+
+
+def _any_unit(signs: Signs, *, place: str) -> str:
+    """Any will do for a column in which every speed but zero names its own."""
+    if signs.counts["bare"]:
         raise InputError(
             f"{place}: its speed column names no unit. Set avls.speed_unit (or --speed-unit) to mph, km/h, m/s "
             "or knots."
         )
-    mph_per_unit = own_mps.fillna(MPS_PER[unit or "mph"]) / MPS_PER_MPH
-    return (number * mph_per_unit).mask(is_unknown), is_unknown
+    return "mph"
 
 
 def split_units(text: pd.Series, units: dict[str, float]) -> tuple[pd.Series, pd.Series]:
@@ -66,7 +76,7 @@ def clock_seconds(text: pd.Series) -> pd.Series:
     return 3600 * parts[0] + 60 * parts[1] + parts[2]
 
 
-def parse_bearings(cells: pd.Series) -> tuple[pd.Series, pd.Series]:
+def parse_bearings(cells: pd.Series, judge: Judge) -> tuple[pd.Series, pd.Series]:
     """Degrees, with whether each cell stands for an unknown bearing."""
     degrees = parse_numbers(cells)
     words = _lower(cells[degrees.isna()])
@@ -78,10 +88,17 @@ def parse_bearings(cells: pd.Series) -> tuple[pd.Series, pd.Series]:
         )
         degrees[words.index] = points.fillna(parse_numbers(words.str.replace(r" ?deg(rees)?$", "", regex=True)))
     is_negative = degrees.between(-180, 0, inclusive="left")
-    if degrees[is_negative].nunique() > 1 and not (degrees > 180).any():  # this tracker counts from -180 to 180
+    signs = Signs({"over 180": (degrees > 180).sum()} | dict.fromkeys(degrees[is_negative].unique()[:2], 1))
+    if judge.decide("range", signs, _counts_from_minus_180, meanwhile=False):
         degrees = degrees.mask(is_negative, degrees + 360)
     is_unknown = degrees.isin(_UNKNOWN_BEARINGS)
     return degrees.mask(is_unknown), is_unknown
+
+
+def _counts_from_minus_180(signs: Signs) -> bool:
+    """The other signs are negative bearings. If all are the same, that stands for an unknown one."""
+    negatives = signs.counts.keys() - {"over 180"}
+    return len(negatives) > 1 and not signs.counts["over 180"]
 
 
 def parse_flags(cells: pd.Series) -> pd.Series:

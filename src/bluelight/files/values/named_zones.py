@@ -4,6 +4,7 @@ import pandas as pd
 
 from bluelight.errors import InputError
 from bluelight.files import zones
+from bluelight.files.values.conventions import Signs
 
 _ENDING = rf"^(.*\d(?: ?[AP]\.?M\.?)?) ?[(\[]?({zones.NAME})[)\]]?$"
 _UNIX_DATE = rf"^[A-Z]{{3}} ([A-Z]{{3}} \d\d?) ([\d:]+) ({zones.NAME}) (\d{{4}})$"  # MON JUL 1 08:00:15 BST 2024
@@ -22,7 +23,13 @@ def split_zones(text: pd.Series) -> tuple[pd.Series, pd.Series]:
     return text.mask(has_name, parts[0].fillna(tidied)), zone
 
 
-def fixed_offset(name: str, *, timezone: str, beside: set[str], place: str) -> pd.Timedelta | None:
+def fixed_offsets(signs: Signs, *, timezone: str, place: str) -> dict[str, pd.Timedelta | None]:
+    """By each name among the signs, which help to decide one another."""
+    names = set(signs.counts)
+    return {name: _fixed_offset(name, timezone=timezone, beside=names, place=place) for name in sorted(names)}
+
+
+def _fixed_offset(name: str, *, timezone: str, beside: set[str], place: str) -> pd.Timedelta | None:
     """None if the name is of no zone."""
     hours = zones.offset_hours(name, timezone=timezone, beside=beside)
     if hours is not None:

@@ -1,10 +1,14 @@
 """Numbers, as people write them. A cell that is no finite number gives NaN."""
 
+from contextlib import suppress
+from functools import partial
+
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 
 from bluelight.errors import InputError
+from bluelight.files.values.conventions import Judge, Signs
 
 _NUMBER = r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?"
 _SMALL_NUMBERS = ("zero", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine", "ten")
@@ -17,13 +21,13 @@ def parse_numbers(cells: pd.Series) -> pd.Series:
     if pd.api.types.is_numeric_dtype(cells):
         return _finite(cells)
     text = cells.astype("str")
-    plain = text.str.fullmatch(_NUMBER) | (text == "") | text.isna()
-    if not plain.all():
-        text = _compass_as_sign(_tidied(text)).str.replace(",", ".")
+    with suppress(pa.ArrowInvalid):  # as a rule, every cell is a plain number or blank
+        return _finite(_cast(text.mask(text == "")))
+    text = _compass_as_sign(_tidied(text)).str.replace(",", ".")
     return _finite(_as_floats(text))
 
 
-def parse_amounts(cells: pd.Series, *, place: str, decimal: str | None, delimiter: str | None) -> pd.Series:
+def parse_amounts(cells: pd.Series, judge: Judge, *, place: str, decimal: str | None, delimiter: str | None) -> pd.Series:
     """Numbers that may have thousands separators."""
     if pd.api.types.is_numeric_dtype(cells):
         return _finite(cells)
@@ -31,7 +35,8 @@ def parse_amounts(cells: pd.Series, *, place: str, decimal: str | None, delimite
     fits_point = _fits(text, decimal=".", thousands=",")
     fits_comma = _fits(text, decimal=",", thousands=".")
     if decimal is None:
-        decimal = _decimal_mark(text, fits_point, fits_comma, place=place, delimiter=delimiter)
+        signs = _signs_of_the_mark(text, fits_point, fits_comma, delimiter=delimiter)
+        decimal = judge.decide("decimal mark", signs, partial(_decimal_mark, place=place), meanwhile=".")
     if decimal == ",":
         text = text.where(fits_comma).str.replace(".", "").str.replace(",", ".")
     else:
@@ -51,21 +56,23 @@ def _compass_as_sign(text: pd.Series) -> pd.Series:
     return text.str.replace(r"^([\d.,]+)[° ]*[NE]$", r"\1", regex=True)
 
 
-def _decimal_mark(
-    text: pd.Series, fits_point: pd.Series, fits_comma: pd.Series, *, place: str, delimiter: str | None
-) -> str:
-    """The mark that more of the cells need."""
-    need_point = (fits_point & ~fits_comma).sum()
-    need_comma = (fits_comma & ~fits_point).sum()
+def _signs_of_the_mark(text: pd.Series, fits_point: pd.Series, fits_comma: pd.Series, *, delimiter: str | None) -> Signs:
+    """How many cells need each."""
+    counts = {".": (fits_point & ~fits_comma).sum(), ",": (fits_comma & ~fits_point).sum()}
     # 1.234 is taken at face value unless semicolons hint at a continental spreadsheet.
     doubtful_marks = "[,.]" if delimiter == ";" else ","
     unsure = text[fits_point & fits_comma & text.str.contains(doubtful_marks)]
-    if len(unsure) and not need_point and not need_comma:
+    return Signs(counts, unsure.iloc[0] if len(unsure) else None)
+
+
+def _decimal_mark(signs: Signs, *, place: str) -> str:
+    """The mark that more of the cells need."""
+    if signs.example is not None and not any(signs.counts.values()):
         raise InputError(
-            f"{place}: {unsure.iloc[0]!r} could hold a decimal mark or a thousands separator. Set "
+            f"{place}: {signs.example!r} could hold a decimal mark or a thousands separator. Set "
             "avls.decimal (or --decimal) to . or ,"
         )
-    return "," if need_comma > need_point else "."
+    return "," if signs.counts[","] > signs.counts["."] else "."
 
 
 def _fits(text: pd.Series, *, decimal: str, thousands: str) -> pd.Series:
@@ -74,8 +81,11 @@ def _fits(text: pd.Series, *, decimal: str, thousands: str) -> pd.Series:
 
 
 def _as_floats(text: pd.Series) -> pd.Series:
-    readable = pa.array(text.where(text.str.fullmatch(_NUMBER)))
-    return pd.Series(readable.cast(pa.float64()).to_numpy(zero_copy_only=False), index=text.index)
+    return _cast(text.where(text.str.fullmatch(_NUMBER)))
+
+
+def _cast(text: pd.Series) -> pd.Series:
+    return pd.Series(pa.array(text).cast(pa.float64()).to_numpy(zero_copy_only=False), index=text.index)
 
 
 def _finite(numbers: pd.Series) -> pd.Series:

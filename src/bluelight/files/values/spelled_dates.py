@@ -1,10 +1,12 @@
 """Rewrite stamps such as 25/03/2024 14:00 and MARCH 25TH, 2024 2:00 PM as ISO 8601."""
 
 import re
+from functools import partial
 
 import pandas as pd
 
 from bluelight.errors import InputError
+from bluelight.files.values.conventions import Judge, Signs
 
 _STAMP = re.compile(
     r"""
@@ -25,19 +27,21 @@ _MONTHS = ["JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT",
 _MONTH_NUMBERS = {name: str(number) for number, name in enumerate(_MONTHS, start=1)}
 
 
-def spelled_as_iso(text: pd.Series, *, place: str, date_order: str | None) -> pd.Series:
+def spelled_as_iso(text: pd.Series, judge: Judge, *, place: str, date_order: str | None) -> pd.Series:
     """`text` is in upper case. The result is empty where it has no date and time of day."""
     parts = text.str.extract(_STAMP).dropna(subset="left").fillna("")
-    stamps = _date(parts, text, place, date_order) + "T" + _time_of_day(parts) + _offset(parts)
+    stamps = _date(parts, text, judge, place, date_order) + "T" + _time_of_day(parts) + _offset(parts)
     return stamps.reindex(text.index, fill_value="")
 
 
-def _date(parts: pd.DataFrame, text: pd.Series, place: str, date_order: str | None) -> pd.Series:
+def _date(parts: pd.DataFrame, text: pd.Series, judge: Judge, place: str, date_order: str | None) -> pd.Series:
     year_first = parts.left.str.fullmatch(r"\d{4}")
     month_first = parts.left.str.isalpha()
     either_order = ~year_first & ~month_first & ~parts.middle.str.isalpha()
     if either_order.any():
-        date_order = date_order or _evident_order(parts[either_order], text, place)
+        if not date_order:
+            signs = _signs_of_the_order(parts[either_order], text)
+            date_order = judge.decide("date order", signs, partial(_evident_order, place=place), meanwhile="day-first")
         if date_order == "month-first":
             month_first |= either_order
 
@@ -49,17 +53,25 @@ def _date(parts: pd.DataFrame, text: pd.Series, place: str, date_order: str | No
     return year + "-" + month.str.zfill(2) + "-" + day.str.zfill(2)
 
 
-def _evident_order(parts: pd.DataFrame, text: pd.Series, place: str) -> str:
-    """A number over 12 must be the day. Refuse a column that shows both orders, or neither where it matters."""
+def _signs_of_the_order(parts: pd.DataFrame, text: pd.Series) -> Signs:
+    """A number over 12 must be the day."""
     left = parts.left.astype(int)
     middle = parts.middle.astype(int)
-    shows_day_first = (left.between(13, 31) & (middle <= 12)).any()
-    shows_month_first = (middle.between(13, 31) & (left <= 12)).any()
+    counts = {
+        "day-first": (left.between(13, 31) & (middle <= 12)).sum(),
+        "month-first": (middle.between(13, 31) & (left <= 12)).sum(),
+    }
     order_matters = left != middle
-    if shows_day_first == shows_month_first and order_matters.any():
-        example = text[order_matters.idxmax()]
+    return Signs(counts, text[order_matters.idxmax()] if order_matters.any() else None)
+
+
+def _evident_order(signs: Signs, *, place: str) -> str:
+    """Refuse a column that shows both orders, or neither where it matters."""
+    shows_day_first = signs.counts["day-first"] > 0
+    shows_month_first = signs.counts["month-first"] > 0
+    if shows_day_first == shows_month_first and signs.example is not None:
         raise InputError(
-            f"{place}: dates such as {example!r} could be day-first or month-first. "
+            f"{place}: dates such as {signs.example!r} could be day-first or month-first. "
             "Set avls.date_order in params.yaml (or --date-order), or write dates as 2024-04-03."
         )
     return "month-first" if shows_month_first else "day-first"

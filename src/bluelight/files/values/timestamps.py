@@ -1,28 +1,29 @@
 """Timestamps, as people write them, to UTC."""
 
 import logging
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from bluelight.files import zones
 from bluelight.files.times import UTC_TIME, from_epoch_seconds, require_zone
-from bluelight.files.values.named_zones import fixed_offset, split_zones
+from bluelight.files.values.conventions import Judge, Signs
+from bluelight.files.values.named_zones import fixed_offsets, split_zones
 from bluelight.files.values.spelled_dates import spelled_as_iso
 
 log = logging.getLogger(__name__)
 _ISO = r"\d{4}-?\d\d-?\d\d[T ]\d\d:?\d\d(:?\d\d(\.\d+)?)?(Z|[+-]\d\d(:?\d\d)?)?"  # 2024-03-25T10:00:00Z
+_PLAIN = r"(?:19|20)\d\d-\d\d-\d\d[T ]\d\d:\d\d:\d\d(?:\.\d{1,6})?"  # what Arrow and pandas read alike
+_PLAIN_OFFSET = r"(?:Z|[+-][01]\d:[0-5]\d)"
 # As counts from 1970, these would fall in 1976, or centuries from now.
 _DAY = r"((?:19|20)\d\d(?:0[1-9]|1[0-2])[0-3]\d)"
 _COMPACT = _DAY + r"[ T_-]?([0-2]\d[0-5]\d)(?:([0-5]\d)(?:[.,](\d+)|(\d{3}))?)?"  # 20240325100000.000
 _EPOCH = r"\d{9,19}([.,]\d+)?"  # 1711360800
 _SPREADSHEET_DAYS = r"[3-6]\d{4}[.,]\d+"  # 45376.41667
 _ENDS_IN_OFFSET = r"(?:\d|\s)(?:Z|[+-]\d\d(?::?\d\d)?)$"
-_SPREADSHEET_DAY_ZERO = r"^(1899-12-3[01]|1900-01-01)[T ]"  # the date that it gives a bare time of day
-_MIDNIGHT = r"(?i)[T ](0?0:00(:00(\.0+)?)?|12:00(:00)? ?AM)$"  # the time of day that it gives a bare date
-_DAY_PARTS = r"((?:19|20)\d\d)(\d\d)(\d\d)"
-_LAST_MINUTE = 2359
 _FIRST_YEAR = 1900
 _LAST_YEAR = 2200
 _LAST_EPOCH_S = 7e9  # late in the 22nd century
@@ -35,66 +36,48 @@ class Instants(NamedTuple):
     latest: pd.Series
 
 
-def with_dates(times: pd.Series, dates: pd.Series) -> pd.Series:
-    """Put a separate column's date before each time of day."""
-    if pd.api.types.is_datetime64_any_dtype(times):
-        return times
-    clock = _as_written(times).str.replace(_SPREADSHEET_DAY_ZERO, "", regex=True)
-    day = _as_written(dates).str.replace(_MIDNIGHT, "", regex=True)
-    day = day.str.replace(rf"^{_DAY_PARTS}$", r"\1-\2-\3", regex=True)
-    is_serial = day.str.fullmatch(r"[3-6]\d{4}")
-    day[is_serial] = _spreadsheet_days_as_iso(day[is_serial]).str[: len("YYYY-MM-DD")]
-    clock = _as_clock(clock)
-    lacks_date = clock.str.match(r"\d{1,2}:\d\d|\d{1,2}\.\d\d\.\d\d$")
-    return clock.mask(lacks_date, day + " " + clock)
-
-
-def _as_written(cells: pd.Series) -> pd.Series:
-    return cells.astype("str").fillna("").str.strip().str.replace(r"^(\d+)\.0$", r"\1", regex=True)
-
-
-def _as_clock(clock: pd.Series) -> pd.Series:
-    """Times of day that have lost their colons or their zeros, as 8:0:5 or 80005, or that are a share of a day."""
-    has_short_part = clock.str.contains(r":\d(?:\D|$)")
-    for _ in range(2):  # one pass may mend only every other part
-        clock[has_short_part] = clock[has_short_part].str.replace(r":(\d)(\D|$)", r":0\1\2", regex=True)
-    is_share = clock.str.fullmatch(r"0[.,]\d{3,}")
-    clock[is_share] = _spreadsheet_days_as_iso(clock[is_share]).str[-len("HH:MM:SS") :]
-    is_digits = clock.str.fullmatch(r"\d{1,6}")
-    digits = clock[is_digits]
-    if len(digits):
-        # 1430 is 14:30, unless the column has longer times, or ones that cannot be hours and minutes.
-        has_seconds = ((digits.str.len() > len("HHMM")) | (digits.astype(int) > _LAST_MINUTE)).any()
-        digits = digits.str.zfill(6) if has_seconds else digits.str.zfill(4) + "00"
-        clock[is_digits] = digits.str[:2] + ":" + digits.str[2:4] + ":" + digits.str[4:]
-    return clock
-
-
 def parse_times(
-    cells: pd.Series, *, place: str, timezone: str, date_order: str | None, heading_zone: str = ""
+    cells: pd.Series, judge: Judge, *, place: str, timezone: str, date_order: str | None, heading_zone: str = ""
 ) -> Instants:
     """NaT where a cell is no time. A stamp's own zone comes first, then its heading's, and then `timezone`."""
     require_zone(timezone)
-    _warn_of_doubtful_zone(heading_zone, timezone, place)
     if pd.api.types.is_datetime64_any_dtype(cells):
-        if cells.dt.tz is None:
-            return _in_zones(cells, pd.Series(heading_zone, index=cells.index), timezone=timezone, place=place)
-        times = cells.astype(UTC_TIME)
-        return Instants(times, times)
+        return _from_typed(cells, judge, place=place, timezone=timezone, heading_zone=heading_zone)
     # A fleet's stamps repeat, so each distinct one is parsed once.
     codes, distinct = pd.factorize(cells.astype("str").fillna(""))
-    text, zone = split_zones(
-        pd.Series(distinct, dtype="str").str.upper().str.replace("[ \xa0\u202f]+", " ", regex=True)
-    )
-    zone = zone.mask(zone == "", heading_zone)
-    instants = _parse_text(text, zone, place=place, timezone=timezone, date_order=date_order)
+    text = pd.Series(distinct, dtype="str")
+    typed = _cast_if_plain(text)
+    if typed is not None:
+        instants = _from_typed(typed, judge, place=place, timezone=timezone, heading_zone=heading_zone)
+    else:
+        text, zone = split_zones(text.str.upper().str.replace("[ \xa0\u202f]+", " ", regex=True))
+        zone = zone.mask(zone == "", heading_zone)
+        instants = _parse_text(text, zone, judge, place=place, timezone=timezone, date_order=date_order)
     return Instants(
         earliest=instants.earliest.iloc[codes].set_axis(cells.index),
         latest=instants.latest.iloc[codes].set_axis(cells.index),
     )
 
 
-def _warn_of_doubtful_zone(heading_zone: str, timezone: str, place: str) -> None:
+def _cast_if_plain(text: pd.Series) -> pd.Series | None:
+    """Arrow is far faster than pandas, but reads only one form, and gives up at any stamp that does not exist."""
+    for pattern, zone in ((_PLAIN + _PLAIN_OFFSET, "UTC"), (_PLAIN, None)):
+        if text.str.fullmatch(pattern).all():
+            try:
+                return _believable(pa.array(text).cast(pa.timestamp("us", zone)).to_pandas())
+            except pa.ArrowInvalid:
+                return None
+    return None
+
+
+def _from_typed(times: pd.Series, judge: Judge, *, place: str, timezone: str, heading_zone: str) -> Instants:
+    if times.dt.tz is None:
+        return _in_zones(times, pd.Series(heading_zone, index=times.index), judge, timezone=timezone, place=place)
+    times = times.astype(UTC_TIME)
+    return Instants(times, times)
+
+
+def warn_of_doubtful_zone(heading_zone: str, timezone: str, place: str) -> None:
     seasons = zones.own_abbreviations(timezone)
     if heading_zone in seasons and len(seasons) > 1:
         log.warning(
@@ -105,7 +88,7 @@ def _warn_of_doubtful_zone(heading_zone: str, timezone: str, place: str) -> None
         log.warning(f"{place}: is read in the time zone {heading_zone}. If that is not meant, rename it.")
 
 
-def _parse_text(text: pd.Series, zone: pd.Series, *, place: str, timezone: str, date_order: str | None) -> Instants:
+def _parse_text(text: pd.Series, zone: pd.Series, judge: Judge, *, place: str, timezone: str, date_order: str | None) -> Instants:
     """Every form but a count from 1970 is first rewritten as ISO 8601."""
     compact = text.str.fullmatch(_COMPACT)
     epoch = text.str.fullmatch(_EPOCH) & ~compact
@@ -113,8 +96,8 @@ def _parse_text(text: pd.Series, zone: pd.Series, *, place: str, timezone: str, 
     spelled = ~(text.str.fullmatch(_ISO) | compact | epoch | spreadsheet)
 
     text[compact] = _compact_as_iso(text[compact])
-    text[spelled] = spelled_as_iso(text[spelled], place=place, date_order=date_order)
-    text[spreadsheet] = _spreadsheet_days_as_iso(text[spreadsheet])
+    text[spelled] = spelled_as_iso(text[spelled], judge, place=place, date_order=date_order)
+    text[spreadsheet] = spreadsheet_days_as_iso(text[spreadsheet])
 
     zoned = text.str.contains(_ENDS_IN_OFFSET) & ~epoch
     local = ~zoned & ~epoch
@@ -125,21 +108,22 @@ def _parse_text(text: pd.Series, zone: pd.Series, *, place: str, timezone: str, 
     )
     latest = earliest.copy()
     local_times = pd.to_datetime(text[local], format="ISO8601", errors="coerce")
-    earliest[local], latest[local] = _in_zones(local_times, zone[local], timezone=timezone, place=place)
+    earliest[local], latest[local] = _in_zones(local_times, zone[local], judge, timezone=timezone, place=place)
     return Instants(earliest, latest)
 
 
-def _in_zones(times: pd.Series, zone: pd.Series, *, timezone: str, place: str) -> Instants:
+def _in_zones(times: pd.Series, zone: pd.Series, judge: Judge, *, timezone: str, place: str) -> Instants:
     """Readings of a clock as UTC, each by the zone named for it."""
     earliest = pd.Series(pd.NaT, index=times.index, dtype=UTC_TIME)
     latest = earliest.copy()
-    names = set(zone.unique())
-    for name in names:
+    regions = {name: timezone if name in ("", zones.LOCAL) else zones.place_named(name) for name in zone.unique()}
+    others = Signs({name: 1 for name, region in regions.items() if not region})
+    offsets = judge.decide("zones", others, partial(fixed_offsets, timezone=timezone, place=place), meanwhile={})
+    for name, region in regions.items():
         own = (zone == name).to_numpy()
-        region = timezone if name in ("", zones.LOCAL) else zones.place_named(name)
         if region:
             earliest[own], latest[own] = _localise(times[own], region)
-        elif (offset := fixed_offset(name, timezone=timezone, beside=names, place=place)) is not None:
+        elif (offset := offsets.get(name)) is not None:
             earliest[own] = latest[own] = _localise(times[own], "UTC").earliest - offset
     return Instants(earliest, latest)
 
@@ -154,7 +138,7 @@ def _believable(times: pd.Series) -> pd.Series:
     return times.where(times.dt.year.between(_FIRST_YEAR, _LAST_YEAR))
 
 
-def _spreadsheet_days_as_iso(text: pd.Series) -> pd.Series:
+def spreadsheet_days_as_iso(text: pd.Series) -> pd.Series:
     """A spreadsheet counts days from the end of 1899, in local time."""
     days = pd.to_timedelta(text.str.replace(",", ".").astype(float), unit="D").dt.round("s")
     return (pd.Timestamp("1899-12-30") + days).dt.strftime("%Y-%m-%dT%H:%M:%S")
