@@ -3,8 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from bluelight.arrays import Bools, Ints
+from bluelight.arrays import Bools, Floats, Ints
 from bluelight.avls.continuity import HOUR_S, second_pass_by_continuity
+from bluelight.files.batches import Batches
 from bluelight.files.times import epoch_seconds
 
 _BLOCK_S = 2 * HOUR_S
@@ -12,9 +13,28 @@ _LATE_ROW_S = 300  # a row may be listed this much out of order without the cloc
 _ROWS_TO_SHOW_ORDER = 4
 
 
-def in_second_pass(rows: pd.DataFrame, repeats: Bools) -> Bools:
-    """Of the rows in the hour that repeats, those that belong to its second pass. `rows` are in a file's order."""
-    nearby = _rows_near_a_change(rows, repeats)
+def with_second_passes(rows: Batches) -> Batches:
+    """With an hour added to each `time` that belongs to the second pass. `time_repeats` marks those that may."""
+    each_batch = rows.map(lambda batch: np.unique(_block(batch[batch.time_repeats])), ["time", "time_repeats"])
+    changing = np.unique(np.concatenate(list(each_batch)))
+    if not len(changing):
+        return rows
+    nearby = rows.where(lambda batch: np.isin(_block(batch), [changing - 1, changing, changing + 1]), ["time"])
+    late = nearby.index[in_second_pass(nearby.reset_index(drop=True))]
+
+    def moved_on(batch: pd.DataFrame) -> dict[str, pd.Series]:
+        return {"time": batch.time.mask(batch.index.isin(late), batch.time + pd.Timedelta(hours=1))}
+
+    return rows.assign(moved_on, ["time"])
+
+
+def _block(rows: pd.DataFrame) -> Floats:
+    return epoch_seconds(rows.time) // _BLOCK_S
+
+
+def in_second_pass(rows: pd.DataFrame) -> Bools:
+    """Of the rows near a change of the clocks, in a file's order, those that belong to the second pass."""
+    nearby = _labelled(rows)
     in_second = np.zeros(len(rows), dtype=bool)
     for _, night in nearby.groupby([nearby.time.dt.year, "callsign"], observed=True, dropna=False):
         if not night.repeats.any():
@@ -26,13 +46,9 @@ def in_second_pass(rows: pd.DataFrame, repeats: Bools) -> Bools:
     return in_second
 
 
-def _rows_near_a_change(rows: pd.DataFrame, repeats: Bools) -> pd.DataFrame:
+def _labelled(rows: pd.DataFrame) -> pd.DataFrame:
     """Each has its position as `row`, and one number, `label`, for its status, incident and siren together."""
-    time_s = epoch_seconds(rows.time)
-    block = time_s // _BLOCK_S
-    changing = np.unique(block[repeats])
-    near = np.isin(block, [changing - 1, changing, changing + 1])
-    nearby = rows.assign(row=np.arange(len(rows)), time_s=time_s, repeats=repeats)[near]
+    nearby = rows.assign(row=np.arange(len(rows)), time_s=epoch_seconds(rows.time), repeats=rows.time_repeats)
     labels = list(nearby.filter(["status", "incident_id", "siren"]))
     nearby["label"] = nearby.groupby(labels, observed=True, dropna=False).ngroup() if labels else 0
     return nearby

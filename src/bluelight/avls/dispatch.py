@@ -1,5 +1,6 @@
 """London's activation and incident tables (Poulton 2019, 4.4 and 4.5): read them, and join them to the AVLS rows."""
 
+from collections.abc import Container
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -53,6 +54,7 @@ _MARK_SECONDS = tuple(Column(mark.seconds_name, "amount", aliases=mark.seconds_a
 _SECONDS_NAMES = [mark.seconds_name for mark in _MARKS]
 INCIDENT_COLUMNS = (_INCIDENT, CATEGORY, _CALLED, *_MARK_TIMES, *_MARK_SECONDS)
 
+SUPPLIED_NAMES = ("incident_id", "status", "vehicle_type", "category")  # to a log that lacks them
 _LONGEST_RUN = pd.Timedelta(hours=3)
 _ARRIVAL_GRACE = pd.Timedelta(seconds=15)  # the fix that shows the arrival comes just after it
 
@@ -97,24 +99,29 @@ def join_activations(rows: pd.DataFrame, activations: pd.DataFrame) -> pd.DataFr
 
     With the status come the activation's own times, `dispatched` and `arrived`.
     """
+    return rows.assign(**from_activations(rows, activations, lacking=lacking_columns(rows)))
+
+
+def lacking_columns(rows: pd.DataFrame) -> set[str]:
+    return {name for name in SUPPLIED_NAMES if name not in rows or rows[name].isna().all()}
+
+
+def from_activations(rows: pd.DataFrame, activations: pd.DataFrame, *, lacking: Container[str]) -> dict[str, pd.Series]:
+    """The columns to join to some rows of a log. `lacking` are those that are blank in all of its rows."""
     latest = _latest_activations(rows, activations)
     # With no arrival, the activation stays open. Its journey is ended later, where the vehicle stops.
     has_arrived = rows.time > latest.arrived + _ARRIVAL_GRACE
     active = (rows.time <= latest.dispatched + _LONGEST_RUN) & ~has_arrived
     supplied = {}
-    if _lacks(rows, "incident_id"):
+    if "incident_id" in lacking:
         supplied["incident_id"] = latest.incident_id.where(active)
-    if _lacks(rows, "status"):
+    if "status" in lacking:
         supplied["status"] = pd.Categorical.from_codes(np.where(active, 1, 0), ["other", "en_route"])
-    if _lacks(rows, "vehicle_type") and "vehicle_type" in latest:
+    if "vehicle_type" in lacking and "vehicle_type" in latest:
         supplied["vehicle_type"] = latest.vehicle_type
     if "status" in supplied:
         supplied |= {name: latest[name].where(active) for name in ACTIVATION_TIMES}
-    return rows.assign(**supplied)
-
-
-def _lacks(table: pd.DataFrame, column: str) -> bool:
-    return column not in table or bool(table[column].isna().all())
+    return supplied
 
 
 def _latest_activations(rows: pd.DataFrame, activations: pd.DataFrame) -> pd.DataFrame:
@@ -132,12 +139,17 @@ def _latest_activations(rows: pd.DataFrame, activations: pd.DataFrame) -> pd.Dat
 
 def join_incidents(rows: pd.DataFrame, incidents: pd.DataFrame) -> pd.DataFrame:
     """Give each row its incident's category, where the log lacks one. A reused id means its nearest call."""
-    if "incident_id" not in rows or "category" not in incidents or not _lacks(rows, "category"):
-        return rows
+    return rows.assign(**from_incidents(rows, incidents, lacking=lacking_columns(rows)))
+
+
+def from_incidents(rows: pd.DataFrame, incidents: pd.DataFrame, *, lacking: Container[str]) -> dict[str, pd.Series]:
+    """As `from_activations`."""
+    if "incident_id" not in rows or "category" not in incidents or "category" not in lacking:
+        return {}
     ids = rows.incident_id.astype("category")
     asked = pd.DataFrame({"id": ids, "time": rows.time}).dropna().sort_values("time", kind="stable")
     found = pd.merge_asof(asked, _calls_among(ids, incidents), on="time", by="id", direction="nearest")
-    return rows.assign(category=found.category.set_axis(asked.index).reindex(rows.index))
+    return {"category": found.category.set_axis(asked.index).reindex(rows.index)}
 
 
 def _calls_among(ids: pd.Series, incidents: pd.DataFrame) -> pd.DataFrame:

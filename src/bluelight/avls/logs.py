@@ -2,11 +2,14 @@
 
 import logging
 from dataclasses import replace
+from functools import partial
+from itertools import chain
 
 import pandas as pd
 
-from bluelight.avls.clock_change import in_second_pass
+from bluelight.avls.clock_change import with_second_passes
 from bluelight.avls.unnamed_vehicles import callsigns_of_unnamed, vehicle_names
+from bluelight.files.batches import Batches
 from bluelight.files.columns import Column, ReadSettings
 from bluelight.files.places import EASTING, LAT, LON, NORTHING, POSITION_HEADINGS, position_columns, with_degrees
 from bluelight.files.tables import Source, Table
@@ -80,6 +83,7 @@ _PING_LON = replace(LON, aliases=("start_lon",))
 _PING = (_PING_CALLSIGN, _PING_LAT, _PING_LON)
 LOG_HEADINGS = (TIME, TIME.date_part, CALLSIGN, *POSITION_HEADINGS, _VALID, *_DETAILS, *_SPEEDS, *_PING)
 LOG_NAMES = ("time", "callsign", "lat", "lon", "speed_mph", *(column.name for column in _DETAILS))  # once read
+_TRACK_NAMES = ("time", "time_repeats", "lat", "lon", "incident_id", "problem")  # which show how many vehicles it has
 _SPEED_DECIMALS = 6
 
 
@@ -102,32 +106,42 @@ def holds_log(table: Table) -> bool:
 
 def log_rows(table: Table, *, timezone: str, vehicle: str) -> pd.DataFrame:
     """`vehicle` is the callsign if the table has no column for one."""
+    return log_batches(table, timezone=timezone, vehicle=vehicle).whole()
+
+
+def log_batches(table: Table, *, timezone: str, vehicle: str) -> Batches:
+    """The same rows as `log_rows` gives, for a log that may be too long for memory."""
     speed = _find_speed(table)
-    rows = with_degrees(table.read(_wanted_columns(table, speed), timezone=timezone), table)
+    rows = table.read_batches(_wanted_columns(table, speed), timezone=timezone)
+    if "easting" in rows:
+        rows = rows.assign(partial(with_degrees, table=table), ["easting", "northing"])
     if speed:
-        rows["speed_mph"] = rows.pop(speed.name).round(_SPEED_DECIMALS)
+        rows = rows.assign(lambda batch: {"speed_mph": batch[speed.name].round(_SPEED_DECIMALS)}, [speed.name])
     if _VALID.name in rows:
-        rows["problem"] = _with_invalid_fixes(rows, table)
+        _warn_of_unknown_flags(rows, table)
+        rows = rows.assign(_mark_invalid_fixes, [_VALID.name, "problem"])
     if "callsign" not in rows:
-        rows["callsign"] = callsigns_of_unnamed(rows, table, vehicle)
-    repeats = rows.pop("time_repeats").to_numpy()
-    if repeats.any():
-        rows.loc[in_second_pass(rows, repeats), "time"] += pd.Timedelta(hours=1)
-    return rows.filter(["line", *LOG_NAMES, "problem"])
+        callsigns = callsigns_of_unnamed(rows.whole(_TRACK_NAMES), table, vehicle)
+        rows = rows.assign(lambda batch: {"callsign": callsigns.loc[batch.index]}, [])
+    return with_second_passes(rows).filter(["line", *LOG_NAMES, "problem"])
 
 
-def _with_invalid_fixes(rows: pd.DataFrame, table: Table) -> pd.Series:
-    """The rows' problems."""
-    is_valid = parse_flags(rows.valid)
-    unknown = rows.valid[is_valid.isna()].dropna().unique()
+def _warn_of_unknown_flags(rows: Batches, table: Table) -> None:
+    each_batch = rows.map(lambda batch: batch.valid.dropna().unique(), [_VALID.name])
+    flags = pd.Series(list(dict.fromkeys(chain.from_iterable(each_batch))), dtype="str")
+    unknown = flags[parse_flags(flags).isna()]
     if len(unknown):
         log.warning(
             f"{table.name}, column {table.used[_VALID.name]}: {quoted(unknown)} is neither yes nor no, so those fixes "
             "are taken to be valid."
         )
-    if not (is_valid == 0).any():
-        return rows.problem
-    return rows.problem.astype("str").mask(is_valid == 0, _INVALID).astype("category")
+
+
+def _mark_invalid_fixes(rows: pd.DataFrame) -> dict[str, pd.Series]:
+    is_invalid = parse_flags(rows.valid) == 0
+    if not is_invalid.any():
+        return {"problem": rows.problem}
+    return {"problem": rows.problem.astype("str").mask(is_invalid, _INVALID).astype("category")}
 
 
 def _find_speed(table: Table) -> Column | None:

@@ -1,7 +1,7 @@
 """A table that may be too long for memory. Its columns wait on disk, and are worked on a batch of rows at a time."""
 
 import pickle
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, NamedTuple, TypeVar
@@ -9,12 +9,12 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 import pandas as pd
 
-from bluelight.arrays import Bools
+from bluelight.arrays import Bools, Ints
 from bluelight.files.scratch import Scratch
 from bluelight.files.threads import map_ahead
 
 Result = TypeVar("Result")
-Names = Iterable[str] | None  # the columns to load, of which any may be lacking; None for all
+Names = Collection[str] | None  # the columns to load, of which any may be lacking; None for all
 
 
 class Batch(NamedTuple):
@@ -28,6 +28,12 @@ class Batch(NamedTuple):
             return lambda: pickle.loads(kept[:])  # no other process can reach a scratch file
 
         return cls(len(rows), {name: loader(rows[name]) for name in rows})
+
+    def without_rows(self, positions: Ints) -> "Batch":
+        def shortened(load: Callable[[], Any]) -> Callable[[], Any]:
+            return lambda: load().delete(positions)
+
+        return Batch(self.length - len(positions), {name: shortened(load) for name, load in self.loaders.items()})
 
 
 @dataclass(frozen=True)
@@ -58,6 +64,18 @@ class Batches:
         kept = self._among(names)
         return Batches([Batch(length, {name: loaders[name] for name in kept}) for length, loaders in self.batches])
 
+    def without_rows(self, positions: Ints) -> "Batches":
+        batches = []
+        start = 0
+        for batch in self.batches:
+            own = positions[(positions >= start) & (positions < start + batch.length)]
+            batches.append(batch.without_rows(own - start) if len(own) else batch)
+            start += batch.length
+        return Batches(batches)
+
+    def first_batch(self) -> pd.DataFrame:
+        return self._load(0, self.columns)
+
     def each(self, names: Names = None) -> Iterator[pd.DataFrame]:
         return self.map(lambda rows: rows, names)
 
@@ -66,7 +84,9 @@ class Batches:
         load = partial(self._load, names=self._among(names))
         return map_ahead(lambda number: work(load(number)), range(len(self.batches)))
 
-    def assign(self, make: Callable[[pd.DataFrame], pd.DataFrame | Mapping[str, Any]], names: Names = None) -> "Batches":
+    def assign(
+        self, make: Callable[[pd.DataFrame], pd.DataFrame | Mapping[str, Any]], names: Names = None
+    ) -> "Batches":
         """With the columns that `make` gives for each batch."""
         scratch = Scratch()
         made = self.map(lambda rows: Batch.set_aside(pd.DataFrame(make(rows), index=rows.index), scratch), names)
@@ -77,7 +97,17 @@ class Batches:
         """Every column of the rows that pass `test`, which sees only `names`."""
         passing = enumerate(self.map(lambda rows: np.flatnonzero(test(rows)), names))
         found = [self._load(number, self.columns).take(rows) for number, rows in passing if len(rows)]
-        return join_frames(found or [self._load(0, self.columns).take([])])
+        return _join_frames(found or [self.first_batch().take([])])
+
+    def sample(self, choose: Callable[[pd.DataFrame], pd.DataFrame], names: Names, *, at_least: int) -> pd.DataFrame:
+        """Of the rows that `choose` keeps, every so many. All, unless there are twice `at_least` or more."""
+        stride = max(1, sum(self.map(lambda rows: len(choose(rows)), names)) // at_least)
+        samples = []
+        passed = 0
+        for rows in self.map(choose, names):
+            samples.append(rows.take(np.arange(-passed % stride, len(rows), stride)).copy())
+            passed += len(rows)
+        return _join_frames(samples)
 
     def whole(self, names: Names = None) -> pd.DataFrame:
         columns = {
@@ -96,7 +126,7 @@ class Batches:
         return pd.DataFrame({name: loaders[name]() for name in names}, index=index, copy=False)
 
 
-def join_frames(frames: Sequence[pd.DataFrame]) -> pd.DataFrame:
+def _join_frames(frames: Sequence[pd.DataFrame]) -> pd.DataFrame:
     """Like `pd.concat` of frames with the same columns, but labels stay categories."""
     index = frames[0].index.append([frame.index for frame in frames[1:]])
     columns = {name: _join_columns([frame[name] for frame in frames]) for name in frames[0]}
@@ -106,9 +136,14 @@ def join_frames(frames: Sequence[pd.DataFrame]) -> pd.DataFrame:
 def _join_columns(pieces: list[pd.Series]) -> pd.Series:
     if len(pieces) == 1 or not isinstance(pieces[0].dtype, pd.CategoricalDtype):
         return pd.concat(pieces, ignore_index=True)
-    each_ones = [piece.cat.categories.astype("str") for piece in pieces]
-    labels = pd.CategoricalDtype(each_ones[0].append(each_ones[1:]).unique().sort_values())
+    labels = shared_labels([piece.cat.categories for piece in pieces])
     return pd.concat([with_categories(piece, labels) for piece in pieces], ignore_index=True)
+
+
+def shared_labels(several: list[pd.Index]) -> pd.CategoricalDtype:
+    """All of them, sorted."""
+    first, *others = (labels.astype("str") for labels in several)
+    return pd.CategoricalDtype(first.append(others).unique().sort_values())
 
 
 def with_categories(values: pd.Series, labels: pd.CategoricalDtype) -> pd.Series:

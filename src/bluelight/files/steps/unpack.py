@@ -1,9 +1,9 @@
 """Step 1: tell a file's form from its content, and take delimited text out of any archive."""
 
 import re
+from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
-from collections.abc import Iterator
 from typing import IO
 
 from bluelight.files import forms, limits

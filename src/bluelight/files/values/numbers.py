@@ -27,7 +27,9 @@ def parse_numbers(cells: pd.Series) -> pd.Series:
     return _finite(_as_floats(text))
 
 
-def parse_amounts(cells: pd.Series, judge: Judge, *, place: str, decimal: str | None, delimiter: str | None) -> pd.Series:
+def parse_amounts(
+    cells: pd.Series, judge: Judge, *, place: str, decimal: str | None, delimiter: str | None
+) -> pd.Series:
     """Numbers that may have thousands separators."""
     if pd.api.types.is_numeric_dtype(cells):
         return _finite(cells)
@@ -56,7 +58,9 @@ def _compass_as_sign(text: pd.Series) -> pd.Series:
     return text.str.replace(r"^([\d.,]+)[° ]*[NE]$", r"\1", regex=True)
 
 
-def _signs_of_the_mark(text: pd.Series, fits_point: pd.Series, fits_comma: pd.Series, *, delimiter: str | None) -> Signs:
+def _signs_of_the_mark(
+    text: pd.Series, fits_point: pd.Series, fits_comma: pd.Series, *, delimiter: str | None
+) -> Signs:
     """How many cells need each."""
     counts = {".": (fits_point & ~fits_comma).sum(), ",": (fits_comma & ~fits_point).sum()}
     # 1.234 is taken at face value unless semicolons hint at a continental spreadsheet.

@@ -88,7 +88,9 @@ def warn_of_doubtful_zone(heading_zone: str, timezone: str, place: str) -> None:
         log.warning(f"{place}: is read in the time zone {heading_zone}. If that is not meant, rename it.")
 
 
-def _parse_text(text: pd.Series, zone: pd.Series, judge: Judge, *, place: str, timezone: str, date_order: str | None) -> Instants:
+def _parse_text(
+    text: pd.Series, zone: pd.Series, judge: Judge, *, place: str, timezone: str, date_order: str | None
+) -> Instants:
     """Every form but a count from 1970 is first rewritten as ISO 8601."""
     compact = text.str.fullmatch(_COMPACT)
     epoch = text.str.fullmatch(_EPOCH) & ~compact

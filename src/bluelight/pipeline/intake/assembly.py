@@ -1,21 +1,27 @@
 """Put one month's rows together from the parts of every file."""
 
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 import pandas as pd
-import pyarrow.parquet
 
-from bluelight.arrays import Bools
-from bluelight.avls.dispatch import join_activations, join_incidents
+from bluelight.avls.dispatch import SUPPLIED_NAMES, from_activations, from_incidents, lacking_columns
 from bluelight.avls.journeys import SelectionSettings
 from bluelight.avls.month_ends import REACH, carried_over
+from bluelight.files.batches import Batches
+from bluelight.files.parquet_batches import read_row_groups
 from bluelight.pipeline.intake.kinds import ACTIVATIONS, INCIDENTS, LOG
 from bluelight.pipeline.intake.parts import dispatch_table, part_file
 from bluelight.pipeline.workspace.catalogue import Catalogue
 from bluelight.pipeline.workspace.folder import Workspace
 
 
-def assemble_month(workspace: Workspace, catalogue: Catalogue, month: pd.Period) -> pd.DataFrame:
-    """A journey across the midnight between two months belongs to the one in which it began."""
+def assemble_month(workspace: Workspace, catalogue: Catalogue, month: pd.Period) -> list[Batches]:
+    """The month's rows from each file that has any.
+
+    A journey across the midnight between two months belongs to the one in which it began.
+    """
     settings = workspace.params().selection
     start = month.start_time.tz_localize("UTC")
     end = (month + 1).start_time.tz_localize("UTC")
@@ -24,89 +30,73 @@ def assemble_month(workspace: Workspace, catalogue: Catalogue, month: pd.Period)
     after = _calendar_rows(workspace, catalogue, month + 1, near=end)
     given_away = _carried_over(before, own, start, settings)
     taken_over = _carried_over(own, after, end, settings)
-    tables = [rows[~given] for rows, given in zip(own, given_away, strict=True)]
-    tables += [rows[taken] for rows, taken in zip(after, taken_over, strict=True)]
-    return _joined([rows for rows in tables if len(rows)])
+    tables = [rows.without_rows(given.index.to_numpy()) for rows, given in zip(own, given_away, strict=True)]
+    tables += [Batches.of_frame(taken) for taken in taken_over]
+    return [rows for rows in tables if len(rows)]
 
 
 def _calendar_rows(
     workspace: Workspace, catalogue: Catalogue, month: pd.Period, *, near: pd.Timestamp | None = None
-) -> list[pd.DataFrame]:
+) -> list[Batches]:
     """A calendar month's rows from each file, or only those near a midnight."""
-    window = [("time", ">=", near - REACH), ("time", "<", near + REACH)] if near else None
     tables = []
     for raw in catalogue.of_kind(LOG):
         if str(month) in raw.rows_by_month:
-            part = part_file(workspace, catalogue, raw, str(month))
-            rows = pyarrow.parquet.read_table(part, filters=window).to_pandas()
-            source = pd.Series(raw.name, index=rows.index, dtype="category")
-            tables.append(rows.assign(source=source, order=catalogue.files.index(raw)))
+            rows = read_row_groups([part_file(workspace, catalogue, raw, str(month))])
+            if near:
+                rows = Batches.of_frame(_between(rows, near - REACH, near + REACH))
+            tables.append(rows.assign(partial(_origin, name=raw.name, order=catalogue.files.index(raw)), []))
     return _with_dispatch(workspace, catalogue, month, tables) if tables else []
 
 
+def _origin(rows: pd.DataFrame, *, name: str, order: int) -> pd.DataFrame:
+    return rows.assign(source=pd.Categorical.from_codes(np.zeros(len(rows), dtype=np.int8), [name]), order=order)
+
+
 def _with_dispatch(
-    workspace: Workspace, catalogue: Catalogue, month: pd.Period, tables: list[pd.DataFrame]
-) -> list[pd.DataFrame]:
+    workspace: Workspace, catalogue: Catalogue, month: pd.Period, tables: list[Batches]
+) -> list[Batches]:
     """With what the activations and incidents supply. Those of the month before may run into this one."""
     this_month = str(month)
     last_month = str(month - 1)
     activations = dispatch_table(workspace, catalogue, ACTIVATIONS, [this_month, last_month])
     if activations is not None:
-        tables = [join_activations(rows, activations) for rows in tables]
+        tables = [_joined(rows, from_activations, activations) for rows in tables]
     else:
         # With none of its own, the month takes the last month's only for logs that have no labels themselves.
         earlier = dispatch_table(workspace, catalogue, ACTIVATIONS, [last_month])
         if earlier is not None:
-            tables = [rows if _is_labelled(rows) else join_activations(rows, earlier) for rows in tables]
+            tables = [rows if _is_labelled(rows) else _joined(rows, from_activations, earlier) for rows in tables]
     incidents = dispatch_table(workspace, catalogue, INCIDENTS, [this_month, last_month])
     if incidents is not None:
-        tables = [join_incidents(rows, incidents) for rows in tables]
+        tables = [_joined(rows, from_incidents, incidents) for rows in tables]
     return tables
 
 
-def _is_labelled(rows: pd.DataFrame) -> bool:
+def _joined(rows: Batches, supply: Callable[..., dict[str, pd.Series]], dispatch: pd.DataFrame) -> Batches:
+    lacking = set.intersection(*rows.map(lacking_columns, SUPPLIED_NAMES))
+    if not lacking:
+        return rows
+    return rows.assign(lambda batch: supply(batch, dispatch, lacking=lacking), ["time", "callsign", "incident_id"])
+
+
+def _is_labelled(rows: Batches) -> bool:
     return "status" in rows or "incident_id" in rows
 
 
 def _carried_over(
-    earlier: list[pd.DataFrame], later: list[pd.DataFrame], midnight: pd.Timestamp, settings: SelectionSettings
-) -> list[Bools]:
+    earlier: list[Batches], later: list[Batches], midnight: pd.Timestamp, settings: SelectionSettings
+) -> list[pd.DataFrame]:
     """For each table of the later month, the rows that continue a journey of the earlier one."""
-    endings = [rows[_between(rows, midnight - REACH, midnight)] for rows in earlier]
-    near_midnight = [_between(rows, midnight - REACH, midnight + REACH) for rows in later]
-    beginnings = [rows[near] for rows, near in zip(later, near_midnight, strict=True)]
-    carried = [np.zeros(len(rows), dtype=bool) for rows in later]
+    beginnings = [_between(rows, midnight - REACH, midnight + REACH) for rows in later]
+    endings = [_between(rows, midnight - REACH, midnight) for rows in earlier] if beginnings else []
     if all(rows.empty for rows in endings) or all(rows.empty for rows in beginnings):
-        return carried
+        return [rows.iloc[:0] for rows in beginnings]
     # A journey may run through several files, so all are judged together, and each then takes its share of the answer.
     continues = carried_over(pd.concat([*beginnings, *endings], ignore_index=True), midnight, settings)
-    start = 0
-    for carried_rows, near in zip(carried, near_midnight, strict=True):
-        stop = start + near.sum()
-        carried_rows[near] = continues[start:stop]
-        start = stop
-    return carried
+    shares = np.split(continues, np.cumsum([len(rows) for rows in beginnings]))
+    return [rows[share] for rows, share in zip(beginnings, shares, strict=False)]
 
 
-def _between(rows: pd.DataFrame, start: pd.Timestamp, end: pd.Timestamp) -> Bools:
-    return rows.time.between(start, end, inclusive="left").to_numpy()
-
-
-def _joined(tables: list[pd.DataFrame]) -> pd.DataFrame:
-    """Equal rows must make equal bytes, or DVC would redo a month that has not changed. So all is put in order."""
-    if not tables:
-        return pd.DataFrame()
-    label_columns = {name for rows in tables for name in rows.select_dtypes("category")}
-    for name in label_columns:
-        _share_categories(tables, name)
-    columns = sorted({name for rows in tables for name in rows})
-    return pd.concat(tables, ignore_index=True)[columns]
-
-
-def _share_categories(tables: list[pd.DataFrame], name: str) -> None:
-    """Give every table the column `name`, with the same categories: the labels in use, sorted."""
-    used = {label for rows in tables if name in rows for label in rows[name].dropna().unique()}
-    labels = pd.Index(sorted(used), dtype="str")
-    for rows in tables:
-        values = rows[name] if name in rows else pd.Series(index=rows.index)
-        rows[name] = values.astype("category").cat.set_categories(labels)
+def _between(rows: Batches, start: pd.Timestamp, end: pd.Timestamp) -> pd.DataFrame:
+    return rows.where(lambda batch: batch.time.between(start, end, inclusive="left"), ["time"])

@@ -7,7 +7,8 @@ import pandas as pd
 from bluelight.avls.logs import LOG_NAMES
 from bluelight.avls.shapes import shape_of
 from bluelight.files.tables import Table
-from bluelight.pipeline.intake.kinds import LOG, RESPONSES, Reading
+from bluelight.pipeline.intake.kinds import LOG, RESPONSES
+from bluelight.pipeline.intake.readings import Reading
 from bluelight.pipeline.workspace.params import Params
 from bluelight.words import counted
 

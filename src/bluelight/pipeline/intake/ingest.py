@@ -4,15 +4,17 @@ import logging
 from collections.abc import Sequence
 from pathlib import Path
 
-from bluelight.avls.journeys import filters_that_select_nothing
+from bluelight.avls.journeys import FILTERS, SelectionSettings, among, filters_that_select_nothing
 from bluelight.errors import InputError
 from bluelight.files.archives import require_file
 from bluelight.files.atomic import copy_file
+from bluelight.files.batches import Batches
 from bluelight.pipeline.dag.repo import recover, track
 from bluelight.pipeline.dag.versions import write_versions
-from bluelight.pipeline.intake.kinds import LOG, RESPONSES, UNDATED, Reading
+from bluelight.pipeline.intake.kinds import LOG, RESPONSES, UNDATED
 from bluelight.pipeline.intake.months import sync_months
 from bluelight.pipeline.intake.parts import file_sha256, read_and_file, stored_file
+from bluelight.pipeline.intake.readings import Reading
 from bluelight.pipeline.intake.replacement import (
     has_namesake_on_the_road,
     is_named_by_file,
@@ -96,8 +98,19 @@ def _report_rows(workspace: Workspace, raw: RawFile, reading: Reading) -> None:
         # Dispatch records hold many times and places, so show which were taken.
         log.info(f"  {', '.join(f'{name} from {heading!r}' for name, heading in reading.table.used.items())}")
     if raw.kind in (LOG, RESPONSES):
-        for note in filters_that_select_nothing(reading.rows, workspace.params().selection):
+        for note in _notes_on_filters(reading.batches, workspace.params().selection):
             log.warning(f"{raw.name}: {note}. `ingest --dry-run` shows what each code would give.")
+
+
+def _notes_on_filters(rows: Batches, settings: SelectionSettings) -> list[str]:
+    """A column is loaded whole only if none of its codes is selected, to count those that it has."""
+
+    def selects_any(column: str) -> bool:
+        wanted = getattr(settings, FILTERS[column])
+        return not wanted or any(among(batch[column], wanted).any() for batch in rows.each([column]))
+
+    unselected = [column for column in FILTERS if column in rows and not selects_any(column)]
+    return filters_that_select_nothing(rows.whole(unselected), settings)
 
 
 def _retire(replaced: list[RawFile], new: RawFile) -> None:

@@ -1,22 +1,23 @@
 """Tell what kind of table a file is, read it, and give each row its month."""
 
 import logging
-from dataclasses import dataclass
 from pathlib import Path
 
 import pandas as pd
 
 from bluelight.avls.dispatch import ACTIVATION_COLUMNS, INCIDENT_COLUMNS, activation_rows, dispatch_kind, incident_rows
-from bluelight.avls.logs import LOG_HEADINGS, holds_log, log_rows
-from bluelight.avls.months import assign_months
+from bluelight.avls.logs import LOG_HEADINGS, holds_log, log_batches
+from bluelight.avls.months import assign_months, with_months
 from bluelight.avls.responses.headings import RESPONSE_HEADINGS, holds_responses, holds_trips, resembles_responses
 from bluelight.avls.responses.reading import check_ends, response_months, response_rows
 from bluelight.avls.unnamed_vehicles import vehicle_names
 from bluelight.errors import InputError
+from bluelight.files.batches import Batches
 from bluelight.files.places import read_places
 from bluelight.files.tables import Table
 from bluelight.network.extent import check_place
 from bluelight.network.roads import RoadNetwork
+from bluelight.pipeline.intake.readings import Reading
 from bluelight.pipeline.workspace.folder import Workspace
 from bluelight.pipeline.workspace.params import Params
 
@@ -30,18 +31,7 @@ UNDATED = "undated"
 
 _READERS = {ACTIVATIONS: activation_rows, INCIDENTS: incident_rows}
 _KNOWN_COLUMNS = (*LOG_HEADINGS, *ACTIVATION_COLUMNS, *INCIDENT_COLUMNS)
-
-
-@dataclass(frozen=True, eq=False)
-class Reading:
-    kind: str
-    rows: pd.DataFrame
-    month: pd.Series  # by row; UNDATED for places, and for incidents with no time
-    table: Table | None  # how the headings were taken, for all but places
-
-    @property
-    def rows_by_month(self) -> dict[str, int]:
-        return self.month.value_counts(sort=False).to_dict()
+_POSITIONS_CHECKED = 20_000  # as many as `check_place` looks at
 
 
 def read_source(
@@ -65,15 +55,23 @@ def read_source(
         reading = _read_records(path, params, kind, newest_known_s, vehicle or vehicle_names([path])[0])
     if reading.kind == RESPONSES and workspace.network_file.exists():
         check_ends(reading.rows, RoadNetwork.load(workspace.network_file), str(path))
-    if "lat" in reading.rows and workspace.network_file.exists():
+    if "lat" in reading.batches and workspace.network_file.exists():
         noun = "fixes" if reading.kind == LOG else "places"
-        check_place(reading.rows, RoadNetwork.load(workspace.network_file), str(path), noun=noun)
+        _check_place(reading.batches, RoadNetwork.load(workspace.network_file), str(path), noun=noun)
     return reading
+
+
+def _check_place(rows: Batches, network: RoadNetwork, source: str, *, noun: str) -> None:
+    """Only a refusal needs all the positions, to count them."""
+    try:
+        check_place(rows.sample(pd.DataFrame.dropna, ["lat", "lon"], at_least=_POSITIONS_CHECKED), network, source)
+    except InputError:
+        check_place(rows.whole(["lat", "lon"]), network, source, noun=noun)
 
 
 def _read_places(path: Path, params: Params, kind: str) -> Reading:
     rows = read_places(path, settings=params.avls, needs_weight=kind == "population")
-    return Reading(kind, rows, month=_undated(rows), table=None)
+    return Reading.of_frame(kind, rows, month=_undated(rows), table=None)
 
 
 def _read_records(path: Path, params: Params, kind: str | None, newest_known_s: float | None, vehicle: str) -> Reading:
@@ -89,16 +87,16 @@ def _read_records(path: Path, params: Params, kind: str | None, newest_known_s: 
             return _read_responses(table_of_responses, params, newest_known_s)
         kind = LOG
     if kind == LOG:
-        rows = log_rows(table, timezone=params.timezone, vehicle=vehicle)
-    elif kind in _READERS:
-        rows = _READERS[kind](table, timezone=params.timezone)
-    else:
+        batches = log_batches(table, timezone=params.timezone, vehicle=vehicle)
+        return Reading(LOG, with_months(batches, source=str(path), newest_known_s=newest_known_s), table)
+    if kind not in _READERS:
         kinds = ", ".join([LOG, *_READERS, RESPONSES, *PLACE_KINDS])
         raise InputError(f"there is no kind {kind!r}. Choose from {kinds}.")
+    rows = _READERS[kind](table, timezone=params.timezone)
     if kind == INCIDENTS and rows.time.isna().all() and rows.problem.isna().any():
-        return Reading(kind, rows, _undated(rows), table)
+        return Reading.of_frame(kind, rows, _undated(rows), table)
     month, problem = assign_months(rows, source=str(path), newest_known_s=newest_known_s)
-    return Reading(kind, rows.assign(problem=problem), month, table)
+    return Reading.of_frame(kind, rows.assign(problem=problem), month, table)
 
 
 def _evident_kind(table: Table) -> str | None:
@@ -124,7 +122,7 @@ def _refuse_trips(table: Table) -> None:
 def _read_responses(table: Table, params: Params, newest_known_s: float | None) -> Reading:
     rows = response_rows(table, timezone=params.timezone)
     month, problem = response_months(rows, source=table.name, newest_known_s=newest_known_s)
-    return Reading(RESPONSES, rows.assign(problem=problem), month, table)
+    return Reading.of_frame(RESPONSES, rows.assign(problem=problem), month, table)
 
 
 def _undated(rows: pd.DataFrame) -> pd.Series:

@@ -8,11 +8,13 @@ from pathlib import Path
 import pandas as pd
 
 from bluelight.avls.month_ends import SETTINGS_USED
-from bluelight.files.atomic import atomic_path, remove, write_text
+from bluelight.files.atomic import remove, write_text
 from bluelight.pipeline.dag.repo import recover, track
 from bluelight.pipeline.intake.assembly import assemble_month
+from bluelight.pipeline.intake.file_hashes import remembered_sha256
 from bluelight.pipeline.intake.kinds import LOG, PLACE_KINDS, RESPONSES, UNDATED
-from bluelight.pipeline.intake.parts import file_sha256, reading_hash, refile, short_hash, sync_places
+from bluelight.pipeline.intake.month_files import write_month
+from bluelight.pipeline.intake.parts import reading_hash, refile, short_hash, sync_places
 from bluelight.pipeline.intake.response_months import sync_response_months
 from bluelight.pipeline.intake.window import first_month_in_use
 from bluelight.pipeline.workspace.catalogue import Catalogue
@@ -78,15 +80,14 @@ def _refile_stale(workspace: Workspace, catalogue: Catalogue) -> None:
 def _sync_month(workspace: Workspace, catalogue: Catalogue, month: str) -> _Outcome:
     path = _month_file(workspace, month)
     recipe = _recipe(workspace, catalogue, month)
-    old_sha256 = file_sha256(path)  # part of the record, so that a damaged file is rebuilt too
+    old_sha256 = remembered_sha256(workspace, path)  # part of the record, so that a damaged file is rebuilt too
     if catalogue.assembled.get(month) == short_hash(recipe, old_sha256):
         return _Outcome.UP_TO_DATE
-    rows = assemble_month(workspace, catalogue, pd.Period(month))
-    if rows.empty:
+    tables = assemble_month(workspace, catalogue, pd.Period(month))
+    if not tables:
         return _Outcome.EMPTY
-    with atomic_path(path) as partial:
-        rows.to_parquet(partial, index=False)
-    new_sha256 = file_sha256(path)
+    write_month(tables, path)
+    new_sha256 = remembered_sha256(workspace, path)
     catalogue.assembled[month] = short_hash(recipe, new_sha256)
     return _Outcome.REBUILT_THE_SAME if new_sha256 == old_sha256 else _Outcome.CHANGED
 

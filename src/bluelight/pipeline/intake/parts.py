@@ -13,7 +13,8 @@ from bluelight.avls.unnamed_vehicles import vehicle_names
 from bluelight.files.atomic import copy_file, write_text
 from bluelight.pipeline.dag.repo import open_repo
 from bluelight.pipeline.intake.filing import file_rows, parts_folder
-from bluelight.pipeline.intake.kinds import PLACE_KINDS, UNDATED, Reading, read_source
+from bluelight.pipeline.intake.kinds import PLACE_KINDS, UNDATED, read_source
+from bluelight.pipeline.intake.readings import Reading
 from bluelight.pipeline.intake.remainders import read_remainder
 from bluelight.pipeline.workspace.catalogue import Catalogue, RawFile
 from bluelight.pipeline.workspace.folder import Workspace

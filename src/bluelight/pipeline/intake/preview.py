@@ -18,8 +18,9 @@ from bluelight.network.roads import RoadNetwork
 from bluelight.pipeline.dag.funnel import cleaning_steps, count_cleaning, response_steps
 from bluelight.pipeline.dag.stages.responses import sift_in_workspace
 from bluelight.pipeline.intake.descriptions import describe_reading
-from bluelight.pipeline.intake.kinds import ACTIVATIONS, INCIDENTS, LOG, RESPONSES, Reading, read_source
+from bluelight.pipeline.intake.kinds import ACTIVATIONS, INCIDENTS, LOG, RESPONSES, read_source
 from bluelight.pipeline.intake.parts import stored_file
+from bluelight.pipeline.intake.readings import Reading
 from bluelight.pipeline.intake.remainders import read_remainder
 from bluelight.pipeline.workspace.catalogue import Catalogue
 from bluelight.pipeline.workspace.folder import Workspace

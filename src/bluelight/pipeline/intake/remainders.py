@@ -1,23 +1,33 @@
 """A raw file's bytes cannot lose some months and keep others. So a purge stores the others' rows as they were read."""
 
+import io
+from collections.abc import Iterator
 from pathlib import Path
 
 import pandas as pd
+import pyarrow as pa
 
-from bluelight.pipeline.intake.kinds import Reading
-
-_MONTH = "filed_month"
+from bluelight.avls.months import MONTH
+from bluelight.files.parquet_batches import as_row_group, read_row_groups, with_any_labels, write_row_groups
+from bluelight.pipeline.intake.readings import Reading
 
 
 def remainder_of(parts: dict[str, Path]) -> bytes:
     """As Parquet. `parts` is by month."""
-    rows = pd.concat([pd.read_parquet(part).assign(**{_MONTH: month}) for month, part in parts.items()])
-    for name in rows.select_dtypes("category"):
-        rows[name] = rows[name].cat.remove_unused_categories()  # Parquet would keep the labels of purged rows
-    return rows.to_parquet(index=False)
+    content = io.BytesIO()
+    write_row_groups(_row_groups(parts), content)
+    return content.getvalue()
+
+
+def _row_groups(parts: dict[str, Path]) -> Iterator[pa.Table]:
+    for month, part in parts.items():
+        for rows in read_row_groups([part]).each():
+            for name in rows.select_dtypes("category"):
+                rows[name] = rows[name].cat.remove_unused_categories()  # Parquet would keep the labels of purged rows
+            rows[MONTH] = pd.Series(month, index=rows.index, dtype="str")
+            yield with_any_labels(as_row_group(rows))
 
 
 def read_remainder(path: Path, kind: str) -> Reading:
-    rows = pd.read_parquet(path)
-    month = rows.pop(_MONTH).astype("category")
-    return Reading(kind, rows, month, table=None)
+    rows = read_row_groups([path]).assign(lambda batch: batch.astype("category"), [MONTH])
+    return Reading(kind, rows, table=None)

@@ -3,11 +3,15 @@
 import logging
 from collections.abc import Sequence
 
+import numpy as np
 import pandas as pd
 
 from bluelight.errors import InputError
-from bluelight.pipeline.intake.kinds import LOG, PLACE_KINDS, UNDATED, Reading
+from bluelight.files.batches import Batches
+from bluelight.files.parquet_batches import read_row_groups
+from bluelight.pipeline.intake.kinds import LOG, PLACE_KINDS, UNDATED
 from bluelight.pipeline.intake.parts import part_file
+from bluelight.pipeline.intake.readings import Reading
 from bluelight.pipeline.workspace.catalogue import Catalogue, RawFile
 from bluelight.pipeline.workspace.folder import Workspace
 
@@ -85,22 +89,28 @@ def _share_covered(old: RawFile, new: RawFile) -> float:
 
 def _has_same_rows(workspace: Workspace, catalogue: Catalogue, old: RawFile, reading: Reading) -> bool:
     """Whether most of either file's rows are in the other. A correction may also add rows, or take many out."""
-    parts = [pd.read_parquet(part_file(workspace, catalogue, old, month)) for month in old.rows_by_month]
-    before = pd.concat(parts, ignore_index=True)
-    before, after = before[before.problem.isna()], reading.rows[reading.rows.problem.isna()]
+    before = read_row_groups(part_file(workspace, catalogue, old, month) for month in old.rows_by_month)
+    after = reading.batches
     keys: Sequence[list[str]] = _LOG_KEYS if old.kind == LOG else _OTHER_KEYS
     if is_named_by_file(reading):
         keys = _LOG_KEYS[:1]
-    usable = [key for key in keys if {*key} <= {*before} & {*after}]
+    usable = [key for key in keys if {*key} <= {*before.columns} & {*after.columns}]
     return any(
-        max(_share_found(before[key], after[key]), _share_found(after[key], before[key])) > _SAME_ROWS_SHARE
-        for key in usable
+        max(_share_found(before, after, key), _share_found(after, before, key)) > _SAME_ROWS_SHARE for key in usable
     )
 
 
-def _share_found(rows: pd.DataFrame, among: pd.DataFrame) -> float:
-    sample = rows.iloc[:: max(1, len(rows) // _SAMPLE_ROWS)]
-    is_found = pd.util.hash_pandas_object(sample, index=False).isin(pd.util.hash_pandas_object(among, index=False))
+def _share_found(rows: Batches, among: Batches, key: list[str]) -> float:
+    """Of the sound rows."""
+
+    def sound(batch: pd.DataFrame) -> pd.DataFrame:
+        return batch[key][batch.problem.isna()]
+
+    sample = rows.sample(sound, [*key, "problem"], at_least=_SAMPLE_ROWS)
+    sought = pd.util.hash_pandas_object(sample, index=False)
+    is_found = np.zeros(len(sample), dtype=bool)
+    for hashes in among.map(lambda batch: pd.util.hash_pandas_object(sound(batch), index=False), [*key, "problem"]):
+        is_found |= sought.isin(hashes[hashes.isin(sought)]).to_numpy()
     return float((is_found & sample.notna().all(axis=1)).mean())
 
 
