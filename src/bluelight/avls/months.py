@@ -63,8 +63,9 @@ def with_months(rows: Batches, *, source: str, newest_known_s: float | None) -> 
     def file_by_month(batch: pd.DataFrame) -> dict[str, pd.Series | pd.Categorical]:
         time_s = batch.time_s.to_numpy()
         believable = clock.believes(time_s)
-        month = np.where(believable, _months_since_1970(time_s), _NO_MONTH)
-        in_real_month = np.isin(month, real_months)
+        month = np.full(len(batch), _NO_MONTH)
+        month[believable] = _months_since_1970(time_s[believable])
+        in_real_month = np.isin(month, real_months, kind="sort")
         wrong_clock = ~np.isnan(time_s) & (~believable | (batch.usable.to_numpy() & ~in_real_month))
         month = np.where(in_real_month, month, months[row_counts.argmax()])
         by_row = pd.Categorical.from_codes(np.searchsorted(real_months, month), names)
@@ -128,7 +129,13 @@ def _months_of_sound_rows(rows: pd.DataFrame, clock: _Clock) -> Ints:
 
 
 def _months_since_1970(time_s: Floats) -> Ints:
-    return np.nan_to_num(time_s).astype("datetime64[s]").astype("datetime64[M]").astype(np.int64)
+    """Of believable times. The calendar is slow, so it is asked only once for each day."""
+    days = time_s.astype(np.int64) // int(SECONDS_PER_DAY)
+    if not len(days):
+        return days
+    first_day = days.min()
+    month_by_day = np.arange(first_day, days.max() + 1).astype("datetime64[D]").astype("datetime64[M]")
+    return month_by_day.astype(np.int64)[days - first_day]
 
 
 def _without_stray_months(months: Ints, row_counts: Ints) -> Ints:

@@ -64,6 +64,12 @@ class Batches:
         kept = self._among(names)
         return Batches([Batch(length, {name: loaders[name] for name in kept}) for length, loaders in self.batches])
 
+    def with_constant(self, name: str, value: object, *, dtype: str) -> "Batches":
+        one = pd.Series([value], dtype=dtype).array
+        return Batches(
+            [Batch(length, loaders | {name: partial(one.repeat, length)}) for length, loaders in self.batches]
+        )
+
     def without_rows(self, positions: Ints) -> "Batches":
         batches = []
         start = 0

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import product
 from typing import Literal
 
@@ -44,6 +45,7 @@ class ReadSettings(Settings):
     crs: str | None = None
 
 
+@lru_cache(maxsize=4096)  # the search for a header asks for the same few many times
 def plain(heading: str) -> str:
     """A heading or code without its case, spacing and punctuation."""
     return re.sub(r"[\W_]+", "", heading).casefold()

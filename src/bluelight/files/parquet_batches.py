@@ -11,10 +11,9 @@ import pyarrow.parquet
 
 from bluelight.files.batches import Batch, Batches
 
-_LABELS = pa.dictionary(pa.int32(), pa.large_string())
-# These seldom repeat, so the usual attempt at a dictionary would take most of the time and save nothing.
+# For these, the usual attempt at a dictionary would take most of the time and save nothing.
 _ENCODINGS = {
-    **dict.fromkeys(("line", "time"), "DELTA_BINARY_PACKED"),
+    **dict.fromkeys(("line", "time", "order"), "DELTA_BINARY_PACKED"),
     **dict.fromkeys(("lat", "lon"), "BYTE_STREAM_SPLIT"),
 }
 
@@ -32,17 +31,23 @@ def read_row_groups(paths: Iterable[Path]) -> Batches:
 
 def _read_column(path: Path, metadata: pyarrow.parquet.FileMetaData, group: int, name: str) -> Any:
     with pyarrow.parquet.ParquetFile(path, metadata=metadata, pre_buffer=False) as file:
-        return file.read_row_group(group, [name], use_threads=False).to_pandas(use_threads=False)[name].array
+        values = file.read_row_group(group, [name], use_threads=False)[name]
+    if not pa.types.is_dictionary(values.type):
+        return values.to_pandas().array
+    # `to_pandas` would make a Python string of every label.
+    labels = values.chunk(0) if values.num_chunks == 1 else values.combine_chunks()
+    categories = pd.Index(labels.dictionary.cast(pa.large_string()).to_pandas(), dtype="str")
+    return pd.Categorical.from_codes(labels.indices.fill_null(-1).to_numpy(), categories, validate=False)
 
 
-def as_row_group(rows: pd.DataFrame) -> pa.Table:
-    """Equal rows make an equal table, however they were put together."""
-    return pa.Table.from_pandas(rows, preserve_index=False, nthreads=1).combine_chunks()
-
-
-def with_any_labels(group: pa.Table) -> pa.Table:
-    """A type of label that fits every row group, however many labels each has."""
-    fields = [field.with_type(_LABELS) if pa.types.is_dictionary(field.type) else field for field in group.schema]
+def as_row_group(rows: pd.DataFrame, *, wide_codes: bool = False) -> pa.Table:
+    """Equal rows make an equal table. `wide_codes` is for a file whose row groups each have labels of their own."""
+    group = pa.Table.from_pandas(rows, preserve_index=False, nthreads=1).combine_chunks()
+    fields = []
+    for field in group.schema:
+        if pa.types.is_dictionary(field.type):  # with no labels at all, Arrow could not tell that they are text
+            field = field.with_type(pa.dictionary(pa.int32() if wide_codes else field.type.index_type, pa.string()))
+        fields.append(field)
     return group.cast(pa.schema(fields, group.schema.metadata))
 
 

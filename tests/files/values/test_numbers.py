@@ -1,7 +1,10 @@
+import numpy as np
+import pandas as pd
 import pytest
 from files.samples import CLEAN_ROWS
 
 import bluelight
+from bluelight.files.values.numbers import parse_numbers
 
 
 def populations(tmp_path, cells, decimal=None):
@@ -32,3 +35,9 @@ def test_south_and_west_are_negative():
     rows = bluelight.read_log(CLEAN_ROWS.assign(lat=["51.5 N", "33.9°S"], lon=["8.61 W", "18.4E"]))
     assert rows.lat.tolist() == [51.5, -33.9]
     assert rows.lon.tolist() == [-8.61, 18.4]
+
+
+def test_a_cell_reads_the_same_among_plain_numbers_as_beside_a_word():
+    cells = ["", "1", "+1", "-.5", "5.", "1e5", "1E-2", "1e", "1e999", "inf", "NaN", "0x10", "1_0", "1d2", "--1", "."]
+    alone = [parse_numbers(pd.Series([cell], dtype="str"))[0] for cell in cells]
+    np.testing.assert_array_equal(alone, parse_numbers(pd.Series([*cells, "word"], dtype="str"))[:-1])

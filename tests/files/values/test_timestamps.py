@@ -1,3 +1,4 @@
+import pandas as pd
 import pytest
 from files.samples import read_saved, with_times
 
@@ -14,3 +15,19 @@ def test_ambiguous_dates_name_the_setting(tmp_path):
 def test_twelve_am_is_midnight_and_twelve_pm_is_noon(tmp_path):
     rows = read_saved(tmp_path, with_times("3/25/24 12:05 AM", "3/25/24 12:05 PM"))
     assert rows.time.dt.hour.tolist() == [0, 12]
+
+
+@pytest.mark.parametrize("offset", ["", "Z", "-03:30"])
+@pytest.mark.parametrize(
+    "stamp",
+    [
+        *["2024-07-01T10:00:00.123456", "2024-03-31 01:30:00", "2024-10-27 01:30:00.5", "1900-01-01T00:00:00"],
+        *["2023-02-29T10:00:00", "2024-07-01T24:00:00", "2024-07-01T23:59:60"],
+    ],
+)
+def test_a_stamp_reads_the_same_among_plain_ones_as_beside_a_word(stamp, offset):
+    def first_time(*stamps):
+        log = pd.DataFrame({"time": stamps, "callsign": "A1", "lat": 51.5, "lon": 0.1})
+        return str(bluelight.read_log(log, timezone="Europe/London").time[0])
+
+    assert first_time(stamp + offset) == first_time(stamp + offset, "soon")

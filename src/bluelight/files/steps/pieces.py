@@ -14,6 +14,7 @@ from bluelight.files.steps.results import Delimited, Named
 from bluelight.words import counted
 
 _PADDING = " \t\r\n\x00\xa0\u200b\u3000"
+_SIGNS_OF_PADDING = b' \t\x00"'  # in ASCII, where only a quoted cell can hold a line break
 _BLANK_LINE_CHARACTERS = ' \t"\x1a\x00'  # \x1a ends a DOS file
 _LINE_CHARACTERS_SHOWN = 200
 
@@ -95,9 +96,10 @@ def _read_csv(named: Named, text: bytes, parsing: pyarrow.csv.ParseOptions) -> p
     reading = pyarrow.csv.ReadOptions(column_names=labels, use_threads=False, block_size=len(text) + 1)
     converting = pyarrow.csv.ConvertOptions(column_types=types, include_columns=list(types))
     table = pyarrow.csv.read_csv(pa.BufferReader(pa.py_buffer(text)), reading, parsing, converting)
-    return pd.DataFrame(
-        {name: table[labels[position]].to_pandas().str.strip(_PADDING) for name, position in named.positions.items()}
-    )
+    columns = {name: table[labels[position]].to_pandas() for name, position in named.positions.items()}
+    if not text.isascii() or any(byte in text for byte in _SIGNS_OF_PADDING):
+        columns = {name: cells.str.strip(_PADDING) for name, cells in columns.items()}
+    return pd.DataFrame(columns, copy=False)
 
 
 def _mend(named: Named, ragged: dict[int, str], delimiter: str) -> _Mended:

@@ -1,7 +1,6 @@
 """Put one month's rows together from the parts of every file."""
 
 from collections.abc import Callable
-from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -45,12 +44,9 @@ def _calendar_rows(
             rows = read_row_groups([part_file(workspace, catalogue, raw, str(month))])
             if near:
                 rows = Batches.of_frame(_between(rows, near - REACH, near + REACH))
-            tables.append(rows.assign(partial(_origin, name=raw.name, order=catalogue.files.index(raw)), []))
+            rows = rows.with_constant("source", raw.name, dtype="category")
+            tables.append(rows.with_constant("order", catalogue.files.index(raw), dtype="int64"))
     return _with_dispatch(workspace, catalogue, month, tables) if tables else []
-
-
-def _origin(rows: pd.DataFrame, *, name: str, order: int) -> pd.DataFrame:
-    return rows.assign(source=pd.Categorical.from_codes(np.zeros(len(rows), dtype=np.int8), [name]), order=order)
 
 
 def _with_dispatch(

@@ -11,7 +11,7 @@ from bluelight.avls.months import MONTH
 from bluelight.files.atomic import atomic_path
 from bluelight.files.batches import Batches
 from bluelight.files.output import write_table
-from bluelight.files.parquet_batches import as_row_group, open_writer, with_any_labels
+from bluelight.files.parquet_batches import as_row_group, open_writer
 from bluelight.pipeline.intake.kinds import LOG, RESPONSES, UNDATED
 from bluelight.pipeline.intake.readings import Reading
 from bluelight.pipeline.workspace.catalogue import RawFile
@@ -50,7 +50,7 @@ def _write_log_parts(rows: Batches, folder: Path, *, name: str) -> None:
 
 def _by_month(rows: pd.DataFrame) -> dict[str, pa.Table]:
     month = rows.pop(MONTH)
-    return {name: with_any_labels(as_row_group(rows[month == name])) for name in month.unique()}
+    return {name: as_row_group(rows[month == name], wide_codes=True) for name in month.unique()}
 
 
 def parts_folder(workspace: Workspace, raw: RawFile) -> Path:

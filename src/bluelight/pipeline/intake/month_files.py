@@ -13,6 +13,7 @@ import pandas as pd
 from bluelight.files.atomic import atomic_path
 from bluelight.files.batches import Batches, shared_labels, with_categories
 from bluelight.files.parquet_batches import as_row_group, write_row_groups
+from bluelight.files.threads import map_ahead
 from bluelight.progress import progress
 
 ROW_GROUP_ROWS = 500_000
@@ -22,7 +23,7 @@ def write_month(tables: list[Batches], path: Path) -> None:
     """The tables end to end. The columns are sorted, and so are the labels, of which every row group lists all."""
     types = _column_types(tables)
     batches = chain.from_iterable(rows.map(partial(_with_types, types=types)) for rows in tables)
-    groups = map(as_row_group, _in_equal_groups(batches))
+    groups = map_ahead(lambda pieces: as_row_group(pd.concat(pieces)), _in_equal_groups(batches))
     group_count = math.ceil(sum(map(len, tables)) / ROW_GROUP_ROWS)
     with atomic_path(path) as unfinished:
         write_row_groups(progress(f"Assembling {path.stem}", groups, total=group_count, unit=" batches"), unfinished)
@@ -63,17 +64,17 @@ def _with_types(rows: pd.DataFrame, types: dict[str, Any]) -> pd.DataFrame:
     return pd.DataFrame(columns, copy=False)
 
 
-def _in_equal_groups(batches: Iterable[pd.DataFrame]) -> Iterator[pd.DataFrame]:
+def _in_equal_groups(batches: Iterable[pd.DataFrame]) -> Iterator[list[pd.DataFrame]]:
     """All but the last have ROW_GROUP_ROWS rows, wherever the batches began and ended."""
-    gathered = []
+    gathered: list[pd.DataFrame] = []
     room = ROW_GROUP_ROWS
     for rows in batches:
         while len(rows) >= room:
-            yield pd.concat([*gathered, rows.iloc[:room]], ignore_index=True)
+            yield [*gathered, rows.iloc[:room]]
             rows = rows.iloc[room:]
             gathered = []
             room = ROW_GROUP_ROWS
         gathered.append(rows)
         room -= len(rows)
     if room < ROW_GROUP_ROWS:
-        yield pd.concat(gathered, ignore_index=True)
+        yield gathered

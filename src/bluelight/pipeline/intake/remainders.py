@@ -8,7 +8,7 @@ import pandas as pd
 import pyarrow as pa
 
 from bluelight.avls.months import MONTH
-from bluelight.files.parquet_batches import as_row_group, read_row_groups, with_any_labels, write_row_groups
+from bluelight.files.parquet_batches import as_row_group, read_row_groups, write_row_groups
 from bluelight.pipeline.intake.readings import Reading
 
 
@@ -25,7 +25,7 @@ def _row_groups(parts: dict[str, Path]) -> Iterator[pa.Table]:
             for name in rows.select_dtypes("category"):
                 rows[name] = rows[name].cat.remove_unused_categories()  # Parquet would keep the labels of purged rows
             rows[MONTH] = pd.Series(month, index=rows.index, dtype="str")
-            yield with_any_labels(as_row_group(rows))
+            yield as_row_group(rows, wide_codes=True)
 
 
 def read_remainder(path: Path, kind: str) -> Reading:
