@@ -12,7 +12,7 @@ import pandas as pd
 
 from bluelight.arrays import Bools, Floats, Ints
 from bluelight.errors import InputError
-from bluelight.files.batches import Batches
+from bluelight.files.batches import Batches, on_every_row
 from bluelight.files.times import epoch_seconds
 from bluelight.units import SECONDS_PER_DAY
 
@@ -149,10 +149,10 @@ def _problems_with(wrong_clock: Bools, rows: pd.DataFrame) -> pd.Series:
     """A problem that the reader found comes first."""
     if not wrong_clock.any():
         return rows.problem
-    days = rows.time[wrong_clock].dt.strftime("%Y-%m-%d")
+    days = rows.time[wrong_clock & rows.problem.isna()].dt.strftime("%Y-%m-%d").astype("str")
     clock_problems = "time is on " + days + ", far from the rest of the log"
-    problems = rows.problem.dropna().astype("str").combine_first(clock_problems)
-    return problems.astype("category").reindex(rows.index)
+    problems = pd.concat([rows.problem.dropna().astype("str"), clock_problems]).astype("category")
+    return on_every_row(problems, rows.index)
 
 
 def _first_fault(rows: Batches, clock: _Clock) -> str:

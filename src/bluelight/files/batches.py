@@ -146,6 +146,13 @@ def _join_columns(pieces: list[pd.Series]) -> pd.Series:
     return pd.concat([with_categories(piece, labels) for piece in pieces], ignore_index=True)
 
 
+def on_every_row(labels: pd.Series, index: pd.Index) -> pd.Series:
+    """Like `reindex`, which takes far longer if few rows have a label. `index` holds all of theirs."""
+    codes = np.full(len(index), -1, dtype=labels.cat.codes.dtype)
+    codes[index.get_indexer(labels.index)] = labels.cat.codes
+    return pd.Series(pd.Categorical.from_codes(codes, dtype=labels.dtype, validate=False), index=index)
+
+
 def shared_labels(several: list[pd.Index]) -> pd.CategoricalDtype:
     """All of them, sorted."""
     first, *others = (labels.astype("str") for labels in several)

@@ -31,3 +31,10 @@ def test_a_stamp_reads_the_same_among_plain_ones_as_beside_a_word(stamp, offset)
         return str(bluelight.read_log(log, timezone="Europe/London").time[0])
 
     assert first_time(stamp + offset) == first_time(stamp + offset, "soon")
+
+
+def test_stamps_of_one_hour_keep_their_own_minutes_and_seconds():
+    clocks = ["1:05:09 PM", "1:59:00 PM", "1:05:09 AM", "1:61:00 PM", "1:07:30", "1:08:31", "1:09"]
+    log = pd.DataFrame({"time": [f"25 Mar 2024 {clock}" for clock in clocks], "callsign": "A1", "lat": 51, "lon": 0})
+    read = bluelight.read_log(log).time.dt.strftime("%H:%M:%S").fillna("none")
+    assert read.tolist() == ["13:05:09", "13:59:00", "01:05:09", "none", "01:07:30", "01:08:31", "01:09:00"]

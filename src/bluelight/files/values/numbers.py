@@ -23,8 +23,11 @@ def parse_numbers(cells: pd.Series) -> pd.Series:
     text = cells.astype("str")
     with suppress(pa.ArrowInvalid):  # as a rule, every cell is a plain number or blank
         return _finite(_cast(text.mask(text == "")))
-    text = _compass_as_sign(_tidied(text)).str.replace(",", ".")
-    return _finite(_as_floats(text))
+    numbers = _as_floats(text)
+    is_unread = numbers.isna().to_numpy()
+    others = _compass_as_sign(_tidied(text[is_unread])).str.replace(",", ".")
+    numbers[is_unread] = _as_floats(others).to_numpy()
+    return _finite(numbers)
 
 
 def parse_amounts(

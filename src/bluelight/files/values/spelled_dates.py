@@ -3,6 +3,7 @@
 import re
 from functools import partial
 
+import numpy as np
 import pandas as pd
 
 from bluelight.errors import InputError
@@ -23,12 +24,23 @@ _STAMP = re.compile(
     """,
     re.VERBOSE | re.ASCII,
 )
+_TO_THE_SECOND = r"[^:]+ [0-9]{1,2}:[0-9]{2}:[0-9]{2}( ?[AP]M)?"
 _MONTHS = ["JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC"]
 _MONTH_NUMBERS = {name: str(number) for number, name in enumerate(_MONTHS, start=1)}
 
 
 def spelled_as_iso(text: pd.Series, judge: Judge, *, place: str, date_order: str | None) -> pd.Series:
     """`text` is in upper case. The result is empty where it has no date and time of day."""
+    # The pattern is slow, so of the stamps that differ only in minutes and seconds, it is tried on the first alone.
+    has_seconds = text.str.fullmatch(_TO_THE_SECOND)
+    codes, _ = pd.factorize(text.mask(has_seconds, text.str.replace(":[0-9]{2}:[0-9]{2}", ":00:00", regex=True)))
+    _, firsts = np.unique(codes, return_index=True)
+    stamps = _each_as_iso(text.iloc[firsts], judge, place=place, date_order=date_order).iloc[codes].set_axis(text.index)
+    own = stamps.str[: -len("MM:SS.0")] + text.str.rstrip(" APM").str[-len("MM:SS") :]
+    return stamps.mask(has_seconds & (stamps != ""), own)
+
+
+def _each_as_iso(text: pd.Series, judge: Judge, *, place: str, date_order: str | None) -> pd.Series:
     parts = text.str.extract(_STAMP).dropna(subset="left").fillna("")
     stamps = _date(parts, text, judge, place, date_order) + "T" + _time_of_day(parts) + _offset(parts)
     return stamps.reindex(text.index, fill_value="")

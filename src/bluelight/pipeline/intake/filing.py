@@ -50,7 +50,9 @@ def _write_log_parts(rows: Batches, folder: Path, *, name: str) -> None:
 
 def _by_month(rows: pd.DataFrame) -> dict[str, pa.Table]:
     month = rows.pop(MONTH)
-    return {name: as_row_group(rows[month == name], wide_codes=True) for name in month.unique()}
+    group = as_row_group(rows, wide_codes=True)
+    names = month.unique()
+    return {name: group.filter((month == name).to_numpy()) if len(names) > 1 else group for name in names}
 
 
 def parts_folder(workspace: Workspace, raw: RawFile) -> Path:
