@@ -5,7 +5,7 @@ from helpers import make_log
 
 import bluelight
 from bluelight.avls.months import assign_months, with_months
-from bluelight.files.batches import Batches
+from bluelight.files.batches import Batch, Batches
 from bluelight.files.times import from_epoch_seconds
 
 
@@ -36,6 +36,6 @@ def test_ten_years_are_measured_from_the_median_of_all_batches(row_count, beyond
     time_s[-1] = 0
     time_s[-1] = np.median(time_s) - 10 * 365.25 * 86_400 - beyond_s
     rows = bluelight.read_log(make_log([(0, 0)] * row_count).assign(time=from_epoch_seconds(time_s)))
-    batches = Batches([Batches.of_frame(rows[start : start + 3]).batches[0] for start in range(0, row_count, 3)])
+    batches = Batches([Batch.in_memory(rows[start : start + 3]) for start in range(0, row_count, 3)])
     problems = with_months(batches, source="log", newest_known_s=None).whole().problem
     assert problems.notna().tolist() == [False] * (row_count - 1) + [beyond_s > 0]

@@ -10,7 +10,7 @@ from files.untidy_logs import ZONE, untidy_log
 import bluelight
 from bluelight.avls.logs import LOG_HEADINGS, log_batches
 from bluelight.files import limits
-from bluelight.files.batches import Batches
+from bluelight.files.batches import Batch, Batches
 from bluelight.files.tables import Table
 
 
@@ -137,5 +137,5 @@ def test_any_untidy_log(read_both_ways, seed):
 
 def test_a_sample_takes_every_so_many_rows_across_batches():
     rows = pd.DataFrame({"value": np.where(np.arange(50) % 4, np.arange(50), np.nan)})
-    batches = Batches([Batches.of_frame(rows[start : start + 7]).batches[0] for start in range(0, 50, 7)])
+    batches = Batches([Batch.in_memory(rows[start : start + 7]) for start in range(0, 50, 7)])
     pd.testing.assert_frame_equal(batches.sample(pd.DataFrame.dropna, None, at_least=10), rows.dropna()[::3])

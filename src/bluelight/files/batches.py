@@ -1,9 +1,10 @@
 """A table that may be too long for memory. Its columns wait on disk, and are worked on a batch of rows at a time."""
 
 import pickle
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
+from itertools import chain
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -20,6 +21,10 @@ Names = Collection[str] | None  # the columns to load, of which any may be lacki
 class Batch(NamedTuple):
     length: int
     loaders: dict[str, Callable[[], Any]]  # by column, what fetches its array
+
+    @classmethod
+    def in_memory(cls, rows: pd.DataFrame) -> "Batch":
+        return cls(len(rows), {name: rows[name].array.copy for name in rows})
 
     @classmethod
     def set_aside(cls, rows: pd.DataFrame, scratch: Scratch) -> "Batch":
@@ -47,7 +52,7 @@ class Batches:
 
     @classmethod
     def of_frame(cls, rows: pd.DataFrame) -> "Batches":
-        return cls([Batch(len(rows), {name: rows[name].array.copy for name in rows})])
+        return cls([Batch.in_memory(rows)])
 
     def __len__(self) -> int:
         return sum(batch.length for batch in self.batches)
@@ -59,7 +64,7 @@ class Batches:
     def columns(self) -> list[str]:
         return list(self.batches[0].loaders)
 
-    def filter(self, names: Iterable[str]) -> "Batches":
+    def filter(self, names: Collection[str]) -> "Batches":
         """Those of the columns that it has, in this order."""
         kept = self._among(names)
         return Batches([Batch(length, {name: loaders[name] for name in kept}) for length, loaders in self.batches])
@@ -101,8 +106,13 @@ class Batches:
 
     def where(self, test: Callable[[pd.DataFrame], pd.Series | Bools], names: Names = None) -> pd.DataFrame:
         """Every column of the rows that pass `test`, which sees only `names`."""
-        passing = enumerate(self.map(lambda rows: np.flatnonzero(test(rows)), names))
-        found = [self._load(number, self.columns).take(rows) for number, rows in passing if len(rows)]
+        tested = self._among(names)
+
+        def passing(number: int) -> list[pd.DataFrame]:
+            positions = np.flatnonzero(test(self._load(number, tested)))
+            return [self._load(number, self.columns).take(positions)] if len(positions) else []
+
+        found = list(chain.from_iterable(map_ahead(passing, range(len(self.batches)))))
         return _join_frames(found or [self.first_batch().take([])])
 
     def sample(self, choose: Callable[[pd.DataFrame], pd.DataFrame], names: Names, *, at_least: int) -> pd.DataFrame:

@@ -5,12 +5,15 @@ import tempfile
 import threading
 import weakref
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
+from typing import IO
 
+from bluelight.errors import RunError
 from bluelight.files import limits
 
-_IN_MEMORY_BYTES = 32 << 20
+_IN_MEMORY_BYTES = 8 << 20
 
 
 @dataclass(frozen=True)
@@ -58,7 +61,7 @@ class Scratch:
     def __init__(self) -> None:
         self._file = tempfile.SpooledTemporaryFile(_IN_MEMORY_BYTES)  # noqa: SIM115
         self._lock = threading.RLock()
-        weakref.finalize(self, self._file.close)
+        weakref.finalize(self, _discard, self._file)
 
     def keep(self, pieces: Iterable[bytes]) -> Content:
         """The pieces, end to end."""
@@ -68,10 +71,23 @@ class Scratch:
         return Content(lambda offset, count: self._read_at(start + offset, count), size)
 
     def _append(self, piece: bytes) -> int:
-        self._file.seek(0, os.SEEK_END)
-        return self._file.write(piece)
+        try:
+            self._file.seek(0, os.SEEK_END)
+            self._file.write(piece)
+            self._file.flush()
+        except OSError as error:
+            raise RunError(
+                f"cannot write a temporary file in {tempfile.gettempdir()} ({error.strerror}). Reading a large table "
+                "needs room there. Free some, or set TMPDIR to another folder."
+            ) from error
+        return len(piece)
 
     def _read_at(self, offset: int, count: int) -> bytes:
         with self._lock:
             self._file.seek(offset)
             return self._file.read(count)
+
+
+def _discard(file: IO[bytes]) -> None:
+    with suppress(OSError):  # on a full disk, closing tries the failed write again
+        file.close()

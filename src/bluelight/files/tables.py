@@ -1,6 +1,6 @@
 """The one reader of users' tables. It calls each of `files.steps` in turn."""
 
-from collections.abc import Container, Iterator, Sequence
+from collections.abc import Callable, Container, Iterator, Sequence
 from functools import partial
 from pathlib import Path
 from typing import TypeAlias
@@ -54,21 +54,23 @@ class Table:
         Three kinds of column are added: `line`; `problem`, the reason that a row cannot be used, if any; and for each
         time, `<name>_repeats`, true in the hour that the clocks repeat, where the earlier instant is given.
         """
-        return self.read_batches(columns, timezone=timezone).whole()
+        return self._read(columns, timezone, keep=Batch.in_memory).whole()
 
     def read_batches(self, columns: Sequence[Column], *, timezone: str = "UTC") -> Batches:
         """The same rows as `read` gives, of which only a few batches are ever in memory."""
+        return self._read(columns, timezone, keep=partial(Batch.set_aside, scratch=Scratch()))
+
+    def _read(self, columns: Sequence[Column], timezone: str, *, keep: Callable[[pd.DataFrame], Batch]) -> Batches:
         named = name_columns(
             self._sheet, columns, mapped=self.settings.columns, source=self.name, setting=self.mapping_setting
         )
         self.used = named.headings
         conventions = Conventions(column.name for column in columns)
-        scratch = Scratch()
 
         def parse_batch(numbered: tuple[int, Cells]) -> tuple[int, Batch]:
             number, cells = numbered
             rows = parse(cells, partial(conventions.judge, batch=number), timezone=timezone, settings=self.settings)
-            return number, Batch.set_aside(rows, scratch)
+            return number, keep(rows)
 
         batches = dict(map_ahead(parse_batch, enumerate(_warning_once(self._cut(named), timezone))))
         while misread := conventions.settle():

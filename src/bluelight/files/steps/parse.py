@@ -8,6 +8,7 @@ import pandas as pd
 
 from bluelight.arrays import Ints
 from bluelight.files import zones
+from bluelight.files.batches import on_every_row
 from bluelight.files.columns import Column, ReadSettings
 from bluelight.files.steps.results import Cells
 from bluelight.files.times import require_zone
@@ -38,7 +39,7 @@ def parse(cells: Cells, judge_of: Callable[[str], Judge], *, timezone: str, sett
     """One batch. `judge_of` gives, by a column's name, the judge of what only the whole column can tell."""
     lines = cells.rows.index
     columns: dict[str, pd.Series] = {"line": lines.to_series()}
-    problems = [cells.problems]
+    problems = [cells.problems[cells.problems.index.isin(lines)]]
     for column in cells.named.columns:
         if column.name not in cells.rows:
             continue
@@ -49,7 +50,7 @@ def parse(cells: Cells, judge_of: Callable[[str], Judge], *, timezone: str, sett
         columns |= {name: _spread(values, codes, lines) for name, values in parsed.values.items()}
         if is_unread.any():
             problems.append(_spread_problems(_explain(written[is_unread], column), codes, lines))
-    columns["problem"] = _first_of_each_line(problems).reindex(lines)
+    columns["problem"] = on_every_row(_first_of_each_line(problems), lines)
     return pd.DataFrame({name: values.array for name, values in columns.items()}, copy=False)
 
 

@@ -120,7 +120,8 @@ def _in_zones(times: pd.Series, zone: pd.Series, judge: Judge, *, timezone: str,
     latest = earliest.copy()
     regions = {name: timezone if name in ("", zones.LOCAL) else zones.place_named(name) for name in zone.unique()}
     others = Signs({name: 1 for name, region in regions.items() if not region})
-    offsets = judge.decide("zones", others, partial(fixed_offsets, timezone=timezone, place=place), meanwhile={})
+    rule = partial(fixed_offsets, timezone=timezone, place=place)
+    offsets: dict[str, pd.Timedelta | None] = judge.decide("zones", others, rule, meanwhile={})
     for name, region in regions.items():
         own = (zone == name).to_numpy()
         if region:

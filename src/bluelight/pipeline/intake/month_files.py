@@ -51,7 +51,7 @@ def write_month(tables: list[Batches], path: Path) -> None:
 
 
 def _column_types(tables: list[Batches]) -> dict[str, Any]:
-    types = {}
+    types: dict[str, Any] = {}
     label_columns = set()
     for rows in tables:
         first = rows.first_batch()
