@@ -139,3 +139,15 @@ def test_a_sample_takes_every_so_many_rows_across_batches():
     rows = pd.DataFrame({"value": np.where(np.arange(50) % 4, np.arange(50), np.nan)})
     batches = Batches([Batch.in_memory(rows[start : start + 7]) for start in range(0, 50, 7)])
     pd.testing.assert_frame_equal(batches.sample(pd.DataFrame.dropna, None, at_least=10), rows.dropna()[::3])
+
+
+@pytest.mark.parametrize("read", [bluelight.read_log, lambda rows: Table(rows, LOG_HEADINGS).read(LOG_HEADINGS[:5])])
+def test_the_rows_that_are_read_can_be_changed_and_share_nothing_with_their_source(read):
+    source = pd.DataFrame({"time": pd.to_datetime([1e9, 2e9], unit="s", utc=True), "callsign": ["A1", "B2"]})
+    source = source.assign(lat=[51.0, 52.0], lon=[0.0, 1.0])
+    before = source.copy()
+    rows = read(source)
+    for name in rows:
+        rows.loc[0, name] = rows[name][1]
+    assert rows.iloc[0].equals(rows.iloc[1])
+    pd.testing.assert_frame_equal(source, before)

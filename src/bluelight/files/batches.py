@@ -1,6 +1,7 @@
 """A table that may be too long for memory. Its columns wait on disk, and are worked on a batch of rows at a time."""
 
 import pickle
+import threading
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -16,6 +17,8 @@ from bluelight.files.threads import map_ahead
 
 Result = TypeVar("Result")
 Names = Collection[str] | None  # the columns to load, of which any may be lacking; None for all
+# pandas builds an index's table of look-ups on first use, so threads that share an index must take turns.
+SHARED_INDEX_LOCK = threading.RLock()
 
 
 class Batch(NamedTuple):
@@ -171,6 +174,7 @@ def shared_labels(several: list[pd.Index]) -> pd.CategoricalDtype:
 
 def with_categories(values: pd.Series, labels: pd.CategoricalDtype) -> pd.Series:
     """Like `astype`, which takes far longer if there are many labels."""
-    new_by_old = np.append(labels.categories.get_indexer(values.cat.categories), -1)  # -1 is the code of a blank
+    with SHARED_INDEX_LOCK:
+        new_by_old = np.append(labels.categories.get_indexer(values.cat.categories), -1)  # -1 is for a blank
     codes = new_by_old[values.cat.codes.to_numpy()]
     return pd.Series(pd.Categorical.from_codes(codes, dtype=labels, validate=False), index=values.index)

@@ -57,7 +57,7 @@ def parse(cells: Cells, judge_of: Callable[[str], Judge], *, timezone: str, sett
 def warn_of_doubtful_zones(cells: Cells, *, timezone: str) -> None:
     named = cells.named
     for column in named.columns:
-        if column.kind == "time" and column.name in cells.rows:
+        if column.kind == "time" and column.name in named.positions:
             place = f"{named.source}, column {named.headings[column.name]}"
             warn_of_doubtful_zone(_zone_above(column, cells), require_zone(timezone), place)
 

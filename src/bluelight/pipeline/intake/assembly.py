@@ -8,7 +8,7 @@ import pandas as pd
 from bluelight.avls.dispatch import SUPPLIED_NAMES, from_activations, from_incidents, lacking_columns
 from bluelight.avls.journeys import SelectionSettings
 from bluelight.avls.month_ends import REACH, carried_over
-from bluelight.files.batches import Batches
+from bluelight.files.batches import SHARED_INDEX_LOCK, Batches
 from bluelight.files.parquet_batches import read_row_groups
 from bluelight.pipeline.intake.kinds import ACTIVATIONS, INCIDENTS, LOG
 from bluelight.pipeline.intake.parts import dispatch_table, part_file
@@ -73,7 +73,12 @@ def _joined(rows: Batches, supply: Callable[..., dict[str, pd.Series]], dispatch
     lacking = set.intersection(*rows.map(lacking_columns, SUPPLIED_NAMES))
     if not lacking:
         return rows
-    return rows.assign(lambda batch: supply(batch, dispatch, lacking=lacking), ["time", "callsign", "incident_id"])
+
+    def supplied(batch: pd.DataFrame) -> dict[str, pd.Series]:
+        with SHARED_INDEX_LOCK:
+            return supply(batch, dispatch, lacking=lacking)
+
+    return rows.assign(supplied, ["time", "callsign", "incident_id"])
 
 
 def _is_labelled(rows: Batches) -> bool:
