@@ -1,11 +1,9 @@
 """Read and write a month's Parquet files a chunk at a time, so that memory does not grow with their rows."""
 
-from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TypeVar
 
 import pandas as pd
 import pyarrow as pa
@@ -13,12 +11,8 @@ import pyarrow.compute as pc
 import pyarrow.parquet
 
 from bluelight.files.atomic import atomic_path
-from bluelight.kernels import core_count
 
-Item = TypeVar("Item")
-Result = TypeVar("Result")
 CHUNK_ROWS = 500_000
-_MOST_THREADS = 4  # each holds a chunk
 _FEW_LABELS = 1000
 _LABELS = pa.dictionary(pa.int32(), pa.string())
 
@@ -64,19 +58,6 @@ def to_pandas(table: pa.Table) -> pd.DataFrame:
 def join_rows(tables: Iterable[pd.DataFrame]) -> pd.DataFrame:
     """End to end. Unlike `pd.concat`, it keeps labels as categories, though each table has its own."""
     return to_pandas(pa.concat_tables([to_arrow(table) for table in tables]))
-
-
-def map_ahead(work: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
-    """`work` on each item, in order, on threads that keep only a few items ahead of the caller."""
-    threads = min(core_count(), _MOST_THREADS)
-    with ThreadPoolExecutor(threads) as pool:
-        begun: deque[Future[Result]] = deque()
-        for item in items:
-            begun.append(pool.submit(work, item))
-            if len(begun) > threads:
-                yield begun.popleft().result()
-        while begun:
-            yield begun.popleft().result()
 
 
 @contextmanager

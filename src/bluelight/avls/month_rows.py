@@ -8,10 +8,11 @@ import pandas as pd
 import pyarrow as pa
 
 from bluelight.arrays import Ints
-from bluelight.avls.chunks import column_names, count_rows, map_ahead, read_chunks, to_pandas
+from bluelight.avls.chunks import column_names, count_rows, read_chunks, to_pandas
 from bluelight.avls.logs import LOG_NAMES
 from bluelight.avls.validation import superseded
 from bluelight.avls.vehicle_groups import each_group, vehicle_groups
+from bluelight.files.threads import map_ahead
 from bluelight.network.extent import Extent
 from bluelight.progress import progress
 

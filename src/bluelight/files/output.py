@@ -32,7 +32,7 @@ def write_table(table: pd.DataFrame, path: Path | None) -> None:
     """Write by the path's ending, or as CSV to standard output. A `geometry` column holds WKT."""
     check_output(path)
     if path is None:
-        _without_formulas(table).to_csv(sys.stdout, index=False)
+        without_formulas(table).to_csv(sys.stdout, index=False)
         return
     ending = path.suffix.lower()
     with atomic_path(path) as partial:
@@ -51,10 +51,10 @@ def write_table(table: pd.DataFrame, path: Path | None) -> None:
 def _write_csv(table: pd.DataFrame, path: Path, *, gzipped: bool) -> None:
     compression = _REPEATABLE_GZIP if gzipped else None
     with path.open("wb") as stream:
-        _without_formulas(table).to_csv(stream, index=False, compression=compression)
+        without_formulas(table).to_csv(stream, index=False, compression=compression)
 
 
-def _without_formulas(table: pd.DataFrame) -> pd.DataFrame:
+def without_formulas(table: pd.DataFrame) -> pd.DataFrame:
     """A spreadsheet would run a cell such as =cmd|..., so such cells get the apostrophe that marks text."""
     guarded = {}
     for name in table.select_dtypes(["object", "category", "str"]):

@@ -16,7 +16,7 @@ from bluelight.avls.month_rows import MonthRows
 from bluelight.avls.validation import Validator
 from bluelight.errors import InputError
 from bluelight.files.atomic import atomic_path, write_json
-from bluelight.files.output import _without_formulas
+from bluelight.files.output import without_formulas
 from bluelight.network.extent import Extent
 from bluelight.network.roads import RoadNetwork
 from bluelight.pipeline.workspace.folder import Workspace
@@ -76,7 +76,7 @@ def _sort_rows(
             write_valid(table.select(valid_columns).filter(is_good))
 
             bad_rows = chunk.iloc[reasons.index].assign(reason=reasons)
-            shown = _without_formulas(bad_rows.filter(_QUARANTINE_COLUMNS))
+            shown = without_formulas(bad_rows.filter(_QUARANTINE_COLUMNS))
             shown.to_csv(stream, index=False, header=stream.tell() == 0)
             # The reader's reasons quote the cell, so hardly two are alike. Count them under one heading.
             by_reason.update(reasons.mask(bad_rows.problem.notna(), "a cell cannot be read or believed"))
