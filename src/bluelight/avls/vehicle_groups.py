@@ -11,8 +11,9 @@ import pandas as pd
 import pyarrow as pa
 
 from bluelight.arrays import Ints
-from bluelight.avls.chunks import count_rows, map_ahead, read_chunks
+from bluelight.avls.chunks import count_rows, read_chunks
 from bluelight.avls.shelf import Shelf, open_shelf
+from bluelight.files.threads import map_ahead
 from bluelight.progress import progress
 
 Key = TypeVar("Key")

@@ -9,11 +9,12 @@ import pandas as pd
 import pyarrow as pa
 
 from bluelight.arrays import Floats, Ints
-from bluelight.avls.chunks import chunk_writer, map_ahead
+from bluelight.avls.chunks import chunk_writer
 from bluelight.avls.shelf import Shelf, open_shelf
 from bluelight.evaluation.drift import BatchMeasures, measure_batch, measure_month
 from bluelight.files.atomic import write_json
 from bluelight.files.output import write_table
+from bluelight.files.threads import map_ahead
 from bluelight.matching.batches import Batch
 from bluelight.matching.drives import JOURNEYS_FILE, LEGS_FILE, Drives
 from bluelight.matching.matches import Matches
