@@ -5,7 +5,6 @@ from functools import cached_property
 from typing import ClassVar
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from bluelight.arrays import Bools, Floats, Ints, group_by
 from bluelight.kernels import map_threads
@@ -142,6 +141,8 @@ class Navigator:
 
 def _distance_m(network: RoadNetwork, x: Floats, y: Floats, allowed: Bools) -> Floats:
     """From each point to the nearest allowed link."""
+    from scipy.spatial import KDTree  # slow to import, and seldom needed
+
     node = network.link_from[allowed]
     junctions = KDTree(np.column_stack([network.node_x[node], network.node_y[node]]))
     known = np.isfinite(x) & np.isfinite(y)

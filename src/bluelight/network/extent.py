@@ -10,7 +10,7 @@ from bluelight.errors import InputError
 from bluelight.network.projection import to_degrees, to_metres
 from bluelight.network.roads import RoadNetwork
 
-_SAMPLE_ROWS = 20_000
+CHECKED_POSITIONS = 20_000
 _HALF_THE_GLOBE_KM = 20_000  # stands for the distance of a position that the projection cannot hold
 _MARGIN_SHARE = 0.01  # of a box's side; it leaves room for a parallel to curve
 _OUTLINE_POINTS = 100  # on each side
@@ -83,7 +83,7 @@ def check_place(
     known = rows[["lat", "lon"]].dropna()
     if known.empty:
         return
-    stride = max(1, len(known) // _SAMPLE_ROWS)
+    stride = max(1, len(known) // CHECKED_POSITIONS)
     sample = known.iloc[::stride]
     off_km = km_off_network(network, sample.lat, sample.lon)
     if (off_km < nearby_km).any():

@@ -46,7 +46,8 @@ def _cut_text(named: Named, body: Delimited) -> Iterator[Cells]:
     for piece in _with_judged_end(_pieces(named, body)):
         rows = pd.concat([piece.regular, piece.mended]).sort_index() if len(piece.mended) else piece.regular
         if units is None and len(rows):
-            units = _units_row(named, rows)
+            is_unreadable = rows.index[0] in piece.problems.index  # so its cells are blank, as units may be
+            units = {} if is_unreadable else _units_row(named, rows)
             rows = rows.iloc[1:] if units else rows
         yield Cells(named, rows, piece.problems, units or {})
 

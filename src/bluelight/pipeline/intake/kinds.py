@@ -15,7 +15,7 @@ from bluelight.errors import InputError
 from bluelight.files.batches import Batches
 from bluelight.files.places import read_places
 from bluelight.files.tables import Table
-from bluelight.network.extent import check_place
+from bluelight.network.extent import CHECKED_POSITIONS, check_place
 from bluelight.network.roads import RoadNetwork
 from bluelight.pipeline.intake.readings import Reading
 from bluelight.pipeline.workspace.folder import Workspace
@@ -31,7 +31,6 @@ UNDATED = "undated"
 
 _READERS = {ACTIVATIONS: activation_rows, INCIDENTS: incident_rows}
 _KNOWN_COLUMNS = (*LOG_HEADINGS, *ACTIVATION_COLUMNS, *INCIDENT_COLUMNS)
-_POSITIONS_CHECKED = 20_000  # as many as `check_place` looks at
 
 
 def read_source(
@@ -64,7 +63,7 @@ def read_source(
 def _check_place(rows: Batches, network: RoadNetwork, source: str, *, noun: str) -> None:
     """Only a refusal needs all the positions, to count them."""
     try:
-        check_place(rows.sample(pd.DataFrame.dropna, ["lat", "lon"], at_least=_POSITIONS_CHECKED), network, source)
+        check_place(rows.sample(pd.DataFrame.dropna, ["lat", "lon"], at_least=CHECKED_POSITIONS), network, source)
     except InputError:
         check_place(rows.whole(["lat", "lon"]), network, source, noun=noun)
 
