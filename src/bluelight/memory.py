@@ -9,6 +9,8 @@ from contextlib import contextmanager
 # The libraries make a million objects that live for good, and Python's own thresholds would scan them again and again.
 _THRESHOLDS = (50_000, 50, 100)
 _YOUNG_GENERATIONS = 1
+_TRIM_THRESHOLD, _MMAP_THRESHOLD, _ARENA_MAX = -1, -3, -8  # mallopt's options
+_LARGE_BYTES = 4 << 20  # from this size NumPy asks for huge pages, which are quick to map
 
 
 @contextmanager
@@ -26,7 +28,17 @@ def release_memory() -> None:
     gc.collect(_YOUNG_GENERATIONS)  # while collecting seldom, these hold all that was made since the last call
     if "pyarrow" in sys.modules:
         sys.modules["pyarrow"].default_memory_pool().release_unused()
-    if sys.platform == "linux":
-        trim = getattr(ctypes.CDLL(None), "malloc_trim", None)  # only glibc has it
-        if trim:
-            trim(0)
+    _tell_glibc("malloc_trim", 0)
+
+
+def map_large_arrays_apart() -> None:
+    """From now on. In the heap, where glibc would put most, they leave holes that add a fifth to a stage's peak."""
+    _tell_glibc("mallopt", _MMAP_THRESHOLD, _LARGE_BYTES)
+    _tell_glibc("mallopt", _TRIM_THRESHOLD, 4 * _LARGE_BYTES)
+    _tell_glibc("mallopt", _ARENA_MAX, 1)
+
+
+def _tell_glibc(function: str, *arguments: int) -> None:
+    library = ctypes.CDLL(None) if sys.platform == "linux" else None
+    if hasattr(library, "gnu_get_libc_version"):
+        getattr(library, function)(*arguments)

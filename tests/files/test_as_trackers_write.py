@@ -116,6 +116,12 @@ def test_a_row_of_units_is_no_fix_and_gives_its_units(tmp_path):
     assert rows.speed_mph[0] == pytest.approx(22.369, abs=0.001)
 
 
+@pytest.mark.parametrize("broken", ["2024-07-01 08:00:00,A1,51.5,-0.1,too,many", '"2024-07-01 08:00:00,A1,51.5,-0.1'])
+def test_an_unreadable_first_row_is_not_taken_for_units(tmp_path, broken):
+    rows = read(tmp_path, f"time,callsign,lat,lon\n{broken}\n" + f"{','.join(FIX.values())}\n" * 20)
+    assert rows.problem.notna().tolist() == [True] + [False] * 20
+
+
 def test_a_row_of_dashes_is_no_fix(tmp_path):
     assert read(tmp_path, f"time,callsign,lat,lon\n,,-,-\n{','.join(FIX.values())}\n").time.tolist() == [MOMENT]
 

@@ -3,7 +3,7 @@ import pytest
 from scipy.sparse import csr_array
 
 from bluelight.models.best import batching, fitting, groups, speed_learner
-from bluelight.models.best.shared_weights import Learning, SharedWeights
+from bluelight.models.best.shared_weights import Design, Learning, SharedWeights
 
 
 @pytest.mark.parametrize("columns", [1, 3])
@@ -11,7 +11,7 @@ def test_steps_on_a_few_rows_equal_plain_adagrad_on_every_weight(columns):
     rng = np.random.default_rng(0)
     design = rng.uniform(0.5, 2, (30, 40)) * (rng.random((30, 40)) < 0.1)
     learning = Learning(rate=0.3, damping=0.5, pull=0.2)
-    fast = SharedWeights(csr_array(design), learning, columns=columns)
+    fast = SharedWeights(Design.of(csr_array(design)), learning, columns=columns)
     weights = np.zeros((40, columns))
     squares = np.full((40, columns), learning.damping**2)
     mean = np.zeros((40, columns))

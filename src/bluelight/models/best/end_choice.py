@@ -11,7 +11,7 @@ from scipy.sparse import csr_array
 from bluelight.arrays import Floats, Ints
 from bluelight.models.best import groups
 from bluelight.models.best.critic import Critic, Uses
-from bluelight.models.best.shared_weights import Learning, SharedWeights
+from bluelight.models.best.shared_weights import Design, Learning, SharedWeights
 from bluelight.models.navigation import Navigator
 from bluelight.models.queries import Queries
 from bluelight.network.snapping import SnappedPoints
@@ -32,7 +32,7 @@ def learn_end_costs(
 ) -> tuple[Floats, Floats]:
     """By link: the cost of starting there, and that of finishing there."""
     driven = critic.driven
-    design = _design(critic)
+    design = Design.of(_design(critic))
     start = SharedWeights(design, _LEARNING)
     finish = SharedWeights(design, _LEARNING)
     journeys = len(driven.rows)

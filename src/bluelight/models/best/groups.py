@@ -8,7 +8,6 @@ import numpy as np
 from scipy.sparse import csr_array, hstack
 
 from bluelight.arrays import Floats, Ints
-from bluelight.models.best.shared_weights import narrow
 from bluelight.models.best.speeds import road_bands
 from bluelight.models.best.turn_kinds import turn_kinds
 from bluelight.network.roads import RoadNetwork
@@ -43,7 +42,7 @@ def one_hot(*keys: Ints) -> csr_array:
 
 
 def side_by_side(*designs: csr_array) -> csr_array:
-    return hstack([narrow(design) for design in designs], format="csr")
+    return hstack(designs, format="csr", dtype=np.float32)
 
 
 def cells(x: Floats, y: Floats, cell_m: float, *, shift: float = 0.0) -> Ints:

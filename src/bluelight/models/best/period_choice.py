@@ -1,12 +1,11 @@
 """Let route choice differ between the periods of the week, where the journeys prove that it does."""
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from bluelight.arrays import Floats, Ints, totals
 from bluelight.models.best.critic import REFERENCE_JOURNEYS, Critic
 from bluelight.models.best.periods import CHOICE_PERIODS
-from bluelight.models.best.shared_weights import Learning, SharedWeights
+from bluelight.models.best.shared_weights import Design, Learning, SharedWeights
 from bluelight.network.snapping import SnappedPoints
 from bluelight.progress import progress
 from bluelight.routing.costs import Costs
@@ -19,7 +18,7 @@ _MAX_JUDGES = 10_000
 _STANDARD_ERRORS = 3  # more than the usual two, since journeys of one day share their reasons for a detour
 
 
-def link_costs_by_period(critic: Critic, design: csr_array, costs: Costs, *, steps: int) -> Floats:
+def link_costs_by_period(critic: Critic, design: Design, costs: Costs, *, steps: int) -> Floats:
     """A row for each period, or `costs` as the only row if those give no better routes to journeys left out."""
     rows = critic.rng.permutation(critic.driven.rows)
     judges, teachers = np.split(rows, [min(int(_JUDGES_SHARE * len(rows)), _MAX_JUDGES)])
@@ -31,7 +30,7 @@ def link_costs_by_period(critic: Critic, design: csr_array, costs: Costs, *, ste
     return costs.link[None]
 
 
-def _log_factors(critic: Critic, design: csr_array, costs: Costs, rows: Ints, *, steps: int) -> Floats:
+def _log_factors(critic: Critic, design: Design, costs: Costs, rows: Ints, *, steps: int) -> Floats:
     period_of_row = critic.driven.period[rows]
     weight = critic.driven.weight[rows]
     share = totals(period_of_row, weight, CHOICE_PERIODS) / weight.sum()

@@ -12,7 +12,7 @@ from bluelight.models.best import groups
 from bluelight.models.best.choice import RouteCosts, usual_turn_costs
 from bluelight.models.best.critic import BATCH, Critic
 from bluelight.models.best.period_choice import link_costs_by_period
-from bluelight.models.best.shared_weights import Learning, SharedWeights
+from bluelight.models.best.shared_weights import Design, Learning, SharedWeights
 from bluelight.models.best.turn_kinds import turn_kinds
 from bluelight.network.roads import RoadNetwork
 from bluelight.progress import progress
@@ -41,7 +41,7 @@ def learn_route_choice(critic: Critic, base_s: Floats, real_s: Floats, *, steps:
     runs = [_learn_for_all_hours(critic, local, base_s, real_s, steps=run_steps) for _ in range(run_count)]
     link_s, turn_s = (np.mean(tables, axis=0) for tables in zip(*runs, strict=True))
     period_steps = int(_PERIOD_STEPS_SHARE * run_steps)
-    by_period = link_costs_by_period(critic, _SHARED * local, Costs(link_s, turn_s), steps=period_steps)
+    by_period = link_costs_by_period(critic, Design.of(_SHARED * local), Costs(link_s, turn_s), steps=period_steps)
     return RouteCosts.with_free_ends(by_period, turn_s)
 
 
@@ -57,8 +57,8 @@ def _learn_for_all_hours(
     every_link = np.arange(network.link_count)
     every_turn = np.arange(len(base_turn_s))
     traits = _trait_design(network, slowness=np.log(real_s / base_s))
-    link_design = groups.side_by_side(groups.one_hot(every_link), _SHARED * local, _SHARED * traits)
-    turn_design = groups.side_by_side(groups.one_hot(every_turn), groups.one_hot(turn_kinds(network)))
+    link_design = Design.of(groups.side_by_side(groups.one_hot(every_link), _SHARED * local, _SHARED * traits))
+    turn_design = Design.of(groups.side_by_side(groups.one_hot(every_turn), groups.one_hot(turn_kinds(network))))
     links = SharedWeights(link_design, critic.learning(_LINK_LEARNING))
     turns = SharedWeights(turn_design, critic.learning(_TURN_LEARNING))
 

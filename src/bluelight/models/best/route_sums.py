@@ -70,7 +70,9 @@ class LegTables(NamedTuple):
 
 def leg_tables(network: RoadNetwork, fits: SpeedFits) -> LegTables:
     both = (fits.final, fits.by_gps or fits.final)
-    final, by_gps = (_Factors(np.array(fit.factor, float), np.array(fit.stretch_factor, float)) for fit in both)
+    final, by_gps = (
+        _Factors(np.array(fit.factor, float), np.require(fit.stretch_factor, np.float32, "CW")) for fit in both
+    )
     return LegTables(
         links=_link_records(network, both),
         first_turn=network.turns.first.astype(np.uint32),
@@ -158,8 +160,8 @@ def _add_times(tables: LegTables, sums: Any, link: Any, turn: int, metres: float
 @inner_kernel
 def _moving_s(factors: _Factors, link: Any, fit: int, metres: float, hour: _Hour) -> float:
     """As `Speeds.moving_seconds` gives it."""
-    earlier = factors.by_stretch[link.stretch[fit], hour.earlier]
-    later = factors.by_stretch[link.stretch[fit], hour.later]
+    earlier = np.float64(factors.by_stretch[link.stretch[fit], hour.earlier])
+    later = np.float64(factors.by_stretch[link.stretch[fit], hour.later])
     local = earlier + hour.share * (later - earlier)
     return metres * link.pace_s_per_m[fit] * factors.by_slot[hour.slot, link.band] * local
 

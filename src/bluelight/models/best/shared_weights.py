@@ -6,9 +6,11 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from bluelight.arrays import Floats, Ints
-from bluelight.kernels import lean_kernel
+from bluelight.kernels import inner_kernel, lean_kernel
+from bluelight.prefetching import prefetch
 
 _AVERAGING = 3  # the mean weighs step n as n to this power, so that the early steps hardly count
+_AHEAD = 8  # rows
 _UNMET = 0  # a place whose weight stays zero
 _NEGLIGIBLE = np.float32(1e-20)  # the pull would go on to denormal numbers, which are very slow
 
@@ -19,12 +21,23 @@ class Learning(NamedTuple):
     pull: float  # toward zero, at each step
 
 
-class _Design(NamedTuple):
-    """A sparse matrix by rows. Its indices are unsigned, since numba need not check those for a negative value."""
+class Design(NamedTuple):
+    """A sparse matrix with as many entries in every row. Rows that all have the same entries hold them once."""
 
-    first: Ints
-    column: Ints
+    column: Ints  # unsigned, since numba need not check such an index for a negative value
     entry: Floats
+    width: int
+
+    @classmethod
+    def of(cls, matrix: csr_array) -> "Design":
+        counts = np.diff(matrix.indptr)
+        is_filled = np.arange(counts.max(initial=1)) < counts[:, None]
+        column, entry = np.zeros(is_filled.shape, np.uint32), np.zeros(is_filled.shape, np.float32)
+        column[is_filled], entry[is_filled] = matrix.indices, matrix.data
+        return cls(column, entry[:1].copy() if (entry == entry[:1]).all() else entry, matrix.shape[1])
+
+    def times(self, factor: float) -> "Design":
+        return self._replace(entry=factor * self.entry)
 
 
 class _State(NamedTuple):
@@ -43,25 +56,20 @@ class SharedWeights:
     A weight is zero until a gradient meets it, and takes no work till then. That saves most of a large network.
     """
 
-    def __init__(self, design: csr_array, learning: Learning, *, columns: int = 1) -> None:
-        self._matrix = design = narrow(design)
-        self._design = _Design(design.indptr.view(np.uint32), design.indices.view(np.uint32), design.data)
+    def __init__(self, design: Design, learning: Learning, *, columns: int = 1) -> None:
+        self._design = design
         self._learning = Learning(*map(float, learning))
-        by_place = (np.zeros((design.shape[1] + 1, columns), np.float32) for _ in _State._fields[1:])
-        self._state = _State(np.full(design.shape[1], _UNMET, np.uint32), *by_place)
+        by_place = (np.zeros((design.width + 1, columns), np.float32) for _ in _State._fields[1:])
+        self._state = _State(np.full(design.width, _UNMET, np.uint32), *by_place)
         self._places = 1
         self._steps = 0
 
     def current(self, rows: Ints | None = None) -> Floats:
         """The values of these rows, or of all."""
-        if rows is None:
-            return self._every_row(self._state.weights)
-        values = np.zeros((len(rows), self._state.weights.shape[1]), np.float32)
-        _add_weights(self._design, self._state, rows, values)
-        return values
+        return self._values(self._state.weights, rows)
 
     def learned(self) -> Floats:
-        return self._every_row(self._state.mean)
+        return self._values(self._state.mean, None)
 
     def descend(self, rows: Ints, gradient: Floats) -> None:
         """`gradient` is of the loss, by the value of each of `rows`. A row may come more than once."""
@@ -71,42 +79,52 @@ class SharedWeights:
         weights, by_weight, squares, mean = (table[: self._places].ravel() for table in self._state[1:])
         _step(weights, by_weight, squares, mean, self._learning, (_AVERAGING + 1) / (self._steps + _AVERAGING))
 
-    def _every_row(self, by_place: Floats) -> Floats:
-        return self._matrix @ by_place.take(self._state.place, axis=0)
-
-
-def narrow(design: csr_array) -> csr_array:
-    """In single precision, which halves its memory. One that already is is not copied."""
-    indices, indptr = (each.astype(np.int32, copy=False) for each in (design.indices, design.indptr))
-    return csr_array((design.data.astype(np.float32, copy=False), indices, indptr), shape=design.shape)
+    def _values(self, by_place: Floats, rows: Ints | None) -> Floats:
+        rows = np.arange(len(self._design.column)) if rows is None else rows
+        values = np.empty((len(rows), by_place.shape[1]), np.float32)
+        _add_weights(self._design, self._state.place, by_place, rows, values)
+        return values
 
 
 @lean_kernel
-def _add_weights(design: _Design, state: _State, rows: Ints, values: Floats) -> None:
-    """One of the columns at a time, for then its total stays in a register."""
+def _add_weights(design: Design, place: Ints, by_place: Floats, rows: Ints, values: Floats) -> None:
     for number, row in enumerate(rows):
-        items = range(np.uint64(design.first[row]), np.uint64(design.first[row + 1]))
-        for column in range(values.shape[1]):
+        _fetch_ahead(design, place, by_place, rows, number)
+        entry_row = min(row, len(design.entry) - 1)
+        for column in range(values.shape[1]):  # one at a time, for then its total stays in a register
             total = np.float32(0)
-            for item in items:
-                total += design.entry[item] * state.weights[state.place[design.column[item]], column]
+            for item in range(design.column.shape[1]):
+                total += design.entry[entry_row, item] * by_place[place[design.column[row, item]], column]
             values[number, column] = total
 
 
 @lean_kernel
-def _share_gradient(design: _Design, state: _State, places: int, rows: Ints, gradient: Floats) -> int:
+def _share_gradient(design: Design, state: _State, places: int, rows: Ints, gradient: Floats) -> int:
     """Returns how many places are now taken."""
     for number, row in enumerate(rows):
-        items = range(np.uint64(design.first[row]), np.uint64(design.first[row + 1]))
-        for item in items:
-            if state.place[design.column[item]] == _UNMET:
-                state.place[design.column[item]] = places
+        _fetch_ahead(design, state.place, state.gradient, rows, number)
+        entry_row = min(row, len(design.entry) - 1)
+        for item in range(design.column.shape[1]):
+            if state.place[design.column[row, item]] == _UNMET:
+                state.place[design.column[row, item]] = places
                 places += 1
-        for column in range(gradient.shape[1]):
-            slope = gradient[number, column]
-            for item in items:
-                state.gradient[state.place[design.column[item]], column] += design.entry[item] * slope
+            place, entry = state.place[design.column[row, item]], design.entry[entry_row, item]
+            if gradient.shape[1] == 1:  # most are, and a loop would take longer to set up than to run
+                state.gradient[place, 0] += entry * gradient[number, 0]
+            else:
+                for column in range(gradient.shape[1]):
+                    state.gradient[place, column] += entry * gradient[number, column]
     return places
+
+
+@inner_kernel
+def _fetch_ahead(design: Design, place: Ints, by_place: Floats, rows: Ints, number: int) -> None:
+    """The last of a row's weights is shared with the fewest others, and so is the least likely to be in the cache."""
+    last = design.column.shape[1] - 1
+    if number + 3 * _AHEAD < len(rows):
+        prefetch(design.column, rows[number + 3 * _AHEAD])
+        prefetch(place, design.column[rows[number + 2 * _AHEAD], last])
+        prefetch(by_place, place[design.column[rows[number + _AHEAD], last]])
 
 
 @lean_kernel

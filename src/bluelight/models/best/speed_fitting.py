@@ -69,12 +69,12 @@ class SpeedFitter:
             self._wholes = self._wholes.without(effect)
 
     def fit(self, journeys: Bools) -> SpeedFits:
-        tables = self._by_pieces(journeys)
-        passes = self._passes(journeys)
-        by_gps = self._learner.speeds(tables, passes=passes) if len(self._pieces.journey) else None
+        tables = by_pieces = self._by_pieces(journeys)
         if self._wholes is not None:
             wholes = self._wholes.rows_of(journeys & self.timed)
-            tables = self._learner.refine(tables, self._wholes, wholes, _WHOLE_LESSON, seed=self._seed)
+            tables = self._learner.refine(by_pieces, self._wholes, wholes, _WHOLE_LESSON, seed=self._seed)
+        passes = self._passes(journeys)
+        by_gps = self._learner.speeds(by_pieces, passes=passes) if len(self._pieces.journey) else None
         return SpeedFits(self._learner.speeds(tables, passes=passes), by_gps)
 
     def fit_all(self) -> SpeedFits:

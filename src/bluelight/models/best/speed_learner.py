@@ -8,7 +8,7 @@ from bluelight.arrays import Floats, Ints, spans, totals
 from bluelight.models.best import groups
 from bluelight.models.best.batching import batches_per_step
 from bluelight.models.best.periods import BLEND_BY_HOUR, SPEED_PERIODS
-from bluelight.models.best.shared_weights import Learning, SharedWeights
+from bluelight.models.best.shared_weights import Design, Learning, SharedWeights
 from bluelight.models.best.speed_changes import Changes, Met
 from bluelight.models.best.speed_loss import Loss, Tables, add_gradient
 from bluelight.models.best.speeds import BANDS, Speeds
@@ -54,12 +54,11 @@ class SpeedLearner:
         self._stretch = groups.stretches(network).astype(np.int32)
         places = groups.place_design(network)
         _, one_link_of_stretch = np.unique(self._stretch, return_index=True)
-        self._link_design = _PACE_SCALE * groups.link_design(network, places)
-        self._stretch_design = _HOURLY_SCALE * places[one_link_of_stretch]
-        self._turn_design = _DELAY_SCALE_S * groups.turn_design(network)
-        self._end_design = _END_SCALE_S * groups.end_design(network)
-        self._end_design_by_vehicle = _BY_VEHICLE_SCALE * self._end_design
-        self._slot_design = groups.slot_design(slots)
+        self._link_design = Design.of(groups.link_design(network, places)).times(_PACE_SCALE)
+        self._stretch_design = Design.of(places[one_link_of_stretch]).times(_HOURLY_SCALE)
+        self._turn_design = Design.of(groups.turn_design(network)).times(_DELAY_SCALE_S)
+        self._end_design = Design.of(groups.end_design(network)).times(_END_SCALE_S)
+        self._slot_design = Design.of(groups.slot_design(slots))
 
     def first_guess(self, timings: Timings, rows: Ints) -> Tables:
         """Paces by road type, at the level that suits the median timing."""
@@ -72,8 +71,8 @@ class SpeedLearner:
         return Tables(
             pace_s_per_m=(level * pace).astype(np.float32),
             slot_factor=np.ones(self._slots, np.float32),
-            stretch_factor=np.ones((self._stretch_design.shape[0], SPEED_PERIODS), np.float32),
-            delay_s=np.full(self._turn_design.shape[0], _FIRST_DELAY_S, np.float32),
+            stretch_factor=np.ones((len(self._stretch_design.column), SPEED_PERIODS), np.float32),
+            delay_s=np.full(len(self._turn_design.column), _FIRST_DELAY_S, np.float32),
             start_s=np.zeros((network.link_count, self._vehicles), np.float32),
             start_by_slot_s=np.zeros(self._slots, np.float32),
             finish_s=np.zeros(network.link_count, np.float32),
@@ -96,6 +95,7 @@ class SpeedLearner:
                 changes.write(tables, met, now)
                 add_gradient(loss, batch, now, gradient)
                 changes.descend(gradient, met, slot_share)
+        del now, gradient  # on a large network, these are as large as what is about to be made
         return changes.learned(tables)
 
     def speeds(self, tables: Tables, *, passes: Floats) -> Speeds:
@@ -121,8 +121,8 @@ class SpeedLearner:
             stretch_factor=SharedWeights(self._stretch_design, learning, columns=SPEED_PERIODS),
             delay=SharedWeights(self._turn_design, learning),
             start=SharedWeights(self._end_design, learning),
-            start_by_vehicle=SharedWeights(self._end_design_by_vehicle, learning, columns=self._vehicles),
-            start_by_slot=SharedWeights(_START_BY_SLOT_SCALE_S * self._slot_design, learning),
+            start_by_vehicle=SharedWeights(self._end_design.times(_BY_VEHICLE_SCALE), learning, columns=self._vehicles),
+            start_by_slot=SharedWeights(self._slot_design.times(_START_BY_SLOT_SCALE_S), learning),
             finish=SharedWeights(self._end_design, learning),
         )
 

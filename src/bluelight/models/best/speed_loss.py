@@ -13,7 +13,10 @@ from bluelight.kernels import inner_kernel, lean_kernel
 from bluelight.models.best.periods import Blend
 from bluelight.models.best.speeds import ENDS_FADE_S
 from bluelight.models.best.timings import Timings
+from bluelight.prefetching import prefetch
 from bluelight.units import HOURS_PER_WEEK
+
+_AHEAD = 6  # rows
 
 
 class Tables(NamedTuple):
@@ -39,7 +42,8 @@ class Loss(NamedTuple):
 @lean_kernel
 def add_gradient(loss: Loss, rows: Ints, tables: Tables, gradient: Tables) -> None:
     timings = loss.timings
-    for row in rows:
+    for number, row in enumerate(rows):
+        _fetch_ahead(loss, rows, number, tables, gradient)
         slot = timings.slot[row]
         vehicle = slot // HOURS_PER_WEEK
         first_link = timings.link[timings.first[row]]
@@ -55,6 +59,29 @@ def add_gradient(loss: Loss, rows: Ints, tables: Tables, gradient: Tables) -> No
         gradient.start_by_slot_s[slot] += per_second * fade
         gradient.finish_s[last_link] += per_second * fade
         _add_along_route(loss, row, per_second, tables, gradient)
+
+
+@inner_kernel
+def _fetch_ahead(loss: Loss, rows: Ints, number: int, tables: Tables, gradient: Tables) -> None:
+    """A row is fetched in three stages, since each stage tells where the next one's memory is."""
+    timings = loss.timings
+    if number + 3 * _AHEAD >= len(rows):
+        return
+    first_leg = timings.first[rows[number + 3 * _AHEAD]]
+    prefetch(timings.link, first_leg)
+    prefetch(timings.turn, first_leg)
+    prefetch(timings.metres, first_leg)
+    row = rows[number + 2 * _AHEAD]
+    for leg in range(timings.first[row], timings.first[row + 1]):
+        prefetch(loss.stretch, timings.link[leg])
+        prefetch(tables.pace_s_per_m, timings.link[leg])
+        prefetch(gradient.pace_s_per_m, timings.link[leg])
+        prefetch(tables.delay_s, timings.turn[leg])
+        prefetch(gradient.delay_s, timings.turn[leg])
+    row = rows[number + _AHEAD]
+    for leg in range(timings.first[row], timings.first[row + 1]):
+        prefetch(tables.stretch_factor, loss.stretch[timings.link[leg]])
+        prefetch(gradient.stretch_factor, loss.stretch[timings.link[leg]])
 
 
 @inner_kernel

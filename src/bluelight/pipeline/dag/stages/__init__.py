@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from importlib import import_module
 
 from bluelight.errors import InputError
-from bluelight.memory import release_memory
+from bluelight.memory import map_large_arrays_apart, release_memory
 from bluelight.pipeline.workspace.folder import Workspace
 from bluelight.pipeline.workspace.upgrade import months_to_recut
 
@@ -32,6 +32,7 @@ def execute_stage(workspace: Workspace, name: str, *month: str) -> None:
         raise InputError(f"there is no stage {name}. Bluelight's stages are {', '.join(STAGES)}.")
     if name not in _NEED_NO_JOURNEYS:
         _refuse_outdated_journeys(workspace, month or workspace.months())
+    map_large_arrays_apart()
     run = getattr(import_module(f"bluelight.pipeline.dag.stages.{name}"), STAGES[name])
     run(workspace, workspace.params_of_run(), *month)
     release_memory()  # the next stage runs in this same process
