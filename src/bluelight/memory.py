@@ -10,7 +10,7 @@ from contextlib import contextmanager
 _THRESHOLDS = (50_000, 50, 100)
 _YOUNG_GENERATIONS = 1
 _TRIM_THRESHOLD, _MMAP_THRESHOLD, _ARENA_MAX = -1, -3, -8  # mallopt's options
-_LARGE_BYTES = 4 << 20  # from this size NumPy asks for huge pages, which are quick to map
+_LARGE_BYTES = 8 << 20  # smaller arrays are made too often to be mapped afresh each time
 
 
 @contextmanager
@@ -34,7 +34,7 @@ def release_memory() -> None:
 def map_large_arrays_apart() -> None:
     """From now on. In the heap, where glibc would put most, they leave holes that add a fifth to a stage's peak."""
     _tell_glibc("mallopt", _MMAP_THRESHOLD, _LARGE_BYTES)
-    _tell_glibc("mallopt", _TRIM_THRESHOLD, 4 * _LARGE_BYTES)
+    _tell_glibc("mallopt", _TRIM_THRESHOLD, 8 * _LARGE_BYTES)
     _tell_glibc("mallopt", _ARENA_MAX, 1)
 
 

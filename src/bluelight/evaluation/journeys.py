@@ -10,6 +10,7 @@ from bluelight.arrays import Bools
 from bluelight.evaluation.baselines import baseline_etas_s
 from bluelight.evaluation.names import CHANCE, TARGET_MIN
 from bluelight.matching.drives import Drives
+from bluelight.memory import release_memory
 from bluelight.models.best.turn_kinds import TURN_DEG
 from bluelight.models.methods import MetricMethod
 from bluelight.models.model import Model
@@ -83,6 +84,7 @@ def _results_by_method(
 ) -> dict[str, Results]:
     results = {}
     for alike in progress("Evaluating", _routed_alike(model, methods), unit=" kinds of route"):
+        release_memory()
         routes = model.navigator(alike[0]).routes(queries)
         agreement = {"irlf": irlf(routes, true_routes)}
         for quarter, shares in enumerate(similarity_by_quarter(routes, true_routes).T, start=1):

@@ -93,6 +93,9 @@ class Drives:
             return self
         return self[np.sort(rng.choice(len(self), size, replace=False))]
 
+    def without_legs(self) -> "Drives":
+        return replace(self[:0], journeys=self.journeys, routes=Drives.without_routes(self.journeys).routes)
+
     @classmethod
     def without_routes(cls, journeys: pd.DataFrame) -> "Drives":
         """Journeys known only by their ends and times."""

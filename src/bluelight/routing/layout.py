@@ -45,12 +45,16 @@ class Layout:
         return np.random.default_rng(0).uniform(0, TIE_BREAK, len(self.graph.link))
 
     def by_arc(self, costs: Costs) -> Floats:
-        by_link = costs.link[self.graph.link].astype(np.float64, copy=False)
-        return by_link if costs.turn is None else by_link + costs.turn
+        by_link = costs.link.take(self.graph.link).astype(np.float64, copy=False)
+        if costs.turn is not None:
+            by_link += costs.turn
+        return by_link
 
     def weights(self, costs: Costs) -> Floats:
         """Arc costs with ties broken one fixed way, so that no route depends on the engine or the batch."""
-        return self.by_arc(costs) + self._jitter
+        weight = self.by_arc(costs)
+        weight += self._jitter
+        return weight
 
     def sources(self, points: SnappedPoints, costs: Costs) -> Seeds:
         """The seeds for leaving each point: from each of its candidates, drive on to the end of the link."""

@@ -198,7 +198,6 @@ def _fit_without(
 
 
 def _features(fitter: SpeedFitter, fits: SpeedFits, queries: Queries, routes: Routes, rows: Ints) -> Features:
-    release_memory()
     maker = FeatureMaker(fitter.network, fits)
     return Features.join([maker.features(queries[rows[some]], routes[rows[some]]) for some in few_at_a_time(rows)])
 

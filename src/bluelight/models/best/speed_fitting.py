@@ -5,6 +5,7 @@ import numpy as np
 from bluelight.arrays import Bools, Floats, occurrences
 from bluelight.errors import InputError
 from bluelight.matching.drives import Drives
+from bluelight.memory import release_memory
 from bluelight.models.best.batching import few_at_a_time
 from bluelight.models.best.speed_learner import Lesson, SpeedLearner
 from bluelight.models.best.speed_loss import Tables
@@ -73,6 +74,7 @@ class SpeedFitter:
         if self._wholes is not None:
             wholes = self._wholes.rows_of(journeys & self.timed)
             tables = self._learner.refine(by_pieces, self._wholes, wholes, _WHOLE_LESSON, seed=self._seed)
+        release_memory()
         passes = self._passes(journeys)
         by_gps = self._learner.speeds(by_pieces, passes=passes) if len(self._pieces.journey) else None
         return SpeedFits(self._learner.speeds(tables, passes=passes), by_gps)

@@ -13,6 +13,7 @@ from bluelight.pipeline.workspace.params import Params
 def evaluate(workspace: Workspace, params: Params) -> None:
     model = load_model(workspace.model_folder)
     held_out = Drives.load(workspace.held_out_folder)
-    results = evaluate_journeys(model, held_out, training=Drives.load(workspace.training_folder), seed=params.seed)
+    training = Drives.load(workspace.training_folder).without_legs()  # the baselines need none
+    results = evaluate_journeys(model, held_out, training=training, seed=params.seed)
     write_table(results, workspace.results_file)
     write_json(workspace.scores_file, score_methods(results, seed=params.seed))
