@@ -71,7 +71,7 @@ class LegTables(NamedTuple):
 def leg_tables(network: RoadNetwork, fits: SpeedFits) -> LegTables:
     both = (fits.final, fits.by_gps or fits.final)
     final, by_gps = (
-        _Factors(np.array(fit.factor, float), np.require(fit.stretch_factor, np.float32, "CW")) for fit in both
+        _Factors(np.array(fit.factor, float), np.require(fit.stretch_factor, np.float32, ["C", "W"])) for fit in both
     )
     return LegTables(
         links=_link_records(network, both),
