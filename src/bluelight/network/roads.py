@@ -94,10 +94,6 @@ class RoadNetwork:
         kind = self.point_kind[start] if self.knows_road_kinds else np.full(len(start), STREET, np.int8)
         return build_index(Segments(link=link, offset_m=offset_m, x=x, y=y, dx=dx, dy=dy, kind=kind))
 
-    def forget_index(self) -> None:
-        """To free its memory for a while. It is built again when it is next needed."""
-        vars(self).pop("index", None)
-
     @cached_property
     def turns(self) -> Turns:
         return build_turns(

@@ -104,7 +104,7 @@ def _fit_routes_and_speeds(training: Training) -> _Speeds:
         seed=training.seed,
     )
     costs, disused, routes = _fit_routes(training, fitter)
-    training.network.forget_index()
+    vars(training.network).pop("index", None)  # no point is snapped from here on, and it is rebuilt on demand
     release_memory()
     fitter.lay_times_on(routes)
     day_effect = _day_effects(training, fitter, routes)
