@@ -1,5 +1,6 @@
 """Search stored bytes for a coordinate, in every form in which Bluelight or its tools could have written it."""
 
+import gc
 import gzip
 import io
 import zipfile
@@ -31,5 +32,6 @@ def _column_holds(column, degrees):
 
 
 def files_holding(folder, degrees):
+    gc.collect()  # DVC leaves its databases for the collector to close, and their logs would vanish during the search
     files = [path for path in folder.rglob("*") if path.is_file()]
     return sorted(path.relative_to(folder).as_posix() for path in files if holds(path.read_bytes(), degrees))

@@ -5,7 +5,7 @@
 
 import io
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import suppress
+from contextlib import closing, suppress
 from pathlib import Path
 from typing import Any
 
@@ -120,7 +120,8 @@ def remove_objects(workspace: Workspace, digests: Sequence[str]) -> None:
             with remote_errors(repo, name, advice="and then run `bluelight purge`, since it still holds positions"):
                 store = repo.cloud.get_remote_odb(name)
                 _remove_from(store, set(digests) - spared, spared | _with_contents(store, in_use))
-                get_index(store).clear()  # DVC's memory of what the remote holds
+                with closing(get_index(store)) as index:  # DVC's memory of what the remote holds
+                    index.clear()
 
 
 def _remove_from(store: Any, digests: set[str], spared: set[str]) -> None:
