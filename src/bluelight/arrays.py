@@ -51,6 +51,11 @@ def occurrences(keys: Ints, groups: int, *, where: Bools) -> Ints:
     return counts
 
 
+def sample_in_order(count: int, size: int, rng: np.random.Generator) -> Ints:
+    """Up to `size` of the numbers below `count`."""
+    return np.arange(count) if count <= size else np.sort(rng.choice(count, size, replace=False))
+
+
 def run_starts(*columns: NDArray[Any]) -> Bools:
     """True at the first row, and wherever any column differs from the row before."""
     starts = np.zeros(len(columns[0]), dtype=bool)

@@ -5,6 +5,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -34,6 +35,14 @@ def read_chunks(path: Path, columns: Sequence[str] | None = None) -> Iterator[tu
         for batch in file.iter_batches(CHUNK_ROWS, columns=columns):
             yield first_row, to_arrow(pa.table(batch))
             first_row += len(batch)
+
+
+def read_column(path: Path, name: str, dtype: type) -> np.ndarray:
+    """Straight into its array, since reading the table whole would hold it several times over."""
+    values: np.ndarray = np.empty(count_rows(path), dtype)
+    for first_row, chunk in read_chunks(path, [name]):
+        values[first_row : first_row + len(chunk)] = chunk[name].to_numpy()
+    return values
 
 
 def to_arrow(rows: pd.DataFrame | pa.Table) -> pa.Table:

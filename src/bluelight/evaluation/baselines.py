@@ -8,7 +8,7 @@ from scipy.optimize import isotonic_regression
 from bluelight.arrays import Floats
 from bluelight.errors import InputError
 from bluelight.evaluation.names import COORDINATE_BOOSTING, DISTANCE_CURVE
-from bluelight.matching.drives import Drives
+from bluelight.matching.drives import Journeys
 from bluelight.models.best.boosted_trees import BoostedTrees, Features
 from bluelight.models.best.boosting import MEDIAN_LOG_RATIO, Examples, fit_trees
 from bluelight.models.model import Model
@@ -46,7 +46,7 @@ class DistanceCurve(NamedTuple):
         return np.interp(straight_m, self.straight_m, self.median_s) + beyond_m * rise_s / run_m
 
 
-def baseline_etas_s(model: Model, training: Drives, asked: Queries, *, seed: int) -> dict[str, Floats]:
+def baseline_etas_s(model: Model, training: Journeys, asked: Queries, *, seed: int) -> dict[str, Floats]:
     """By baseline, its answers. The model lends its projection, time zone and vehicle types, and nothing else."""
     known, actual_s = _timed_journeys(model, training)
     curve = DistanceCurve.fit(_straight_m(known), actual_s)
@@ -58,12 +58,12 @@ def baseline_etas_s(model: Model, training: Drives, asked: Queries, *, seed: int
     return {DISTANCE_CURVE: curve_s, COORDINATE_BOOSTING: curve_s * np.exp(trees.predict(_features(asked)))}
 
 
-def distance_curve_s(model: Model, training: Drives, asked: Queries) -> Floats:
+def distance_curve_s(model: Model, training: Journeys, asked: Queries) -> Floats:
     known, actual_s = _timed_journeys(model, training)
     return DistanceCurve.fit(_straight_m(known), actual_s).seconds(_straight_m(asked))
 
 
-def _timed_journeys(model: Model, training: Drives) -> tuple[Queries, Floats]:
+def _timed_journeys(model: Model, training: Journeys) -> tuple[Queries, Floats]:
     """Those whose whole times may be learned from, the oldest first, and their times."""
     journeys = training.journeys[training.timed].sort_values("depart", kind="stable")
     queries = model.to_queries(journeys)

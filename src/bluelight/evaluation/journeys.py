@@ -9,7 +9,7 @@ import pandas as pd
 from bluelight.arrays import Bools
 from bluelight.evaluation.baselines import baseline_etas_s
 from bluelight.evaluation.names import CHANCE, TARGET_MIN
-from bluelight.matching.drives import Drives
+from bluelight.matching.drives import Drives, Journeys
 from bluelight.memory import release_memory
 from bluelight.models.best.turn_kinds import TURN_DEG
 from bluelight.models.methods import MetricMethod
@@ -35,7 +35,7 @@ def evaluate_journeys(
     drives: Drives,
     *,
     methods: Collection[str] | None = None,
-    training: Drives | None = None,
+    training: Journeys | None = None,
     seed: int = 0,
 ) -> pd.DataFrame:
     """The journeys, with columns `<method>/eta_s` (unseen route), `/seen_s` (the route driven), `/irlf` and more.

@@ -1,14 +1,15 @@
 """Matched journeys, in the form that models learn from and are scored on."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from bluelight.arrays import Bools, Floats, Ints, firsts, totals
-from bluelight.avls.chunks import count_rows, read_chunks
+from bluelight.arrays import Bools, Floats, Ints, firsts, sample_in_order, totals
+from bluelight.avls.chunks import CHUNK_ROWS, chunk_writer, read_column
 from bluelight.avls.cleaning import TOO_FAST, CleaningSettings
 from bluelight.files.times import epoch_seconds
 from bluelight.matching.matches import Matches
@@ -19,35 +20,20 @@ from bluelight.units import MPS_PER_MPH
 JOURNEYS_FILE = "journeys.parquet"
 LEGS_FILE = "legs.parquet"
 NO_GPS = "known from dispatch records alone"
+_LEG_TYPES = {"link": np.int64, "from_m": float, "to_m": float, "entry_s": float, "seconds": float, "teaches": bool}
 _COMPLETE_SHARE = 0.95  # of a journey's time
 _MAX_S_PER_SKIPPED_FIX = 15  # the thesis's interval; skipping whole steps of a sparse feed would lose most of a journey
 _ROUNDING_S = 0.002  # legs are timed to the millisecond
 
 
 @dataclass(frozen=True, eq=False)
-class Drives:
-    """Every journey, matched or not. Only where `journeys.complete` is its route one unbroken whole."""
+class Journeys:
+    """What is known of each journey, apart from its legs."""
 
     journeys: pd.DataFrame
-    routes: Routes  # all of a journey's parts; may include contraflow links
-    entry_s: Floats  # by leg, like the rest; from the journey's departure
-    seconds: Floats
-    teaches: Bools  # whether the leg's speed may be learned from
-    network_links: int | None = None  # how many links the network that they were matched on has, if that is known
 
     def __len__(self) -> int:
         return len(self.journeys)
-
-    def __getitem__(self, rows: Ints | Bools | slice) -> "Drives":
-        legs = self.routes.legs_of(rows)
-        return Drives(
-            journeys=self.journeys.iloc[rows].reset_index(drop=True),
-            routes=self.routes[rows],
-            entry_s=self.entry_s[legs],
-            seconds=self.seconds[legs],
-            teaches=self.teaches[legs],
-            network_links=self.network_links,
-        )
 
     @property
     def depart_s(self) -> Floats:
@@ -75,6 +61,28 @@ class Drives:
     def complete(self) -> Bools:
         return self.journeys.complete.to_numpy()
 
+
+@dataclass(frozen=True, eq=False)
+class Drives(Journeys):
+    """Every journey, matched or not. Only where `journeys.complete` is its route one unbroken whole."""
+
+    routes: Routes  # all of a journey's parts; may include contraflow links
+    entry_s: Floats  # by leg, like the rest; from the journey's departure
+    seconds: Floats
+    teaches: Bools  # whether the leg's speed may be learned from
+    network_links: int | None = None  # how many links the network that they were matched on has, if that is known
+
+    def __getitem__(self, rows: Ints | Bools | slice) -> "Drives":
+        legs = self.routes.legs_of(rows)
+        return Drives(
+            journeys=self.journeys.iloc[rows].reset_index(drop=True),
+            routes=self.routes[rows],
+            entry_s=self.entry_s[legs],
+            seconds=self.seconds[legs],
+            teaches=self.teaches[legs],
+            network_links=self.network_links,
+        )
+
     @property
     def true_routes(self) -> Routes:
         """The route of each complete journey, and none for the others."""
@@ -89,12 +97,7 @@ class Drives:
         return self.complete & starts_legally & ends_legally & (self.routes.length_m > 0)
 
     def sample(self, size: int, rng: np.random.Generator) -> "Drives":
-        if len(self) <= size:
-            return self
-        return self[np.sort(rng.choice(len(self), size, replace=False))]
-
-    def without_legs(self) -> "Drives":
-        return replace(self[:0], journeys=self.journeys, routes=Drives.without_routes(self.journeys).routes)
+        return self if len(self) <= size else self[sample_in_order(len(self), size, rng)]
 
     @classmethod
     def without_routes(cls, journeys: pd.DataFrame) -> "Drives":
@@ -134,8 +137,8 @@ class Drives:
         )
 
     def save(self, folder: Path) -> None:
-        self.journey_table().to_parquet(folder / JOURNEYS_FILE)
-        self.leg_table().to_parquet(folder / LEGS_FILE)
+        with drives_writer(folder) as write:
+            write(self)
 
     def journey_table(self) -> pd.DataFrame:
         """As it is saved."""
@@ -157,7 +160,7 @@ class Drives:
     def load(cls, folder: Path) -> "Drives":
         journeys = pd.read_parquet(folder / JOURNEYS_FILE)
         leg_counts = journeys.pop("legs").to_numpy()
-        legs = _read_legs(folder / LEGS_FILE)
+        legs = {name: read_column(folder / LEGS_FILE, name, dtype) for name, dtype in _LEG_TYPES.items()}
         return cls(
             journeys=journeys,
             routes=Routes(firsts(leg_counts), legs["link"], legs["from_m"], legs["to_m"]),
@@ -167,17 +170,20 @@ class Drives:
         )
 
 
-def _read_legs(path: Path) -> dict[str, np.ndarray]:
-    """Straight into their arrays, since reading the table whole would hold it several times over."""
-    row_count = count_rows(path)
-    legs: dict[str, np.ndarray] = {}
-    for first_leg, chunk in read_chunks(path):
-        for name in chunk.column_names:
-            values = chunk[name].to_numpy()
-            if name not in legs:
-                legs[name] = np.empty(row_count, values.dtype)
-            legs[name][first_leg : first_leg + len(values)] = values
-    return legs
+@contextmanager
+def drives_writer(folder: Path) -> Iterator[Callable[[Drives], None]]:
+    """A function that adds drives to those of a folder. Call it at least once."""
+    journeys = []
+    with chunk_writer(folder / LEGS_FILE) as write_legs:
+
+        def add(drives: Drives) -> None:
+            journeys.append(drives.journey_table())
+            legs = drives.leg_table()
+            for start in range(0, max(len(legs), 1), CHUNK_ROWS):
+                write_legs(legs.iloc[start : start + CHUNK_ROWS].astype(_LEG_TYPES))
+
+        yield add
+    pd.concat(journeys, ignore_index=True).to_parquet(folder / JOURNEYS_FILE)
 
 
 def _reasons_incomplete(journeys: pd.DataFrame, matches: Matches) -> pd.Series:

@@ -4,15 +4,20 @@ The road file may be out of date, or crews may be exempt. Either way, a route th
 """
 
 from dataclasses import replace
+from typing import Any, TypeVar
 
 import numpy as np
 from scipy.special import betaln
 
 from bluelight.arrays import Floats, Ints, totals
-from bluelight.matching.drives import Drives
+from bluelight.matching.packed_drives import AnyDrives
+from bluelight.models.best.batching import few_at_a_time
+from bluelight.network.packed_routes import AnyRoutes
 from bluelight.network.road_types import RoadType
 from bluelight.network.roads import RoadNetwork
 from bluelight.units import SECONDS_PER_DAY
+
+SomeDrives = TypeVar("SomeDrives", bound=AnyDrives)
 
 _MIN_JOURNEYS = 5
 _MIN_SHARE = 0.1  # of the road's traffic. Less than this is mostly fixes that were matched to the wrong road
@@ -21,18 +26,13 @@ _MIN_QUIET_S = SECONDS_PER_DAY  # traffic may run one way all morning, and the o
 _ENDED_BELOW = 0.001
 
 
-def driven_both_ways(network: RoadNetwork, drives: Drives, weight: Floats) -> Ints:
+def driven_both_ways(network: RoadNetwork, drives: AnyDrives, weight: Floats) -> Ints:
     """The one-way links whose reverse is in regular use. `weight` is by journey."""
-    routes = drives.routes
     opposite = _opposites(network)
     links = len(opposite)
-    is_on_a_one_way = (opposite >= network.link_count) | (np.arange(links) >= network.link_count)
-    legs = np.flatnonzero(is_on_a_one_way[routes.link])
-    journey = np.searchsorted(routes.first, legs, side="right") - 1
-    leg_m = routes.to_m[legs] - routes.from_m[legs]
-    traffic_m = totals(routes.link[legs], weight[journey] * leg_m, links)
-    passes = np.unique((journey * links + routes.link[legs])[leg_m > 0])
-    journey, link = np.divmod(passes, links)
+    journey, link, leg_m = _legs_on_contested_links(drives.routes, opposite, legal_links=network.link_count)
+    traffic_m = totals(link, weight[journey] * leg_m, links)
+    journey, link = np.divmod(np.unique((journey * links + link)[leg_m > 0]), links)
     depart_s = drives.depart_s[journey]
     journeys = np.bincount(link, minlength=links)
     earliest_s = np.full(links, np.inf)
@@ -52,6 +52,21 @@ def driven_both_ways(network: RoadNetwork, drives: Drives, weight: Floats) -> In
     return one_way[regular[reverse] & is_common & ~has_ended & ~is_dangerous]
 
 
+def _legs_on_contested_links(routes: AnyRoutes, opposite: Ints, *, legal_links: int) -> tuple[Ints, Ints, Floats]:
+    """The route, link and metres of each leg, in either direction, on a one-way that is at all often driven against."""
+    wrong_way_legs = np.bincount(routes.link[routes.link >= legal_links], minlength=len(opposite))
+    against = np.flatnonzero(wrong_way_legs >= _MIN_JOURNEYS)
+    is_contested = np.zeros(len(opposite), dtype=bool)
+    is_contested[against] = is_contested[opposite[against]] = True
+    parts = []
+    for some in few_at_a_time(routes):
+        batch = routes[some]
+        legs = is_contested[batch.link]
+        parts.append((some.start + batch.route[legs], batch.link[legs], batch.leg_m[legs]))
+    route, link, leg_m = map(np.concatenate, zip(*parts, strict=True))
+    return route, link, leg_m
+
+
 def _opposites(network: RoadNetwork) -> Ints:
     """The `reverse` of `network.with_contraflow`, without a second copy of all the roads."""
     one_way = np.flatnonzero(network.reverse < 0)
@@ -65,7 +80,7 @@ def _chance_of_none(wrong_way: Ints, legal: Ints, since: Ints) -> Floats:
     return np.exp(betaln(wrong_way + 1, legal + since + 1) - betaln(wrong_way + 1, legal + 1))
 
 
-def renumbered(drives: Drives, network: RoadNetwork, *, usual_links: int) -> Drives:
+def renumbered(drives: SomeDrives, network: RoadNetwork, *, usual_links: int) -> SomeDrives:
     """Drives that were matched before the network gained its last links, with their contraflow numbered as it is now.
 
     `usual_links` is how many links it had then, if the drives do not say.
@@ -76,5 +91,5 @@ def renumbered(drives: Drives, network: RoadNetwork, *, usual_links: int) -> Dri
         return drives
     reverse = _opposites(network)[:earlier_links]
     number = np.append(np.arange(earlier_links), reverse[reverse >= earlier_links]).astype(drives.routes.link.dtype)
-    routes = replace(drives.routes, link=number[drives.routes.link])
+    routes: Any = replace(drives.routes, link=number[drives.routes.link])
     return replace(drives, routes=routes, network_links=network.link_count)

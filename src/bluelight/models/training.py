@@ -5,12 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
+from threadpoolctl import threadpool_limits
 
 from bluelight.arrays import Floats
 from bluelight.errors import InputError
 from bluelight.files.times import require_zone
 from bluelight.matching.drives import Drives
-from bluelight.models.best.batching import Share, on_threads
+from bluelight.matching.packed_drives import AnyDrives
+from bluelight.models.best.batching import Share, on_threads, routable
 from bluelight.models.best.fitting import Training, fit_best
 from bluelight.models.best.settings import BestSettings
 from bluelight.models.best.weights import journey_weights
@@ -59,18 +61,18 @@ def tune(network: RoadNetwork, drives: Drives, settings: ModelSettings) -> pd.Da
     return run_study(lambda points: map(objective, points), form, settings.tuning, seed=settings.seed)
 
 
-def can_tune(network: RoadNetwork, drives: Drives) -> bool:
+def can_tune(network: RoadNetwork, drives: AnyDrives) -> bool:
     """Tuning needs GPS that shows whole routes."""
-    return bool(drives.routable(network).any())
+    return bool(routable(drives, network).any())
 
 
-def make_objective(network: RoadNetwork, drives: Drives, settings: ModelSettings) -> Objective:
+def make_objective(network: RoadNetwork, drives: AnyDrives, settings: ModelSettings) -> Objective:
     sample = tuning_sample(network, drives, settings.tuning, np.random.default_rng(settings.seed))
     return Objective(network, sample, settings.tuning, settings.speeds)
 
 
 def finish_model(
-    model: Model, drives: Drives, trials: pd.DataFrame, settings: ModelSettings, *, share: Share = on_threads
+    model: Model, drives: AnyDrives, trials: pd.DataFrame, settings: ModelSettings, *, share: Share = on_threads
 ) -> Model:
     """Add the tuned route choice, the corrections and `best` to a model whose sums include `drives`.
 
@@ -104,10 +106,12 @@ def finish_model(
         seed=settings.seed,
         share=share,
     )
-    return replace(model, learned=fit_best(training), corrections=_fit_corrections(model, drives, settings.seed))
+    # BLAS would split its long sums among its threads, and the model would depend on how many those are.
+    with threadpool_limits(1, user_api="blas"):
+        return replace(model, learned=fit_best(training), corrections=_fit_corrections(model, drives, settings.seed))
 
 
-def _with_one_ways_as_driven(model: Model, drives: Drives, settings: BestSettings) -> Model:
+def _with_one_ways_as_driven(model: Model, drives: AnyDrives, settings: BestSettings) -> Model:
     links = driven_both_ways(model.network, drives, journey_weights(drives.depart_s, settings))
     if not len(links):
         return model
@@ -127,7 +131,7 @@ def _tuned_costs(network: RoadNetwork, trials: pd.DataFrame, settings: ModelSett
     return form.link_seconds(network, np.array([tuned[name] for name in form.names]))
 
 
-def _fit_corrections(model: Model, drives: Drives, seed: int) -> dict[str, tuple[float, float]]:
+def _fit_corrections(model: Model, drives: AnyDrives, seed: int) -> dict[str, tuple[float, float]]:
     """The least-squares line from predicted to driving time (Poulton 2019, 7.5), on journeys taken out of the sums."""
     sample = drives.sample(min(_CORRECTION_JOURNEYS, len(drives) // 5 + 1), np.random.default_rng(seed))
     names = [name for name, recipe in METHODS.items() if recipe.corrected]

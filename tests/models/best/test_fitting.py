@@ -4,6 +4,7 @@ import lightgbm
 import numpy as np
 import pandas as pd
 import pytest
+from threadpoolctl import threadpool_limits
 
 import bluelight
 from bluelight.matching.drives import Drives
@@ -33,6 +34,15 @@ def test_no_journey_sees_its_own_speeds(town):
         changed = ~np.isclose(features(drives), features(slowed), rtol=1e-10, atol=1e-10).all(axis=1)
         assert not changed[fold == 0].any()
         assert changed[fold != 0].all()
+
+
+def test_the_model_is_the_same_however_many_threads_blas_has(town):
+    drives = town.drives(town.times(12_000, days=7))  # it splits a sum of more than 10,000 terms
+    etas_s = []
+    for threads in (1, 2):
+        with threadpool_limits(threads, user_api="blas"):
+            etas_s.append(town.fit(drives, route_steps=2).replay(drives.journeys[:500])[2].eta_s)
+    np.testing.assert_array_equal(*etas_s)
 
 
 def test_old_journeys_count_for_less():

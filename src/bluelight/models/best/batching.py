@@ -3,7 +3,12 @@
 from collections.abc import Callable, Iterator, Sequence, Sized
 from typing import Any
 
+import numpy as np
+
+from bluelight.arrays import Bools, Floats
 from bluelight.kernels import map_threads
+from bluelight.matching.packed_drives import AnyDrives
+from bluelight.network.packed_routes import AnyRoutes
 from bluelight.network.roads import RoadNetwork
 
 _LINKS_PER_MERGED_BATCH = 140_000
@@ -22,6 +27,14 @@ def on_threads(work: Callable[[Any], Any], items: Sequence[Any]) -> Iterator[Any
 def few_at_a_time(journeys: Sized) -> list[slice]:
     """For work that would take much memory on all of them together. With none, there is one empty slice."""
     return [slice(start, start + _JOURNEYS_AT_ONCE) for start in range(0, max(len(journeys), 1), _JOURNEYS_AT_ONCE)]
+
+
+def routable(drives: AnyDrives, network: RoadNetwork) -> Bools:
+    return np.concatenate([drives[some].routable(network) for some in few_at_a_time(drives)])
+
+
+def lengths_m(routes: AnyRoutes) -> Floats:
+    return np.concatenate([routes[some].length_m for some in few_at_a_time(routes)])
 
 
 def batches_per_step(network: RoadNetwork) -> int:

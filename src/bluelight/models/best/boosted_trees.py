@@ -29,10 +29,6 @@ class Features:
     def of(cls, columns: Mapping[str, Floats | Ints]) -> "Features":
         return cls(tuple(columns), np.column_stack(list(columns.values())))
 
-    @classmethod
-    def join(cls, tables: Sequence["Features"]) -> "Features":
-        return cls(tables[0].names, np.vstack([table.values for table in tables]))
-
     def __len__(self) -> int:
         return len(self.values)
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from bluelight.arrays import Floats, Ints, occurrences
 from bluelight.models.best.shared_weights import Learning
+from bluelight.network.packed_routes import AnyRoutes
 from bluelight.network.roads import RoadNetwork
 from bluelight.network.routes import Routes
 from bluelight.network.snapping import SnappedPoints
@@ -23,7 +24,7 @@ _SAMPLED_LINKS = 20_000
 
 
 class Driven(NamedTuple):
-    routes: Routes
+    routes: AnyRoutes
     period: Ints
     weight: Floats
     rows: Ints  # the journeys whose whole routes are known. Only those are learned from

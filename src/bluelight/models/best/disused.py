@@ -9,7 +9,8 @@ import numpy as np
 from scipy.special import xlogy
 
 from bluelight.arrays import Bools, Floats, Ints, occurrences
-from bluelight.network.routes import Routes
+from bluelight.models.best.batching import few_at_a_time
+from bluelight.network.packed_routes import AnyRoutes
 from bluelight.routing.similarity import shared_m
 from bluelight.units import SECONDS_PER_DAY
 
@@ -33,7 +34,7 @@ class _Counts(NamedTuple):
 
 
 def find_disused(
-    driven: Routes, predicted: Routes, depart_s: Floats, *, links: int, known: Bools | None = None
+    driven: AnyRoutes, predicted: AnyRoutes, depart_s: Floats, *, links: int, known: Bools | None = None
 ) -> Disused:
     """Links that the model still chooses, and that crews did use, but now avoid on those very journeys.
 
@@ -43,7 +44,7 @@ def find_disused(
     known = np.ones(len(depart_s), dtype=bool) if known is None else known
     if not known.any():
         return Disused(np.zeros(links, dtype=bool), np.inf)
-    followed = shared_m(predicted, driven) > 0
+    followed = np.concatenate([shared_m(predicted[some], driven[some]) > 0 for some in few_at_a_time(driven)])
 
     def count(journeys: Bools) -> _Counts:
         legs = np.repeat(journeys, predicted.counts)

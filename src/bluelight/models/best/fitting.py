@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from bluelight.arrays import Bools, Floats, Ints
-from bluelight.matching.drives import Drives
+from bluelight.matching.packed_drives import AnyDrives
 from bluelight.memory import release_memory
-from bluelight.models.best.batching import Share, batches_per_step, few_at_a_time, on_threads
+from bluelight.models.best.batching import Share, batches_per_step, few_at_a_time, on_threads, routable
 from bluelight.models.best.boosted_trees import Features
 from bluelight.models.best.choice import RouteChoice, RouteCosts, usual_turn_costs
 from bluelight.models.best.correction import Timed, fit_correction
@@ -29,8 +29,8 @@ from bluelight.models.navigation import Navigator
 from bluelight.models.off_road import KERBSIDE_M
 from bluelight.models.queries import Queries
 from bluelight.models.turnout import Turnout
+from bluelight.network.packed_routes import AnyRoutes, PackedRoutes
 from bluelight.network.roads import RoadNetwork
-from bluelight.network.routes import Routes
 from bluelight.progress import progress
 from bluelight.routing.router import Router
 
@@ -46,7 +46,7 @@ class Training:
     """What `best` is fitted to."""
 
     network: RoadNetwork
-    drives: Drives
+    drives: AnyDrives
     queries: Queries
     base_s: Floats  # by link: the costs from which route choice starts
     turnout: Turnout
@@ -67,11 +67,12 @@ class Training:
     def navigator(self, router: Router, costs: RouteCosts) -> Navigator:
         return Navigator(router, RouteChoice(costs, self.settings.snap_slack_m), self.max_snap_m)
 
-    def routes(self, router: Router, costs: RouteCosts, rows: Bools | slice = slice(None)) -> Routes:
+    def routes(self, router: Router, costs: RouteCosts, rows: Bools | slice = slice(None)) -> PackedRoutes:
         queries = self.queries[rows]
         batches = [queries[some] for some in few_at_a_time(queries)]
         routes = self.share(self.navigator(router, costs).routes, batches)
-        return Routes.join(list(progress("Routing journeys", routes, total=len(batches), unit=" batches")))
+        routes = progress("Routing journeys", routes, total=len(batches), unit=" batches")
+        return PackedRoutes.of(routes, whole_m=self.network.length_m)
 
 
 class _Speeds(NamedTuple):
@@ -110,10 +111,13 @@ def _fit_routes_and_speeds(training: Training) -> _Speeds:
     day_effect = _day_effects(training, fitter, routes)
     fitter.take_out(day_effect)
     features, fits = fit_by_folds(fitter, training.queries, routes, _folds(training), share=training.share)
-    return _Speeds(costs, disused, fits, _timed(training, features, day_effect, fitter.timed))
+    usable = fitter.timed
+    del fitter, routes  # the features are about to be copied
+    release_memory()
+    return _Speeds(costs, disused, fits, _timed(training, features, day_effect, usable))
 
 
-def _fit_routes(training: Training, fitter: SpeedFitter) -> tuple[RouteCosts, Bools, Routes]:
+def _fit_routes(training: Training, fitter: SpeedFitter) -> tuple[RouteCosts, Bools, PackedRoutes]:
     router = Router(training.network)  # not the model's, whose tables would stay in memory
     return _avoid_disused(training, router, _fit_route_choice(training, router, fitter))
 
@@ -126,11 +130,11 @@ def _learned_off_road_m(features: Features) -> float:
 
 def _fit_route_choice(training: Training, router: Router, fitter: SpeedFitter) -> RouteCosts:
     network, drives = training.network, training.drives
-    routable = np.concatenate([drives[rows].routable(network) for rows in few_at_a_time(drives)])
-    if not routable.any():
+    rows = np.flatnonzero(routable(drives, network))
+    if not len(rows):
         # Routing by speeds learned from these same times would pick the links whose speeds came out luckily high.
         return RouteCosts.with_free_ends(training.base_s[None], usual_turn_costs(network))
-    driven = Driven(drives.routes, choice_period(training.queries.slot), training.weight, np.flatnonzero(routable))
+    driven = Driven(drives.routes, choice_period(training.queries.slot), training.weight, rows)
     critic = Critic(router, driven, np.random.default_rng(training.seed), batches_per_step(network))
     steps = training.settings.route_steps
     costs = learn_route_choice(critic, training.base_s, fitter.fit_all().final.usual_seconds(network), steps=steps)
@@ -141,28 +145,37 @@ def _fit_route_choice(training: Training, router: Router, fitter: SpeedFitter) -
     return replace(costs, start=start, finish=finish)
 
 
-def _avoid_disused(training: Training, router: Router, costs: RouteCosts) -> tuple[RouteCosts, Bools, Routes]:
+def _avoid_disused(training: Training, router: Router, costs: RouteCosts) -> tuple[RouteCosts, Bools, PackedRoutes]:
     """The costs for today, the links that they avoid, and each journey's route by the costs of its own day."""
     drives = training.drives
     routes = training.routes(router, costs)
-    known = drives.complete & routes.found
+    known = drives.complete & (routes.counts > 0)
     disused = find_disused(drives.routes, routes, drives.depart_s, links=training.network.link_count, known=known)
     if not disused.links.any():
         return costs, disused.links, routes
     costs = replace(costs, link=np.where(disused.links, _DISUSED_COST * costs.link, costs.link))
     since = drives.depart_s >= disused.since_s
-    by_time = Routes.join([routes[~since], training.routes(router, costs, since)])
-    return costs, disused.links, by_time[_row_when_sorted(since)]
+    both = PackedRoutes.join([routes, training.routes(router, costs, since)])
+    row = np.arange(len(routes))
+    row[since] = np.arange(len(routes), len(both))
+    batches = (both[row[some]] for some in few_at_a_time(row))
+    return costs, disused.links, PackedRoutes.of(batches, whole_m=both.whole_m)
 
 
-def _day_effects(training: Training, fitter: SpeedFitter, routes: Routes) -> Floats:
-    features = _features(fitter, fitter.fit_all(), training.queries, routes, np.arange(len(routes)))
-    with np.errstate(divide="ignore", invalid="ignore"):  # a route of no length is not among the timed
-        slowness = np.log(training.driving_s / features.column("base_s") * features.column("hour_factor"))
+def _day_effects(training: Training, fitter: SpeedFitter, routes: AnyRoutes) -> Floats:
+    slowness = _slowness(training, fitter, routes)
+    release_memory()
     half_life_days = training.settings.half_life_days
     return day_effects(
         training.queries, slowness, known=fitter.timed, half_life_days=half_life_days, slots=training.slots
     )
+
+
+def _slowness(training: Training, fitter: SpeedFitter, routes: AnyRoutes) -> Floats:
+    """The log of each journey's time over that of its route at any hour."""
+    features = _features(fitter, fitter.fit_all(), training.queries, routes, np.arange(len(routes)))
+    with np.errstate(divide="ignore", invalid="ignore"):  # a route of no length is not among the timed
+        return np.log(training.driving_s / features.column("base_s") * features.column("hour_factor"))
 
 
 def _folds(training: Training) -> Ints:
@@ -175,20 +188,21 @@ def _folds(training: Training) -> Ints:
 
 
 def fit_by_folds(
-    fitter: SpeedFitter, queries: Queries, routes: Routes, fold: Ints, *, share: Share = on_threads
+    fitter: SpeedFitter, queries: Queries, routes: AnyRoutes, fold: Ints, *, share: Share = on_threads
 ) -> tuple[Features, SpeedFits]:
     """Features for which no journey's own speeds were used, and the speeds of all journeys together."""
     folds = np.unique(fold).tolist()
     fits = share(partial(_fit_without, fitter, queries, routes, fold), [*folds, None])
-    *tables, of_all = progress("Learning speeds", fits, total=len(folds) + 1, unit=" fits")
+    fits = iter(progress("Learning speeds", fits, total=len(folds) + 1, unit=" fits"))
     features = Features(NAMES, np.empty((len(fold), len(NAMES))))
-    for held, table in zip(folds, tables, strict=True):
-        features.values[fold == held] = table.values
+    for held in folds:
+        features.values[fold == held] = next(fits).values
+    [of_all] = fits
     return features, of_all
 
 
 def _fit_without(
-    fitter: SpeedFitter, queries: Queries, routes: Routes, fold: Ints, held: int | None
+    fitter: SpeedFitter, queries: Queries, routes: AnyRoutes, fold: Ints, held: int | None
 ) -> Features | SpeedFits:
     """The features of the fold that is held out. If none is, the speeds themselves."""
     release_memory()
@@ -197,13 +211,12 @@ def _fit_without(
     return _features(fitter, fitter.fit(fold != held), queries, routes, np.flatnonzero(fold == held))
 
 
-def _features(fitter: SpeedFitter, fits: SpeedFits, queries: Queries, routes: Routes, rows: Ints) -> Features:
+def _features(fitter: SpeedFitter, fits: SpeedFits, queries: Queries, routes: AnyRoutes, rows: Ints) -> Features:
     maker = FeatureMaker(fitter.network, fits)
-    return Features.join([maker.features(queries[rows[some]], routes[rows[some]]) for some in few_at_a_time(rows)])
-
-
-def _row_when_sorted(key: Ints | Bools) -> Ints:
-    return np.argsort(np.argsort(key, kind="stable"))
+    features = Features(NAMES, np.empty((len(rows), len(NAMES))))
+    for some in few_at_a_time(rows):
+        features.values[some] = maker.features(queries[rows[some]], routes[rows[some]]).values
+    return features
 
 
 def _timed(training: Training, features: Features, day_effect: Floats, usable: Bools) -> Timed:

@@ -4,16 +4,16 @@ import numpy as np
 
 from bluelight.arrays import Bools, Floats, occurrences
 from bluelight.errors import InputError
-from bluelight.matching.drives import Drives
+from bluelight.matching.packed_drives import AnyDrives
 from bluelight.memory import release_memory
-from bluelight.models.best.batching import few_at_a_time
+from bluelight.models.best.batching import lengths_m
 from bluelight.models.best.speed_learner import Lesson, SpeedLearner
 from bluelight.models.best.speed_loss import Tables
 from bluelight.models.best.speeds import SpeedFits
 from bluelight.models.best.timings import Timings, piece_timings, whole_timings
 from bluelight.models.queries import Queries
+from bluelight.network.packed_routes import AnyRoutes
 from bluelight.network.roads import RoadNetwork
-from bluelight.network.routes import Routes
 from bluelight.routing.numbering import local_numbers
 
 _RIDGE_PER_POOLING_S = 1 / 8
@@ -28,7 +28,7 @@ class SpeedFitter:
     def __init__(
         self,
         network: RoadNetwork,
-        drives: Drives,
+        drives: AnyDrives,
         queries: Queries,
         *,
         driving_s: Floats,
@@ -51,10 +51,9 @@ class SpeedFitter:
         self._wholes: Timings | None = None
         self._by_every_piece: Tables | None = None
 
-    def lay_times_on(self, routes: Routes) -> None:
+    def lay_times_on(self, routes: AnyRoutes) -> None:
         """From now on, also learn from each journey's whole time, as if it had taken this route."""
-        length_m = np.concatenate([routes[rows].length_m for rows in few_at_a_time(routes)])
-        self.timed = self._soundly_timed & (length_m > _LEAST_ROUTE_M) & (self._driving_s > 0)
+        self.timed = self._soundly_timed & (lengths_m(routes) > _LEAST_ROUTE_M) & (self._driving_s > 0)
         if not self.timed.any():
             raise InputError("no training journey can be routed. Check that the road file covers the journeys.")
         self._wholes = whole_timings(

@@ -7,9 +7,11 @@ import numpy as np
 
 from bluelight.arrays import Bools, Floats, Ints, firsts, run_starts
 from bluelight.matching.drives import Drives
+from bluelight.matching.packed_drives import AnyDrives
+from bluelight.memory import release_memory
 from bluelight.models.best.batching import few_at_a_time
+from bluelight.network.packed_routes import AnyRoutes
 from bluelight.network.roads import RoadNetwork
-from bluelight.network.routes import Routes
 
 _PIECE_M = 300  # longer than a leg, since the time of a leg between two fixes is a guess
 
@@ -33,7 +35,7 @@ class Timings(NamedTuple):
 
 
 def whole_timings(
-    network: RoadNetwork, routes: Routes, slot: Ints, seconds: Floats, weight: Floats, *, order: Ints | None = None
+    network: RoadNetwork, routes: AnyRoutes, slot: Ints, seconds: Floats, weight: Floats, *, order: Ints | None = None
 ) -> Timings:
     """Each journey's whole time, laid on the route that the model would give it. This needs no GPS."""
 
@@ -47,7 +49,7 @@ def whole_timings(
     return _gathered(of, np.arange(len(routes)) if order is None else order)
 
 
-def piece_timings(network: RoadNetwork, drives: Drives, slot: Ints, weight: Floats, *, order: Ints) -> Timings:
+def piece_timings(network: RoadNetwork, drives: AnyDrives, slot: Ints, weight: Floats, *, order: Ints) -> Timings:
     """The driven routes, cut into pieces by distance. A cut by time would depend on what is to be learned."""
     return _gathered(lambda journey: _pieces(network, drives[journey], journey, slot, weight), order)
 
@@ -76,9 +78,16 @@ def _pieces(network: RoadNetwork, drives: Drives, numbers: Ints, slot: Ints, wei
 
 def _gathered(timings_of: Callable[[Ints], Timings], journeys: Ints) -> Timings:
     """In single precision, since timings are most of what fitting holds in memory."""
-    leg_counts, columns = [], []
+    leg_counts = []
+    parts: dict[str, list[np.ndarray]] = {name: [] for name in Timings._fields[1:]}
     for some in few_at_a_time(journeys):
-        first, *others = timings_of(journeys[some])
-        leg_counts.append(np.diff(first))
-        columns.append([each.astype(np.int32 if each.dtype.kind == "i" else np.float32) for each in others])
-    return Timings(firsts(np.concatenate(leg_counts)), *map(np.concatenate, zip(*columns, strict=True)))
+        timings = timings_of(journeys[some])
+        leg_counts.append(np.diff(timings.first))
+        for name, column in parts.items():
+            values = getattr(timings, name)
+            column.append(values.astype(np.int32 if values.dtype.kind == "i" else np.float32))
+    columns = {}
+    for name in list(parts):  # one at a time, so that no more than one is held twice
+        release_memory()
+        columns[name] = np.concatenate(parts.pop(name))
+    return Timings(firsts(np.concatenate(leg_counts)), **columns)

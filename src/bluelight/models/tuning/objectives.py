@@ -6,9 +6,11 @@ from functools import cached_property
 
 import numpy as np
 
-from bluelight.arrays import Floats
+from bluelight.arrays import Floats, sample_in_order
 from bluelight.errors import InputError
 from bluelight.matching.drives import Drives
+from bluelight.matching.packed_drives import AnyDrives
+from bluelight.models.best.batching import routable
 from bluelight.models.metrics.settings import SpeedSettings
 from bluelight.models.tuning.forms import cost_form
 from bluelight.models.tuning.settings import TuneSettings
@@ -22,14 +24,14 @@ from bluelight.routing.similarity import irlf
 _ENOUGH_JOURNEYS = 30
 
 
-def tuning_sample(network: RoadNetwork, drives: Drives, settings: TuneSettings, rng: np.random.Generator) -> Drives:
+def tuning_sample(network: RoadNetwork, drives: AnyDrives, settings: TuneSettings, rng: np.random.Generator) -> Drives:
     """Journeys of at least `min_links` links (Poulton 2019, 8.1), or of any length if those are too few."""
-    usable = drives.routable(network)
+    usable = routable(drives, network)
     if not usable.any():
         raise InputError("no training journey was matched from end to end. Check that the road file covers the logs.")
     long = usable & (drives.routes.counts >= settings.min_links)
-    chosen = long if long.sum() >= _ENOUGH_JOURNEYS else usable
-    return drives[chosen].sample(settings.journeys, rng)
+    rows = np.flatnonzero(long if long.sum() >= _ENOUGH_JOURNEYS else usable)
+    return drives[rows[sample_in_order(len(rows), settings.journeys, rng)]]
 
 
 @dataclass(frozen=True, eq=False)

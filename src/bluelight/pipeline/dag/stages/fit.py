@@ -6,7 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from bluelight.files.atomic import read_json
-from bluelight.matching.drives import Drives
+from bluelight.matching.packed_drives import PackedDrives
 from bluelight.models.model import Model
 from bluelight.models.records import load_record
 from bluelight.models.storage import save_model
@@ -32,7 +32,8 @@ def fit(workspace: Workspace, params: Params) -> None:
         trained_until_s=facts["trained_until_s"],
     )
     share = cluster.sharing(params.cluster.scheduler)
-    model = finish_model(model, Drives.load(training), read_trials(workspace.trials_file), params, share=share)
+    drives = PackedDrives.load(training, model.network)
+    model = finish_model(model, drives, read_trials(workspace.trials_file), params, share=share)
     save_model(model, workspace.model_folder)
     log.info(f"  {describe_turnout(model.turnout, model.vehicles)}")
 

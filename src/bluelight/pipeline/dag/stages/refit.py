@@ -11,7 +11,8 @@ import pandas as pd
 
 from bluelight.arrays import Floats
 from bluelight.files.atomic import atomic_path, read_json, write_json
-from bluelight.matching.drives import Drives
+from bluelight.matching.drives import JOURNEYS_FILE, Drives
+from bluelight.matching.packed_drives import PackedDrives
 from bluelight.memory import release_memory
 from bluelight.models.model import Model
 from bluelight.models.storage import load_model, save_model
@@ -31,15 +32,15 @@ _COMPARED_JOURNEYS = 2000
 
 def refit(workspace: Workspace, params: Params) -> None:
     held_out = Drives.load(workspace.held_out_folder)
-    training = Drives.load(workspace.training_folder)
-    record = {"scored_model_trained_on": _describe(training.journeys), "scored_on": _describe(held_out.journeys)}
+    training = pd.read_parquet(workspace.training_folder / JOURNEYS_FILE, columns=["depart"])
+    record = {"scored_model_trained_on": _describe(training), "scored_on": _describe(held_out.journeys)}
     held_back = "training.refit is off"
     with atomic_path(workspace.refit_folder) as partial:
         if params.training.refit:
             compared = held_out.sample(_COMPARED_JOURNEYS, np.random.default_rng(params.seed)).journeys
             untrained, before_s = _start_from_scored(workspace, params, held_out, compared)
-            drives = Drives.join([training, _sample_like_training(workspace, params, held_out)])
-            del training, held_out  # fitting needs the room
+            drives = _with_training_drives(workspace, params, held_out, untrained.network)
+            del held_out  # fitting needs the room
             release_memory()
             share = cluster.sharing(params.cluster.scheduler)
             model = finish_model(untrained, drives, read_trials(workspace.trials_file), params, share=share)
@@ -61,11 +62,12 @@ def _describe(journeys: pd.DataFrame) -> str:
     return f"{counted(len(journeys), 'journey')}, {depart.min():%Y-%m-%d %H:%M} to {depart.max():%Y-%m-%d %H:%M} UTC"
 
 
-def _sample_like_training(workspace: Workspace, params: Params, held_out: Drives) -> Drives:
-    """If training drew only a share of its journeys, draw the same share of these."""
+def _with_training_drives(workspace: Workspace, params: Params, held_out: Drives, network: RoadNetwork) -> PackedDrives:
+    """If training drew only a share of its journeys, the same share of the held-out ones is drawn."""
     share = min(1.0, params.training.max_journeys / read_json(workspace.split_file)["training_journeys"])
     count = min(int(np.ceil(share * len(held_out))), params.training.max_journeys)
-    return held_out.sample(count, np.random.default_rng(params.seed))
+    newest = PackedDrives.of(held_out.sample(count, np.random.default_rng(params.seed)), network)
+    return PackedDrives.join([PackedDrives.load(workspace.training_folder, network), newest])
 
 
 def _start_from_scored(

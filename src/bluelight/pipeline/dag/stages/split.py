@@ -12,7 +12,7 @@ from bluelight.arrays import Bools, Floats
 from bluelight.errors import InputError
 from bluelight.files.atomic import atomic_path, read_json, write_json
 from bluelight.files.times import epoch_seconds
-from bluelight.matching.drives import Drives
+from bluelight.matching.drives import Drives, drives_writer
 from bluelight.models.records import load_record, save_record
 from bluelight.models.sums import SpeedSums
 from bluelight.models.vehicles import vehicle_types
@@ -20,6 +20,7 @@ from bluelight.network.roads import RoadNetwork
 from bluelight.pipeline.dag.merging import responses_by_month
 from bluelight.pipeline.workspace.folder import Workspace
 from bluelight.pipeline.workspace.params import Params
+from bluelight.progress import progress
 from bluelight.words import counted
 
 log = logging.getLogger(__name__)
@@ -168,23 +169,23 @@ def _load_held_out(months: dict[str, _Month], departures: dict[str, Floats], cut
 def _write_training(
     workspace: Workspace, params: Params, months: dict[str, _Month], counts: dict[str, int], cutoff_s: float
 ) -> None:
-    """One month is in memory at a time. What stays is the sums, and a sample of bounded size."""
+    """One month is in memory at a time. What is kept is the sums, and a sample of bounded size."""
     training = {name: months[name] for name in counts}
     vehicles = _training_vehicles(training.values(), cutoff_s)
     sampled_share = min(1.0, params.training.max_journeys / sum(counts.values()))
     sums = None
-    samples = []
     trained_until_s = -np.inf
-    for name, month in training.items():
-        drives, month_sums = _load_before_cutoff(month, cutoff_s, vehicles=vehicles, timezone=params.timezone)
-        sums = month_sums if sums is None else sums.plus(month_sums)
-        samples.append(_sample(drives, name, share=sampled_share, seed=params.seed))
-        trained_until_s = max(trained_until_s, drives.depart_s.max())
     with atomic_path(workspace.training_folder) as partial:
+        partial.mkdir()
+        with drives_writer(partial) as write_drives:
+            for name, month in progress("Merging months", training.items(), unit=" months"):
+                drives, month_sums = _load_before_cutoff(month, cutoff_s, vehicles=vehicles, timezone=params.timezone)
+                sums = month_sums if sums is None else sums.plus(month_sums)
+                write_drives(_sample(drives, name, share=sampled_share, seed=params.seed))
+                trained_until_s = max(trained_until_s, drives.depart_s.max())
         write_json(partial / "training.json", {"vehicles": vehicles, "trained_until_s": float(trained_until_s)})
         save_record(sums, partial / "sums.npz")
         np.save(partial / "snapped.npy", _snapped_links(workspace, training.values(), cutoff_s))
-        Drives.join(samples).save(partial)
 
 
 def _training_vehicles(months: Iterable[_Month], cutoff_s: float) -> tuple[str, ...]:

@@ -3,7 +3,7 @@
 import logging
 
 from bluelight.files.output import write_table
-from bluelight.matching.drives import Drives
+from bluelight.matching.packed_drives import PackedDrives
 from bluelight.models.training import NO_TRIALS, can_tune, make_objective
 from bluelight.models.tuning.forms import cost_form
 from bluelight.models.tuning.study import run_study
@@ -19,7 +19,7 @@ log = logging.getLogger(__name__)
 
 def tune(workspace: Workspace, params: Params) -> None:
     network = RoadNetwork.load(workspace.network_file)
-    drives = Drives.load(workspace.training_folder)
+    drives = PackedDrives.load(workspace.training_folder, network)
     if not can_tune(network, drives):
         write_table(NO_TRIALS, workspace.trials_file)
         log.info("  No GPS shows a whole route, so there is nothing to tune.")
