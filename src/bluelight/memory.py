@@ -32,7 +32,10 @@ def release_memory() -> None:
 
 
 def map_large_arrays_apart() -> None:
-    """From now on. In the heap, where glibc would put most, they leave holes that add a fifth to a stage's peak."""
+    """From now on. In the heap, where glibc would put most, they leave holes that add a fifth to a stage's peak.
+
+    Call it before many threads have started. Each of those gets a heap of its own, whose end is seldom given back.
+    """
     _tell_glibc("mallopt", _MMAP_THRESHOLD, _LARGE_BYTES)
     _tell_glibc("mallopt", _TRIM_THRESHOLD, 8 * _LARGE_BYTES)
     _tell_glibc("mallopt", _ARENA_MAX, 1)

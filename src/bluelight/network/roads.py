@@ -4,6 +4,7 @@ from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
+from zipfile import ZIP_DEFLATED, ZipFile
 
 import numpy as np
 from numpy.typing import NDArray
@@ -178,8 +179,11 @@ class RoadNetwork:
         return self.position(np.arange(self.link_count), self.length_m / 2)
 
     def save(self, path: Path) -> None:
-        with atomic_path(path) as partial, partial.open("wb") as stream:
-            np.savez_compressed(stream, **{each.name: getattr(self, each.name) for each in fields(self)})
+        """Like `np.savez_compressed`, but at the lowest level, which is twice as quick."""
+        with atomic_path(path) as partial, ZipFile(partial, "w", ZIP_DEFLATED, compresslevel=1) as archive:
+            for each in fields(self):
+                with archive.open(f"{each.name}.npy", "w", force_zip64=True) as member:
+                    np.save(member, getattr(self, each.name), allow_pickle=False)
 
     @classmethod
     def load(cls, path: Path) -> "RoadNetwork":

@@ -2,7 +2,7 @@
 
 import json
 import logging
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import chdir, contextmanager
 from graphlib import TopologicalSorter
 from pathlib import Path
@@ -62,10 +62,17 @@ def init_repo(workspace: Workspace) -> None:
         config["core"].update(analytics=False, check_update=False)
 
 
-def track(workspace: Workspace, paths: Sequence[Path]) -> None:
+def track(workspace: Workspace, paths: Sequence[Path], *, known_md5: Mapping[Path, str] | None = None) -> None:
+    """DVC does not hash again the files in `known_md5`."""
+    from dvc_data.hashfile.hash_info import HashInfo
+
     if paths:
         with open_repo(workspace) as repo:
-            repo.add([str(path.relative_to(workspace.root)) for path in paths])
+            for path, md5 in (known_md5 or {}).items():
+                repo.state.save(str(path), repo.fs, HashInfo("md5", md5))
+            # Unless the user has asked for links, DVC would only copy each file back over itself.
+            relink = "type" in repo.config["cache"]
+            repo.add([str(path.relative_to(workspace.root)) for path in paths], relink=relink)
 
 
 def plan_stages(workspace: Workspace) -> list[str]:

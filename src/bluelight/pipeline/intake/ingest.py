@@ -2,18 +2,19 @@
 
 import logging
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from bluelight.avls.journeys import FILTERS, SelectionSettings, among, filters_that_select_nothing
 from bluelight.errors import InputError
 from bluelight.files.archives import require_file
-from bluelight.files.atomic import copy_file
 from bluelight.files.batches import Batches
-from bluelight.pipeline.dag.repo import recover, track
+from bluelight.pipeline.dag.repo import recover
 from bluelight.pipeline.dag.versions import write_versions
 from bluelight.pipeline.intake.kinds import LOG, RESPONSES, UNDATED
 from bluelight.pipeline.intake.months import sync_months
-from bluelight.pipeline.intake.parts import file_sha256, read_and_file, stored_file
+from bluelight.pipeline.intake.originals import Original, store_originals
+from bluelight.pipeline.intake.parts import file_raw, read_raw, stored_file
 from bluelight.pipeline.intake.readings import Reading
 from bluelight.pipeline.intake.replacement import (
     has_namesake_on_the_road,
@@ -43,40 +44,54 @@ def ingest(
         catalogue = Catalogue.load(workspace)
         paths = [Path(file).resolve() for file in files]
         originals = _add_files(workspace, catalogue, paths, replace=replace, kind=kind)
-        for stored, original in originals.items():
-            copy_file(original, stored)
-        track(workspace, list(originals))
+        store_originals(workspace, originals)
         catalogue.save(workspace)
         return sync_months(workspace)
 
 
 def _add_files(
     workspace: Workspace, catalogue: Catalogue, paths: list[Path], *, replace: str | None, kind: str | None
-) -> dict[Path, Path]:
-    """Read each new file into parts and enter it in the catalogue. Returns their paths, by where each is to be kept."""
+) -> dict[Path, Original]:
+    """Read each new file into parts and enter it in the catalogue. Returns them, by where each is to be kept."""
     earlier = catalogue.live  # files that are given together never replace one another
     named = named_for_replacing(earlier, replace) if replace else []
     originals = {}
     for path in progress("Reading logs", paths, unit=" files"):
         require_file(path)
-        raw = RawFile(name=path.name, sha256=file_sha256(path))
+        raw = RawFile(name=path.name, sha256="")
+        with ThreadPoolExecutor(1) as beside:
+            hashing = beside.submit(Original.of, path)
+            is_new = _has_a_new_size(workspace, catalogue, path)
+            reading = read_raw(workspace, catalogue, raw, path, kind=kind) if is_new else None
+        original = hashing.result()
+        raw.sha256 = original.sha256
         twin = _twin(catalogue, raw, kind)
         if twin:
             log.info(f"{raw.name}: already ingested, as {twin.name}")
             if len(named) == len(paths) == 1 and twin not in named:  # it came before without --replace
                 _retire(named, twin)
             continue
-        reading = read_and_file(workspace, catalogue, raw, path, kind=kind)
+        if reading is None:
+            reading = read_raw(workspace, catalogue, raw, path, kind=kind)
+        original.require_unchanged()
+        file_raw(workspace, raw, reading)
         _report_rows(workspace, raw, reading)
         _retire(replaced_by(workspace, catalogue, earlier, raw, reading, named=named), raw)
         if is_named_by_file(reading) and has_namesake_on_the_road(catalogue, raw):
             raw.vehicle = f"{path.name.partition('.')[0]}-{raw.sha256[:6]}"
             log.info(f"  Another vehicle's file has the same name, so this vehicle is called {raw.vehicle}")
-            read_and_file(workspace, catalogue, raw, path, kind=kind)
+            file_raw(workspace, raw, read_raw(workspace, catalogue, raw, path, kind=kind))
         _warn_of_removed_months(catalogue, raw)
         catalogue.files.append(raw)
-        originals[stored_file(workspace, raw)] = path
+        originals[stored_file(workspace, raw)] = original
     return originals
+
+
+def _has_a_new_size(workspace: Workspace, catalogue: Catalogue, path: Path) -> bool:
+    """Then it has not come before, and reading it need not wait for its hash."""
+    stored = [stored_file(workspace, file) for file in catalogue.live if not file.purged]
+    size = path.stat().st_size
+    return all(each.exists() and each.stat().st_size != size for each in stored)
 
 
 def _twin(catalogue: Catalogue, raw: RawFile, kind: str | None) -> RawFile | None:

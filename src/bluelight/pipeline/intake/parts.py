@@ -55,14 +55,17 @@ def reading_hash(workspace: Workspace) -> str:
     return short_hash(params.timezone, params.avls.model_dump(), code_hash(*READING_CODE))
 
 
-def read_and_file(workspace: Workspace, catalogue: Catalogue, raw: RawFile, path: Path, *, kind: str | None) -> Reading:
-    """Take the file at `path` from bytes to parts, and note in `raw` what it held and how it was read."""
+def read_raw(workspace: Workspace, catalogue: Catalogue, raw: RawFile, path: Path, *, kind: str | None) -> Reading:
+    """`raw` need not have its hash yet."""
     newest_s = max((file.last_s for file in catalogue.live if file is not raw), default=None)
     vehicle = raw.vehicle or vehicle_names([raw.name])[0]  # the stored copy has another name
-    reading = read_source(workspace, workspace.params(), path, kind=kind, newest_known_s=newest_s, vehicle=vehicle)
+    return read_source(workspace, workspace.params(), path, kind=kind, newest_known_s=newest_s, vehicle=vehicle)
+
+
+def file_raw(workspace: Workspace, raw: RawFile, reading: Reading) -> None:
+    """Write its parts, and note in `raw` what it held and how it was read."""
     file_rows(workspace, raw, reading)
     raw.read_with = reading_hash(workspace)
-    return reading
 
 
 def stored_file(workspace: Workspace, raw: RawFile) -> Path:
@@ -76,12 +79,11 @@ def refile(workspace: Workspace, catalogue: Catalogue, raw: RawFile) -> None:
         with open_repo(workspace) as repo:
             repo.checkout([str(stored)], force=True)
     if not raw.remainder:
-        read_and_file(workspace, catalogue, raw, stored, kind=raw.kind)
+        file_raw(workspace, raw, read_raw(workspace, catalogue, raw, stored, kind=raw.kind))
         return
     if raw.read_with not in ("", reading_hash(workspace)):
         log.warning(f"{raw.name}: was partly purged, so it cannot be read anew, and its rows stay as they were read.")
-    file_rows(workspace, raw, read_remainder(stored, raw.kind))
-    raw.read_with = reading_hash(workspace)
+    file_raw(workspace, raw, read_remainder(stored, raw.kind))
 
 
 def part_file(workspace: Workspace, catalogue: Catalogue, raw: RawFile, month: str) -> Path:

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 from urllib.parse import urlsplit
 
 from bluelight.errors import InputError, RunError
-from bluelight.memory import collecting_seldom
+from bluelight.memory import collecting_seldom, map_large_arrays_apart
 from bluelight.pipeline.launch.temporary_server import is_wanted, temporary_server
 from bluelight.pipeline.release.outcome import Outcome
 from bluelight.pipeline.release.settled import finish_if_settled
@@ -108,6 +108,7 @@ def train(folder: str | Path, *, overrides: Mapping[str, Any] | None = None, pro
 def _retrain(workspace: Workspace, overrides: dict[str, Any], promote: bool) -> Outcome:
     from bluelight.compile_ahead import compiling_ahead  # it imports numba, which a settled run does without
 
+    map_large_arrays_apart()  # before Prefect starts its threads
     with compiling_ahead():
         arguments = (str(workspace.root), overrides, promote)
         return _run_flow(workspace, "retrain", "retrain", *arguments, imports=_TRAINING_IMPORTS)

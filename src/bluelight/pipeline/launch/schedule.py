@@ -30,6 +30,7 @@ def serve_schedule(folder: str | Path) -> None:
     workspace.use_for_prefect()
     needs_own_server = "PREFECT_API_URL" not in os.environ
     api = os.environ.setdefault("PREFECT_API_URL", f"http://{LOOPBACK}:{params.schedule.port}/api")
+    os.environ.setdefault("MALLOC_ARENA_MAX", "1")  # for the runs' processes; see `map_large_arrays_apart`
     schedule = _cron_schedule(params.schedule.cron, zone)
 
     with ExitStack() as servers:
