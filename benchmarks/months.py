@@ -23,10 +23,10 @@ def init(workspace, roads, *options, timezone=SYNTHETIC_ZONE, checkout=ROOT):
     run_bluelight("init", workspace, "--network", roads, "--timezone", timezone, *options, checkout=checkout)
 
 
-def ingest_and_train(workspace, logs, *, checkout=ROOT):
-    """Returns the usage by step."""
+def ingest_and_train(workspace, logs, *options, checkout=ROOT):
+    """`options` are for `train`. Returns the usage by step."""
     by_step = run_bluelight("-w", workspace, "ingest", *logs, first_step="ingest", checkout=checkout)
-    return by_step | run_bluelight("-w", workspace, "train", first_step="start the flow", checkout=checkout)
+    return by_step | run_bluelight("-w", workspace, "train", *options, first_step="start the flow", checkout=checkout)
 
 
 def first_month(workspace, roads, logs, *, checkout=ROOT):

@@ -1,6 +1,7 @@
 """`make test` in a new checkout, so with no kernel compiled, beside the last release's."""
 
 import re
+import sys
 
 from benchmarks.common import show
 from benchmarks.first_run import RELEASES, make_afresh, time_columns
@@ -11,6 +12,8 @@ def outcome(run):
     counts = re.findall(r"^=+ (.*) in [\d.]+s", run.result.stdout, re.MULTILINE)
     if not counts:
         raise RuntimeError(f"the tests did not finish:\n{run.result.stdout[-3000:]}{run.result.stderr}")
+    failures = re.findall(r"^(?:FAILED|ERROR) .*", run.result.stdout, re.MULTILINE)
+    print(*failures, sep="\n", file=sys.stderr)
     return counts[-1]
 
 

@@ -12,7 +12,12 @@ from benchmarks.common import show
 from benchmarks.months import first_month, generate
 from benchmarks.usage import run_bluelight, total
 
+SAME = "The same bytes as with none"
 LOCAL = {"processes": True, "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "memory_limit": 0}
+
+
+def fit_seconds(workspace):
+    return total(run_bluelight("-w", workspace, "stage", "fit")).seconds
 
 
 def fit_on_workers(workspace, count):
@@ -24,9 +29,9 @@ def fit_on_workers(workspace, count):
             for thread in Path(f"/proc/{pid}/task").iterdir():
                 os.sched_setaffinity(int(thread.name), {core})
         params.write_text(without_workers.replace("scheduler: null", f"scheduler: {cluster.scheduler_address}"))
-        usage = total(run_bluelight("-w", workspace, "stage", "fit"))
+        seconds = fit_seconds(workspace)
     params.write_text(without_workers)
-    return usage.seconds
+    return seconds
 
 
 def main():
@@ -36,8 +41,9 @@ def main():
         first_month(workspace, *generate())
         learned = workspace / "data" / "model" / "learned.npz"
         without_workers = shutil.copy(learned, scratch)
+        rows.append({"Workers": "None", "Seconds": f"{fit_seconds(workspace):.0f}", SAME: ""})
         for count in (1, 2):
             seconds = fit_on_workers(workspace, count)
             is_same = filecmp.cmp(learned, without_workers, shallow=False)
-            rows.append({"Workers": count, "Seconds": f"{seconds:.0f}", "The same bytes as with none": is_same})
+            rows.append({"Workers": count, "Seconds": f"{seconds:.0f}", SAME: is_same})
     show("The stage `fit` on Dask", rows)

@@ -1,10 +1,15 @@
 """The thirteenth synthetic London month, with a year of history and a champion, beside the first month."""
 
+import json
+import shutil
 import tempfile
 from pathlib import Path
 
-from benchmarks.months import compile_kernels, first_month, generate, ingest_and_train
+from benchmarks.months import compile_kernels, first_month, generate, ingest_and_train, init
 from benchmarks.usage import show_steps
+
+FEW_JOURNEYS = ("--set", "training.max_journeys=100000")
+THIRTEENTH_MONTHS = {"The thirteenth month": (), "The same, learning from 100,000 journeys": FEW_JOURNEYS}
 
 
 def main():
@@ -14,8 +19,12 @@ def main():
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
         compile_kernels(folder / "small")
-        runs = {"The first month": first_month(folder / "first", roads, month)}
-        first_month(folder / "year", roads, year)
-        runs["The thirteenth month"] = ingest_and_train(folder / "year", month)
-    for name, by_step in runs.items():
-        show_steps(name, by_step)
+        show_steps("The first month", first_month(folder / "first", roads, month))
+        init(folder / "year", roads)
+        ingest_and_train(folder / "year", year, *FEW_JOURNEYS)  # this champion is as dear to score as any
+        for name, options in THIRTEENTH_MONTHS.items():
+            workspace = shutil.copytree(folder / "year", folder / "thirteenth")
+            show_steps(name, ingest_and_train(workspace, month, *options))
+            scores = json.loads((workspace / "data" / "scores.json").read_text())
+            print(f"\nThe held-out MAE of best is {scores['best']['mae_s']:.1f} s.")
+            shutil.rmtree(workspace)

@@ -11,6 +11,7 @@ _THRESHOLDS = (50_000, 50, 100)
 _YOUNG_GENERATIONS = 1
 _TRIM_THRESHOLD, _MMAP_THRESHOLD, _ARENA_MAX = -1, -3, -8  # mallopt's options
 _LARGE_BYTES = 8 << 20  # smaller arrays are made too often to be mapped afresh each time
+_MIDDLING_BYTES = 2 << 20
 
 
 @contextmanager
@@ -36,9 +37,23 @@ def map_large_arrays_apart() -> None:
 
     Call it before many threads have started. Each of those gets a heap of its own, whose end is seldom given back.
     """
-    _tell_glibc("mallopt", _MMAP_THRESHOLD, _LARGE_BYTES)
-    _tell_glibc("mallopt", _TRIM_THRESHOLD, 8 * _LARGE_BYTES)
+    _map_from(_LARGE_BYTES)
     _tell_glibc("mallopt", _ARENA_MAX, 1)
+
+
+@contextmanager
+def sparing_memory() -> Iterator[None]:
+    """For a stage's peak: smaller arrays are mapped apart too, which costs about a tenth in time."""
+    _map_from(_MIDDLING_BYTES)
+    try:
+        yield
+    finally:
+        _map_from(_LARGE_BYTES)
+
+
+def _map_from(size_bytes: int) -> None:
+    _tell_glibc("mallopt", _MMAP_THRESHOLD, size_bytes)
+    _tell_glibc("mallopt", _TRIM_THRESHOLD, 8 * size_bytes)
 
 
 def _tell_glibc(function: str, *arguments: int) -> None:

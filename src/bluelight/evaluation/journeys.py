@@ -2,6 +2,7 @@
 
 from collections.abc import Collection
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -82,16 +83,22 @@ def quantile_column(level: float) -> str:
 def _results_by_method(
     model: Model, methods: Collection[str], queries: Queries, true_routes: Routes
 ) -> dict[str, Results]:
-    results = {}
-    for alike in progress("Evaluating", _routed_alike(model, methods), unit=" kinds of route"):
+    results: dict[str, Results] = {}
+    groups = sorted(_routed_alike(model, methods), key=lambda alike: "best" not in alike)
+    for alike in progress("Evaluating", groups, unit=" kinds of route"):
         release_memory()
-        routes = model.navigator(alike[0]).routes(queries)
-        agreement = {"irlf": irlf(routes, true_routes)}
-        for quarter, shares in enumerate(similarity_by_quarter(routes, true_routes).T, start=1):
-            agreement[f"quarter_{quarter}"] = shares
-        for method in alike:
-            results[method] = _method_results(model, method, queries, routes, true_routes, agreement)
+        # The tables of `best` are large and serve no other method, so it goes first, on a copy that is then let go.
+        is_on_a_copy = "best" in alike and len(groups) > 1
+        results |= _results_of_group(replace(model) if is_on_a_copy else model, alike, queries, true_routes)
     return results
+
+
+def _results_of_group(model: Model, alike: list[str], queries: Queries, true_routes: Routes) -> dict[str, Results]:
+    routes = model.navigator(alike[0]).routes(queries)
+    agreement = {"irlf": irlf(routes, true_routes)}
+    for quarter, shares in enumerate(similarity_by_quarter(routes, true_routes).T, start=1):
+        agreement[f"quarter_{quarter}"] = shares
+    return {method: _method_results(model, method, queries, routes, true_routes, agreement) for method in alike}
 
 
 def _routed_alike(model: Model, methods: Collection[str]) -> list[list[str]]:

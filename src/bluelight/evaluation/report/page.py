@@ -24,6 +24,7 @@ from bluelight.models.tuning.settings import TuneSettings
 from bluelight.models.tuning.study import best_values
 from bluelight.models.turnout import describe_turnout
 from bluelight.network.projection import to_metres
+from bluelight.progress import progress
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,7 +76,7 @@ def draw_figures(evidence: Evidence) -> dict[str, bytes]:
         figures["call_flow"] = charts.call_flow(evidence.call_flow)
     if evidence.districts:
         figures["error_by_district"] = breakdowns.error_by_district(results, evidence.districts)
-    return {name: to_png(figure) for name, figure in figures.items()}
+    return {name: to_png(figure) for name, figure in progress("Drawing the report", figures.items(), unit=" plots")}
 
 
 def _centre(evidence: Evidence) -> tuple[float, float]:

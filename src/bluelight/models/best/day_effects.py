@@ -6,12 +6,13 @@ by ridge regression. A day with a great many journeys then says no more about it
 
 import numpy as np
 from scipy.sparse import csr_array, diags_array
-from scipy.sparse.linalg import lsqr
+from scipy.sparse.linalg import LinearOperator, aslinearoperator, lsqr
 
 from bluelight.arrays import Bools, Floats, Ints
 from bluelight.models.best import groups
 from bluelight.models.best.weights import recency
 from bluelight.models.queries import Queries
+from bluelight.progress import progress
 from bluelight.units import HOURS_PER_WEEK
 
 _MIDDLE_ZONE_H = -1.5  # with this, no clock that changes for summer also changes the date by rounding
@@ -46,8 +47,9 @@ def day_effects(queries: Queries, slowness: Floats, *, known: Bools, half_life_d
     # A spell must not be taken for passing if it comes back every week, even where there are only two weeks.
     weekly_spell = groups.one_hot((queries.slot - _DAY_STARTS_H) % HOURS_PER_WEEK // _SPELL_H)
     recurring = groups.side_by_side(groups.slot_design(slots)[queries.slot], weekly_spell)
-    design = groups.side_by_side(passing, level, _HOUR_OF_WEEK_SD * recurring)
-    weights = _robust_ridge(design[known], slowness[known])
+    design = groups.side_by_side(passing, level, _HOUR_OF_WEEK_SD * recurring)[known]
+    del recurring
+    weights = _robust_ridge(design, slowness[known])
     effect = passing @ weights[: passing.shape[1]]
     weight = recency(queries.depart_s[known], _LEVEL_HALF_LIFE_SHARE * half_life_days)
     return np.exp(effect - _usual(effect[known], day[known], weight))
@@ -66,10 +68,12 @@ def _robust_ridge(design: csr_array, target: Floats) -> Floats:
     """
     residual = target - np.median(target)
     size = np.ones(design.shape[1])
-    for _ in range(_ROUNDS):
+    operator = LinearOperator(design.shape, matvec=design.dot, rmatvec=design.T.dot, dtype=float)  # it is never copied
+    for _ in progress("Learning the days' effects", range(_ROUNDS), unit=" rounds"):
         sd = max(_SD_PER_MEDIAN_DEVIATION * float(np.median(np.abs(residual))), _LEAST_SD)
         trust = 1 / np.sqrt(sd * np.maximum(np.abs(residual), sd))
-        weights = size * lsqr(diags_array(trust) @ design @ diags_array(size), trust * target, damp=1.0)[0]
+        scaled = aslinearoperator(diags_array(trust)) @ operator @ aslinearoperator(diags_array(size))
+        weights = size * lsqr(scaled, trust * target, damp=1.0)[0]
         residual = target - design @ weights
         size = np.maximum(np.abs(weights), 1)
     return weights

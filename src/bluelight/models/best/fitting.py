@@ -110,6 +110,7 @@ def _fit_routes_and_speeds(training: Training) -> _Speeds:
     fitter.lay_times_on(routes)
     day_effect = _day_effects(training, fitter, routes)
     fitter.take_out(day_effect)
+    release_memory()
     features, fits = fit_by_folds(fitter, training.queries, routes, _folds(training), share=training.share)
     usable = fitter.timed
     del fitter, routes  # the features are about to be copied

@@ -14,6 +14,7 @@ from bluelight.models.best.speed_loss import Loss, Tables, add_gradient
 from bluelight.models.best.speeds import BANDS, Speeds
 from bluelight.models.best.timings import Timings
 from bluelight.network.roads import RoadNetwork
+from bluelight.progress import progress
 from bluelight.units import HOURS_PER_WEEK
 
 _RELATIVE_PACE = np.array([0.5, 0.75, 0.9, 1.0, 1.2, 1.8, 1.8, 1.6, 1.8])  # by road type, until data says otherwise
@@ -89,7 +90,7 @@ class SpeedLearner:
         slot_share = totals(timings.slot[rows], timings.weight[rows], self._slots) / timings.weight[rows].sum()
         now = Tables(*(table.copy() for table in tables))
         gradient = Tables(*(np.zeros_like(table) for table in tables))
-        for _ in range(lesson.passes):
+        for _ in progress("Fitting speeds", range(lesson.passes), unit=" passes"):
             for batch in map(np.sort, np.array_split(rng.permutation(rows), batches)):
                 met = Met.by(loss, batch, tables)
                 changes.write(tables, met, now)

@@ -11,6 +11,7 @@ from bluelight.errors import InputError, RunError
 from bluelight.matching.matcher import Matcher, join_matches, split_tracks
 from bluelight.matching.matches import Matches
 from bluelight.matching.tracks import Tracks
+from bluelight.memory import sparing_memory
 from bluelight.models.best.batching import Share, on_threads
 from bluelight.models.tuning.objectives import Objective
 from bluelight.models.tuning.study import Evaluate
@@ -47,13 +48,18 @@ def evaluator(objective: Objective, *, scheduler: str | None) -> Iterator[Evalua
 def sharing(scheduler: str | None) -> Share:
     """How fitting spreads its work: here, or on the workers."""
     if scheduler is None:
-        return on_threads
+        return _on_this_machine
 
     def on_workers(work: Callable[[Any], Any], items: Sequence[Any]) -> Iterator[Any]:
         with remote_map(work, scheduler) as apply_to_each:
             yield from apply_to_each(items)
 
     return on_workers
+
+
+def _on_this_machine(work: Callable[[Any], Any], items: Sequence[Any]) -> Iterator[Any]:
+    with sparing_memory():
+        yield from on_threads(work, items)
 
 
 @contextmanager

@@ -32,8 +32,8 @@ def fit(workspace: Workspace, params: Params) -> None:
         trained_until_s=facts["trained_until_s"],
     )
     share = cluster.sharing(params.cluster.scheduler)
-    drives = PackedDrives.load(training, model.network)
-    model = finish_model(model, drives, read_trials(workspace.trials_file), params, share=share)
+    trials = read_trials(workspace.trials_file)
+    model = finish_model(model, PackedDrives.load(training, model.network), trials, params, share=share)
     save_model(model, workspace.model_folder)
     log.info(f"  {describe_turnout(model.turnout, model.vehicles)}")
 

@@ -5,11 +5,12 @@ It is never scored, since no journey is left that it has not seen. Its scores ar
 
 import logging
 import shutil
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from bluelight.arrays import Floats
+from bluelight.arrays import Floats, Ints, sample_in_order
 from bluelight.files.atomic import atomic_path, read_json, write_json
 from bluelight.matching.drives import JOURNEYS_FILE, Drives
 from bluelight.matching.packed_drives import PackedDrives
@@ -31,49 +32,59 @@ _COMPARED_JOURNEYS = 2000
 
 
 def refit(workspace: Workspace, params: Params) -> None:
-    held_out = Drives.load(workspace.held_out_folder)
-    training = pd.read_parquet(workspace.training_folder / JOURNEYS_FILE, columns=["depart"])
-    record = {"scored_model_trained_on": _describe(training), "scored_on": _describe(held_out.journeys)}
+    training = _departures(workspace.training_folder)
+    held_out = _departures(workspace.held_out_folder)
+    record = {"scored_model_trained_on": _describe(training), "scored_on": _describe(held_out)}
     held_back = "training.refit is off"
     with atomic_path(workspace.refit_folder) as partial:
         if params.training.refit:
-            compared = held_out.sample(_COMPARED_JOURNEYS, np.random.default_rng(params.seed)).journeys
-            untrained, before_s = _start_from_scored(workspace, params, held_out, compared)
-            drives = _with_training_drives(workspace, params, held_out, untrained.network)
-            del held_out  # fitting needs the room
-            release_memory()
-            share = cluster.sharing(params.cluster.scheduler)
-            model = finish_model(untrained, drives, read_trials(workspace.trials_file), params, share=share)
-            held_back = _too_different(before_s, model.replay(compared)[2].eta_s, params)
+            added_rows = _sample_like_training(workspace, params, len(held_out))
+            model, held_back = _fit_again(workspace, params, added_rows)
         if held_back:
             shutil.copytree(workspace.model_folder, partial / "model")
             record |= {"trained_on": record["scored_model_trained_on"], "held_back": held_back}
             log.warning(f"  The model has not learned from the held-out journeys: {held_back}.")
         else:
             save_model(model, partial / "model")
-            record["trained_on"] = _describe(drives.journeys)
+            record["trained_on"] = _describe(pd.concat([training, held_out.iloc[added_rows]]))
             log.info(f"  The model to be registered has learned from {record['trained_on']}.")
             _warn_of_disused_roads(model)
         write_json(partial / workspace.refit_record_file.name, record)
 
 
-def _describe(journeys: pd.DataFrame) -> str:
-    depart = journeys.depart
-    return f"{counted(len(journeys), 'journey')}, {depart.min():%Y-%m-%d %H:%M} to {depart.max():%Y-%m-%d %H:%M} UTC"
+def _departures(folder: Path) -> pd.Series:
+    return pd.read_parquet(folder / JOURNEYS_FILE, columns=["depart"]).depart
 
 
-def _with_training_drives(workspace: Workspace, params: Params, held_out: Drives, network: RoadNetwork) -> PackedDrives:
-    """If training drew only a share of its journeys, the same share of the held-out ones is drawn."""
+def _describe(depart: pd.Series) -> str:
+    return f"{counted(len(depart), 'journey')}, {depart.min():%Y-%m-%d %H:%M} to {depart.max():%Y-%m-%d %H:%M} UTC"
+
+
+def _sample_like_training(workspace: Workspace, params: Params, held_out_count: int) -> Ints:
+    """Rows of the held-out journeys. If training drew only a share of its own, the same share of these is drawn."""
     share = min(1.0, params.training.max_journeys / read_json(workspace.split_file)["training_journeys"])
-    count = min(int(np.ceil(share * len(held_out))), params.training.max_journeys)
-    newest = PackedDrives.of(held_out.sample(count, np.random.default_rng(params.seed)), network)
-    return PackedDrives.join([PackedDrives.load(workspace.training_folder, network), newest])
+    count = min(int(np.ceil(share * held_out_count)), params.training.max_journeys)
+    return sample_in_order(held_out_count, count, np.random.default_rng(params.seed))
 
 
-def _start_from_scored(
-    workspace: Workspace, params: Params, held_out: Drives, compared: pd.DataFrame
-) -> tuple[Model, Floats]:
-    """A model with the sums of all journeys, and the scored model's ETAs. That model can then leave memory."""
+def _fit_again(workspace: Workspace, params: Params, added_rows: Ints) -> tuple[Model, str]:
+    """The model, and the reason to hold it back, if there is one."""
+    untrained, compared, before_s = _start_from_scored(workspace, params)
+    release_memory()
+    trials = read_trials(workspace.trials_file)
+    share = cluster.sharing(params.cluster.scheduler)
+    model = finish_model(untrained, _all_drives(workspace, untrained.network, added_rows), trials, params, share=share)
+    return model, _too_different(before_s, model.replay(compared)[2].eta_s, params)
+
+
+def _all_drives(workspace: Workspace, network: RoadNetwork, added_rows: Ints) -> PackedDrives:
+    added = PackedDrives.of(PackedDrives.load(workspace.held_out_folder, network)[added_rows], network)
+    return PackedDrives.join([PackedDrives.load(workspace.training_folder, network), added])
+
+
+def _start_from_scored(workspace: Workspace, params: Params) -> tuple[Model, pd.DataFrame, Floats]:
+    """A model with the sums of all journeys; some journeys; and their ETAs by the scored model, which is let go."""
+    held_out = Drives.load(workspace.held_out_folder)
     scored = load_model(workspace.model_folder)
     vehicles = _with_new_vehicles(scored.vehicles, held_out.journeys)
     sums = SpeedSums.of_drives(held_out, timezone=params.timezone, vehicles=vehicles)
@@ -83,7 +94,8 @@ def _start_from_scored(
     untrained = Model(
         network, params.timezone, vehicles=vehicles, sums=sums, trained_until_s=float(held_out.depart_s.max())
     )
-    return untrained, scored.replay(compared)[2].eta_s
+    compared = held_out.sample(_COMPARED_JOURNEYS, np.random.default_rng(params.seed)).journeys
+    return untrained, compared, scored.replay(compared)[2].eta_s
 
 
 def _with_new_vehicles(known: tuple[str, ...], journeys: pd.DataFrame) -> tuple[str, ...]:
