@@ -1,7 +1,10 @@
 import os
+import pickle
 import signal
+import time
 from functools import partial
 
+import cloudpickle
 import pandas as pd
 import pytest
 from distributed import Client, LocalCluster
@@ -36,14 +39,33 @@ class KillMidway(SchedulerPlugin):
             os.kill(self.killed, signal.SIGKILL)
 
 
+def two_workers():
+    options = {"processes": True, "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "silence_logs": 60}
+    return LocalCluster(n_workers=2, threads_per_worker=1, **options)
+
+
 @pytest.fixture
 def doomed_cluster():
-    options = {"processes": True, "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "silence_logs": 60}
-    with LocalCluster(n_workers=2, threads_per_worker=1, **options) as local, Client(local) as client:
+    with two_workers() as local, Client(local) as client:
         killer = KillMidway(client.run(os.getpid))
         local.scheduler.add_plugin(killer)
         yield local.scheduler_address
         assert killer.killed
+
+
+def test_no_worker_gets_the_work_as_another_has_left_it():
+    def note_worker(seen, _):  # as a search writes in its buffers
+        seen.add(os.getpid())
+        time.sleep(0.1)
+        return frozenset(seen)
+
+    class Work:
+        def __reduce__(self):  # the workers cannot import this file
+            return pickle.loads, (cloudpickle.dumps(partial(note_worker, set())),)
+
+    with two_workers() as local, cluster.remote_map(Work(), local.scheduler_address) as apply_to_each:
+        results = {*apply_to_each([0]), *apply_to_each(range(30))}
+    assert sorted(map(len, results)) == [1, 1]
 
 
 def test_matching_on_workers_equals_one_machine_though_a_worker_dies(doomed_cluster, city, network, monkeypatch):

@@ -2,9 +2,10 @@
 
 import pickle
 import uuid
+import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 from bluelight.errors import InputError, RunError
@@ -68,17 +69,36 @@ def remote_map(work: Callable[[Any], Any], scheduler: str) -> Iterator[Callable[
     with _connect(scheduler) as client:
         _wait_for_workers(client, scheduler)
         # A task, not scattered data, so that the scheduler can make it again if its worker dies.
-        shared_work = client.submit(pickle.loads, pickle.dumps(work), key=f"bluelight-{uuid.uuid4().hex}")
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Sending large graph")
+            parcel = client.submit(_Parcel, pickle.dumps(work), key=f"bluelight-{uuid.uuid4().hex}")
 
         def apply_to_each(items: Sequence[Any]) -> Iterator[Any]:
-            futures = [client.submit(_apply, item, shared_work, pure=False) for item in items]
+            futures = [client.submit(_apply, item, parcel, pure=False) for item in items]
             return (future.result() for future in futures)
 
         yield apply_to_each
 
 
-def _apply(item: Any, work: Callable[[Any], Any]) -> Any:
-    return work(item)
+class _Parcel:
+    """Work that always travels as it was sent.
+
+    Dask copies a result from one worker to the next, and would copy the first one's buffers in the middle of a search.
+    """
+
+    def __init__(self, pickled: bytes) -> None:
+        self._pickled = pickled
+
+    def __reduce__(self) -> tuple[type, tuple[bytes]]:
+        return _Parcel, (self._pickled,)
+
+    @cached_property
+    def work(self) -> Callable[[Any], Any]:
+        return pickle.loads(self._pickled)
+
+
+def _apply(item: Any, parcel: _Parcel) -> Any:
+    return parcel.work(item)
 
 
 def _connect(scheduler: str) -> Any:
