@@ -69,7 +69,7 @@ matching:  # how fixes are matched to roads; see docs/matching.md
 
 training:
   max_months: 12  # the most months to learn from, before the held-out month
-  max_journeys: 1000000  # the most journeys drawn from those months for `best`; each 100,000 need about 1 GB of memory
+  max_journeys: 1000000  # the most journeys drawn from those months for `best`; each 100,000 need about 0.3 GB
   refit: true  # once a model is scored, fit it again with the held-out journeys too, and register that one
   max_refit_shift: 0.2  # if those journeys would move the ETAs by a larger share than this, they wait for the next month
 
