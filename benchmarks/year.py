@@ -9,7 +9,12 @@ from benchmarks.months import compile_kernels, first_month, generate, ingest_and
 from benchmarks.usage import show_steps
 
 FEW_JOURNEYS = ("--set", "training.max_journeys=100000")
-THIRTEENTH_MONTHS = {"The thirteenth month": (), "The same, learning from 100,000 journeys": FEW_JOURNEYS}
+
+
+def show_thirteenth(title, workspace, month, *options):
+    show_steps(title, ingest_and_train(workspace, month, *options))
+    scores = json.loads((workspace / "data" / "scores.json").read_text())
+    print(f"\nThe held-out MAE of best is {scores['best']['mae_s']:.1f} s.")
 
 
 def main():
@@ -22,9 +27,5 @@ def main():
         show_steps("The first month", first_month(folder / "first", roads, month))
         init(folder / "year", roads)
         ingest_and_train(folder / "year", year, *FEW_JOURNEYS)  # this champion is as dear to score as any
-        for name, options in THIRTEENTH_MONTHS.items():
-            workspace = shutil.copytree(folder / "year", folder / "thirteenth")
-            show_steps(name, ingest_and_train(workspace, month, *options))
-            scores = json.loads((workspace / "data" / "scores.json").read_text())
-            print(f"\nThe held-out MAE of best is {scores['best']['mae_s']:.1f} s.")
-            shutil.rmtree(workspace)
+        show_thirteenth("The thirteenth month", shutil.copytree(folder / "year", folder / "copy"), month)
+        show_thirteenth("The same, learning from 100,000 journeys", folder / "year", month, *FEW_JOURNEYS)

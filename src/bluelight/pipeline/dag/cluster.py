@@ -69,15 +69,19 @@ def remote_map(work: Callable[[Any], Any], scheduler: str) -> Iterator[Callable[
     with _connect(scheduler) as client:
         _wait_for_workers(client, scheduler)
         # A task, not scattered data, so that the scheduler can make it again if its worker dies.
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Sending large graph")
-            parcel = client.submit(_Parcel, pickle.dumps(work), key=f"bluelight-{uuid.uuid4().hex}")
+        parcel = _submit(client, _Parcel, pickle.dumps(work))
 
         def apply_to_each(items: Sequence[Any]) -> Iterator[Any]:
-            futures = [client.submit(_apply, item, parcel, pure=False) for item in items]
+            futures = [_submit(client, _apply, item, parcel) for item in items]
             return (future.result() for future in futures)
 
         yield apply_to_each
+
+
+def _submit(client: Any, function: Callable[..., Any], *arguments: Any) -> Any:
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Sending large graph")  # Dask advises a shared disk, which we do not ask for
+        return client.submit(function, *arguments, key=f"bluelight-{uuid.uuid4().hex}")
 
 
 class _Parcel:
