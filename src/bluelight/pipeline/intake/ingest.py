@@ -89,7 +89,7 @@ def _add_files(
 
 def _has_a_new_size(workspace: Workspace, catalogue: Catalogue, path: Path) -> bool:
     """Then it has not come before, and reading it need not wait for its hash."""
-    stored = [stored_file(workspace, file) for file in catalogue.live if not file.purged]
+    stored = (stored_file(workspace, file) for file in catalogue.live if not file.purged)
     size = path.stat().st_size
     return all(each.exists() and each.stat().st_size != size for each in stored)
 
