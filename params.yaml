@@ -71,6 +71,7 @@ training:
   max_months: 12  # the most months to learn from, before the held-out month
   max_journeys: 1000000  # the most journeys drawn from those months for `best`; each 100,000 need about 0.3 GB
   refit: true  # once a model is scored, fit it again with the held-out journeys too, and register that one
+  max_update_share: 0.25  # if they are at most this share of many journeys, update the model and do not fit it anew
   max_refit_shift: 0.2  # if those journeys would move the ETAs by a larger share than this, they wait for the next month
 
 speeds:  # the thesis's Metrics II to V; see docs/models.md

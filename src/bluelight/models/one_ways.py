@@ -80,6 +80,11 @@ def _chance_of_none(wrong_way: Ints, legal: Ints, since: Ints) -> Floats:
     return np.exp(betaln(wrong_way + 1, legal + since + 1) - betaln(wrong_way + 1, legal + 1))
 
 
+def link_numbers_in(other: RoadNetwork, network: RoadNetwork, *, mapped_links: int) -> Ints:
+    """By link of `network`, its number in `other.with_contraflow`. The two are of one road file, with so many links."""
+    return np.append(np.arange(mapped_links), _opposites(other)[network.reverse[mapped_links:]])
+
+
 def renumbered(drives: SomeDrives, network: RoadNetwork, *, usual_links: int) -> SomeDrives:
     """Drives that were matched before the network gained its last links, with their contraflow numbered as it is now.
 

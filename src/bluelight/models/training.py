@@ -1,25 +1,29 @@
 """Fit every method. The pipeline runs these steps as separate stages; `fit_model` runs them all in memory."""
 
 import logging
+from contextlib import AbstractContextManager
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from bluelight.arrays import Floats
+from bluelight.arrays import Bools, Floats
 from bluelight.errors import InputError
 from bluelight.files.times import require_zone
 from bluelight.matching.drives import Drives
 from bluelight.matching.packed_drives import AnyDrives
 from bluelight.models.best.batching import Share, on_threads, routable
-from bluelight.models.best.fitting import Training, fit_best
+from bluelight.models.best.fitting import fit_best
 from bluelight.models.best.settings import BestSettings
+from bluelight.models.best.training_set import Training
+from bluelight.models.best.updating import Earlier, update_best
 from bluelight.models.best.weights import journey_weights
 from bluelight.models.metrics.settings import SpeedSettings
 from bluelight.models.model import NO_CORRECTION, Model, RoutingSettings
 from bluelight.models.names import METHODS
-from bluelight.models.one_ways import driven_both_ways, renumbered
+from bluelight.models.one_ways import driven_both_ways, link_numbers_in, renumbered
 from bluelight.models.public_holidays import holiday_dates
 from bluelight.models.sums import SpeedSums
 from bluelight.models.tuning.forms import cost_form
@@ -34,6 +38,7 @@ from bluelight.settings import Settings
 log = logging.getLogger(__name__)
 NO_TRIALS = pd.DataFrame({"score": []})
 _CORRECTION_JOURNEYS = 3000
+_JOURNEYS_FOR_AN_UPDATE = 20_000  # with fewer, route choice still has much to gain from each new one
 
 
 class ModelSettings(Settings):
@@ -78,6 +83,57 @@ def finish_model(
 
     Its network is the one that they were matched on.
     """
+    model, training = _prepare(model, drives, trials, settings, share)
+    with _blas_on_one_thread():
+        corrections = _fit_corrections(model, training.drives, settings.seed)
+        return replace(model, learned=fit_best(training), corrections=corrections)
+
+
+def can_update(earlier: Model, model: Model, drives: AnyDrives, settings: BestSettings, *, max_share: float) -> bool:
+    """Whether `update_model` would be about as accurate as `finish_model`, and would save enough to matter."""
+    is_new = _are_new_to(earlier, drives)
+    weight = journey_weights(drives.depart_s, settings)
+    route_weight = np.where(drives.complete, weight, 0)  # a service may only now have begun to send its GPS logs
+    return bool(
+        weight[is_new].sum() <= max_share * weight.sum()
+        and route_weight[is_new].sum() <= max_share * route_weight.sum()
+        and np.count_nonzero(~is_new) >= _JOURNEYS_FOR_AN_UPDATE
+        and model.vehicles == earlier.vehicles
+    )
+
+
+def update_model(
+    earlier: Model,
+    model: Model,
+    drives: AnyDrives,
+    trials: pd.DataFrame,
+    settings: ModelSettings,
+    *,
+    share: Share = on_threads,
+) -> Model:
+    """As `finish_model`, but building on a model that it made from all but the newest of these drives."""
+    assert earlier.learned is not None
+    model, training = _prepare(model, drives, trials, settings, share)
+    number = link_numbers_in(earlier.network, model.network, mapped_links=model.mapped_links)
+    with _blas_on_one_thread():
+        learned = update_best(Earlier(earlier.learned, earlier.network, number), training, _are_new_to(earlier, drives))
+    return replace(model, learned=learned, corrections=earlier.corrections)
+
+
+def _are_new_to(earlier: Model, drives: AnyDrives) -> Bools:
+    assert earlier.trained_until_s is not None
+    return drives.depart_s > earlier.trained_until_s
+
+
+def _blas_on_one_thread() -> AbstractContextManager[Any]:
+    """It would split its long sums among its threads, and the model would depend on how many those are."""
+    return threadpool_limits(1, user_api="blas")
+
+
+def _prepare(
+    model: Model, drives: AnyDrives, trials: pd.DataFrame, settings: ModelSettings, share: Share
+) -> tuple[Model, Training]:
+    """The model with all but its corrections and `best`, and what `best` is to be fitted to."""
     if settings.best.burst_damping:
         log.warning("best.burst_damping no longer has any effect. You can remove it from params.yaml.")
     if settings.routing.learn_one_ways:
@@ -94,7 +150,7 @@ def finish_model(
     )
     if model.sums is None and not drives.is_response.any():
         raise InputError("the training journeys teach no speed. Check that the road file covers the logs.")
-    training = Training(
+    return model, Training(
         network=model.network,
         drives=drives,
         queries=model.to_queries(drives.journeys),
@@ -106,9 +162,6 @@ def finish_model(
         seed=settings.seed,
         share=share,
     )
-    # BLAS would split its long sums among its threads, and the model would depend on how many those are.
-    with threadpool_limits(1, user_api="blas"):
-        return replace(model, learned=fit_best(training), corrections=_fit_corrections(model, drives, settings.seed))
 
 
 def _with_one_ways_as_driven(model: Model, drives: AnyDrives, settings: BestSettings) -> Model:

@@ -1,13 +1,15 @@
 """Routes in a fifth of the memory, for holding a long history."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from bluelight.arrays import Bools, Floats, Ints, firsts, spans
 from bluelight.network.routes import Routes
+
+_ROUTES_AT_ONCE = 20_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,6 +62,17 @@ class PackedRoutes:
         from_m[cut_leg] = self.cut_from_m[cuts]
         to_m[cut_leg] = self.cut_to_m[cuts]
         return Routes(first, link, from_m, to_m)
+
+    def take(self, rows: Ints) -> "PackedRoutes":
+        """These rows, still packed."""
+        batches = np.array_split(rows, len(rows) // _ROUTES_AT_ONCE + 1)
+        return PackedRoutes.of((self[some] for some in batches), whole_m=self.whole_m)
+
+    def renumbered(self, number: Ints) -> "PackedRoutes":
+        """`number` is by link, and no two are the same. Every leg must be on one of those links."""
+        whole_m = np.zeros(number.max() + 1)
+        whole_m[number] = self.whole_m
+        return replace(self, link=number.astype(np.int32)[self.link], whole_m=whole_m)
 
     def legs_of(self, rows: Ints | Bools | slice) -> Ints:
         return spans(self.first[:-1][rows], self.counts[rows])

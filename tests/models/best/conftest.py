@@ -23,6 +23,7 @@ class Town:
         ways = [
             (points, tags | {"name": f"Street {number}"}) for number, (points, tags) in enumerate(grid_ways(size=7))
         ]
+        self.folder = folder
         self.network = make_network(folder, ways)
         self.x, self.y = self.network.midpoints
         self.high_street = np.abs(self.y - 600) < 1

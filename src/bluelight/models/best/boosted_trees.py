@@ -1,7 +1,7 @@
 """Boosted trees, kept as plain arrays, which any later version can read."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -78,6 +78,22 @@ class BoostedTrees:
     @property
     def tree_count(self) -> int:
         return len(self.roots) - 1
+
+    def plus(self, other: "BoostedTrees") -> "BoostedTrees":
+        """Trees whose answer is the sum of the two. They must be of the same features, unless one is a constant."""
+        nodes = len(self.feature)
+        return BoostedTrees(
+            feature_names=max(self.feature_names, other.feature_names, key=len),
+            roots=np.append(self.roots, other.roots + nodes),
+            feature=np.append(self.feature, other.feature),
+            threshold=np.append(self.threshold, other.threshold),
+            children=np.vstack([self.children, np.where(other.feature[:, None] == LEAF, 0, other.children + nodes)]),
+            value=np.append(self.value, other.value),
+        )
+
+    def scaled(self, *, baseline: float, trees: float) -> "BoostedTrees":
+        """With the baseline multiplied by one factor, and all the other trees by another."""
+        return replace(self, value=np.append(baseline * self.value[0], trees * self.value[1:]))
 
     def predict(self, features: Features) -> Floats:
         rows = np.ascontiguousarray(features.values)

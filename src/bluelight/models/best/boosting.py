@@ -89,6 +89,7 @@ def _options(rows: int, seed: int) -> dict[str, Any]:
         "min_data_in_leaf": int(np.clip(np.sqrt(rows), 15, 200)),
         "feature_fraction": 0.4,
         "max_bin": 127,
+        "bin_construct_sample_cnt": 30_000,  # plenty for so few bins
         "use_missing": False,
         "num_threads": 1,  # OpenMP's threads are several times slower than one when the machine has other work
         "deterministic": True,

@@ -58,13 +58,7 @@ def fit_correction(
 ) -> tuple[Correction, Distribution]:
     features = timed.features
     trees = min(trees, len(features) // _JOURNEYS_PER_TREE)
-    base_s = features.column("base_s")
-    # The same ratio is more seconds on a longer journey, but is also measured less well on a short one.
-    weight = timed.weight * np.sqrt(base_s / np.median(base_s))
-    ratio_examples = Examples(features, np.log(timed.usual_day_s / base_s), weight)
-    direct_examples = Examples(
-        features.without(FROM_SPEEDS), np.log(timed.usual_day_s / length_scale(features)), weight
-    )
+    ratio_examples, direct_examples = _examples(timed)
     trials = [
         partial(_try_trees, ratio_examples, _cautious_aim(len(features)), trees=trees, seed=seed),
         partial(_try_trees, direct_examples, MEDIAN_LOG_RATIO, trees=trees, seed=seed),
@@ -84,6 +78,43 @@ def fit_correction(
     predicted_s = trial.driving_s(features) if len(features) >= _FEW_JOURNEYS else _out_of_fold_s(features, fitted_to)
     distribution = _fit_distribution(timed, predicted_s, trees=trees // _TREES_PER_SPREAD_TREE, seed=seed)
     return fitted_to(slice(None)), distribution
+
+
+def extend_correction(
+    correction: Correction, newest: Timed, weight_share: float, *, trees: int, seed: int
+) -> Correction:
+    """Add trees for what it gets wrong on some newer journeys. They count by those journeys' share of all the weight.
+
+    The features must come from the speeds that it was fitted beside, which have not seen these journeys.
+    """
+    if not len(newest.features):
+        return correction
+    trees = min(round(weight_share * trees), len(newest.features) // _JOURNEYS_PER_TREE)
+
+    def fit_errors(part: BoostedTrees, examples: Examples) -> BoostedTrees:
+        errors = examples._replace(target=examples.target - part.predict(examples.features))
+        return fit_trees(errors, MEDIAN_LOG_RATIO, trees=trees, seed=seed)
+
+    ratio_examples, direct_examples = _examples(newest)
+    # A change in the whole city's traffic is learned by the speeds, which the direct trees do not see.
+    ratio = fit_errors(correction.ratio, ratio_examples).scaled(baseline=0, trees=weight_share)
+    extended = replace(correction, ratio=correction.ratio.plus(ratio))
+    if not correction.direct_share:
+        return extended
+    direct = fit_errors(correction.direct, direct_examples).scaled(baseline=1, trees=weight_share)
+    return replace(extended, direct=correction.direct.plus(direct))
+
+
+def _examples(timed: Timed) -> tuple[Examples, Examples]:
+    """For the ratio's trees, and for the direct ones."""
+    features = timed.features
+    base_s = features.column("base_s")
+    # The same ratio is more seconds on a longer journey, but is also measured less well on a short one.
+    weight = timed.weight * np.sqrt(base_s / np.median(base_s))
+    return (
+        Examples(features, np.log(timed.usual_day_s / base_s), weight),
+        Examples(features.without(FROM_SPEEDS), np.log(timed.usual_day_s / length_scale(features)), weight),
+    )
 
 
 def _run(label: str, tasks: list[Any], share: Share) -> list[Any]:

@@ -44,6 +44,8 @@ class SpeedFitter:
         self._driving_s = driving_s
         self._weight = weight
         self._seed = seed
+        self._piece_lesson = _PIECE_LESSON.for_journeys(int(np.count_nonzero(drives.routes.counts)))
+        self._whole_lesson = _WHOLE_LESSON.for_journeys(len(drives))
         self._learner = SpeedLearner(network, slots=slots, ridge=_RIDGE_PER_POOLING_S * pooling_s)
         # A journey then finds its roads still in the processor's cache, from the one before.
         self._by_place = np.argsort(local_numbers(queries.from_x + queries.to_x, queries.from_y + queries.to_y))
@@ -72,7 +74,7 @@ class SpeedFitter:
         tables = by_pieces = self._by_pieces(journeys)
         if self._wholes is not None:
             wholes = self._wholes.rows_of(journeys & self.timed)
-            tables = self._learner.refine(by_pieces, self._wholes, wholes, _WHOLE_LESSON, seed=self._seed)
+            tables = self._learner.refine(by_pieces, self._wholes, wholes, self._whole_lesson, seed=self._seed)
         release_memory()
         passes = self._passes(journeys)
         by_gps = self._learner.speeds(by_pieces, passes=passes) if len(self._pieces.journey) else None
@@ -89,7 +91,7 @@ class SpeedFitter:
         if journeys.all() and self._by_every_piece is not None:
             return self._by_every_piece
         guess = self._learner.first_guess(self._pieces, pieces)
-        tables = self._learner.refine(guess, self._pieces, pieces, _PIECE_LESSON, seed=self._seed)
+        tables = self._learner.refine(guess, self._pieces, pieces, self._piece_lesson, seed=self._seed)
         if self._wholes is None and journeys.all():  # the next fit begins in the same way
             self._by_every_piece = tables
         return tables

@@ -1,5 +1,6 @@
 """Learn speeds by place, direction and hour, delays by junction and turn, and the time lost at a journey's ends."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +18,8 @@ from bluelight.network.roads import RoadNetwork
 from bluelight.progress import progress
 from bluelight.units import HOURS_PER_WEEK
 
+MANY_JOURNEYS = 40_000
+_VERY_MANY_JOURNEYS = 400_000
 _RELATIVE_PACE = np.array([0.5, 0.75, 0.9, 1.0, 1.2, 1.8, 1.8, 1.6, 1.8])  # by road type, until data says otherwise
 _USUAL_PACE_S_PER_M = 0.1
 _GUESS_ROWS = 5000
@@ -41,6 +44,15 @@ class Lesson(NamedTuple):
     passes: int
     smoothing: float
     has_ends: bool
+    division: int = 1  # each batch is divided into so many
+
+    def for_journeys(self, count: int) -> "Lesson":
+        """Many journeys are learned as well in fewer passes. Very many need yet fewer, but still as many steps."""
+        if count < MANY_JOURNEYS:
+            return self
+        if count < _VERY_MANY_JOURNEYS:
+            return self._replace(passes=math.ceil(self.passes / 2))
+        return self._replace(passes=math.ceil(self.passes / 4), division=2)
 
 
 class SpeedLearner:
@@ -85,6 +97,7 @@ class SpeedLearner:
             return tables
         rng = np.random.default_rng(seed)
         batches = max(min(len(rows) // _ROWS_PER_BATCH, _MAX_BATCHES) // batches_per_step(self._network), _MIN_BATCHES)
+        batches *= lesson.division
         changes = self._changes(Learning(_RATE, _DAMPING, pull=self._ridge / batches))
         loss = Loss(timings, self._stretch, BLEND_BY_HOUR, lesson.smoothing, lesson.has_ends)
         slot_share = totals(timings.slot[rows], timings.weight[rows], self._slots) / timings.weight[rows].sum()

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from pydantic import PositiveFloat, PositiveInt, ValidationError, field_validator
+from pydantic import Field, PositiveFloat, PositiveInt, ValidationError, field_validator
 
 from bluelight.avls.cleaning import CleaningSettings
 from bluelight.avls.dispatch import ACTIVATION_COLUMNS, INCIDENT_COLUMNS
@@ -32,6 +32,7 @@ class TrainingSettings(Settings):
     max_months: PositiveInt = 12
     max_journeys: PositiveInt = 1_000_000
     refit: bool = True
+    max_update_share: float = Field(default=0.25, ge=0, le=1)
     max_refit_shift: PositiveFloat = 0.2
 
 

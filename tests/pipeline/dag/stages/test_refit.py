@@ -1,10 +1,12 @@
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
 import bluelight
 from bluelight.files.atomic import read_json
 from bluelight.matching.drives import Drives
+from bluelight.models import training
 from bluelight.pipeline.dag.stages.refit import refit
 from bluelight.pipeline.workspace.folder import Workspace
 
@@ -28,9 +30,13 @@ def trained_until_s(folder):
     return bluelight.load_model(folder).trained_until_s
 
 
-def test_a_newest_month_that_would_move_every_eta_is_held_back_and_the_run_says_so(stored, caplog):
+@pytest.mark.parametrize("max_update_share", [0, 1])
+def test_a_newest_month_that_would_move_every_eta_is_held_back_and_the_run_says_so(
+    stored, caplog, monkeypatch, max_update_share
+):
+    monkeypatch.setattr(training, "_JOURNEYS_FOR_AN_UPDATE", 1)
     change_held_out(stored, three_times_as_slow)
-    refit(stored, stored.params())
+    refit(stored, stored.params({"training.max_update_share": max_update_share}))
     record = read_json(stored.refit_record_file)
     assert "would move its ETAs by" in record["held_back"]
     assert record["held_back"] in caplog.text
@@ -40,6 +46,18 @@ def test_a_newest_month_that_would_move_every_eta_is_held_back_and_the_run_says_
     refit(stored, stored.params({"training.max_refit_shift": 9}))
     assert "held_back" not in read_json(stored.refit_record_file)
     assert trained_until_s(stored.registered_model_folder) > trained_until_s(stored.model_folder)
+
+
+def test_a_month_that_is_small_beside_the_others_updates_the_scored_model(stored, monkeypatch):
+    def keeps_its_route_costs(settings):
+        refit(stored, stored.params(settings))
+        scored, registered = map(bluelight.load_model, (stored.model_folder, stored.registered_model_folder))
+        assert registered.trained_until_s > scored.trained_until_s
+        return np.array_equal(registered.learned.costs.link, scored.learned.costs.link)
+
+    monkeypatch.setattr(training, "_JOURNEYS_FOR_AN_UPDATE", 1)
+    assert not keeps_its_route_costs({})
+    assert keeps_its_route_costs({"training.max_update_share": 0.9})
 
 
 def test_refitting_can_be_switched_off(stored):

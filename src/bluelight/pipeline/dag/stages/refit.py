@@ -5,6 +5,7 @@ It is never scored, since no journey is left that it has not seen. Its scores ar
 
 import logging
 import shutil
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -18,7 +19,7 @@ from bluelight.memory import release_memory
 from bluelight.models.model import Model
 from bluelight.models.storage import load_model, save_model
 from bluelight.models.sums import SpeedSums
-from bluelight.models.training import finish_model
+from bluelight.models.training import can_update, finish_model, update_model
 from bluelight.models.vehicles import UNKNOWN, vehicle_numbers, vehicle_types
 from bluelight.network.roads import RoadNetwork
 from bluelight.pipeline.dag import cluster
@@ -69,11 +70,20 @@ def _sample_like_training(workspace: Workspace, params: Params, held_out_count: 
 
 def _fit_again(workspace: Workspace, params: Params, added_rows: Ints) -> tuple[Model, str]:
     """The model, and the reason to hold it back, if there is one."""
-    untrained, compared, before_s = _start_from_scored(workspace, params)
+    scored = load_model(workspace.model_folder)
+    untrained, compared = _with_held_out_sums(workspace, params, scored)
+    before_s = scored.replay(compared)[2].eta_s
+    scored = replace(scored, sums=None)  # this also lets go of the tables that answering has built
     release_memory()
+    drives = _all_drives(workspace, untrained.network, added_rows)
     trials = read_trials(workspace.trials_file)
     share = cluster.sharing(params.cluster.scheduler)
-    model = finish_model(untrained, _all_drives(workspace, untrained.network, added_rows), trials, params, share=share)
+    if can_update(scored, untrained, drives, params.best, max_share=params.training.max_update_share):
+        log.info("  The held-out journeys are few beside the others, so the scored model is brought up to date.")
+        model = update_model(scored, untrained, drives, trials, params, share=share)
+    else:
+        del scored
+        model = finish_model(untrained, drives, trials, params, share=share)
     return model, _too_different(before_s, model.replay(compared)[2].eta_s, params)
 
 
@@ -82,10 +92,9 @@ def _all_drives(workspace: Workspace, network: RoadNetwork, added_rows: Ints) ->
     return PackedDrives.join([PackedDrives.load(workspace.training_folder, network), added])
 
 
-def _start_from_scored(workspace: Workspace, params: Params) -> tuple[Model, pd.DataFrame, Floats]:
-    """A model with the sums of all journeys; some journeys; and their ETAs by the scored model, which is let go."""
+def _with_held_out_sums(workspace: Workspace, params: Params, scored: Model) -> tuple[Model, pd.DataFrame]:
+    """An untrained model with the sums of all journeys, and some of the held-out ones."""
     held_out = Drives.load(workspace.held_out_folder)
-    scored = load_model(workspace.model_folder)
     vehicles = _with_new_vehicles(scored.vehicles, held_out.journeys)
     sums = SpeedSums.of_drives(held_out, timezone=params.timezone, vehicles=vehicles)
     if scored.sums is not None:
@@ -95,7 +104,7 @@ def _start_from_scored(workspace: Workspace, params: Params) -> tuple[Model, pd.
         network, params.timezone, vehicles=vehicles, sums=sums, trained_until_s=float(held_out.depart_s.max())
     )
     compared = held_out.sample(_COMPARED_JOURNEYS, np.random.default_rng(params.seed)).journeys
-    return untrained, compared, scored.replay(compared)[2].eta_s
+    return untrained, compared
 
 
 def _with_new_vehicles(known: tuple[str, ...], journeys: pd.DataFrame) -> tuple[str, ...]:
