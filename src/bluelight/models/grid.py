@@ -1,6 +1,7 @@
 """Square cells over the network. A zone is one road type within one cell."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -39,10 +40,26 @@ class Grid:
 
     def _summed_area(self, by_zone: Floats) -> Floats:
         """By road type, column and row: the total of the cells to the south-west. Any square is then four look-ups."""
-        road_type, column, row = self.zones.T
-        table = np.zeros(self.zones.max(axis=0) + 2)
-        table[road_type, column + 1, row + 1] = by_zone
-        return table.cumsum(axis=1).cumsum(axis=2)
+        table = np.zeros(self._table_shape)
+        _sum_to_south_west(self.zones, by_zone, table)
+        return table
+
+    @cached_property
+    def _table_shape(self) -> Ints:
+        return self.zones.max(axis=0) + 2
+
+
+@lean_kernel
+def _sum_to_south_west(zones: Ints, by_zone: Floats, table: Floats) -> None:
+    for zone in range(len(zones)):
+        table[zones[zone, 0], zones[zone, 1] + 1, zones[zone, 2] + 1] = by_zone[zone]
+    for cells in table:
+        for column in range(1, cells.shape[0]):
+            for row in range(cells.shape[1]):
+                cells[column, row] += cells[column - 1, row]
+        for column in range(cells.shape[0]):
+            for row in range(1, cells.shape[1]):
+                cells[column, row] += cells[column, row - 1]
 
 
 @inner_kernel

@@ -8,7 +8,7 @@ import numpy as np
 from bluelight.arrays import Floats, Ints
 from bluelight.errors import RunError
 from bluelight.models.estimate import Estimate
-from bluelight.models.metrics.base import Metric
+from bluelight.models.metrics.base import Metric, QuickMetric
 from bluelight.models.off_road import FREE_OFF_ROAD, OffRoad
 from bluelight.models.queries import Queries
 from bluelight.models.turnout import NO_TURNOUT, Turnout
@@ -65,6 +65,8 @@ class MetricMethod:
         return self.slope == 1 and self.intercept_s == 0
 
     def choice_slots(self, slot: Ints) -> Ints:
+        if isinstance(self.route_by, QuickMetric):
+            return self.route_by.alike_slots(slot)
         return slot if self.route_by.varies else np.zeros_like(slot)
 
     def choice(self, slot: int) -> Costs:
@@ -74,6 +76,10 @@ class MetricMethod:
         return self._every_link(self.time_by, slot)
 
     def _every_link(self, metric: Metric, slot: int) -> Costs:
+        if isinstance(metric, QuickMetric):
+            seconds = metric.every_link_s(slot)
+            if seconds.min() > 0:  # or else they are looked at one by one
+                return Costs(seconds)
         links = self.network.link_count
         return Costs(self._seconds(metric, np.arange(links), np.full(links, slot)))
 

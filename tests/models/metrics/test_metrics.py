@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from helpers import grid_ways, make_network
@@ -74,3 +76,14 @@ def test_the_hybrid_takes_the_blrcms_route_and_metric_5s_time(model, later_drive
     assert (
         hybrid.estimate.eta_s.tolist() == model.method("metric-5").estimate(blrcm.queries, blrcm.routes).eta_s.tolist()
     )
+
+
+@pytest.mark.parametrize("method", ["metric-3", "metric-4", "metric-5"])
+def test_routes_are_chosen_by_the_same_times_that_each_link_has_when_asked_alone(model, method):
+    model = replace(model, speeds=SpeedSettings(min_passes=0.5))
+    method = model.method(method)
+    link = np.random.default_rng(0).permutation(model.network.link_count)
+    for slot in range(0, model.slots, 11):
+        alike = int(method.choice_slots(np.array([slot]))[0])
+        asked_alone_s = method.route_by.seconds(link, np.full(len(link), slot))
+        np.testing.assert_array_equal(method.choice(alike).link[link], asked_alone_s)

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from importlib import import_module
-from typing import Protocol
+from typing import Protocol, runtime_checkable
 
 from bluelight.arrays import Floats, Ints
 from bluelight.models.metrics.settings import SpeedSettings
@@ -17,6 +17,17 @@ class Metric(Protocol):
 
     def seconds(self, link: Ints, slot: Ints) -> Floats:
         """The time to drive each whole link in its slot (vehicle type * 168 + hour of the week)."""
+
+
+@runtime_checkable
+class QuickMetric(Protocol):
+    """What a metric that varies may add, to be routed by more quickly."""
+
+    def alike_slots(self, slot: Ints) -> Ints:
+        """For each slot, the first with the same times."""
+
+    def every_link_s(self, slot: int) -> Floats:
+        """As `seconds` gives them."""
 
 
 @dataclass(frozen=True, eq=False)

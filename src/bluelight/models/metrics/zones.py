@@ -28,11 +28,16 @@ class ZoneMetric:
         self._worked_out = np.zeros(periods, dtype=bool)
 
     def seconds(self, link: Ints, slot: Ints) -> Floats:
-        if len(slot) and slot.min() == slot.max():  # as when routing asks for every link
-            return self._length_m.take(link) / self.zone_speeds(int(slot[0])).take(self.grid.zone_of_link.take(link))
         for wanted in np.flatnonzero(np.bincount(slot)).tolist():
             self._work_out(wanted)
         return self._length_m[link] / self._mps[self._period_of_slot[slot], self.grid.zone_of_link[link]]
+
+    def alike_slots(self, slot: Ints) -> Ints:
+        _, first_of_period = np.unique(self._period_of_slot, return_index=True)
+        return first_of_period[self._period_of_slot[slot]]
+
+    def every_link_s(self, slot: int) -> Floats:
+        return self._length_m / self.zone_speeds(slot).take(self.grid.zone_of_link)
 
     def zone_speeds(self, slot: int) -> Floats:
         self._work_out(slot)
