@@ -4,7 +4,6 @@ from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
-from zipfile import ZIP_DEFLATED, ZipFile
 
 import numpy as np
 from numpy.typing import NDArray
@@ -179,11 +178,9 @@ class RoadNetwork:
         return self.position(np.arange(self.link_count), self.length_m / 2)
 
     def save(self, path: Path) -> None:
-        """Like `np.savez_compressed`, but at the lowest level, which is twice as quick."""
-        with atomic_path(path) as partial, ZipFile(partial, "w", ZIP_DEFLATED, compresslevel=1) as archive:
-            for each in fields(self):
-                with archive.open(f"{each.name}.npy", "w", force_zip64=True) as member:
-                    np.save(member, getattr(self, each.name), allow_pickle=False)
+        """It is not compressed, since every stage of training loads it, and unpacking would take most of that time."""
+        with atomic_path(path) as partial, partial.open("wb") as stream:
+            np.savez(stream, allow_pickle=False, **{each.name: getattr(self, each.name) for each in fields(self)})
 
     @classmethod
     def load(cls, path: Path) -> "RoadNetwork":

@@ -23,7 +23,15 @@ if TYPE_CHECKING:
 
 log = logging.getLogger(__name__)
 _HISTORY_WAIT_S = 20
-_TRAINING_IMPORTS = ("dvc.repo", "dvc.schema", "great_expectations", "lightgbm")
+_TRAINING_IMPORTS = (
+    "dvc.repo",
+    "dvc.schema",
+    "great_expectations",
+    "lightgbm",
+    "bluelight.pipeline.dag.stages.refit",
+    "bluelight.pipeline.dag.stages.evaluate",
+    "bluelight.pipeline.release.registration",
+)
 
 
 def load_flow(workspace: Workspace, module: str = "retrain", name: str = "retrain") -> Any:
