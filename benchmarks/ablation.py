@@ -9,7 +9,7 @@ import numpy as np
 import bluelight
 from benchmarks.cabs import fit, read_split, sample
 from benchmarks.common import show
-from bluelight.models.best import fitting, route_choice, speed_fitting, speed_learner, speeds
+from bluelight.models.best import choice_fitting, fitting, route_choice, speed_fitting, speed_learner, speeds
 
 TRAINING_HIRES = 60_000
 
@@ -32,9 +32,9 @@ def fixing(scale):
 
 
 SAME_AT_EVERY_HOUR = patch.object(route_choice, "_PERIOD_STEPS_SHARE", 0)
-EVERY_DAY_ALIKE = patch.object(fitting, "_day_effects", lambda training, *_: np.ones(len(training.drives)))
+EVERY_DAY_ALIKE = patch.object(fitting, "day_effects", lambda _, slowness, **__: np.ones(len(slowness)))
 STEPPING = patch.object(speed_learner, "Speeds", lambda **fields: speeds.Speeds(**fields | {"by_minute": False}))
-FREE_ENDS = patch.object(fitting, "_STEPS_PER_END_STEP", sys.maxsize)
+FREE_ENDS = patch.object(choice_fitting, "_STEPS_PER_END_STEP", sys.maxsize)
 VARIANTS = {
     "Without whole-journey times in the speeds": Variant(skipping("_WHOLE_LESSON")),
     "Without the GPS pieces in the speeds": Variant(skipping("_PIECE_LESSON")),
@@ -57,7 +57,8 @@ def fit_variant(split, full, training, variant):
         for patched in variant.patches:
             stack.enter_context(patched)
         if not variant.learns_routes:
-            stack.enter_context(patch.object(fitting, "_fit_route_choice", return_value=full.learned.costs))
+            costs = choice_fitting.before_disuse(full.learned.costs, full.learned.disused)
+            stack.enter_context(patch.object(fitting, "fit_route_choice", return_value=costs))
         return fit(split, training, **variant.settings)
 
 

@@ -1,6 +1,7 @@
 """Fit every method. The pipeline runs these steps as separate stages; `fit_model` runs them all in memory."""
 
 import logging
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager
 from dataclasses import replace
 from typing import Any
@@ -84,9 +85,10 @@ def finish_model(
     Its network is the one that they were matched on.
     """
     model, training = _prepare(model, drives, trials, settings, share)
-    with _blas_on_one_thread():
-        corrections = _fit_corrections(model, training.drives, settings.seed)
-        return replace(model, learned=fit_best(training), corrections=corrections)
+    # The first steps of `best` leave a core idle.
+    with _blas_on_one_thread(), ThreadPoolExecutor(1) as beside:
+        corrections = beside.submit(_fit_corrections, model, training.drives, settings.seed)
+        return replace(model, learned=fit_best(training), corrections=corrections.result())
 
 
 def can_update(earlier: Model, model: Model, drives: AnyDrives, settings: BestSettings, *, max_share: float) -> bool:

@@ -4,13 +4,15 @@ import lightgbm
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.sparse import csr_array
 from threadpoolctl import threadpool_limits
 
 import bluelight
 from bluelight.matching.drives import Drives
+from bluelight.models.best import correction, fitting, speed_learner
 from bluelight.models.best.boosted_trees import Features
 from bluelight.models.best.boosting import MEDIAN_LOG_RATIO, Examples, export_trees, fit_trees
-from bluelight.models.best.day_effects import day_effects
+from bluelight.models.best.day_effects import _robust_ridge, day_effects
 from bluelight.models.best.fitting import fit_by_folds
 from bluelight.models.best.settings import BestSettings
 from bluelight.models.best.speed_fitting import SpeedFitter
@@ -135,3 +137,28 @@ def test_a_slow_evening_that_comes_back_in_both_of_two_weeks_is_not_taken_for_pa
     slowness = np.where(friday_evening, 0.15, 0) + town.rng.normal(0, 0.1, 3000)
     effect = day_effects(queries, slowness, known=np.ones(3000, dtype=bool), half_life_days=120, slots=168)
     assert effect[friday_evening].mean() < 1.04
+
+
+def test_the_short_cuts_for_very_many_journeys_lose_little(town, monkeypatch):
+    pace = np.where(town.high_street & town.eastbound, 0.2, 0.1)
+    drives = town.drives(town.times(8000, days=56), pace=pace)
+    later = town.drives(town.times(2000, days=14, first_day=56), pace=pace).journeys
+
+    def error_s():
+        return (town.fit(drives, folds=5, trees=60, route_steps=10).predict(later).eta_s - later.actual_s).abs().mean()
+
+    in_full_s = error_s()
+    monkeypatch.setattr(fitting, "MANY_JOURNEYS", 0)
+    monkeypatch.setattr(speed_learner, "MANY_JOURNEYS", 0)
+    monkeypatch.setattr(speed_learner, "_VERY_MANY_JOURNEYS", 0)
+    monkeypatch.setattr(correction, "_VERY_MANY_JOURNEYS", 0)
+    assert 0 < abs(error_s() / in_full_s - 1) < 0.03
+
+
+def test_effects_solved_by_the_hour_are_those_of_a_row_for_each_journey():
+    rng = np.random.default_rng(0)
+    design = csr_array(rng.normal(size=(30, 8)) * (rng.random((30, 8)) < 0.4))
+    row = rng.integers(25, size=400)
+    target = (design @ rng.normal(0, 2, 8))[row] + rng.standard_t(2, 400)
+    each_alone = _robust_ridge(design[row], np.arange(400), target)
+    np.testing.assert_allclose(_robust_ridge(design, row, target), each_alone, atol=1e-4)

@@ -1,6 +1,7 @@
 """How the learners divide their work."""
 
 from collections.abc import Callable, Iterator, Sequence, Sized
+from operator import call
 from typing import Any
 
 import numpy as np
@@ -22,6 +23,11 @@ Share = Callable[[Callable[[Any], Any], Sequence[Any]], Iterator[Any]]
 
 def on_threads(work: Callable[[Any], Any], items: Sequence[Any]) -> Iterator[Any]:
     return map_threads(work, items, _THREADS)
+
+
+def together(*tasks: Callable[[], Any]) -> list[Any]:
+    """Their results. Give the longest first."""
+    return list(on_threads(call, tasks))
 
 
 def few_at_a_time(journeys: Sized) -> list[slice]:

@@ -23,6 +23,7 @@ from bluelight.progress import progress
 _NEWEST_SHARE = 0.15
 _ENOUGH_NEWEST = 2000  # with this many, the share inside an interval is known to about 1%
 _FEW_JOURNEYS = 3 * _ENOUGH_NEWEST  # with fewer, not that many can be left out of the trial
+_VERY_MANY_JOURNEYS = 400_000  # with these, the trial needs only a few more trees, and not a second fit
 _FOLDS = 4
 _JOURNEYS_PER_TREE = 25
 _JOURNEYS_FOR_WHOLE_STEPS = 50_000
@@ -52,6 +53,10 @@ class Timed(NamedTuple):
     def usual_day_s(self) -> Floats:
         return self.driving_s / self.day_effect
 
+    def rows(self, rows: slice) -> "Timed":
+        columns: tuple[Any, ...] = self
+        return Timed(*(column[rows] for column in columns))
+
 
 def fit_correction(
     timed: Timed, *, trees: int, seed: int, share: Share = on_threads
@@ -77,7 +82,11 @@ def fit_correction(
 
     predicted_s = trial.driving_s(features) if len(features) >= _FEW_JOURNEYS else _out_of_fold_s(features, fitted_to)
     distribution = _fit_distribution(timed, predicted_s, trees=trees // _TREES_PER_SPREAD_TREE, seed=seed)
-    return fitted_to(slice(None)), distribution
+    if len(features) < _VERY_MANY_JOURNEYS:
+        return fitted_to(slice(None)), distribution
+    _, newest = _older_and_newest(len(features))
+    newest_share = timed.weight[newest].sum() / timed.weight.sum()
+    return extend_correction(trial, timed.rows(newest), newest_share, trees=trees, seed=seed), distribution
 
 
 def extend_correction(

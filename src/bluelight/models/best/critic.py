@@ -52,6 +52,11 @@ class Shortfall(NamedTuple):
     turns: Uses
 
 
+class Draw(NamedTuple):
+    truth: Routes
+    noise: Floats  # by link, a factor on its cost
+
+
 class Critic(NamedTuple):
     router: Router
     driven: Driven
@@ -67,14 +72,18 @@ class Critic(NamedTuple):
     def routes(self, origins: SnappedPoints, destinations: SnappedPoints, costs: Costs) -> Routes:
         return self.router.routes(origins, destinations, costs, cost_per_m=self._low_cost_per_m(costs))
 
-    def shortfall(self, costs: Costs, rows: Ints) -> Shortfall:
-        """On a step's batches, drawn from these rows of the journeys."""
+    def draw(self, rows: Ints) -> Draw:
+        """A step's batches, from these rows of the journeys."""
+        chances = self.driven.weight[rows] / self.driven.weight[rows].sum()
+        truth = self.driven.routes[self.rng.choice(rows, self.batches * min(BATCH, len(self.driven.rows)), p=chances)]
+        return Draw(truth, noise=self.rng.lognormal(0, _COST_NOISE, self.router.network.link_count))
+
+    def shortfall(self, costs: Costs, draw: Draw) -> Shortfall:
         network = self.router.network
         journeys = len(self.driven.rows)
-        chances = self.driven.weight[rows] / self.driven.weight[rows].sum()
         batch = min(BATCH, journeys)
-        truth = self.driven.routes[self.rng.choice(rows, self.batches * batch, p=chances)]
-        perturbed = Costs(costs.link * self.rng.lognormal(0, _COST_NOISE, len(costs.link)), costs.turn)
+        truth = draw.truth
+        perturbed = Costs(costs.link * draw.noise, costs.turn)
         ours = self.router.routes(*SnappedPoints.ends_of(truth), perturbed, cost_per_m=self._low_cost_per_m(costs))
         share = _shares(truth, ours) * journeys / REFERENCE_JOURNEYS * BATCH / batch
         our_m, our_turns = _usage(network, ours, share)

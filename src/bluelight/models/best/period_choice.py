@@ -1,8 +1,11 @@
 """Let route choice differ between the periods of the week, where the journeys prove that it does."""
 
+from functools import partial
+
 import numpy as np
 
 from bluelight.arrays import Floats, Ints, totals
+from bluelight.models.best.batching import together
 from bluelight.models.best.critic import REFERENCE_JOURNEYS, Critic
 from bluelight.models.best.periods import CHOICE_PERIODS
 from bluelight.models.best.shared_weights import Design, Learning, SharedWeights
@@ -39,8 +42,9 @@ def _log_factors(critic: Critic, design: Design, costs: Costs, rows: Ints, *, st
     learners = [SharedWeights(design, critic.learning(learning)) for _ in range(CHOICE_PERIODS)]
     periods = critic.rng.choice(CHOICE_PERIODS, critic.steps_for(steps), p=share)
     for period in progress("Learning routes by hour", periods, unit=" steps"):
-        own_costs = Costs(costs.link * np.exp(learners[period].current().ravel()), costs.turn)
-        learners[period].descend(*critic.shortfall(own_costs, rows[period_of_row == period]).links)
+        draw, log_factor = together(partial(critic.draw, rows[period_of_row == period]), learners[period].current)
+        own_costs = Costs(costs.link * np.exp(log_factor.ravel()), costs.turn)
+        learners[period].descend(*critic.shortfall(own_costs, draw).links)
     log_factor = np.hstack([learner.learned() for learner in learners]).T
     # What the periods agree on was kept out of `costs` on purpose, by their pull.
     return log_factor - share @ log_factor

@@ -4,11 +4,14 @@ Each step routes a batch of real journeys, makes dearer what the router used and
 reverse. Costs start at the BLRCM's and are pulled back to them, so that where nobody drove they stay there.
 """
 
+from functools import partial
+
 import numpy as np
 from scipy.sparse import csr_array
 
 from bluelight.arrays import Floats
 from bluelight.models.best import groups
+from bluelight.models.best.batching import together
 from bluelight.models.best.choice import RouteCosts, usual_turn_costs
 from bluelight.models.best.critic import BATCH, Critic
 from bluelight.models.best.period_choice import link_costs_by_period
@@ -62,14 +65,21 @@ def _learn_for_all_hours(
     links = SharedWeights(link_design, critic.learning(_LINK_LEARNING))
     turns = SharedWeights(turn_design, critic.learning(_TURN_LEARNING))
 
-    def costs(log_factor: Floats, change_s: Floats) -> tuple[Floats, Floats]:
-        return base_s * np.exp(log_factor.ravel()), np.maximum(base_turn_s + change_s.ravel(), 0)
+    def link_costs(log_factor: Floats) -> Floats:
+        return base_s * np.exp(log_factor.ravel())
+
+    def turn_costs(change_s: Floats) -> Floats:
+        return np.maximum(base_turn_s + change_s.ravel(), 0)
 
     for _ in progress("Learning route choice", range(critic.steps_for(steps)), unit=" steps"):
-        shortfall = critic.shortfall(Costs(*costs(links.current(), turns.current())), critic.driven.rows)
-        links.descend(*shortfall.links)
-        turns.descend(*shortfall.turns)
-    return costs(links.learned(), turns.learned())
+        link_s, turn_s, draw = together(
+            lambda: link_costs(links.current()),
+            lambda: turn_costs(turns.current()),
+            lambda: critic.draw(critic.driven.rows),
+        )
+        shortfall = critic.shortfall(Costs(link_s, turn_s), draw)
+        together(partial(links.descend, *shortfall.links), partial(turns.descend, *shortfall.turns))
+    return link_costs(links.learned()), turn_costs(turns.learned())
 
 
 def _local_design(network: RoadNetwork) -> csr_array:

@@ -7,7 +7,7 @@ import numpy as np
 
 from bluelight.arrays import Floats, Ints, spans, totals
 from bluelight.models.best import groups
-from bluelight.models.best.batching import batches_per_step
+from bluelight.models.best.batching import batches_per_step, together
 from bluelight.models.best.periods import BLEND_BY_HOUR, SPEED_PERIODS
 from bluelight.models.best.shared_weights import Design, Learning, SharedWeights
 from bluelight.models.best.speed_changes import Changes, Met
@@ -65,13 +65,22 @@ class SpeedLearner:
         self._slots = slots
         self._vehicles = slots // HOURS_PER_WEEK
         self._stretch = groups.stretches(network).astype(np.int32)
-        places = groups.place_design(network)
-        _, one_link_of_stretch = np.unique(self._stretch, return_index=True)
-        self._link_design = Design.of(groups.link_design(network, places)).times(_PACE_SCALE)
-        self._stretch_design = Design.of(places[one_link_of_stretch]).times(_HOURLY_SCALE)
-        self._turn_design = Design.of(groups.turn_design(network)).times(_DELAY_SCALE_S)
-        self._end_design = Design.of(groups.end_design(network)).times(_END_SCALE_S)
+        (self._link_design, self._stretch_design), (self._turn_design, self._end_design) = together(
+            self._designs_by_place, self._designs_of_delays
+        )
         self._slot_design = Design.of(groups.slot_design(slots))
+
+    def _designs_by_place(self) -> tuple[Design, Design]:
+        """By link, and by stretch."""
+        places = groups.place_design(self._network)
+        _, one_link_of_stretch = np.unique(self._stretch, return_index=True)
+        by_link = Design.of(groups.link_design(self._network, places)).times(_PACE_SCALE)
+        return by_link, Design.of(places[one_link_of_stretch]).times(_HOURLY_SCALE)
+
+    def _designs_of_delays(self) -> tuple[Design, Design]:
+        """By turn, and by the link at a journey's end."""
+        by_turn = Design.of(groups.turn_design(self._network)).times(_DELAY_SCALE_S)
+        return by_turn, Design.of(groups.end_design(self._network)).times(_END_SCALE_S)
 
     def first_guess(self, timings: Timings, rows: Ints) -> Tables:
         """Paces by road type, at the level that suits the median timing."""

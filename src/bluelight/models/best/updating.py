@@ -5,12 +5,14 @@ correction gains some trees. The costs that choose routes stay, and so does the 
 """
 
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from bluelight.arrays import Bools, Ints, sample_in_order
 from bluelight.memory import release_memory
+from bluelight.models.best.batching import together
 from bluelight.models.best.boosted_trees import BoostedTrees, Features
 from bluelight.models.best.choice import RouteCosts, usual_turn_costs
 from bluelight.models.best.choice_fitting import avoid_disused, before_disuse
@@ -35,8 +37,9 @@ class Earlier(NamedTuple):
 
 def update_best(earlier: Earlier, training: Training, is_new: Bools) -> Learned:
     network, queries = training.network, training.queries
-    fitter = training.speed_fitter()
-    costs, disused, routes = avoid_disused(training, Router(network), _carried_costs(earlier, network))
+    (costs, disused, routes), fitter = together(
+        lambda: avoid_disused(training, Router(network), _carried_costs(earlier, network)), training.speed_fitter
+    )
     release_memory()
     fitter.lay_times_on(routes)
     features = features_of(earlier.network, earlier.learned.speed_fits, queries, routes.renumbered(earlier.number))
@@ -45,11 +48,12 @@ def update_best(earlier: Earlier, training: Training, is_new: Bools) -> Learned:
     features = features[older_rows]
     release_memory()
 
-    fits = fitter.fit_all()
-    del fitter
     new_share = float(np.average(is_new, weights=training.weight))
-    trees = training.settings.trees
-    correction = extend_correction(earlier.learned.correction, newest, new_share, trees=trees, seed=training.seed)
+    options = {"trees": training.settings.trees, "seed": training.seed}
+    fits, correction = together(
+        fitter.fit_all, partial(extend_correction, earlier.learned.correction, newest, new_share, **options)
+    )
+    del fitter
     correction = _at_its_level(
         correction, before=features, after=features_of(network, fits, queries, routes, older_rows)
     )
@@ -76,4 +80,4 @@ def _carried_costs(earlier: Earlier, network: RoadNetwork) -> RouteCosts:
     link = legal_links(earlier.network, earlier.number)
     turn = earlier.network.turns.find(earlier.number[network.turns.from_link], earlier.number[network.turns.to_link])
     turn_s = np.where(turn >= 0, costs.turn[turn], usual_turn_costs(network))
-    return RouteCosts(costs.link[:, link], turn_s, costs.start[link], costs.finish[link])
+    return RouteCosts(costs.link.take(link, axis=1), turn_s, costs.start[link], costs.finish[link])
