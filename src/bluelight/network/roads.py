@@ -47,6 +47,10 @@ class RoadNetwork:
     names: NDArray[np.str_] = field(default_factory=lambda: np.zeros(0, str))  # by `name_id`
     has_osm_ids: bool = False  # whether `point_id` holds OpenStreetMap's
 
+    def __getstate__(self) -> dict[str, Any]:
+        """It goes to a worker without the tables that it has derived, which are several times its size."""
+        return {each.name: getattr(self, each.name) for each in fields(self)}
+
     @property
     def link_count(self) -> int:
         return len(self.link_from)

@@ -18,6 +18,10 @@ class Router:
         self._by_junction = Layout(network, by_turn=False)
         self._by_turn = Layout(network, by_turn=True)
 
+    def __reduce__(self) -> tuple[type["Router"], tuple[RoadNetwork]]:
+        """A worker prepares its own searches, which is quicker than to be sent them."""
+        return Router, (self.network,)
+
     def layout(self, costs: Costs) -> Layout:
         return self._by_junction if costs.turn is None else self._by_turn
 

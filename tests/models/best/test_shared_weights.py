@@ -50,6 +50,6 @@ def test_batches_that_share_their_steps_learn_as_well(town, monkeypatch):
         return np.abs(town.fit(drives).replay(later.journeys)[2].eta_s - later.journeys.actual_s).mean()
 
     one_by_one_s = error_s()
-    for module in (fitting, speed_learner):
+    for module in (choice_fitting, speed_learner):
         monkeypatch.setattr(module, "batches_per_step", lambda network: 4)
     assert error_s() < 1.05 * one_by_one_s

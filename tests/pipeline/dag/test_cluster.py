@@ -2,9 +2,11 @@ import os
 import pickle
 import signal
 import time
+from dataclasses import replace
 from functools import partial
 
 import cloudpickle
+import numpy as np
 import pandas as pd
 import pytest
 from distributed import Client, LocalCluster
@@ -17,10 +19,13 @@ from bluelight.matching import matcher
 from bluelight.matching.tracks import to_tracks
 from bluelight.models.records import save_record
 from bluelight.models.sums import SpeedSums
-from bluelight.models.training import NO_TRIALS, finish_model, make_objective
+from bluelight.models.training import NO_TRIALS, finish_model, make_objective, update_model
 from bluelight.models.tuning.forms import cost_form
 from bluelight.models.tuning.study import run_study
+from bluelight.network.snapping import SnappedPoints
 from bluelight.pipeline.dag import cluster
+from bluelight.routing.costs import Costs
+from bluelight.routing.router import Router
 
 
 class KillMidway(SchedulerPlugin):
@@ -86,6 +91,29 @@ def test_fitting_on_workers_equals_one_machine_though_a_worker_dies(doomed_clust
         model = finish_model(untrained, drives, NO_TRIALS, settings, share=cluster.sharing(scheduler))
         save_record(model.learned, tmp_path / f"{name}.npz")
     assert (tmp_path / "here.npz").read_bytes() == (tmp_path / "there.npz").read_bytes()
+
+
+def test_an_update_on_workers_equals_one_machine(network, drives, tmp_path):
+    untrained = bluelight.Model(network, sums=SpeedSums.of_drives(drives, timezone="UTC", vehicles=()))
+    settings = bluelight.ModelSettings(best={"route_steps": 5, "trees": 5, "folds": 2})
+    until_s = np.quantile(drives.depart_s, 0.8)
+    older = drives[drives.depart_s <= until_s]
+    earlier = finish_model(replace(untrained, trained_until_s=until_s), older, NO_TRIALS, settings)
+    with two_workers() as local:
+        for name, scheduler in {"here": None, "there": local.scheduler_address}.items():
+            model = update_model(earlier, untrained, drives, NO_TRIALS, settings, share=cluster.sharing(scheduler))
+            save_record(model.learned, tmp_path / f"{name}.npz")
+    assert (tmp_path / "here.npz").read_bytes() == (tmp_path / "there.npz").read_bytes()
+
+
+def test_a_router_is_sent_without_the_tables_that_it_has_prepared(network, drives):
+    router = Router(replace(network))
+    unused_size = len(pickle.dumps(router))
+    ends = SnappedPoints.ends_of(drives[drives.routable(network)].routes)
+    costs = Costs(network.length_m, np.ones(len(network.turns.to_link)))
+    here = router.routes(*ends, costs)
+    assert len(pickle.dumps(router)) == unused_size
+    np.testing.assert_array_equal(pickle.loads(pickle.dumps(router)).routes(*ends, costs).link, here.link)
 
 
 def test_tuning_on_workers_equals_one_machine_though_a_worker_dies(doomed_cluster, network, drives):

@@ -11,6 +11,7 @@ from bluelight.kernels import map_threads
 from bluelight.matching.packed_drives import AnyDrives
 from bluelight.network.packed_routes import AnyRoutes
 from bluelight.network.roads import RoadNetwork
+from bluelight.progress import progress
 
 _LINKS_PER_MERGED_BATCH = 140_000
 _MOST_MERGED = 4
@@ -28,6 +29,11 @@ def on_threads(work: Callable[[Any], Any], items: Sequence[Any]) -> Iterator[Any
 def together(*tasks: Callable[[], Any]) -> list[Any]:
     """Their results. Give the longest first."""
     return list(on_threads(call, tasks))
+
+
+def run_tasks(label: str, tasks: Sequence[Callable[[], Any]], share: Share) -> list[Any]:
+    """Their results, from wherever `share` runs them."""
+    return list(progress(label, share(call, tasks), total=len(tasks), unit=" sets"))
 
 
 def few_at_a_time(journeys: Sized) -> list[slice]:

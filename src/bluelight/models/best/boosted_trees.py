@@ -81,9 +81,11 @@ class BoostedTrees:
 
     def plus(self, other: "BoostedTrees") -> "BoostedTrees":
         """Trees whose answer is the sum of the two. They must be of the same features, unless one is a constant."""
+        fewer_names, names = sorted([self.feature_names, other.feature_names], key=len)
+        assert not len(fewer_names) or np.array_equal(fewer_names, names)
         nodes = len(self.feature)
         return BoostedTrees(
-            feature_names=max(self.feature_names, other.feature_names, key=len),
+            feature_names=names,
             roots=np.append(self.roots, other.roots + nodes),
             feature=np.append(self.feature, other.feature),
             threshold=np.append(self.threshold, other.threshold),

@@ -6,56 +6,26 @@ Both are first fitted without the newest journeys, which then say how many trees
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from operator import call
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from bluelight.arrays import Bools, Floats, Ints
-from bluelight.models.best.batching import Share, on_threads
+from bluelight.arrays import Bools, Floats
+from bluelight.models.best.batching import Share, on_threads, run_tasks
 from bluelight.models.best.boosted_trees import BoostedTrees, Features
-from bluelight.models.best.boosting import MEDIAN_LOG_RATIO, Aim, Examples, fit_trees, quantile_aim
+from bluelight.models.best.boosting import MEDIAN_LOG_RATIO, Aim, Examples, fit_trees
+from bluelight.models.best.distribution import fit_distribution
 from bluelight.models.best.features import FROM_SPEEDS
-from bluelight.models.best.learned import Correction, Distribution, Spread, length_scale
-from bluelight.models.estimate import quantile_levels
-from bluelight.progress import progress
+from bluelight.models.best.learned import Correction, Distribution, length_scale
+from bluelight.models.best.timed import FEW_JOURNEYS, FOLDS, Timed, folds, older_and_newest
 
-_NEWEST_SHARE = 0.15
-_ENOUGH_NEWEST = 2000  # with this many, the share inside an interval is known to about 1%
-_FEW_JOURNEYS = 3 * _ENOUGH_NEWEST  # with fewer, not that many can be left out of the trial
 _VERY_MANY_JOURNEYS = 400_000  # with these, the trial needs only a few more trees, and not a second fit
-_FOLDS = 4
 _JOURNEYS_PER_TREE = 25
 _JOURNEYS_FOR_WHOLE_STEPS = 50_000
 _LEAST_STEP = 0.2
 _DIRECT_SHARE = 0.25
 _JOURNEYS_FOR_WHOLE_SHARE = 20_000  # the direct trees start from nothing, so they need more data than the speeds do
-_QUANTILES = 200
-_MAX_Z = 12.0
-_LEAST_ERROR = 0.01  # keeps the log of an exact prediction finite
-_TAIL = 0.9
 _TREES_PER_SPREAD_TREE = 5
-_MAX_SPREAD_ROWS = 150_000
-
-
-class Timed(NamedTuple):
-    """The journeys whose whole times are learned, the oldest first."""
-
-    features: Features
-    driving_s: Floats
-    day_effect: Floats  # taken out for the median, and left in for the distribution, since no query knows its own
-    actual_s: Floats
-    expected_turnout_s: Floats
-    under_way: Bools
-    weight: Floats
-
-    @property
-    def usual_day_s(self) -> Floats:
-        return self.driving_s / self.day_effect
-
-    def rows(self, rows: slice) -> "Timed":
-        columns: tuple[Any, ...] = self
-        return Timed(*(column[rows] for column in columns))
 
 
 def fit_correction(
@@ -68,7 +38,7 @@ def fit_correction(
         partial(_try_trees, ratio_examples, _cautious_aim(len(features)), trees=trees, seed=seed),
         partial(_try_trees, direct_examples, MEDIAN_LOG_RATIO, trees=trees, seed=seed),
     ]
-    ratio, direct = _run("Trying trees", trials, share)
+    ratio, direct = run_tasks("Trying trees", trials, share)
     trial = _best_blend(timed, ratio.trial, direct.trial)
     direct_trees = direct.tree_count if trial.direct_share else 0
 
@@ -77,14 +47,14 @@ def fit_correction(
             partial(fit_trees, ratio_examples.rows(rows), ratio.aim, trees=ratio.tree_count, seed=seed),
             partial(fit_trees, direct_examples.rows(rows), direct.aim, trees=direct_trees, seed=seed),
         ]
-        ratio_part, direct_part = _run("Fitting trees", fits, share)
+        ratio_part, direct_part = run_tasks("Fitting trees", fits, share)
         return Correction(ratio_part, direct_part, trial.direct_share)
 
-    predicted_s = trial.driving_s(features) if len(features) >= _FEW_JOURNEYS else _out_of_fold_s(features, fitted_to)
-    distribution = _fit_distribution(timed, predicted_s, trees=trees // _TREES_PER_SPREAD_TREE, seed=seed)
+    predicted_s = trial.driving_s(features) if len(features) >= FEW_JOURNEYS else _out_of_fold_s(features, fitted_to)
+    distribution = fit_distribution(timed, predicted_s, trees=trees // _TREES_PER_SPREAD_TREE, seed=seed, share=share)
     if len(features) < _VERY_MANY_JOURNEYS:
         return fitted_to(slice(None)), distribution
-    _, newest = _older_and_newest(len(features))
+    _, newest = older_and_newest(len(features))
     newest_share = timed.weight[newest].sum() / timed.weight.sum()
     return extend_correction(trial, timed.rows(newest), newest_share, trees=trees, seed=seed), distribution
 
@@ -126,21 +96,12 @@ def _examples(timed: Timed) -> tuple[Examples, Examples]:
     )
 
 
-def _run(label: str, tasks: list[Any], share: Share) -> list[Any]:
-    return list(progress(label, share(call, tasks), total=len(tasks), unit=" sets"))
-
-
 def _out_of_fold_s(features: Features, fitted_to: Callable[[Bools | slice], Correction]) -> Floats:
     """With few journeys, the older ones also set the intervals' width, and trees that saw them would flatter it."""
-    if len(features) < _FOLDS:
+    if len(features) < FOLDS:
         return features.column("base_s")
-    fold = _folds(len(features))
-    return np.concatenate([fitted_to(fold != held).driving_s(features[fold == held]) for held in range(_FOLDS)])
-
-
-def _folds(count: int) -> Ints:
-    """Each is one stretch of time."""
-    return np.arange(count) * _FOLDS // count
+    fold = folds(len(features))
+    return np.concatenate([fitted_to(fold != held).driving_s(features[fold == held]) for held in range(FOLDS)])
 
 
 def _cautious_aim(journeys: int) -> Aim:
@@ -156,14 +117,14 @@ class _Tried(NamedTuple):
 
 
 def _try_trees(examples: Examples, aim: Aim, *, trees: int, seed: int) -> _Tried:
-    older, newest = _older_and_newest(len(examples.target))
+    older, newest = older_and_newest(len(examples.target))
     trial = fit_trees(examples.rows(older), aim, trees=trees, seed=seed, stop_on=examples.rows(newest))
     # A few unusual weeks can stop the trial early, and too few trees cost more than too many.
     return _Tried(aim, trial, tree_count=max(trial.tree_count, trees // 3))
 
 
 def _best_blend(timed: Timed, ratio: BoostedTrees, direct: BoostedTrees) -> Correction:
-    _, newest = _older_and_newest(len(timed.features))
+    _, newest = older_and_newest(len(timed.features))
 
     def error_s(blend: Correction) -> float:
         return float(np.abs(blend.driving_s(timed.features[newest]) - timed.usual_day_s[newest]).mean())
@@ -171,51 +132,3 @@ def _best_blend(timed: Timed, ratio: BoostedTrees, direct: BoostedTrees) -> Corr
     most = _DIRECT_SHARE * min(len(timed.features) / _JOURNEYS_FOR_WHOLE_SHARE, 1)
     shares = (0.0, most) if direct.tree_count else (0.0,)
     return min((Correction(ratio, direct, share) for share in shares), key=error_s)
-
-
-def _older_and_newest(count: int) -> tuple[slice, slice]:
-    newest = max(int(_NEWEST_SHARE * count), min(_ENOUGH_NEWEST, count // 3))
-    older = count - newest
-    return slice(older), slice(min(older, count - 1), None)
-
-
-def _fit_distribution(timed: Timed, predicted_s: Floats, *, trees: int, seed: int) -> Distribution:
-    error = np.log(timed.actual_s / (predicted_s + timed.expected_turnout_s))
-    driving_error = np.log(timed.driving_s / predicted_s)
-    has_turnout = not np.array_equal(error, driving_error)
-
-    def fitted_to(rows: Bools | slice) -> Distribution:
-        def spread(of: Floats) -> Spread:
-            return _fit_spread(Examples(timed.features, of, timed.weight).rows(rows), trees=trees, seed=seed)
-
-        at_rest = spread(error)
-        return Distribution(at_rest, spread(driving_error) if has_turnout else at_rest, np.zeros(0))
-
-    def z_of(rows: Bools | slice, by: Distribution) -> Floats:
-        early, late = by.spreads(timed.features[rows], timed.under_way[rows])
-        return error[rows] / np.where(error[rows] < 0, early, late)
-
-    distribution = fitted_to(slice(None))
-    if _FOLDS <= len(error) < _FEW_JOURNEYS:  # too few to be left out for good, so each fold is left out in turn
-        fold = _folds(len(error))
-        z = np.concatenate([z_of(fold == held, fitted_to(fold != held)) for held in range(_FOLDS)])
-    else:
-        z = z_of(slice(-max(int(_NEWEST_SHARE * len(error)), _ENOUGH_NEWEST), None), distribution)
-    return replace(distribution, z_quantiles=_z_quantiles(z.clip(-_MAX_Z, _MAX_Z)))
-
-
-def _z_quantiles(z: Floats) -> Floats:
-    """Centred, so that the median of the distribution is the ETA."""
-    return np.quantile(z - np.median(z), quantile_levels(_QUANTILES), method="weibull")
-
-
-def _fit_spread(errors: Examples, *, trees: int, seed: int) -> Spread:
-    """The p10 and the p90 of the error."""
-    older, newest = _older_and_newest(len(errors.target))
-
-    def fit_side(excess: Floats) -> BoostedTrees:
-        examples = errors._replace(target=np.log(np.maximum(excess, 0) + _LEAST_ERROR))
-        fitted = examples.rows(older).rows(slice(-_MAX_SPREAD_ROWS, None))
-        return fit_trees(fitted, quantile_aim(_TAIL), trees=trees, seed=seed, stop_on=examples.rows(newest))
-
-    return Spread(*on_threads(fit_side, [-errors.target, errors.target]))

@@ -11,13 +11,14 @@ from bluelight.models.best.batching import Share, few_at_a_time, on_threads
 from bluelight.models.best.boosted_trees import Features
 from bluelight.models.best.choice import RouteCosts
 from bluelight.models.best.choice_fitting import Routed, avoid_disused, fit_route_choice
-from bluelight.models.best.correction import Timed, fit_correction
+from bluelight.models.best.correction import fit_correction
 from bluelight.models.best.day_effects import day_effects
 from bluelight.models.best.features import NAMES, FeatureMaker
 from bluelight.models.best.learned import Learned
 from bluelight.models.best.speed_fitting import SpeedFitter
 from bluelight.models.best.speed_learner import MANY_JOURNEYS
 from bluelight.models.best.speeds import SpeedFits
+from bluelight.models.best.timed import Timed
 from bluelight.models.best.training_set import Training
 from bluelight.models.off_road import KERBSIDE_M
 from bluelight.models.queries import Queries

@@ -37,10 +37,9 @@ class Earlier(NamedTuple):
 
 def update_best(earlier: Earlier, training: Training, is_new: Bools) -> Learned:
     network, queries = training.network, training.queries
-    (costs, disused, routes), fitter = together(
-        lambda: avoid_disused(training, Router(network), _carried_costs(earlier, network)), training.speed_fitter
-    )
+    costs, disused, routes = avoid_disused(training, Router(network), _carried_costs(earlier, network))
     release_memory()
+    fitter = training.speed_fitter()
     fitter.lay_times_on(routes)
     features = features_of(earlier.network, earlier.learned.speed_fits, queries, routes.renumbered(earlier.number))
     newest = timed_journeys(training, features, take_out_days(training, fitter, features), fitter.timed & is_new)
