@@ -17,6 +17,7 @@ NAMES = [
     "noise_grid",
     "ablation",
     "learning_curve",
+    "update",
     "tuners",
     "fleet",
     "gate",

@@ -46,6 +46,10 @@ def sample(drives, size):
     return drives.sample(size, np.random.default_rng(0))
 
 
+def untrained(split, drives):
+    sums = SpeedSums.of_drives(drives, timezone=ZONE, vehicles=())
+    return bluelight.Model(split.network, ZONE, sums=sums, trained_until_s=drives.depart_s.max())
+
+
 def fit(split, drives, **settings):
-    model = bluelight.Model(split.network, ZONE, sums=SpeedSums.of_drives(drives, timezone=ZONE, vehicles=()))
-    return finish_model(model, drives, split.trials, bluelight.ModelSettings(**settings))
+    return finish_model(untrained(split, drives), drives, split.trials, bluelight.ModelSettings(**settings))

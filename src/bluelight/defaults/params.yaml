@@ -71,7 +71,7 @@ training:
   max_months: 12  # the most months to learn from, before the held-out month
   max_journeys: 1000000  # the most journeys drawn from those months for `best`; each 100,000 need about 0.3 GB
   refit: true  # once a model is scored, fit it again with the held-out journeys too, and register that one
-  max_update_share: 0.25  # if they are at most this share of many journeys, update the model and do not fit it anew
+  max_update_share: 0.25  # if they are at most this share of all journeys, the scored model is updated, which is quicker
   max_refit_shift: 0.2  # if those journeys would move the ETAs by a larger share than this, they wait for the next month
 
 speeds:  # the thesis's Metrics II to V; see docs/models.md
@@ -116,7 +116,7 @@ best:  # the default method; see docs/models.md
   snap_slack_m: 30  # a route may start or end on a road that is this much further away than the nearest
   pooling_s: 120  # the larger this is, the more data it takes for a place's speed to differ from its neighbours'
   trees: 300  # the most boosted trees that correct a route's time; 0 corrects every route by one factor
-  folds: 5  # the trees learn from routes that are timed by speeds from the other folds
+  folds: 5  # the trees learn from routes timed by speeds from the other folds; from 40,000 journeys, at most 3 are used
 
 gate:  # decides whether a new model replaces the champion; see docs/gate.md
   approval: automatic  # or manual, which waits for `bluelight promote`

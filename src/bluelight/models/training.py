@@ -85,9 +85,11 @@ def finish_model(
     Its network is the one that they were matched on.
     """
     model, training = _prepare(model, drives, trials, settings, share)
+    sample_size = min(_CORRECTION_JOURNEYS, len(drives) // 5 + 1)
+    sample = training.drives.sample(sample_size, np.random.default_rng(settings.seed))
     # The first steps of `best` leave a core idle.
     with _blas_on_one_thread(), ThreadPoolExecutor(1) as beside:
-        corrections = beside.submit(_fit_corrections, model, training.drives, settings.seed)
+        corrections = beside.submit(_fit_corrections, model, sample)
         return replace(model, learned=fit_best(training), corrections=corrections.result())
 
 
@@ -95,13 +97,11 @@ def can_update(earlier: Model, model: Model, drives: AnyDrives, settings: BestSe
     """Whether `update_model` would be about as accurate as `finish_model`, and would save enough to matter."""
     is_new = _are_new_to(earlier, drives)
     weight = journey_weights(drives.depart_s, settings)
-    route_weight = np.where(drives.complete, weight, 0)  # a service may only now have begun to send its GPS logs
-    return bool(
-        weight[is_new].sum() <= max_share * weight.sum()
-        and route_weight[is_new].sum() <= max_share * route_weight.sum()
-        and np.count_nonzero(~is_new) >= _JOURNEYS_FOR_AN_UPDATE
-        and model.vehicles == earlier.vehicles
-    )
+    # A service may only now have begun to send GPS logs, or logs that are dense enough to show routes.
+    weights = (weight, np.where(drives.is_response, 0, weight), np.where(drives.complete, weight, 0))
+    is_small_share = all(each[is_new].sum() <= max_share * each.sum() for each in weights)
+    has_enough = int(np.count_nonzero(~is_new)) >= _JOURNEYS_FOR_AN_UPDATE
+    return is_small_share and has_enough and model.vehicles == earlier.vehicles
 
 
 def update_model(
@@ -186,9 +186,8 @@ def _tuned_costs(network: RoadNetwork, trials: pd.DataFrame, settings: ModelSett
     return form.link_seconds(network, np.array([tuned[name] for name in form.names]))
 
 
-def _fit_corrections(model: Model, drives: AnyDrives, seed: int) -> dict[str, tuple[float, float]]:
+def _fit_corrections(model: Model, sample: Drives) -> dict[str, tuple[float, float]]:
     """The least-squares line from predicted to driving time (Poulton 2019, 7.5), on journeys taken out of the sums."""
-    sample = drives.sample(min(_CORRECTION_JOURNEYS, len(drives) // 5 + 1), np.random.default_rng(seed))
     names = [name for name, recipe in METHODS.items() if recipe.corrected]
     blind = replace(model, corrections=dict.fromkeys(names, NO_CORRECTION))
     if model.sums is not None:

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.sparse import csr_array
 
-from bluelight.models.best import batching, fitting, groups, speed_learner
+from bluelight.models.best import batching, choice_fitting, groups, speed_learner
 from bluelight.models.best.shared_weights import Design, Learning, SharedWeights
 
 

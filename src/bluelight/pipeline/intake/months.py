@@ -19,6 +19,7 @@ from bluelight.pipeline.intake.response_months import sync_response_months
 from bluelight.pipeline.intake.window import first_month_in_use
 from bluelight.pipeline.workspace.catalogue import Catalogue
 from bluelight.pipeline.workspace.folder import MONTHLY_OUTPUTS, Workspace
+from bluelight.progress import progress
 from bluelight.source_code import code_hash
 
 
@@ -41,7 +42,10 @@ def sync_months(workspace: Workspace) -> list[str]:
     changed_responses = sync_response_months(workspace, catalogue, response_months)
 
     wanted = _wanted_months(catalogue, LOG)
-    outcomes = {month: _sync_month(workspace, catalogue, month) for month in wanted}
+    outcomes = {
+        month: _sync_month(workspace, catalogue, month)
+        for month in progress("Assembling months", wanted, unit=" months")
+    }
     months = [month for month in wanted if outcomes[month] != _Outcome.EMPTY]
     rebuilt = [month for month in months if outcomes[month] != _Outcome.UP_TO_DATE]
 
@@ -72,9 +76,9 @@ def _list_months(workspace: Workspace, catalogue: Catalogue, log_months: list[st
 
 def _refile_stale(workspace: Workspace, catalogue: Catalogue) -> None:
     current = reading_hash(workspace)
-    for raw in catalogue.live:
-        if raw.read_with != current:
-            refile(workspace, catalogue, raw)
+    stale = [raw for raw in catalogue.live if raw.read_with != current]
+    for raw in progress("Reading raw files again", stale, unit=" files"):
+        refile(workspace, catalogue, raw)
 
 
 def _sync_month(workspace: Workspace, catalogue: Catalogue, month: str) -> _Outcome:

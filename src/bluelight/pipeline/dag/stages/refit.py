@@ -1,4 +1,4 @@
-"""The stage that fits the model again, with the held-out journeys too. This is the model that is registered.
+"""The stage that updates the model or fits it again, with the held-out journeys too. This one is registered.
 
 It is never scored, since no journey is left that it has not seen. Its scores are those of the model that `fit` made.
 """
