@@ -54,9 +54,9 @@ def _fit_routes_and_speeds(training: Training) -> _Speeds:
     fitter = training.speed_fitter()
     costs, disused, routes = _fit_routes(training, fitter)
     fitter.lay_times_on(routes)
-    day_effect = take_out_days(
-        training, fitter, features_of(training.network, fitter.fit_all(), training.queries, routes)
-    )
+    rough_features = features_of(training.network, fitter.fit_all(), training.queries, routes)
+    day_effect = take_out_days(training, fitter, rough_features)
+    del rough_features
     release_memory()
     features, fits = fit_by_folds(fitter, training.queries, routes, _folds(training), share=training.share)
     usable = fitter.timed

@@ -41,21 +41,21 @@ def update_best(earlier: Earlier, training: Training, is_new: Bools) -> Learned:
     release_memory()
     fitter = training.speed_fitter()
     fitter.lay_times_on(routes)
-    features = features_of(earlier.network, earlier.learned.speed_fits, queries, routes.renumbered(earlier.number))
-    newest = timed_journeys(training, features, take_out_days(training, fitter, features), fitter.timed & is_new)
-    older_rows = _some_of(fitter.timed & ~is_new, seed=training.seed)
-    features = features[older_rows]
+
+    by_earlier = features_of(earlier.network, earlier.learned.speed_fits, queries, routes.renumbered(earlier.number))
+    day_effect = take_out_days(training, fitter, by_earlier)
+    newest = timed_journeys(training, by_earlier, day_effect, fitter.timed & is_new)
+    some_older = _some_of(fitter.timed & ~is_new, seed=training.seed)
+    by_earlier = by_earlier[some_older]
     release_memory()
 
     new_share = float(np.average(is_new, weights=training.weight))
     options = {"trees": training.settings.trees, "seed": training.seed}
-    fits, correction = together(
-        fitter.fit_all, partial(extend_correction, earlier.learned.correction, newest, new_share, **options)
-    )
+    add_trees = partial(extend_correction, earlier.learned.correction, newest, new_share, **options)
+    fits, correction = together(fitter.fit_all, add_trees)
     del fitter
-    correction = _at_its_level(
-        correction, before=features, after=features_of(network, fits, queries, routes, older_rows)
-    )
+    by_updated = features_of(network, fits, queries, routes, some_older)
+    correction = _at_its_level(correction, before=by_earlier, after=by_updated)
     return replace(
         earlier.learned, costs=costs, disused=disused, speeds=fits.final, gps_speeds=fits.by_gps, correction=correction
     )
