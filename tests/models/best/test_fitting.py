@@ -9,7 +9,7 @@ from threadpoolctl import threadpool_limits
 
 import bluelight
 from bluelight.matching.drives import Drives
-from bluelight.models.best import correction, fitting, speed_learner
+from bluelight.models.best import fitting, speed_learner
 from bluelight.models.best.boosted_trees import Features
 from bluelight.models.best.boosting import MEDIAN_LOG_RATIO, Examples, export_trees, fit_trees
 from bluelight.models.best.day_effects import _robust_ridge, day_effects
@@ -151,7 +151,6 @@ def test_the_short_cuts_for_very_many_journeys_lose_little(town, monkeypatch):
     monkeypatch.setattr(fitting, "MANY_JOURNEYS", 0)
     monkeypatch.setattr(speed_learner, "MANY_JOURNEYS", 0)
     monkeypatch.setattr(speed_learner, "_VERY_MANY_JOURNEYS", 0)
-    monkeypatch.setattr(correction, "_VERY_MANY_JOURNEYS", 0)
     assert 0 < abs(error_s() / in_full_s - 1) < 0.03
 
 

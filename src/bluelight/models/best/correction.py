@@ -19,7 +19,6 @@ from bluelight.models.best.features import FROM_SPEEDS
 from bluelight.models.best.learned import Correction, Distribution, length_scale
 from bluelight.models.best.timed import FEW_JOURNEYS, FOLDS, Timed, folds, older_and_newest
 
-_VERY_MANY_JOURNEYS = 400_000  # with these, the trial needs only a few more trees, and not a second fit
 _JOURNEYS_PER_TREE = 25
 _JOURNEYS_FOR_WHOLE_STEPS = 50_000
 _LEAST_STEP = 0.2
@@ -52,11 +51,7 @@ def fit_correction(
 
     predicted_s = trial.driving_s(features) if len(features) >= FEW_JOURNEYS else _out_of_fold_s(features, fitted_to)
     distribution = fit_distribution(timed, predicted_s, trees=trees // _TREES_PER_SPREAD_TREE, seed=seed, share=share)
-    if len(features) < _VERY_MANY_JOURNEYS:
-        return fitted_to(slice(None)), distribution
-    _, newest = older_and_newest(len(features))
-    newest_share = timed.weight[newest].sum() / timed.weight.sum()
-    return extend_correction(trial, timed.rows(newest), newest_share, trees=trees, seed=seed), distribution
+    return fitted_to(slice(None)), distribution
 
 
 def extend_correction(

@@ -1,6 +1,6 @@
 """The journeys that the trees learn from, and which of them are left out to judge the trees by."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -27,10 +27,6 @@ class Timed(NamedTuple):
     @property
     def usual_day_s(self) -> Floats:
         return self.driving_s / self.day_effect
-
-    def rows(self, rows: slice) -> "Timed":
-        columns: tuple[Any, ...] = self
-        return Timed(*(column[rows] for column in columns))
 
 
 def folds(count: int) -> Ints:
