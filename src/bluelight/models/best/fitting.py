@@ -69,8 +69,7 @@ def _fit_routes(training: Training, fitter: SpeedFitter) -> Routed:
     router = Router(training.network)  # not the model's, whose tables would stay in memory
     routed = avoid_disused(training, router, fit_route_choice(training, router, fitter))
     del router
-    vars(training.network).pop("index", None)  # no point is snapped from here on, and it is rebuilt on demand
-    release_memory()
+    training.finish_routing()
     return routed
 
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from bluelight.arrays import Bools, Floats
 from bluelight.matching.packed_drives import AnyDrives
+from bluelight.memory import release_memory
 from bluelight.models.best.batching import Share, few_at_a_time, on_threads
 from bluelight.models.best.choice import RouteChoice, RouteCosts
 from bluelight.models.best.settings import BestSettings
@@ -55,6 +56,11 @@ class Training:
         routes = self.share(self.navigator(router, costs).routes, batches)
         routes = progress("Routing journeys", routes, total=len(batches), unit=" batches")
         return PackedRoutes.of(routes, whole_m=self.network.length_m).take(position)
+
+    def finish_routing(self) -> None:
+        """Call it once the router has gone. No point is snapped from here on, and the index is rebuilt on demand."""
+        vars(self.network).pop("index", None)
+        release_memory()
 
     def speed_fitter(self) -> SpeedFitter:
         return SpeedFitter(

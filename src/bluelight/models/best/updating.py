@@ -38,7 +38,7 @@ class Earlier(NamedTuple):
 def update_best(earlier: Earlier, training: Training, is_new: Bools) -> Learned:
     network, queries = training.network, training.queries
     costs, disused, routes = avoid_disused(training, Router(network), _carried_costs(earlier, network))
-    release_memory()
+    training.finish_routing()
     fitter = training.speed_fitter()
     fitter.lay_times_on(routes)
 

@@ -30,7 +30,6 @@ _TRAINING_IMPORTS = (
     "lightgbm",
     "bluelight.pipeline.dag.stages.refit",
     "bluelight.pipeline.dag.stages.evaluate",
-    "bluelight.pipeline.release.registration",
 )
 
 
