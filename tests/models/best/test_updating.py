@@ -48,6 +48,25 @@ def test_an_update_follows_slower_traffic_as_far_as_a_new_fit_does(town, gps):
     assert np.median(updated_s / anew_s) == pytest.approx(1, abs=0.015)
 
 
+def test_an_update_widens_the_intervals_when_times_have_begun_to_vary_more(town):
+    def erratic(count, first_day):
+        drives = town.drives(town.times(count, days=20, first_day=first_day))
+        actual_s = drives.journeys.actual_s * town.rng.lognormal(0, 0.15, count)
+        return replace(drives, journeys=drives.journeys.assign(actual_s=actual_s))
+
+    older = town.drives(town.times(6500, days=60))
+    earlier = fit(town.network, older)
+    updated = update(town.network, earlier, Drives.join([older, erratic(2100, 60)]))
+    later = erratic(3000, 80).journeys
+
+    def coverage(model):
+        answers = model.predict(later)
+        return later.actual_s.between(answers.p10_s, answers.p90_s).mean()
+
+    assert coverage(earlier) < 0.6
+    assert coverage(updated) == pytest.approx(0.8, abs=0.03)
+
+
 def test_an_update_learns_that_a_road_has_closed_and_the_next_that_it_is_open_again(town):
     closed = town.high_street & (np.abs(town.x - 500) < 1)
     usual = town.drives(town.times(3000, days=90))

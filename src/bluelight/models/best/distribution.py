@@ -21,7 +21,7 @@ _MAX_SPREAD_ROWS = 150_000
 
 
 def fit_distribution(timed: Timed, predicted_s: Floats, *, trees: int, seed: int, share: Share) -> Distribution:
-    error = np.log(timed.actual_s / (predicted_s + timed.expected_turnout_s))
+    error = _errors(timed, predicted_s)
     driving_error = np.log(timed.driving_s / predicted_s)
     has_turnout = not np.array_equal(error, driving_error)
 
@@ -35,8 +35,7 @@ def fit_distribution(timed: Timed, predicted_s: Floats, *, trees: int, seed: int
         return Distribution(at_rest, spread(driving_error) if has_turnout else at_rest, np.zeros(0))
 
     def z_of(rows: Bools | slice, by: Distribution) -> Floats:
-        early, late = by.spreads(timed.features[rows], timed.under_way[rows])
-        return error[rows] / np.where(error[rows] < 0, early, late)
+        return _z(error[rows], *by.spreads(timed.features[rows], timed.under_way[rows]))
 
     distribution = fitted_to(slice(None))
     if FOLDS <= len(error) < FEW_JOURNEYS:  # too few to be left out for good, so each fold is left out in turn
@@ -44,7 +43,25 @@ def fit_distribution(timed: Timed, predicted_s: Floats, *, trees: int, seed: int
         z = np.concatenate([z_of(fold == held, fitted_to(fold != held)) for held in range(FOLDS)])
     else:
         z = z_of(slice(-max(int(NEWEST_SHARE * len(error)), ENOUGH_NEWEST), None), distribution)
-    return replace(distribution, z_quantiles=_z_quantiles(z.clip(-_MAX_Z, _MAX_Z)))
+    return replace(distribution, z_quantiles=_z_quantiles(z))
+
+
+def recalibrated(distribution: Distribution, newest: Timed, predicted_s: Floats) -> Distribution:
+    """With the quantiles of the errors on newer journeys, if those are enough. No prediction may have seen its own."""
+    if len(predicted_s) < ENOUGH_NEWEST:
+        return distribution
+    z = _z(_errors(newest, predicted_s), *distribution.spreads(newest.features, newest.under_way))
+    return replace(distribution, z_quantiles=_z_quantiles(z))
+
+
+def _errors(timed: Timed, predicted_s: Floats) -> Floats:
+    """The log of each whole time over its ETA. `predicted_s` is of the drive alone."""
+    return np.log(timed.actual_s / (predicted_s + timed.expected_turnout_s))
+
+
+def _z(error: Floats, early: Floats, late: Floats) -> Floats:
+    """Each error over the spread on its side."""
+    return np.clip(error / np.where(error < 0, early, late), -_MAX_Z, _MAX_Z)
 
 
 def _z_quantiles(z: Floats) -> Floats:

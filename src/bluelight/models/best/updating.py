@@ -1,7 +1,7 @@
 """Bring `best` up to date with a few more journeys, for a fraction of the work of fitting it anew.
 
 The speeds, the days' traffic and the roads that have gone out of use are learned again from all the journeys, and the
-correction gains some trees. The costs that choose routes stay, and so does the distribution.
+correction gains some trees. The intervals are calibrated on the new journeys. The costs that choose routes stay.
 """
 
 from dataclasses import replace
@@ -17,6 +17,7 @@ from bluelight.models.best.boosted_trees import BoostedTrees, Features
 from bluelight.models.best.choice import RouteCosts, usual_turn_costs
 from bluelight.models.best.choice_fitting import avoid_disused, before_disuse
 from bluelight.models.best.correction import extend_correction
+from bluelight.models.best.distribution import recalibrated
 from bluelight.models.best.fitting import features_of, take_out_days, timed_journeys
 from bluelight.models.best.learned import Correction, Learned
 from bluelight.models.best.training_set import Training
@@ -56,8 +57,15 @@ def update_best(earlier: Earlier, training: Training, is_new: Bools) -> Learned:
     del fitter
     by_updated = features_of(network, fits, queries, routes, some_older)
     correction = _at_its_level(correction, before=by_earlier, after=by_updated)
+    predicted_s = earlier.learned.correction.driving_s(newest.features)
     return replace(
-        earlier.learned, costs=costs, disused=disused, speeds=fits.final, gps_speeds=fits.by_gps, correction=correction
+        earlier.learned,
+        costs=costs,
+        disused=disused,
+        speeds=fits.final,
+        gps_speeds=fits.by_gps,
+        correction=correction,
+        distribution=recalibrated(earlier.learned.distribution, newest, predicted_s),
     )
 
 
