@@ -28,7 +28,7 @@ from bluelight.progress import progress
 from bluelight.routing.router import Router
 
 _FOLD_BLOCK_S = 3 * 3600
-_FOLDS_OF_MANY_JOURNEYS = 3  # more would take longer, and gain nothing
+_FOLDS_OF_MANY_JOURNEYS = 3  # more would take longer, and gain little
 _SEEN_OFTEN = 0.99  # a quantile
 
 

@@ -47,7 +47,7 @@ class Lesson(NamedTuple):
     division: int = 1  # each batch is divided into so many
 
     def for_journeys(self, count: int) -> "Lesson":
-        """Many journeys are learned as well in fewer passes. Very many need yet fewer, but still as many steps."""
+        """Many journeys are learned almost as well in fewer passes. Very many need fewer still, in smaller batches."""
         if count < MANY_JOURNEYS:
             return self
         if count < _VERY_MANY_JOURNEYS:
