@@ -22,7 +22,7 @@ def atomic_path(target: Path) -> Iterator[Path]:
     partial = _sibling(target)
     try:
         yield partial
-        _flush_to_disk(partial)
+        flush_to_disk(partial)
         _replace(target, partial)
     finally:
         remove(partial)
@@ -32,7 +32,7 @@ def _sibling(target: Path) -> Path:
     return target.with_name(f"{PARTIAL_PREFIX}{uuid.uuid4().hex[:8]}-{target.name}")
 
 
-def _flush_to_disk(path: Path) -> None:
+def flush_to_disk(path: Path) -> None:
     files = [path] if path.is_file() else filter(Path.is_file, path.rglob("*"))
     for file in files:
         with file.open("rb+") as stream:

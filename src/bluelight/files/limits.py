@@ -9,5 +9,5 @@ MAX_EXPANSION = 200  # logs pack about 8 to 1, and XML about 20
 EXPANSION_FREE_BYTES = 64 << 20  # a small file may pack as well as it likes
 
 # How much of a table is worked on at once. These bound the memory that reading takes, and change no result.
-BLOCK_BYTES = 16 << 20
+BLOCK_BYTES = 30 << 20  # from 32 MB, glibc would ask the system afresh for each block
 BATCH_ROWS = 250_000

@@ -54,10 +54,9 @@ def as_row_group(rows: pd.DataFrame, *, wide_codes: bool = False) -> pa.Table:
 def open_writer(target: Path | IO[bytes], schema: pa.Schema) -> pyarrow.parquet.ParquetWriter:
     encodings = {name: encoding for name, encoding in _ENCODINGS.items() if name in schema.names}
     others = [name for name in schema.names if name not in encodings]
-    # Statistics of labels cost much time, and no reader skips rows by them.
-    ranged = [field.name for field in schema if not pa.types.is_dictionary(field.type)]
+    # Statistics cost much time, and a reader would skip rows by no others.
     return pyarrow.parquet.ParquetWriter(
-        target, schema, use_dictionary=others, column_encoding=encodings, write_statistics=ranged
+        target, schema, use_dictionary=others, column_encoding=encodings, write_statistics=["time"]
     )
 
 

@@ -39,7 +39,7 @@ def parse(cells: Cells, judge_of: Callable[[str], Judge], *, timezone: str, sett
     """One batch. `judge_of` gives, by a column's name, the judge of what only the whole column can tell."""
     lines = cells.rows.index
     columns: dict[str, pd.Series] = {"line": lines.to_series()}
-    problems = [cells.problems[cells.problems.index.isin(lines)]]
+    problems = [cells.problems[cells.problems.index.isin(lines)] if len(cells.problems) else cells.problems]
     for column in cells.named.columns:
         if column.name not in cells.rows:
             continue

@@ -87,6 +87,7 @@ def _sort_by_width(named: Named, body: Delimited, text: bytes) -> _ByWidth:
 
 
 def _read_csv(named: Named, text: bytes, parsing: pyarrow.csv.ParseOptions) -> pd.DataFrame:
+    """The text has been decoded, so it is known to be UTF-8."""
     if not len(text):
         return pd.DataFrame(columns=list(named.positions), dtype="str")
     # Headings may repeat or be blank, so Arrow knows the columns by their positions.
@@ -94,7 +95,7 @@ def _read_csv(named: Named, text: bytes, parsing: pyarrow.csv.ParseOptions) -> p
     types = {labels[position]: pa.large_string() for position in named.positions.values()}
     # Arrow numbers the rows only when it reads on one thread.
     reading = pyarrow.csv.ReadOptions(column_names=labels, use_threads=False, block_size=len(text) + 1)
-    converting = pyarrow.csv.ConvertOptions(column_types=types, include_columns=list(types))
+    converting = pyarrow.csv.ConvertOptions(column_types=types, include_columns=list(types), check_utf8=False)
     table = pyarrow.csv.read_csv(pa.BufferReader(pa.py_buffer(text)), reading, parsing, converting)
     columns = {name: table[labels[position]].to_pandas() for name, position in named.positions.items()}
     if not text.isascii() or any(byte in text for byte in _SIGNS_OF_PADDING):

@@ -97,4 +97,5 @@ def _cast(text: pd.Series) -> pd.Series:
 
 def _finite(numbers: pd.Series) -> pd.Series:
     numbers = numbers.astype(float)
-    return numbers.where(np.isfinite(numbers))
+    is_infinite = np.isinf(numbers.to_numpy())
+    return numbers.mask(is_infinite) if is_infinite.any() else numbers

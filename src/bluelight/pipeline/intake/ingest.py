@@ -13,7 +13,7 @@ from bluelight.pipeline.dag.repo import recover
 from bluelight.pipeline.dag.versions import write_versions
 from bluelight.pipeline.intake.kinds import LOG, RESPONSES, UNDATED
 from bluelight.pipeline.intake.months import sync_months
-from bluelight.pipeline.intake.originals import Original, store_originals
+from bluelight.pipeline.intake.originals import Original, Store, storing
 from bluelight.pipeline.intake.parts import file_raw, read_raw, stored_file
 from bluelight.pipeline.intake.readings import Reading
 from bluelight.pipeline.intake.replacement import (
@@ -43,29 +43,26 @@ def ingest(
         recover(workspace)
         catalogue = Catalogue.load(workspace)
         paths = [Path(file).resolve() for file in files]
-        originals = _add_files(workspace, catalogue, paths, replace=replace, kind=kind)
-        store_originals(workspace, originals)
+        with storing(workspace) as store:
+            _add_files(workspace, catalogue, paths, store, replace=replace, kind=kind)
         catalogue.save(workspace)
         return sync_months(workspace)
 
 
 def _add_files(
-    workspace: Workspace, catalogue: Catalogue, paths: list[Path], *, replace: str | None, kind: str | None
-) -> dict[Path, Original]:
-    """Read each new file into parts and enter it in the catalogue. Returns them, by where each is to be kept."""
+    workspace: Workspace, catalogue: Catalogue, paths: list[Path], store: Store, *, replace: str | None, kind: str | None
+) -> None:
+    """Store each new file, read it into parts, and enter it in the catalogue."""
     earlier = catalogue.live  # files that are given together never replace one another
     named = named_for_replacing(earlier, replace) if replace else []
-    originals = {}
     for path in progress("Reading logs", paths, unit=" files"):
         require_file(path)
         raw = RawFile(name=path.name, sha256="")
         with ThreadPoolExecutor(1) as beside:
-            hashing = beside.submit(Original.of, path)
+            storing_file = beside.submit(_store_if_new, workspace, catalogue, raw, path, store, kind=kind)
             is_new = _has_a_new_size(workspace, catalogue, path)
             reading = read_raw(workspace, catalogue, raw, path, kind=kind) if is_new else None
-        original = hashing.result()
-        raw.sha256 = original.sha256
-        twin = _twin(catalogue, raw, kind)
+        original, twin = storing_file.result()
         if twin:
             log.info(f"{raw.name}: already ingested, as {twin.name}")
             if len(named) == len(paths) == 1 and twin not in named:  # it came before without --replace
@@ -83,8 +80,18 @@ def _add_files(
             file_raw(workspace, raw, read_raw(workspace, catalogue, raw, path, kind=kind))
         _warn_of_removed_months(catalogue, raw)
         catalogue.files.append(raw)
-        originals[stored_file(workspace, raw)] = original
-    return originals
+
+
+def _store_if_new(
+    workspace: Workspace, catalogue: Catalogue, raw: RawFile, path: Path, store: Store, *, kind: str | None
+) -> tuple[Original, RawFile | None]:
+    """Give `raw` its hash. Returns the file as it was hashed, and its twin if it has come before."""
+    original = Original.of(path)
+    raw.sha256 = original.sha256
+    twin = _twin(catalogue, raw, kind)
+    if not twin:
+        store(original, stored_file(workspace, raw))
+    return original, twin
 
 
 def _has_a_new_size(workspace: Workspace, catalogue: Catalogue, path: Path) -> bool:
