@@ -19,6 +19,7 @@ from typing import Any
 
 from bluelight.errors import RunError
 from bluelight.memory import release_memory
+from bluelight.pipeline.launch.empty_database import create_database
 
 _LOOPBACK = "127.0.0.1"
 _START_TIMEOUT_S = 240
@@ -103,6 +104,7 @@ def _serve() -> None:
 
 
 async def _serve_until_input_closes(server: Any, listener: socket.socket) -> None:
+    await create_database()
     serving = asyncio.create_task(server.serve([listener]))
     while not (server.started or serving.done()):
         await asyncio.sleep(0.02)
