@@ -15,6 +15,8 @@ from bluelight.files.atomic import atomic_path
 
 CHUNK_ROWS = 500_000
 _FEW_LABELS = 1000
+# Looking for repeats among these would take most of the time of writing, and find few.
+_SELDOM_REPEATED = ("time", "lat", "lon", "link", "to_m", "offset_m", "entry_s", "seconds")
 _LABELS = pa.dictionary(pa.int32(), pa.string())
 
 
@@ -104,8 +106,7 @@ class _Writer:
                 self._file.close()
 
     def _open(self, schema: pa.Schema) -> pyarrow.parquet.ParquetWriter:
-        # Looking for repeats among times and positions takes most of the time, and finds few.
-        repeating = [name for name in schema.names if name not in ("time", "lat", "lon")]
+        repeating = [name for name in schema.names if name not in _SELDOM_REPEATED]
         return pyarrow.parquet.ParquetWriter(self._path, schema, use_dictionary=repeating, write_statistics=["time"])
 
     def _wait(self) -> None:

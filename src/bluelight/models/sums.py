@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from bluelight.arrays import Floats, Ints, run_starts
+from bluelight.files.threads import map_ahead
 from bluelight.files.times import hour_of_week
 from bluelight.matching.drives import Drives
 from bluelight.models.best.batching import few_at_a_time
@@ -65,7 +66,7 @@ class SpeedSums:
 
     @classmethod
     def of_drives(cls, drives: Drives, *, timezone: str, vehicles: Sequence[str]) -> "SpeedSums":
-        parts = (cls._of_few_drives(drives[some], timezone, vehicles) for some in few_at_a_time(drives))
+        parts = map_ahead(lambda some: cls._of_few_drives(drives[some], timezone, vehicles), few_at_a_time(drives))
         return reduce(cls.plus, parts)
 
     @classmethod
@@ -80,16 +81,19 @@ class SpeedSums:
     def plus(self, other: "SpeedSums", *, sign: int = 1) -> "SpeedSums":
         """A slot at a time, since sorting takes several times the memory of what is sorted."""
         slots = (max(self.key.max(initial=0), other.key.max(initial=0)) >> _LINK_BITS) + 1
-        columns = [np.empty(len(self.key) + len(other.key), column.dtype) for column in self._columns]
-        filled = 0
-        for slot in range(slots):
+
+        def sum_slot(slot: int) -> SpeedSums:
             own, added = self.of_slot(slot), other.of_slot(slot)
-            both = SpeedSums.of_rows(
+            return SpeedSums.of_rows(
                 np.concatenate([own.key, added.key]),
                 np.concatenate([own.metres, sign * added.metres]),
                 np.concatenate([own.seconds, sign * added.seconds]),
                 np.concatenate([own.count, sign * added.count]),
             )
+
+        columns = [np.empty(len(self.key) + len(other.key), column.dtype) for column in self._columns]
+        filled = 0
+        for both in map_ahead(sum_slot, range(slots)):
             for column, values in zip(columns, both._columns, strict=True):
                 column[filled : filled + len(values)] = values
             filled += len(both.key)
@@ -102,6 +106,8 @@ class SpeedSums:
     def renumbered(self, own: Sequence[str], vehicles: Sequence[str]) -> "SpeedSums":
         """With vehicle types numbered by `vehicles`, where they were numbered by `own`."""
         new = vehicle_numbers_or_commonest(pd.DataFrame({"vehicle_type": list(own) or [""]}), vehicles)
+        if np.array_equal(new, np.arange(len(new))):
+            return self
         vehicle, hour = np.divmod(self.key >> _LINK_BITS, HOURS_PER_WEEK)
         key = sum_keys(new[vehicle] * HOURS_PER_WEEK + hour, self.link)
         return SpeedSums.of_rows(key, self.metres, self.seconds, self.count)

@@ -17,6 +17,7 @@ from bluelight.models.best.boosting import MEDIAN_LOG_RATIO, Aim, Examples, fit_
 from bluelight.models.best.distribution import fit_distribution
 from bluelight.models.best.features import FROM_SPEEDS
 from bluelight.models.best.learned import Correction, Distribution, length_scale
+from bluelight.models.best.speed_learner import VERY_MANY_JOURNEYS
 from bluelight.models.best.timed import FEW_JOURNEYS, FOLDS, Timed, folds, older_and_newest
 
 _JOURNEYS_PER_TREE = 25
@@ -25,6 +26,7 @@ _LEAST_STEP = 0.2
 _DIRECT_SHARE = 0.25
 _JOURNEYS_FOR_WHOLE_SHARE = 20_000  # the direct trees start from nothing, so they need more data than the speeds do
 _TREES_PER_SPREAD_TREE = 5
+_MOST_TRIED = 250_000  # of very many journeys, to which every tree helps
 
 
 def fit_correction(
@@ -33,11 +35,16 @@ def fit_correction(
     features = timed.features
     trees = min(trees, len(features) // _JOURNEYS_PER_TREE)
     ratio_examples, direct_examples = _examples(timed)
+    has_very_many = len(features) >= VERY_MANY_JOURNEYS
+    tried = slice(-_MOST_TRIED if has_very_many else 0, None)
+    # A few unusual weeks can stop the trial early, and too few trees cost more than too many.
+    try_trees = partial(_try_trees, trees=trees, least=trees if has_very_many else trees // 3, seed=seed)
     trials = [
-        partial(_try_trees, ratio_examples, _cautious_aim(len(features)), trees=trees, seed=seed),
-        partial(_try_trees, direct_examples, MEDIAN_LOG_RATIO, trees=trees, seed=seed),
+        partial(try_trees, ratio_examples.rows(tried), _cautious_aim(len(features))),
+        partial(try_trees, direct_examples.rows(tried), MEDIAN_LOG_RATIO),
     ]
     ratio, direct = run_tasks("Trying trees", trials, share)
+    timed = timed.rows(tried)
     trial = _best_blend(timed, ratio.trial, direct.trial)
     direct_trees = direct.tree_count if trial.direct_share else 0
 
@@ -49,7 +56,8 @@ def fit_correction(
         ratio_part, direct_part = run_tasks("Fitting trees", fits, share)
         return Correction(ratio_part, direct_part, trial.direct_share)
 
-    predicted_s = trial.driving_s(features) if len(features) >= FEW_JOURNEYS else _out_of_fold_s(features, fitted_to)
+    has_few = len(features) < FEW_JOURNEYS
+    predicted_s = _out_of_fold_s(features, fitted_to) if has_few else trial.driving_s(timed.features)
     distribution = fit_distribution(timed, predicted_s, trees=trees // _TREES_PER_SPREAD_TREE, seed=seed, share=share)
     return fitted_to(slice(None)), distribution
 
@@ -111,11 +119,10 @@ class _Tried(NamedTuple):
     tree_count: int
 
 
-def _try_trees(examples: Examples, aim: Aim, *, trees: int, seed: int) -> _Tried:
+def _try_trees(examples: Examples, aim: Aim, *, trees: int, least: int, seed: int) -> _Tried:
     older, newest = older_and_newest(len(examples.target))
     trial = fit_trees(examples.rows(older), aim, trees=trees, seed=seed, stop_on=examples.rows(newest))
-    # A few unusual weeks can stop the trial early, and too few trees cost more than too many.
-    return _Tried(aim, trial, tree_count=max(trial.tree_count, trees // 3))
+    return _Tried(aim, trial, tree_count=max(trial.tree_count, least))
 
 
 def _best_blend(timed: Timed, ratio: BoostedTrees, direct: BoostedTrees) -> Correction:

@@ -3,13 +3,14 @@
 Months of passes outweigh a few weeks of none, so learning route choice alone would go on sending vehicles there.
 """
 
+from operator import sub
 from typing import NamedTuple
 
 import numpy as np
 from scipy.special import xlogy
 
 from bluelight.arrays import Bools, Floats, Ints, occurrences
-from bluelight.models.best.batching import few_at_a_time
+from bluelight.models.best.batching import few_at_a_time, on_threads, together
 from bluelight.network.packed_routes import AnyRoutes
 from bluelight.routing.similarity import shared_m
 from bluelight.units import SECONDS_PER_DAY
@@ -32,6 +33,9 @@ class _Counts(NamedTuple):
     sent: Ints  # how often the model's route uses the link
     followed: Ints  # how often both do
 
+    def minus(self, other: "_Counts") -> "_Counts":
+        return _Counts._make(map(sub, self, other))
+
 
 def find_disused(
     driven: AnyRoutes, predicted: AnyRoutes, depart_s: Floats, *, links: int, known: Bools | None = None
@@ -44,24 +48,27 @@ def find_disused(
     known = np.ones(len(depart_s), dtype=bool) if known is None else known
     if not known.any():
         return Disused(np.zeros(links, dtype=bool), np.inf)
-    followed = np.concatenate([shared_m(predicted[some], driven[some]) > 0 for some in few_at_a_time(driven)])
+    batches = on_threads(lambda some: shared_m(predicted[some], driven[some]) > 0, few_at_a_time(driven))
+    followed = np.concatenate(list(batches))
 
     def count(journeys: Bools) -> _Counts:
         legs = np.repeat(journeys, predicted.counts)
-        return _Counts(
-            journeys=int(journeys.sum()),
-            driven=occurrences(driven.link, links, where=np.repeat(journeys, driven.counts)),
-            sent=occurrences(predicted.link, links, where=legs),
-            followed=occurrences(predicted.link, links, where=legs & followed),
+        by_link = together(
+            lambda: occurrences(driven.link, links, where=np.repeat(journeys, driven.counts)),
+            lambda: occurrences(predicted.link, links, where=legs),
+            lambda: occurrences(predicted.link, links, where=legs & followed),
         )
+        return _Counts(int(journeys.sum()), *by_link)
 
+    every = count(known)
     best_evidence = np.zeros(links)
     since_s = np.full(links, np.inf)
     for days in _DAYS_TRIED:
         cutoff_s = depart_s[known].max() - days * SECONDS_PER_DAY
         if cutoff_s <= depart_s[known].min():
             break
-        evidence = _evidence_of_a_fall(count(known & (depart_s < cutoff_s)), count(known & (depart_s >= cutoff_s)))
+        after = count(known & (depart_s >= cutoff_s))
+        evidence = _evidence_of_a_fall(every.minus(after), after)
         since_s[evidence > best_evidence] = cutoff_s
         best_evidence = np.maximum(best_evidence, evidence)
     disused = best_evidence >= _MIN_EVIDENCE

@@ -134,8 +134,11 @@ def features_of(
     rows = np.arange(len(routes)) if rows is None else rows
     maker = FeatureMaker(network, fits)
     features = Features(NAMES, np.empty((len(rows), len(NAMES))))
-    for some in few_at_a_time(rows):
+
+    def fill(some: slice) -> None:
         features.values[some] = maker.features(queries[rows[some]], routes[rows[some]]).values
+
+    list(on_threads(fill, few_at_a_time(rows)))
     return features
 
 

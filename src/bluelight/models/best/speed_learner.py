@@ -19,7 +19,7 @@ from bluelight.progress import progress
 from bluelight.units import HOURS_PER_WEEK
 
 MANY_JOURNEYS = 40_000
-_VERY_MANY_JOURNEYS = 400_000
+VERY_MANY_JOURNEYS = 400_000
 _RELATIVE_PACE = np.array([0.5, 0.75, 0.9, 1.0, 1.2, 1.8, 1.8, 1.6, 1.8])  # by road type, until data says otherwise
 _USUAL_PACE_S_PER_M = 0.1
 _GUESS_ROWS = 5000
@@ -50,7 +50,7 @@ class Lesson(NamedTuple):
         """Many journeys are learned almost as well in fewer passes. Very many need fewer still, in smaller batches."""
         if count < MANY_JOURNEYS:
             return self
-        if count < _VERY_MANY_JOURNEYS:
+        if count < VERY_MANY_JOURNEYS:
             return self._replace(passes=math.ceil(self.passes / 2))
         return self._replace(passes=math.ceil(self.passes / 4), division=2)
 

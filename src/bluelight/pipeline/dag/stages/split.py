@@ -11,6 +11,7 @@ import pandas as pd
 from bluelight.arrays import Bools, Floats
 from bluelight.errors import InputError
 from bluelight.files.atomic import atomic_path, read_json, write_json
+from bluelight.files.threads import map_ahead
 from bluelight.files.times import epoch_seconds
 from bluelight.matching.drives import Drives, drives_writer
 from bluelight.models.records import load_record, save_record
@@ -169,20 +170,25 @@ def _load_held_out(months: dict[str, _Month], departures: dict[str, Floats], cut
 def _write_training(
     workspace: Workspace, params: Params, months: dict[str, _Month], counts: dict[str, int], cutoff_s: float
 ) -> None:
-    """One month is in memory at a time. What is kept is the sums, and a sample of bounded size."""
+    """A few months are in memory at a time. What is kept is the sums, and a sample of bounded size."""
     training = {name: months[name] for name in counts}
     vehicles = _training_vehicles(training.values(), cutoff_s)
     sampled_share = min(1.0, params.training.max_journeys / sum(counts.values()))
+
+    def load(name: str) -> tuple[Drives, SpeedSums, float]:
+        drives, sums = _load_before_cutoff(months[name], cutoff_s, vehicles=vehicles, timezone=params.timezone)
+        return _sample(drives, name, share=sampled_share, seed=params.seed), sums, drives.depart_s.max()
+
     sums = None
     trained_until_s = -np.inf
     with atomic_path(workspace.training_folder) as partial:
         partial.mkdir()
         with drives_writer(partial) as write_drives:
-            for name, month in progress("Merging months", training.items(), unit=" months"):
-                drives, month_sums = _load_before_cutoff(month, cutoff_s, vehicles=vehicles, timezone=params.timezone)
+            loaded = progress("Merging months", map_ahead(load, training), total=len(training), unit=" months")
+            for sample, month_sums, last_depart_s in loaded:
                 sums = month_sums if sums is None else sums.plus(month_sums)
-                write_drives(_sample(drives, name, share=sampled_share, seed=params.seed))
-                trained_until_s = max(trained_until_s, drives.depart_s.max())
+                write_drives(sample)
+                trained_until_s = max(trained_until_s, last_depart_s)
         write_json(partial / "training.json", {"vehicles": vehicles, "trained_until_s": float(trained_until_s)})
         save_record(sums, partial / "sums.npz")
         np.save(partial / "snapped.npy", _snapped_links(workspace, training.values(), cutoff_s))
