@@ -19,6 +19,11 @@ def generate(*, blocks=LONDON_BLOCKS, journeys=LONDON_JOURNEYS, idle_rows=IDLE_R
     return folder / "roads.osm.pbf", sorted((folder / "avls").iterdir())
 
 
+def generate_year():
+    """The twelve months before. Idle rows are filtered out once, so leaving them out spares the next nothing."""
+    return generate(start="2023-01", months=12, idle_rows=0)
+
+
 def init(workspace, roads, *options, timezone=SYNTHETIC_ZONE, checkout=ROOT):
     run_bluelight("init", workspace, "--network", roads, "--timezone", timezone, *options, checkout=checkout)
 

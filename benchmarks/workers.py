@@ -1,4 +1,4 @@
-"""Fitting a synthetic London month on one Dask worker and on two, each with a core of its own."""
+"""Fitting a synthetic London month, and a year, on one Dask worker and on two, each with a core of its own."""
 
 import filecmp
 import os
@@ -9,7 +9,7 @@ from pathlib import Path
 from distributed import Client, LocalCluster
 
 from benchmarks.common import show
-from benchmarks.months import first_month, generate
+from benchmarks.months import first_month, generate, generate_year
 from benchmarks.usage import run_bluelight, total
 
 SAME = "The same bytes as with none"
@@ -34,16 +34,22 @@ def fit_on_workers(workspace, count):
     return seconds
 
 
+def compare(title, workspace):
+    rows = [{"Workers": "None", "Seconds": f"{fit_seconds(workspace):.0f}", SAME: ""}]
+    learned = workspace / "data" / "model" / "learned.npz"
+    without_workers = shutil.copy(learned, workspace.parent)
+    for count in (1, 2):
+        seconds = fit_on_workers(workspace, count)
+        is_same = filecmp.cmp(learned, without_workers, shallow=False)
+        rows.append({"Workers": count, "Seconds": f"{seconds:.0f}", SAME: is_same})
+    show(f"The stage `fit` on Dask: {title}", rows)
+
+
 def main():
-    rows = []
-    with tempfile.TemporaryDirectory() as scratch:
-        workspace = Path(scratch) / "workspace"
-        first_month(workspace, *generate())
-        learned = workspace / "data" / "model" / "learned.npz"
-        without_workers = shutil.copy(learned, scratch)
-        rows.append({"Workers": "None", "Seconds": f"{fit_seconds(workspace):.0f}", SAME: ""})
-        for count in (1, 2):
-            seconds = fit_on_workers(workspace, count)
-            is_same = filecmp.cmp(learned, without_workers, shallow=False)
-            rows.append({"Workers": count, "Seconds": f"{seconds:.0f}", SAME: is_same})
-    show("The stage `fit` on Dask", rows)
+    roads, month = generate()
+    _, year = generate_year()
+    for title, logs in {"a first month": month, "a year of history": year + month}.items():
+        with tempfile.TemporaryDirectory() as scratch:
+            workspace = Path(scratch) / "workspace"
+            first_month(workspace, roads, logs)
+            compare(title, workspace)

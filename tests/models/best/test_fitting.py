@@ -150,7 +150,7 @@ def test_the_short_cuts_for_very_many_journeys_lose_little(town, monkeypatch):
     in_full_s = error_s()
     monkeypatch.setattr(fitting, "MANY_JOURNEYS", 0)
     monkeypatch.setattr(speed_learner, "MANY_JOURNEYS", 0)
-    monkeypatch.setattr(speed_learner, "_VERY_MANY_JOURNEYS", 0)
+    monkeypatch.setattr(speed_learner, "VERY_MANY_JOURNEYS", 0)
     assert 0 < abs(error_s() / in_full_s - 1) < 0.03
 
 

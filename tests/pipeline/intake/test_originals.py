@@ -49,3 +49,11 @@ def test_a_file_that_is_still_being_written_is_refused_with_those_beside_it(fold
     assert not list((folder / "data/raw").glob("*"))
     bluelight.ingest(folder, paths)
     assert counted(folder) == {"2024-03": 8, "2024-04": 16}
+
+
+def test_a_file_that_is_refused_leaves_no_copy_though_copying_began_beside_reading(folder):
+    path = folder.parent / "march.csv"
+    journey("2024-03-05").drop(columns="lat").to_csv(path, index=False)
+    with pytest.raises(bluelight.InputError, match="lat"):
+        bluelight.ingest(folder, [path])
+    assert not list((folder / "data/raw").glob("*"))

@@ -8,6 +8,7 @@ import numpy as np
 from bluelight.arrays import Floats
 from bluelight.errors import RunError
 from bluelight.models.best.boosted_trees import LEAF, BoostedTrees, Features
+from bluelight.progress import progress
 
 _ROWS_PER_LEAF = 2000  # how fast the trees grow with the data
 _MIN_LEAVES = 12
@@ -57,17 +58,18 @@ def fit_trees(examples: Examples, aim: Aim, *, trees: int, seed: int, stop_on: E
         )
 
     training = dataset(examples)
-    if stop_on is None:
-        booster = lightgbm.train(options, training, trees)
-    else:
-        booster = lightgbm.Booster(options, training).add_valid(dataset(stop_on, training), "newest")
-        trees = _grow_while_it_helps(booster, trees)
+    with progress("Growing trees", total=trees, unit=" trees") as bar:
+        if stop_on is None:
+            booster = lightgbm.train(options, training, trees, callbacks=[lambda _: bar.update()])
+        else:
+            booster = lightgbm.Booster(options, training).add_valid(dataset(stop_on, training), "newest")
+            trees = _grow_while_it_helps(booster, trees, bar)
     if not trees:
         return BoostedTrees.constant(start)
     return export_trees(booster.dump_model(num_iteration=trees), examples.features.names, start=start)
 
 
-def _grow_while_it_helps(booster: Any, most: int) -> int:
+def _grow_while_it_helps(booster: Any, most: int, bar: Any) -> int:
     """The most trees that are about as good as the best number. The curve is flat and noisy near its lowest point."""
     losses = [_watched_loss(booster)]
     while len(losses) <= most and len(losses) - np.argmin(losses) <= _PATIENCE:
@@ -75,6 +77,7 @@ def _grow_while_it_helps(booster: Any, most: int) -> int:
         if nothing_left_to_split:
             break
         losses.append(_watched_loss(booster))
+        bar.update()
     return int(np.flatnonzero(np.array(losses) <= min(losses) * (1 + _AS_GOOD))[-1])
 
 

@@ -50,7 +50,13 @@ def ingest(
 
 
 def _add_files(
-    workspace: Workspace, catalogue: Catalogue, paths: list[Path], store: Store, *, replace: str | None, kind: str | None
+    workspace: Workspace,
+    catalogue: Catalogue,
+    paths: list[Path],
+    store: Store,
+    *,
+    replace: str | None,
+    kind: str | None,
 ) -> None:
     """Store each new file, read it into parts, and enter it in the catalogue."""
     earlier = catalogue.live  # files that are given together never replace one another
