@@ -22,7 +22,7 @@ def test_with_very_many_journeys_only_the_newest_are_tried_but_all_are_learned_f
     timed = journeys(12_000, seed=0)
     usual, usual_distribution = correction.fit_correction(timed, trees=TREES, seed=0)
     monkeypatch.setattr(correction, "VERY_MANY_JOURNEYS", 12_000)
-    monkeypatch.setattr(correction, "_MOST_TRIED", 7000)
+    monkeypatch.setattr(correction, "_MOST_TRIED", 5000)
     quick, distribution = correction.fit_correction(timed, trees=TREES, seed=0)
 
     assert quick.ratio.tree_count == usual.ratio.tree_count == TREES

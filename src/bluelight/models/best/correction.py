@@ -26,7 +26,7 @@ _LEAST_STEP = 0.2
 _DIRECT_SHARE = 0.25
 _JOURNEYS_FOR_WHOLE_SHARE = 20_000  # the direct trees start from nothing, so they need more data than the speeds do
 _TREES_PER_SPREAD_TREE = 5
-_MOST_TRIED = 250_000  # of very many journeys, to which every tree helps
+_MOST_TRIED = 250_000
 
 
 def fit_correction(
@@ -35,16 +35,11 @@ def fit_correction(
     features = timed.features
     trees = min(trees, len(features) // _JOURNEYS_PER_TREE)
     ratio_examples, direct_examples = _examples(timed)
-    has_very_many = len(features) >= VERY_MANY_JOURNEYS
-    tried = slice(-_MOST_TRIED if has_very_many else 0, None)
-    # A few unusual weeks can stop the trial early, and too few trees cost more than too many.
-    try_trees = partial(_try_trees, trees=trees, least=trees if has_very_many else trees // 3, seed=seed)
     trials = [
-        partial(try_trees, ratio_examples.rows(tried), _cautious_aim(len(features))),
-        partial(try_trees, direct_examples.rows(tried), MEDIAN_LOG_RATIO),
+        partial(_try_trees, ratio_examples, _cautious_aim(len(features)), trees=trees, seed=seed),
+        partial(_try_trees, direct_examples, MEDIAN_LOG_RATIO, trees=trees, seed=seed),
     ]
     ratio, direct = run_tasks("Trying trees", trials, share)
-    timed = timed.rows(tried)
     trial = _best_blend(timed, ratio.trial, direct.trial)
     direct_trees = direct.tree_count if trial.direct_share else 0
 
@@ -56,8 +51,7 @@ def fit_correction(
         ratio_part, direct_part = run_tasks("Fitting trees", fits, share)
         return Correction(ratio_part, direct_part, trial.direct_share)
 
-    has_few = len(features) < FEW_JOURNEYS
-    predicted_s = _out_of_fold_s(features, fitted_to) if has_few else trial.driving_s(timed.features)
+    predicted_s = trial.driving_s(features) if len(features) >= FEW_JOURNEYS else _out_of_fold_s(features, fitted_to)
     distribution = fit_distribution(timed, predicted_s, trees=trees // _TREES_PER_SPREAD_TREE, seed=seed, share=share)
     return fitted_to(slice(None)), distribution
 
@@ -119,10 +113,14 @@ class _Tried(NamedTuple):
     tree_count: int
 
 
-def _try_trees(examples: Examples, aim: Aim, *, trees: int, least: int, seed: int) -> _Tried:
+def _try_trees(examples: Examples, aim: Aim, *, trees: int, seed: int) -> _Tried:
     older, newest = older_and_newest(len(examples.target))
+    if len(examples.target) >= VERY_MANY_JOURNEYS:  # every tree helps, and the trial serves only to show the errors
+        trial = fit_trees(examples.rows(older).rows(slice(-_MOST_TRIED, None)), aim, trees=trees, seed=seed)
+        return _Tried(aim, trial, tree_count=trees)
     trial = fit_trees(examples.rows(older), aim, trees=trees, seed=seed, stop_on=examples.rows(newest))
-    return _Tried(aim, trial, tree_count=max(trial.tree_count, least))
+    # A few unusual weeks can stop the trial early, and too few trees cost more than too many.
+    return _Tried(aim, trial, tree_count=max(trial.tree_count, trees // 3))
 
 
 def _best_blend(timed: Timed, ratio: BoostedTrees, direct: BoostedTrees) -> Correction:

@@ -24,9 +24,6 @@ class Timed(NamedTuple):
     under_way: Bools
     weight: Floats
 
-    def rows(self, rows: slice) -> "Timed":
-        return Timed._make(column[rows] for column in self)
-
     @property
     def usual_day_s(self) -> Floats:
         return self.driving_s / self.day_effect

@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 
 from bluelight.arrays import Bools, Floats, Ints, firsts, run_starts
-from bluelight.files.threads import map_ahead
 from bluelight.matching.drives import Drives
 from bluelight.matching.packed_drives import AnyDrives
 from bluelight.memory import release_memory
@@ -81,7 +80,8 @@ def _gathered(timings_of: Callable[[Ints], Timings], journeys: Ints) -> Timings:
     """In single precision, since timings are most of what fitting holds in memory."""
     leg_counts = []
     parts: dict[str, list[np.ndarray]] = {name: [] for name in Timings._fields[1:]}
-    for timings in map_ahead(timings_of, (journeys[some] for some in few_at_a_time(journeys))):
+    for some in few_at_a_time(journeys):
+        timings = timings_of(journeys[some])
         leg_counts.append(np.diff(timings.first))
         for name, column in parts.items():
             values = getattr(timings, name)
