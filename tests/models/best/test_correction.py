@@ -18,6 +18,15 @@ def journeys(count, *, seed):
     return Timed(features, driving_s, ones, driving_s, np.zeros(count), ones.astype(bool), ones)
 
 
+def share_covered(fitted, distribution):
+    """Of later journeys, by the interval from p10 to p90."""
+    later = journeys(20_000, seed=1)
+    error = np.log(later.driving_s / fitted.driving_s(later.features))
+    early, late = distribution.spreads(later.features, later.under_way)
+    low, high = np.quantile(distribution.z_quantiles, [0.1, 0.9])
+    return np.mean((error > low * early) & (error < high * late))
+
+
 def test_with_very_many_journeys_only_the_newest_are_tried_but_all_are_learned_from(monkeypatch):
     timed = journeys(12_000, seed=0)
     usual, usual_distribution = correction.fit_correction(timed, trees=TREES, seed=0)
@@ -28,8 +37,4 @@ def test_with_very_many_journeys_only_the_newest_are_tried_but_all_are_learned_f
     assert quick.ratio.tree_count == usual.ratio.tree_count == TREES
     np.testing.assert_array_equal(quick.ratio.value, usual.ratio.value)
     assert not np.array_equal(distribution.z_quantiles, usual_distribution.z_quantiles)
-    later = journeys(4000, seed=1)
-    error = np.log(later.driving_s / quick.driving_s(later.features))
-    early, late = distribution.spreads(later.features, later.under_way)
-    low, high = np.quantile(distribution.z_quantiles, [0.1, 0.9])
-    assert np.mean((error > low * early) & (error < high * late)) == pytest.approx(0.8, abs=0.03)
+    assert share_covered(quick, distribution) == pytest.approx(share_covered(usual, usual_distribution), abs=0.015)

@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 
 from bluelight.arrays import Bools, Floats, Ints
-from bluelight.kernels import map_threads
 from bluelight.memory import release_memory
 from bluelight.models.best.batching import Share, few_at_a_time, on_threads
 from bluelight.models.best.boosted_trees import Features
@@ -125,29 +124,18 @@ def _fit_without(
     release_memory()
     if held is None:
         return fitter.fit_all()
-    rows = np.flatnonzero(fold == held)
-    # The other folds have the other cores.
-    return features_of(fitter.network, fitter.fit(fold != held), queries, routes, rows, threads=1)
+    return features_of(fitter.network, fitter.fit(fold != held), queries, routes, np.flatnonzero(fold == held))
 
 
 def features_of(
-    network: RoadNetwork,
-    fits: SpeedFits,
-    queries: Queries,
-    routes: AnyRoutes,
-    rows: Ints | None = None,
-    *,
-    threads: int = 2,
+    network: RoadNetwork, fits: SpeedFits, queries: Queries, routes: AnyRoutes, rows: Ints | None = None
 ) -> Features:
     """Of these rows of the journeys, or of all."""
     rows = np.arange(len(routes)) if rows is None else rows
     maker = FeatureMaker(network, fits)
     features = Features(NAMES, np.empty((len(rows), len(NAMES))))
-
-    def fill(some: slice) -> None:
+    for some in few_at_a_time(rows):
         features.values[some] = maker.features(queries[rows[some]], routes[rows[some]]).values
-
-    list(map_threads(fill, few_at_a_time(rows), threads))
     return features
 
 
