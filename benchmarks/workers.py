@@ -6,6 +6,7 @@ import shutil
 import tempfile
 from pathlib import Path
 
+import yaml
 from distributed import Client, LocalCluster
 
 from benchmarks.common import show
@@ -28,7 +29,8 @@ def fit_on_workers(workspace, count):
         for pid, core in zip(client.run(os.getpid).values(), sorted(os.sched_getaffinity(0)), strict=False):
             for thread in Path(f"/proc/{pid}/task").iterdir():
                 os.sched_setaffinity(int(thread.name), {core})
-        params.write_text(without_workers.replace("scheduler: null", f"scheduler: {cluster.scheduler_address}"))
+        with_workers = yaml.safe_load(without_workers) | {"cluster": {"scheduler": cluster.scheduler_address}}
+        params.write_text(yaml.safe_dump(with_workers))
         seconds = fit_seconds(workspace)
     params.write_text(without_workers)
     return seconds

@@ -2,10 +2,13 @@ import os
 import pickle
 import signal
 import time
+from collections import Counter
 from dataclasses import replace
 from functools import partial
+from operator import call
 
 import cloudpickle
+import dask
 import numpy as np
 import pandas as pd
 import pytest
@@ -71,6 +74,15 @@ def test_no_worker_gets_the_work_as_another_has_left_it():
     with two_workers() as local, cluster.remote_map(Work(), local.scheduler_address) as apply_to_each:
         results = {*apply_to_each([0]), *apply_to_each(range(30))}
     assert sorted(map(len, results)) == [1, 1]
+
+
+def test_every_worker_gets_its_share_without_waiting_to_steal_it():
+    with (
+        dask.config.set({"distributed.scheduler.work-stealing": False}),
+        two_workers() as local,
+        cluster.remote_map(call, local.scheduler_address) as apply_to_each,
+    ):
+        assert list(Counter(apply_to_each([os.getpid] * 6)).values()) == [3, 3]
 
 
 def test_matching_on_workers_equals_one_machine_though_a_worker_dies(doomed_cluster, city, network, monkeypatch):

@@ -6,6 +6,7 @@ import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cached_property, partial
+from itertools import cycle
 from typing import Any
 
 from bluelight.errors import InputError, RunError
@@ -72,16 +73,21 @@ def remote_map(work: Callable[[Any], Any], scheduler: str) -> Iterator[Callable[
         parcel = _submit(client, _Parcel, pickle.dumps(work))
 
         def apply_to_each(items: Sequence[Any]) -> Iterator[Any]:
-            futures = [_submit(client, _apply, item, parcel) for item in items]
+            # Dask would queue every item where the parcel is. They are dealt out instead, and it may still move them.
+            workers = cycle(sorted(client.nthreads()) or [None])
+            futures = [
+                _submit(client, _apply, item, parcel, workers=worker, allow_other_workers=bool(worker), priority=-place)
+                for place, (item, worker) in enumerate(zip(items, workers, strict=False))
+            ]
             return (future.result() for future in futures)
 
         yield apply_to_each
 
 
-def _submit(client: Any, function: Callable[..., Any], *arguments: Any) -> Any:
+def _submit(client: Any, function: Callable[..., Any], *arguments: Any, **options: Any) -> Any:
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Sending large graph")  # Dask advises a shared disk, which we do not ask for
-        return client.submit(function, *arguments, key=f"bluelight-{uuid.uuid4().hex}")
+        return client.submit(function, *arguments, key=f"bluelight-{uuid.uuid4().hex}", **options)
 
 
 class _Parcel:
