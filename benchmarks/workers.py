@@ -1,4 +1,4 @@
-"""Fitting a synthetic London month, and a year, on one Dask worker and on two, each with a core of its own."""
+"""Fitting San Francisco's taxis and a synthetic London year on one Dask worker and on two, each with its own core."""
 
 import filecmp
 import os
@@ -10,6 +10,7 @@ import yaml
 from distributed import Client, LocalCluster
 
 from benchmarks.common import show
+from benchmarks.growth import taxis
 from benchmarks.months import first_month, generate, generate_year
 from benchmarks.usage import run_bluelight, total
 
@@ -50,8 +51,9 @@ def compare(title, workspace):
 def main():
     roads, month = generate()
     _, year = generate_year()
-    for title, logs in {"a first month": month, "a year of history": year + month}.items():
-        with tempfile.TemporaryDirectory() as scratch:
-            workspace = Path(scratch) / "workspace"
-            first_month(workspace, roads, logs)
-            compare(title, workspace)
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = Path(scratch)
+        taxis(folder)
+        compare("San Francisco's taxis", folder / "taxis")
+        first_month(folder / "year", roads, year + month)
+        compare("a London year", folder / "year")
