@@ -26,7 +26,7 @@ _LEAST_STEP = 0.2
 _DIRECT_SHARE = 0.25
 _JOURNEYS_FOR_WHOLE_SHARE = 20_000  # the direct trees start from nothing, so they need more data than the speeds do
 _TREES_PER_SPREAD_TREE = 5
-_MOST_TRIED = 250_000
+_MOST_TRIED = 250_000  # journeys, where there are very many
 
 
 def fit_correction(

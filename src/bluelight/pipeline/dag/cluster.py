@@ -74,7 +74,7 @@ def remote_map(work: Callable[[Any], Any], scheduler: str) -> Iterator[Callable[
 
         def apply_to_each(items: Sequence[Any]) -> Iterator[Any]:
             # Dask would queue every item where the parcel is. They are dealt out instead, and it may still move them.
-            workers = cycle(sorted(client.nthreads()) or [None])
+            workers = cycle(sorted(client.nthreads()) or [None])  # if all have just died, whichever comes next
             futures = [
                 _submit(client, _apply, item, parcel, workers=worker, allow_other_workers=bool(worker), priority=-place)
                 for place, (item, worker) in enumerate(zip(items, workers, strict=False))
