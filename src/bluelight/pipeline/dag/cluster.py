@@ -9,6 +9,8 @@ from functools import cached_property, partial
 from itertools import cycle
 from typing import Any
 
+import numpy as np
+
 from bluelight.errors import InputError, RunError
 from bluelight.matching.matcher import Matcher, join_matches, split_tracks
 from bluelight.matching.matches import Matches
@@ -70,7 +72,7 @@ def remote_map(work: Callable[[Any], Any], scheduler: str) -> Iterator[Callable[
     with _connect(scheduler) as client:
         _wait_for_workers(client, scheduler)
         # A task, not scattered data, so that the scheduler can make it again if its worker dies.
-        parcel = _submit(client, _Parcel, pickle.dumps(work))
+        parcel = _submit(client, _Parcel, np.frombuffer(pickle.dumps(work), np.uint8))
 
         def apply_to_each(items: Sequence[Any]) -> Iterator[Any]:
             # Dask would queue every item where the parcel is. They are dealt out instead, and it may still move them.
@@ -96,15 +98,15 @@ class _Parcel:
     Dask copies a result from one worker to the next, and would copy the first one's buffers in the middle of a search.
     """
 
-    def __init__(self, pickled: bytes) -> None:
-        self._pickled = pickled
+    def __init__(self, pickled: np.ndarray) -> None:
+        self._pickled = pickled  # Dask sends an array from where it lies, and would copy bytes at every hop
 
-    def __reduce__(self) -> tuple[type, tuple[bytes]]:
+    def __reduce__(self) -> tuple[type, tuple[np.ndarray]]:
         return _Parcel, (self._pickled,)
 
     @cached_property
     def work(self) -> Callable[[Any], Any]:
-        return pickle.loads(self._pickled)
+        return pickle.loads(self._pickled.data)
 
 
 def _apply(item: Any, parcel: _Parcel) -> Any:
