@@ -3,6 +3,7 @@
 import os
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from operator import call
 from typing import Any, TypeVar, cast
 
 import numba
@@ -71,6 +72,11 @@ def map_threads(work: Callable[[Item], Result], items: Sequence[Item], threads: 
         return
     with ThreadPoolExecutor(threads) as pool:
         yield from pool.map(work, items)
+
+
+def together(*tasks: Callable[[], Any]) -> list[Any]:
+    """Their results. Two run at a time, so give the longest first."""
+    return list(map_threads(call, tasks, threads=2))
 
 
 @kernel

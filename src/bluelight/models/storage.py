@@ -8,6 +8,7 @@ import numpy as np
 
 from bluelight.errors import InputError
 from bluelight.files.atomic import atomic_path, read_json, write_json
+from bluelight.kernels import together
 from bluelight.models.best.learned import Learned
 from bluelight.models.metrics.settings import SpeedSettings
 from bluelight.models.model import Model, RoutingSettings
@@ -83,16 +84,21 @@ def _read_model(folder: Path) -> Model:
         )
     tables = manifest["tables"]
     turnout_s = manifest.get("turnout_s")
+    sums, learned, network = together(
+        lambda: load_record(SpeedSums, folder / "sums.npz") if "sums" in tables else None,
+        lambda: _read_learned(folder, manifest["format_version"]) if "learned" in tables else None,
+        lambda: RoadNetwork.load(folder / "network.npz"),
+    )
     return Model(
-        network=RoadNetwork.load(folder / "network.npz"),
+        network=network,
         timezone=manifest["timezone"],
         speeds=SpeedSettings(**manifest["speeds"]),
         routing=RoutingSettings(**upgrade_routing(manifest["routing"], manifest["format_version"])),
         vehicles=tuple(manifest["vehicles"]),
-        sums=load_record(SpeedSums, folder / "sums.npz") if "sums" in tables else None,
+        sums=sums,
         blrcm_s=np.load(folder / "blrcm_s.npy") if "blrcm_s" in tables else None,
         corrections={name: (slope, intercept_s) for name, (slope, intercept_s) in manifest["corrections"].items()},
-        learned=_read_learned(folder, manifest["format_version"]) if "learned" in tables else None,
+        learned=learned,
         trained_until_s=manifest["trained_until_s"],
         turnout=None if turnout_s is None else Turnout(tuple(turnout_s)),
         added_links=manifest.get("added_links", 0),

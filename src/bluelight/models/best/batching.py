@@ -26,11 +26,6 @@ def on_threads(work: Callable[[Any], Any], items: Sequence[Any]) -> Iterator[Any
     return map_threads(work, items, _THREADS)
 
 
-def together(*tasks: Callable[[], Any]) -> list[Any]:
-    """Their results. Give the longest first."""
-    return list(on_threads(call, tasks))
-
-
 def run_tasks(label: str, tasks: Sequence[Callable[[], Any]], share: Share) -> list[Any]:
     """Their results, from wherever `share` runs them."""
     return list(progress(label, share(call, tasks), total=len(tasks), unit=" sets"))

@@ -10,7 +10,8 @@ import numpy as np
 from scipy.special import xlogy
 
 from bluelight.arrays import Bools, Floats, Ints, occurrences
-from bluelight.models.best.batching import few_at_a_time, on_threads, together
+from bluelight.kernels import together
+from bluelight.models.best.batching import few_at_a_time, on_threads
 from bluelight.network.packed_routes import AnyRoutes
 from bluelight.routing.similarity import shared_m
 from bluelight.units import SECONDS_PER_DAY

@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 
 from bluelight.arrays import Floats, Ints, totals
-from bluelight.models.best.batching import together
+from bluelight.kernels import together
 from bluelight.models.best.critic import REFERENCE_JOURNEYS, Critic
 from bluelight.models.best.periods import CHOICE_PERIODS
 from bluelight.models.best.shared_weights import Design, Learning, SharedWeights

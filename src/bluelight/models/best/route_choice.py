@@ -10,8 +10,8 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from bluelight.arrays import Floats
+from bluelight.kernels import together
 from bluelight.models.best import groups
-from bluelight.models.best.batching import together
 from bluelight.models.best.choice import RouteCosts, usual_turn_costs
 from bluelight.models.best.critic import BATCH, Critic
 from bluelight.models.best.period_choice import link_costs_by_period

@@ -6,8 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from bluelight.arrays import Floats, Ints, spans, totals
+from bluelight.kernels import together
 from bluelight.models.best import groups
-from bluelight.models.best.batching import batches_per_step, together
+from bluelight.models.best.batching import batches_per_step
 from bluelight.models.best.periods import BLEND_BY_HOUR, SPEED_PERIODS
 from bluelight.models.best.shared_weights import Design, Learning, SharedWeights
 from bluelight.models.best.speed_changes import Changes, Met

@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from bluelight.arrays import Bools, Ints, sample_in_order
+from bluelight.kernels import together
 from bluelight.memory import release_memory
-from bluelight.models.best.batching import together
 from bluelight.models.best.boosted_trees import BoostedTrees, Features
 from bluelight.models.best.choice import RouteCosts, usual_turn_costs
 from bluelight.models.best.choice_fitting import avoid_disused, before_disuse

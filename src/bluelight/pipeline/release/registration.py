@@ -1,17 +1,23 @@
 """Judge a new model, log its run, and register it as a version."""
 
 import json
+import tempfile
+from functools import partial
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from bluelight.evaluation.drift import describe_drift
+from bluelight.evaluation.report.page import Evidence
 from bluelight.files.atomic import read_json
+from bluelight.kernels import together
 from bluelight.memory import release_memory
 from bluelight.pipeline.release.alerts import notify
 from bluelight.pipeline.release.evidence import gather_evidence
 from bluelight.pipeline.release.judging import compare_new_model
 from bluelight.pipeline.release.verdicts import verdict_of, verdict_tags
+from bluelight.pipeline.tracking.artifacts import write_artifacts
 from bluelight.pipeline.tracking.packaging import log_model
 from bluelight.pipeline.tracking.registry import SCORED_MODEL, Registry
 from bluelight.pipeline.tracking.runs import log_training_run
@@ -29,8 +35,7 @@ def register_new_version(
     verdict = verdict_of(comparison, params, promote=promote)
     evidence = gather_evidence(workspace, params, results, comparison, verdict=verdict, champion_mae_s=champion_mae_s)
     run_id = log_training_run(registry.client, workspace, params, evidence, verdict=verdict, started_s=started_s)
-    registry.client.log_artifacts(run_id, str(workspace.model_folder), SCORED_MODEL)
-    logged = log_model(registry.client, run_id, workspace.registered_model_folder)
+    logged = _finish_run(registry, run_id, params, evidence)
     drift = describe_drift(evidence.newest_drift)
     if drift and promote:
         notify(workspace, params.tracking, "drift", drift)
@@ -52,6 +57,21 @@ def register_new_version(
         description=evidence.verdict,
         model_id=logged.model_id,
     )
+
+
+def _finish_run(registry: Registry, run_id: str, params: Params, evidence: Evidence) -> Any:
+    """Log its report and models, and return the model to be registered. The report is drawn while they are copied."""
+    client, workspace = registry.client, registry.workspace
+
+    def log_models() -> Any:
+        client.log_artifacts(run_id, str(workspace.model_folder), SCORED_MODEL)
+        return log_model(client, run_id, workspace.registered_model_folder)
+
+    with tempfile.TemporaryDirectory() as scratch:
+        _, logged = together(partial(write_artifacts, Path(scratch), workspace, params, evidence), log_models)
+        client.log_artifacts(run_id, scratch)
+    client.set_terminated(run_id)
+    return logged
 
 
 def _overrides(workspace: Workspace) -> str:

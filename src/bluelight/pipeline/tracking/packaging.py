@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 
 
 def log_model(client: "MlflowClient", run_id: str, model_folder: Path) -> "LoggedModel":
-    """This also ends the run. It uses only the client, since a notebook may have a run of its own open."""
+    """It uses only the client, since a notebook may have a run of its own open."""
     import mlflow
     from mlflow.entities import LoggedModelOutput
 
@@ -30,7 +30,6 @@ def log_model(client: "MlflowClient", run_id: str, model_folder: Path) -> "Logge
         client.log_model_artifacts(logged.model_id, scratch)
     client.log_outputs(run_id, [LoggedModelOutput(logged.model_id, step=0)])
     client.finalize_logged_model(logged.model_id, "READY")
-    client.set_terminated(run_id)
     return logged
 
 

@@ -4,10 +4,8 @@ import hashlib
 import json
 import math
 import re
-import tempfile
 import time
 from collections.abc import Mapping
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
@@ -15,7 +13,6 @@ import pandas as pd
 from bluelight.evaluation.funnel import funnel_metrics
 from bluelight.evaluation.report.page import Evidence
 from bluelight.files.yaml_files import read_yaml
-from bluelight.pipeline.tracking.artifacts import write_artifacts
 from bluelight.pipeline.tracking.store import experiment_id
 from bluelight.pipeline.workspace.catalogue import Catalogue
 from bluelight.pipeline.workspace.folder import Workspace
@@ -34,7 +31,7 @@ _PARAMS_NOT_LOGGED = ("tracking.webhook", "simulation.")  # the first is a secre
 def log_training_run(
     client: "MlflowClient", workspace: Workspace, params: Params, evidence: Evidence, *, verdict: str, started_s: float
 ) -> str:
-    """Returns the run's id. The run stays open, for its model to be logged."""
+    """Returns the run's id. The run stays open, for its files and models to be logged."""
     experiment = experiment_id(client, workspace, params.tracking.experiment)
     _close_abandoned_runs(client, experiment, workspace)
     run = client.create_run(
@@ -48,9 +45,6 @@ def log_training_run(
     _log_months(client, run_id, workspace, evidence)
     _log_tuning_curves(client, run_id, evidence.trials)
     _log_methods(client, run, workspace, evidence)
-    with tempfile.TemporaryDirectory() as scratch:
-        write_artifacts(Path(scratch), workspace, params, evidence)
-        client.log_artifacts(run_id, scratch)
     return run_id
 
 

@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Iterable
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -13,6 +14,7 @@ from bluelight.errors import InputError
 from bluelight.files.atomic import atomic_path, read_json, write_json
 from bluelight.files.threads import map_ahead
 from bluelight.files.times import epoch_seconds
+from bluelight.kernels import together
 from bluelight.matching.drives import Drives, drives_writer
 from bluelight.models.records import load_record, save_record
 from bluelight.models.sums import SpeedSums
@@ -80,9 +82,9 @@ def split(workspace: Workspace, params: Params) -> None:
         "training_journeys": training_count,
         "held_out_journeys": len(held_out),
     }
-    with atomic_path(workspace.held_out_folder) as partial:
-        write_json(partial / workspace.split_file.name, summary)
-        held_out.save(partial)
+    with atomic_path(workspace.held_out_folder) as folder:
+        write_json(folder / workspace.split_file.name, summary)
+        held_out.save(folder)
     log.info(f"  {training_count:,} journeys train, and {len(held_out):,} ({period.description}) are held out")
 
 
@@ -181,17 +183,20 @@ def _write_training(
 
     sums = None
     trained_until_s = -np.inf
-    with atomic_path(workspace.training_folder) as partial:
-        partial.mkdir()
-        with drives_writer(partial) as write_drives:
+    with atomic_path(workspace.training_folder) as folder:
+        folder.mkdir()
+        with drives_writer(folder) as write_drives:
             loaded = progress("Merging months", map_ahead(load, training), total=len(training), unit=" months")
             for sample, month_sums, last_depart_s in loaded:
-                sums = month_sums if sums is None else sums.plus(month_sums)
-                write_drives(sample)
+                sums, _ = together(partial(_added, sums, month_sums), partial(write_drives, sample))
                 trained_until_s = max(trained_until_s, last_depart_s)
-        write_json(partial / "training.json", {"vehicles": vehicles, "trained_until_s": float(trained_until_s)})
-        save_record(sums, partial / "sums.npz")
-        np.save(partial / "snapped.npy", _snapped_links(workspace, training.values(), cutoff_s))
+        write_json(folder / "training.json", {"vehicles": vehicles, "trained_until_s": float(trained_until_s)})
+        save_record(sums, folder / "sums.npz")
+        np.save(folder / "snapped.npy", _snapped_links(workspace, training.values(), cutoff_s))
+
+
+def _added(sums: SpeedSums | None, more: SpeedSums) -> SpeedSums:
+    return more if sums is None else sums.plus(more)
 
 
 def _training_vehicles(months: Iterable[_Month], cutoff_s: float) -> tuple[str, ...]:
