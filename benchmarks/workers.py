@@ -1,4 +1,4 @@
-"""Fitting San Francisco's taxis and a synthetic London year on one Dask worker and on two, each with its own core."""
+"""Fitting San Francisco's taxis on one Dask worker and on two, each with its own core."""
 
 import filecmp
 import os
@@ -11,7 +11,6 @@ from distributed import Client, LocalCluster
 
 from benchmarks.common import show
 from benchmarks.growth import taxis
-from benchmarks.months import first_month, generate, generate_year
 from benchmarks.usage import run_bluelight, total
 
 SAME = "The same bytes as with none"
@@ -49,11 +48,7 @@ def compare(title, workspace):
 
 
 def main():
-    roads, month = generate()
-    _, year = generate_year()
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
         taxis(folder)
         compare("San Francisco's taxis", folder / "taxis")
-        first_month(folder / "year", roads, year + month)
-        compare("a London year", folder / "year")

@@ -1,10 +1,11 @@
-"""The thirteenth synthetic London month, with a year of history and a champion, beside the first month."""
+"""The thirteenth synthetic London month, with a year of history and a champion, beside the first, and on Dask."""
 
 import json
 import shutil
 import tempfile
 from pathlib import Path
 
+from benchmarks import workers
 from benchmarks.months import compile_kernels, first_month, generate, generate_year, ingest_and_train, init
 from benchmarks.usage import run_bluelight, show_steps
 
@@ -35,3 +36,4 @@ def main():
         ingest_and_train(folder / "year", year, *FEW_JOURNEYS)  # this champion is as dear to score as any
         show_thirteenth("The thirteenth month", settled_copy(folder / "year", folder / "copy"), month)
         show_thirteenth("The same, learning from 100,000 journeys", folder / "year", month, *FEW_JOURNEYS)
+        workers.compare("the thirteenth month", folder / "copy")
