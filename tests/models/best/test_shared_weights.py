@@ -42,6 +42,14 @@ def test_the_model_is_the_same_however_few_journeys_are_taken_at_a_time(town, mo
     assert town.fit(drives).replay(drives.journeys)[2].eta_s == pytest.approx(together, rel=1e-4)
 
 
+def test_threads_that_share_a_long_history_change_no_answer(town, monkeypatch):
+    drives = town.drives(town.times(300, days=7))
+    monkeypatch.setattr(batching, "_JOURNEYS_AT_ONCE", 70)
+    on_one_thread = town.fit(drives).replay(drives.journeys)[2].eta_s
+    monkeypatch.setattr(batching, "_JOURNEYS_FOR_THREADS", 0)
+    assert town.fit(drives).replay(drives.journeys)[2].eta_s.tolist() == on_one_thread.tolist()
+
+
 def test_batches_that_share_their_steps_learn_as_well(town, monkeypatch):
     pace = np.where(town.high_street, 0.2, 0.1)
     drives, later = (town.drives(town.times(count, days=14), pace=pace) for count in (3000, 500))

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from bluelight.arrays import Bools, Floats
+from bluelight.arrays import Bools, Floats, Ints
 from bluelight.kernels import map_threads
 from bluelight.matching.packed_drives import AnyDrives
 from bluelight.network.packed_routes import AnyRoutes
@@ -16,6 +16,7 @@ from bluelight.progress import progress
 _LINKS_PER_MERGED_BATCH = 140_000
 _MOST_MERGED = 4
 _JOURNEYS_AT_ONCE = 20_000
+_JOURNEYS_FOR_THREADS = 400_000  # with fewer, a second batch would add more to the peak of memory than it is worth
 _THREADS = 2  # each holds its own tables
 
 # Applies a function to each of some items, and gives the results in order. It may pickle them for other machines.
@@ -34,6 +35,13 @@ def run_tasks(label: str, tasks: Sequence[Callable[[], Any]], share: Share) -> l
 def few_at_a_time(journeys: Sized) -> list[slice]:
     """For work that would take much memory on all of them together. With none, there is one empty slice."""
     return [slice(start, start + _JOURNEYS_AT_ONCE) for start in range(0, max(len(journeys), 1), _JOURNEYS_AT_ONCE)]
+
+
+def map_journeys(label: str, work: Callable[[Ints], Any], rows: Ints) -> Iterator[Any]:
+    """`work` on a few of these rows at a time, in order, with its progress shown."""
+    batches = [rows[some] for some in few_at_a_time(rows)]
+    results = on_threads(work, batches) if len(rows) >= _JOURNEYS_FOR_THREADS else map(work, batches)
+    return progress(label, results, total=len(batches), unit=" batches")
 
 
 def routable(drives: AnyDrives, network: RoadNetwork) -> Bools:

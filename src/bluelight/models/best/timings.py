@@ -9,7 +9,7 @@ from bluelight.arrays import Bools, Floats, Ints, firsts, run_starts
 from bluelight.matching.drives import Drives
 from bluelight.matching.packed_drives import AnyDrives
 from bluelight.memory import release_memory
-from bluelight.models.best.batching import few_at_a_time
+from bluelight.models.best.batching import map_journeys
 from bluelight.network.packed_routes import AnyRoutes
 from bluelight.network.roads import RoadNetwork
 
@@ -78,16 +78,23 @@ def _pieces(network: RoadNetwork, drives: Drives, numbers: Ints, slot: Ints, wei
 
 def _gathered(timings_of: Callable[[Ints], Timings], journeys: Ints) -> Timings:
     """In single precision, since timings are most of what fitting holds in memory."""
+
+    def narrow_timings_of(some: Ints) -> Timings:
+        first, *others = timings_of(some)
+        return Timings(first, *map(_in_single_precision, others))
+
     leg_counts = []
     parts: dict[str, list[np.ndarray]] = {name: [] for name in Timings._fields[1:]}
-    for some in few_at_a_time(journeys):
-        timings = timings_of(journeys[some])
+    for timings in map_journeys("Timing routes", narrow_timings_of, journeys):
         leg_counts.append(np.diff(timings.first))
         for name, column in parts.items():
-            values = getattr(timings, name)
-            column.append(values.astype(np.int32 if values.dtype.kind == "i" else np.float32))
+            column.append(getattr(timings, name))
     columns = {}
     for name in list(parts):  # one at a time, so that no more than one is held twice
         release_memory()
         columns[name] = np.concatenate(parts.pop(name))
     return Timings(firsts(np.concatenate(leg_counts)), **columns)
+
+
+def _in_single_precision(values: np.ndarray) -> np.ndarray:
+    return values.astype(np.int32 if values.dtype.kind == "i" else np.float32)
