@@ -3,8 +3,11 @@
 import ctypes
 import gc
 import sys
+import threading
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from types import ModuleType
 
 # The libraries make a million objects that live for good, and Python's own thresholds would scan them again and again.
 _THRESHOLDS = (50_000, 50, 100)
@@ -12,6 +15,8 @@ _YOUNG_GENERATIONS = 1
 _TRIM_THRESHOLD, _MMAP_THRESHOLD, _ARENA_MAX = -1, -3, -8  # mallopt's options
 _LARGE_BYTES = 8 << 20  # smaller arrays are made too often to be mapped afresh each time
 _MIDDLING_BYTES = 2 << 20
+_THREADS_END_S = 0.01  # Arrow has no way to wait for them
+_RESIZING = threading.Lock()
 
 
 @contextmanager
@@ -28,8 +33,22 @@ def release_memory() -> None:
     """Arrow and the C library keep what was freed for their own later use, so one step's memory adds to the next's."""
     gc.collect(_YOUNG_GENERATIONS)  # while collecting seldom, these hold all that was made since the last call
     if "pyarrow" in sys.modules:
+        _end_arrow_threads(sys.modules["pyarrow"])
         sys.modules["pyarrow"].default_memory_pool().release_unused()
     _tell_glibc("malloc_trim", 0)
+
+
+def _end_arrow_threads(arrow: ModuleType) -> None:
+    """An idle one holds on to what it allocated, even once that is freed. Arrow starts new ones when it needs them."""
+    with _RESIZING:
+        workers, readers = arrow.cpu_count(), arrow.io_thread_count()
+        try:
+            arrow.set_cpu_count(1)
+            arrow.set_io_thread_count(1)
+            time.sleep(_THREADS_END_S)
+        finally:
+            arrow.set_cpu_count(workers)
+            arrow.set_io_thread_count(readers)
 
 
 def map_large_arrays_apart() -> None:
