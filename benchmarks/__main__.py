@@ -28,6 +28,7 @@ NAMES = [
     "card",
     "recorded_drives",
     "scale",
+    "ingest",
     "growth",
     "year",
     "workers",

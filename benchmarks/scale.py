@@ -3,17 +3,9 @@
 import tempfile
 from pathlib import Path
 
-import pyarrow.csv
-import pyarrow.parquet
-
-from benchmarks.common import best_seconds
 from benchmarks.months import compile_kernels, first_month, generate
 from benchmarks.releases import ROOT, unpack_last_release
 from benchmarks.usage import show_steps, total
-
-
-def pyarrow_seconds(log, folder):
-    return best_seconds(lambda: pyarrow.parquet.write_table(pyarrow.csv.read_csv(log), folder / "copy.parquet"))
 
 
 def main():
@@ -24,8 +16,6 @@ def main():
         for name, checkout in checkouts.items():
             compile_kernels(folder / f"small-{name}", checkout=checkout)
         now, last = (first_month(folder / name, roads, logs, checkout=path) for name, path in checkouts.items())
-        peer_s = pyarrow_seconds(logs[0], folder)
     for title, by_step in (("This release", now), ("The last release", last)):
         show_steps(title, by_step)
     print(f"\nThe month takes 1/{total(last).seconds / total(now).seconds:.2f} of the last release's time.")
-    print(f"Ingest takes {now['ingest'].seconds / peer_s:.2f} times the {peer_s:.1f} s that pyarrow takes to copy it.")
