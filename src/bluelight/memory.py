@@ -15,8 +15,8 @@ _YOUNG_GENERATIONS = 1
 _TRIM_THRESHOLD, _MMAP_THRESHOLD, _ARENA_MAX = -1, -3, -8  # mallopt's options
 _LARGE_BYTES = 8 << 20  # smaller arrays are made too often to be mapped afresh each time
 _MIDDLING_BYTES = 2 << 20
-_THREADS_END_S = 0.01  # Arrow has no way to wait for them
-_RESIZING = threading.Lock()
+_THREADS_END_S = 0.01  # Arrow has no way to wait for its threads to end
+_RESIZING = threading.Lock()  # or a second caller would take one thread for the size to restore
 
 
 @contextmanager
@@ -39,7 +39,10 @@ def release_memory() -> None:
 
 
 def _end_arrow_threads(arrow: ModuleType) -> None:
-    """An idle one holds on to what it allocated, even once that is freed. Arrow starts new ones when it needs them."""
+    """All but one of each pool. An idle thread holds on to what it allocated, even once that is freed.
+
+    Arrow starts new threads when it needs them, and work under way is not disturbed.
+    """
     with _RESIZING:
         workers, readers = arrow.cpu_count(), arrow.io_thread_count()
         try:
