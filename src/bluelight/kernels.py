@@ -3,6 +3,8 @@
 import os
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from contextvars import ContextVar
 from operator import call
 from typing import Any, TypeVar, cast
 
@@ -27,6 +29,7 @@ _OPTIONS: dict[str, Any] = {
 }
 _LEAN = _OPTIONS | {"_nrt": False}  # numba's runtime, which allocates arrays and counts references to them
 _INNER = _LEAN | {"no_cpython_wrapper": True, "forceinline": True, "pipeline_class": InnerKernelCompiler}
+_ALLOWED_CORES: ContextVar[int] = ContextVar("allowed_cores")
 
 
 def kernel(function: Function) -> Function:
@@ -61,7 +64,19 @@ ZERO = runtime_int(0)  # starts a count that is passed to another kernel
 
 
 def core_count() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    """How many cores this thread may spread its work over."""
+    of_machine = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return _ALLOWED_CORES.get(of_machine)
+
+
+@contextmanager
+def on_half_the_cores() -> Iterator[None]:
+    """For one of two long tasks that run side by side. With more threads than cores, both would be slower."""
+    before = _ALLOWED_CORES.set(max(core_count() // 2, 1))
+    try:
+        yield
+    finally:
+        _ALLOWED_CORES.reset(before)
 
 
 def map_threads(work: Callable[[Item], Result], items: Sequence[Item], threads: int | None) -> Iterator[Result]:
@@ -76,7 +91,7 @@ def map_threads(work: Callable[[Item], Result], items: Sequence[Item], threads: 
 
 def together(*tasks: Callable[[], Any]) -> list[Any]:
     """Their results. Two run at a time, so give the longest first."""
-    return list(map_threads(call, tasks, threads=2))
+    return list(map_threads(call, tasks, threads=min(core_count(), 2)))
 
 
 @kernel

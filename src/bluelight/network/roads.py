@@ -19,7 +19,7 @@ from bluelight.network.turns import Turns, build_turns
 
 _GAP_BETWEEN_LINKS_M = 1.0
 # What a new reverse link copies from the link that it mirrors.
-_LINK_FIELDS = ("length_m", "road_type", "name_id", "speed_limit_kmh", "signals", "roundabout")
+LINK_FIELDS = ("length_m", "road_type", "name_id", "speed_limit_kmh", "signals", "roundabout")
 
 
 @dataclass(frozen=True, eq=False)
@@ -136,7 +136,7 @@ class RoadNetwork:
         reverse = np.append(self.reverse, links)
         reverse[links] = self.link_count + np.arange(len(links))
         copied: dict[str, Any] = {}
-        for name in _LINK_FIELDS:
+        for name in LINK_FIELDS:
             values = getattr(self, name)
             copied[name] = np.append(values, values[links])
         if self.knows_road_kinds:

@@ -20,6 +20,8 @@ import bluelight
 from bluelight.avls.journeys import group_journeys
 from bluelight.matching import matcher
 from bluelight.matching.tracks import to_tracks
+from bluelight.models.best import regions
+from bluelight.models.best.areas import Area
 from bluelight.models.records import save_record
 from bluelight.models.sums import SpeedSums
 from bluelight.models.training import NO_TRIALS, finish_model, make_objective, update_model
@@ -102,6 +104,25 @@ def test_fitting_on_workers_equals_one_machine_though_a_worker_dies(doomed_clust
     for name, scheduler in {"here": None, "there": doomed_cluster}.items():
         model = finish_model(untrained, drives, NO_TRIALS, settings, share=cluster.sharing(scheduler))
         save_record(model.learned, tmp_path / f"{name}.npz")
+    assert (tmp_path / "here.npz").read_bytes() == (tmp_path / "there.npz").read_bytes()
+
+
+def test_the_regions_of_a_large_network_are_learned_on_workers_as_on_one_machine(
+    doomed_cluster, network, drives, tmp_path, monkeypatch
+):
+    for name, value in {"LINKS_TO_HALVE": 1, "JOURNEYS_TO_HALVE": 100, "MOST_CROSSING_SHARE": 1}.items():
+        monkeypatch.setattr(regions, f"_{name}", value)
+    untrained = bluelight.Model(network, sums=SpeedSums.of_drives(drives, timezone="UTC", vehicles=()))
+    settings = bluelight.ModelSettings(best={"route_steps": 12, "trees": 0, "folds": 2})
+    sent = []
+
+    def on_workers(work, items):
+        sent.extend(items)
+        return cluster.sharing(doomed_cluster)(work, items)
+
+    for name, share in {"here": cluster.sharing(None), "there": on_workers}.items():
+        save_record(finish_model(untrained, drives, NO_TRIALS, settings, share=share).learned, tmp_path / f"{name}.npz")
+    assert sum(isinstance(item, Area) for item in sent) > 5  # so the worker died among them
     assert (tmp_path / "here.npz").read_bytes() == (tmp_path / "there.npz").read_bytes()
 
 

@@ -34,7 +34,7 @@ _TURN_LEARNING = Learning(rate=0.2, damping=0.02, pull=0.001)
 def learn_route_choice(critic: Critic, base_s: Floats, real_s: Floats, *, steps: int) -> RouteCosts:
     """Costs under which cheapest routes resemble the driven ones.
 
-    `base_s` is the BLRCM's cost of each link, and `real_s` its usual time.
+    `base_s` is the BLRCM's cost of each link, in seconds, and `real_s` its usual time.
     """
     network = critic.router.network
     run_steps = min(steps, _MIN_STEPS + _PASSES * len(critic.driven.rows) // BATCH)
@@ -53,9 +53,6 @@ def _learn_for_all_hours(
 ) -> tuple[Floats, Floats]:
     """The cost of each link, and of each turn."""
     network = critic.router.network
-    passes = critic.driven.passes(network.link_count)
-    # Tuning fixes only the ratios of costs, so scale them to the time that the driven links take.
-    base_s = base_s * (passes @ real_s) / (passes @ base_s)
     base_turn_s = usual_turn_costs(network)
     every_link = np.arange(network.link_count)
     every_turn = np.arange(len(base_turn_s))
