@@ -27,6 +27,7 @@ from bluelight.pipeline.workspace.folder import Workspace
 from bluelight.pipeline.workspace.operating import params_hash
 from bluelight.pipeline.workspace.params import Params
 from bluelight.pipeline.workspace.upgrade import months_to_recut
+from bluelight.progress import long_step
 
 log = logging.getLogger("bluelight.flows")
 
@@ -136,12 +137,15 @@ def retrain(workspace: str, overrides: dict[str, Any] | None = None, promote: bo
         started_s = time.time()
         params_at_start = params_hash(opened)
         try:
-            stages = prepare(workspace, overrides, promote=promote)
+            with long_step():
+                stages = prepare(workspace, overrides, promote=promote)
             for number, name in enumerate(stages, start=1):
                 log.info(f"[{number}/{len(stages)}] {name}")
-                if not run_stage(workspace, name):
-                    log.info("  up to date")
-            outcome = register(workspace, overrides, promote=promote, started_s=started_s)
+                with long_step():
+                    if not run_stage(workspace, name):
+                        log.info("  up to date")
+            with long_step():
+                outcome = register(workspace, overrides, promote=promote, started_s=started_s)
             with suppress(InputError, RunError, OSError):  # without the record, the next run is only slower
                 if promote and not overrides and not is_purge_due(opened):
                     record_settled(opened, outcome, _describe_data(opened), params_at_start=params_at_start)

@@ -24,7 +24,7 @@ from bluelight.pipeline.intake.replacement import (
 )
 from bluelight.pipeline.workspace.catalogue import Catalogue, RawFile
 from bluelight.pipeline.workspace.folder import Workspace
-from bluelight.progress import progress
+from bluelight.progress import long_step, progress
 
 log = logging.getLogger(__name__)
 
@@ -38,7 +38,7 @@ def ingest(
     activations and incidents are told apart by their headings; places need their `kind`.
     """
     workspace = Workspace.open(folder)
-    with workspace.locked():
+    with workspace.locked(), long_step():
         write_versions(workspace)
         recover(workspace)
         catalogue = Catalogue.load(workspace)
@@ -159,7 +159,7 @@ def _warn_of_removed_months(catalogue: Catalogue, raw: RawFile) -> None:
 def withdraw_month(folder: str | Path, month: str, *, undo: bool = False) -> None:
     """Leave a month out of all later runs, or bring it back. Its raw files stay."""
     workspace = Workspace.open(folder)
-    with workspace.locked():
+    with workspace.locked(), long_step():
         write_versions(workspace)
         catalogue = Catalogue.load(workspace)
         if month not in catalogue.months:

@@ -18,6 +18,7 @@ from bluelight.pipeline.jobs.sources import Sources
 from bluelight.pipeline.tracking.runs import log_values
 from bluelight.pipeline.tracking.store import connect, experiment_id
 from bluelight.pipeline.workspace.folder import Workspace
+from bluelight.progress import long_step
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +48,8 @@ class Job(Sources):
 
     def run(self) -> Result:
         inputs = Inputs(self)
-        result = self.work(inputs)
+        with long_step():
+            result = self.work(inputs)
         self._write_output(result.output)
         self._write_picture(result.picture)
         return replace(result, model_name=inputs.model_name, inputs=inputs.hashes)

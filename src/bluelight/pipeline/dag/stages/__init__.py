@@ -7,6 +7,7 @@ from bluelight.errors import InputError
 from bluelight.memory import map_large_arrays_apart, release_memory
 from bluelight.pipeline.workspace.folder import Workspace
 from bluelight.pipeline.workspace.upgrade import months_to_recut
+from bluelight.progress import long_step
 
 # By stage, its function in the module of the stage's name. A module is imported only when its stage runs.
 STAGES = {
@@ -34,7 +35,8 @@ def execute_stage(workspace: Workspace, name: str, *month: str) -> None:
         _refuse_outdated_journeys(workspace, month or workspace.months())
     map_large_arrays_apart()
     run = getattr(import_module(f"bluelight.pipeline.dag.stages.{name}"), STAGES[name])
-    run(workspace, workspace.params_of_run(), *month)
+    with long_step():
+        run(workspace, workspace.params_of_run(), *month)
     release_memory()  # the next stage runs in this same process
 
 
