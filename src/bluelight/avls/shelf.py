@@ -3,9 +3,8 @@
 import os
 import tempfile
 import threading
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from itertools import pairwise
 from pathlib import Path
 from typing import IO, NamedTuple
@@ -16,61 +15,79 @@ import pyarrow as pa
 from bluelight.arrays import Ints, group_by
 from bluelight.avls.chunks import to_arrow, to_pandas
 
+_MOST_FILES = 64  # a process may be allowed as few as 256
 
-class _Piece(NamedTuple):
-    """Where it lies in the file, in bytes."""
 
-    start: int
-    size: int
+class Piece(NamedTuple):
+    """Some rows of a table, and where they lie in its file."""
+
+    number: int
+    rows: int
+    start_byte: int
+    size_bytes: int
 
 
 class Shelf:
-    """Like a list of tables, of which only those in use are in memory. Threads may share it."""
+    """Like a list of tables, of which only those in use are in memory. Threads may share it, each on its own table.
 
-    def __init__(self, file: IO[bytes], length: int) -> None:
-        self._file = file
-        self._length = length
-        self._pieces: dict[int, list[_Piece]] = defaultdict(list)
-        self._lock = threading.Lock()
+    The tables are spread over several files, since only one thread at a time can write to a file.
+    """
+
+    def __init__(self, files: Sequence[IO[bytes]], length: int) -> None:
+        self._files = files
+        self._locks = [threading.Lock() for _ in files]
+        self._pieces: list[list[Piece]] = [[] for _ in range(length)]
 
     def __len__(self) -> int:
-        return self._length
+        return len(self._pieces)
 
     def __getitem__(self, number: int) -> pd.DataFrame:
         return to_pandas(pa.concat_tables([self._read(piece) for piece in self._pieces[number]]))
 
     def __setitem__(self, number: int, rows: pd.DataFrame) -> None:
-        self._pieces[number] = [self._write(to_arrow(rows))]
+        has_own_file = len(self._files) == len(self)
+        self._pieces[number] = [self._write(number, to_arrow(rows), over_the_old=has_own_file)]
 
-    def split(self, rows: pa.Table, number_by_row: Ints) -> list[pa.Table]:
-        """A piece for each table, of the rows that have its number."""
-        first, order = group_by(number_by_row, self._length)
+    def store(self, rows: pa.Table, number_by_row: Ints) -> list[Piece]:
+        """Write a piece for each table, of the rows that have its number. They are no part of it until added."""
+        first, order = group_by(number_by_row, len(self))
         rows = rows.take(order)
-        return [to_arrow(rows[start:stop]) for start, stop in pairwise(first.tolist())]
+        return [
+            self._write(number, to_arrow(rows[start:stop]))
+            for number, (start, stop) in enumerate(pairwise(first.tolist()))
+            if stop > start or not self._pieces[number]
+        ]
 
-    def add(self, pieces: Sequence[pa.Table]) -> None:
+    def add(self, pieces: Sequence[Piece]) -> None:
         """Each to the end of its table."""
-        for number, piece in enumerate(pieces):
-            if len(piece) or not self._pieces[number]:  # a table with no rows still needs its columns
-                self._pieces[number].append(self._write(piece))
+        for piece in pieces:
+            if piece.rows or not self._pieces[piece.number]:  # a table with no rows still needs its columns
+                self._pieces[piece.number].append(piece)
 
-    def _write(self, table: pa.Table) -> _Piece:
-        with self._lock:
-            start = self._file.seek(0, os.SEEK_END)
-            with pa.ipc.new_stream(self._file, table.schema) as stream:
+    @contextmanager
+    def _file_of(self, number: int) -> Iterator[IO[bytes]]:
+        place = number % len(self._files)
+        with self._locks[place]:
+            yield self._files[place]
+
+    def _write(self, number: int, table: pa.Table, *, over_the_old: bool = False) -> Piece:
+        with self._file_of(number) as file:
+            start_byte = file.seek(0, os.SEEK_SET if over_the_old else os.SEEK_END)
+            with pa.ipc.new_stream(file, table.schema) as stream:
                 stream.write_table(table)
-            return _Piece(start, self._file.tell() - start)
+            return Piece(number, len(table), start_byte, file.tell() - start_byte)
 
-    def _read(self, piece: _Piece) -> pa.Table:
-        content = pa.allocate_buffer(piece.size)
-        with self._lock:
-            self._file.seek(piece.start)
-            self._file.readinto(content)  # type: ignore[attr-defined]
+    def _read(self, piece: Piece) -> pa.Table:
+        content = pa.allocate_buffer(piece.size_bytes)
+        with self._file_of(piece.number) as file:
+            file.seek(piece.start_byte)
+            file.readinto(content)  # type: ignore[attr-defined]
         return pa.ipc.open_stream(content).read_all()
 
 
 @contextmanager
 def open_shelf(folder: Path, length: int) -> Iterator[Shelf]:
-    """Its file has no name, so not even a run that is killed leaves positions behind in `folder`."""
-    with tempfile.TemporaryFile(dir=folder) as file:
-        yield Shelf(file, length)
+    """Its files have no names, so not even a run that is killed leaves positions behind in `folder`."""
+    with ExitStack() as opened:
+        files = [opened.enter_context(tempfile.TemporaryFile(dir=folder)) for _ in range(min(length, _MOST_FILES))]
+        yield Shelf(files, length)

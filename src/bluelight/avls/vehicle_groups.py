@@ -12,7 +12,7 @@ import pyarrow as pa
 
 from bluelight.arrays import Ints
 from bluelight.avls.chunks import count_rows, read_chunks
-from bluelight.avls.shelf import Shelf, open_shelf
+from bluelight.avls.shelf import Piece, Shelf, open_shelf
 from bluelight.files.threads import map_ahead
 from bluelight.progress import progress
 
@@ -28,16 +28,16 @@ def vehicle_groups(path: Path, *, columns: Sequence[str] | None = None, numbered
     group_of = _assign_groups(path)
     with open_shelf(path.parent, max(group_of.values(), default=0) + 1) as groups:
 
-        def split(numbered_chunk: tuple[int, pa.Table]) -> list[pa.Table]:
+        def store(numbered_chunk: tuple[int, pa.Table]) -> list[Piece]:
             first_row, chunk = numbered_chunk
             if numbered:
                 chunk = chunk.append_column("row", pa.array(first_row + np.arange(len(chunk))))
-            return groups.split(chunk, _group_by_row(chunk, group_of))
+            return groups.store(chunk, _group_by_row(chunk, group_of))
 
         with progress("Grouping by vehicle", total=count_rows(path), unit=" rows") as bar:
-            for pieces in map_ahead(split, read_chunks(path, columns)):
+            for pieces in map_ahead(store, read_chunks(path, columns)):
                 groups.add(pieces)
-                bar.update(sum(len(piece) for piece in pieces))
+                bar.update(sum(piece.rows for piece in pieces))
         yield groups
 
 

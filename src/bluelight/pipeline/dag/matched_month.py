@@ -64,7 +64,7 @@ def write_matched_month(
             write_legs(tables.drives.leg_table())
             write_fixes(tables.fixes)
             slot = tables.teaching_legs["slot"].to_numpy()
-            by_slot.add(by_slot.split(tables.teaching_legs, slot // _SLOTS_SUMMED_AT_ONCE))
+            by_slot.add(by_slot.store(tables.teaching_legs, slot // _SLOTS_SUMMED_AT_ONCE))
             np.minimum.at(first_snapped_s, tables.nearest_link, tables.depart_s)
             journey_tables.append(tables.drives.journey_table())
             measures.append(tables.measures)
