@@ -1,4 +1,4 @@
-"""Fitting San Francisco's taxis on one Dask worker and on two, each with its own core."""
+"""Fitting a synthetic London month, and San Francisco's taxis, on one Dask worker and on two, each on its own core."""
 
 import filecmp
 import os
@@ -11,6 +11,7 @@ from distributed import Client, LocalCluster
 
 from benchmarks.common import show
 from benchmarks.growth import taxis
+from benchmarks.months import first_month, generate
 from benchmarks.usage import run_bluelight, total
 
 SAME = "The same bytes as with none"
@@ -50,5 +51,7 @@ def compare(title, workspace):
 def main():
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
+        first_month(folder / "london", *generate())
+        compare("a first London month", folder / "london")
         taxis(folder)
         compare("San Francisco's taxis", folder / "taxis")

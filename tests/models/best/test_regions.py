@@ -5,6 +5,7 @@ from helpers import ONE_WAY, STREET, grid_ways, make_network
 import bluelight
 from bluelight.models.best import regions
 from bluelight.models.best.choice import RouteCosts
+from bluelight.models.best.periods import DAYTIME, MORNING_RUSH
 from bluelight.models.best.regional_costs import joined_costs
 from bluelight.models.queries import Queries
 from bluelight.network.excerpts import excerpt
@@ -45,8 +46,13 @@ def test_every_link_belongs_to_one_region_which_sees_all_turns_out_of_it(grid, s
 
 @pytest.mark.parametrize(
     "queries",
-    [journeys(1000), journeys(4000, reach_m=9000), journeys(4000, from_x=5000)],
-    ids=["few journeys", "long journeys", "most from one line"],
+    [
+        journeys(1000),
+        journeys(4000, reach_m=9000),
+        journeys(4000, from_x=5000),
+        journeys(4000, from_x=np.linspace(-40_000, -20_000, 4000)),
+    ],
+    ids=["few journeys", "long journeys", "most from one line", "few links on one side"],
 )
 def test_a_network_stays_whole_where_regions_would_not_help(grid, small_limits, queries):
     [region] = regions.cut_into_regions(grid, queries)
@@ -105,6 +111,22 @@ def test_regions_whose_levels_have_drifted_apart_are_brought_to_one(grid, small_
     np.testing.assert_allclose(undriven.link[0, cut[0].own], 0.5 * link_s[cut[0].own])
 
 
+def halve_the_town(monkeypatch):
+    limits = {"LINKS_TO_HALVE": 100, "JOURNEYS_TO_HALVE": 1500, "MOST_CROSSING_SHARE": 1, "MARGIN_M": 450}
+    for name, value in limits.items():
+        monkeypatch.setattr(regions, f"_{name}", value)
+
+
+def test_regions_learn_a_street_that_is_avoided_in_the_morning_rush(town, monkeypatch):
+    halve_the_town(monkeypatch)
+    jammed = np.where(town.high_street, 6 * town.usual_cost, town.usual_cost)
+    rush = town.drives(town.times(3000, days=5, hours=(7, 10)), cost=jammed)
+    link_s = town.fit(rush, town.drives(town.times(6000, days=5, hours=(10, 24))), trees=0).learned.costs.link
+    dearer = link_s[MORNING_RUSH] / link_s[DAYTIME]
+    for side in (town.x < 400, town.x > 800):
+        assert np.median(dearer[side & town.high_street]) > 1.2 * np.median(dearer[side & ~town.high_street])
+
+
 def test_regions_learn_routes_about_as_well_as_the_whole(town, monkeypatch):
     liked = town.network.length_m * town.rng.lognormal(0, 0.3, town.network.link_count)
     drives, later = (town.drives(town.times(count, days=14), cost=liked) for count in (2000, 500))
@@ -114,9 +136,7 @@ def test_regions_learn_routes_about_as_well_as_the_whole(town, monkeypatch):
         return results["best/irlf"].mean()
 
     unlearned, whole = route_error(route_steps=0), route_error()
-    for name, value in {"LINKS_TO_HALVE": 1, "JOURNEYS_TO_HALVE": 1500, "MOST_CROSSING_SHARE": 1}.items():
-        monkeypatch.setattr(regions, f"_{name}", value)
-    monkeypatch.setattr(regions, "_MARGIN_M", 450)
+    halve_the_town(monkeypatch)
     by_region = route_error()
     assert by_region != whole
     assert by_region - whole < 0.1 * (unlearned - whole)

@@ -11,7 +11,7 @@ from bluelight.network.routes import Routes
 
 _LINKS_TO_HALVE = 200_000
 _JOURNEYS_TO_HALVE = 10_000
-_LEAST_HALF = 0.35
+_LEAST_JOURNEYS_SHARE = 0.35  # in either half
 _MOST_CROSSING_SHARE = 0.2  # the pieces of a journey do not show which of two distant ways it preferred
 _MARGIN_M = 2000  # so that a route near the border still has its rivals
 
@@ -42,11 +42,12 @@ def _halved(region: Region, link_at: Floats, origin: Floats, destination: Floats
     starts_beyond = origin[:, axis] > border
     far_share = float(starts_beyond.mean())  # under a half, if many start at one station on the border
     crosses = starts_beyond != (destination[:, axis] > border)
-    if far_share < _LEAST_HALF or crosses.mean() > _MOST_CROSSING_SHARE:
-        return [region]
     beyond_m = link_at[:, axis] - border
     near = Region(region.own & (beyond_m <= 0), region.seen & (beyond_m <= _MARGIN_M), region.share * (1 - far_share))
     far = Region(region.own & (beyond_m > 0), region.seen & (beyond_m > -_MARGIN_M), region.share * far_share)
+    is_even = far_share >= _LEAST_JOURNEYS_SHARE and min(near.own.sum(), far.own.sum()) >= _LINKS_TO_HALVE / 4
+    if not is_even or crosses.mean() > _MOST_CROSSING_SHARE:
+        return [region]
     return [
         *_halved(near, link_at, origin[~starts_beyond], destination[~starts_beyond]),
         *_halved(far, link_at, origin[starts_beyond], destination[starts_beyond]),

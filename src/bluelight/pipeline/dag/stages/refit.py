@@ -81,9 +81,12 @@ def _fit_again(workspace: Workspace, params: Params, added_rows: Ints) -> tuple[
     if can_update(scored, untrained, drives, params.best, max_share=params.training.max_update_share):
         log.info("  The held-out journeys are few beside the others, so the scored model is brought up to date.")
         model = update_model(scored, untrained, drives, trials, params, share=share)
+        del scored
     else:
         del scored
         model = finish_model(untrained, drives, trials, params, share=share)
+    del drives
+    release_memory()
     return model, _too_different(before_s, model.replay(compared)[2].eta_s, params)
 
 
