@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 import numpy as np
 from scipy.special import betaln
 
-from bluelight.arrays import Floats, Ints, totals
+from bluelight.arrays import Floats, Ints, run_starts, totals
 from bluelight.matching.packed_drives import AnyDrives
 from bluelight.models.best.batching import few_at_a_time
 from bluelight.network.packed_routes import AnyRoutes
@@ -32,7 +32,8 @@ def driven_both_ways(network: RoadNetwork, drives: AnyDrives, weight: Floats) ->
     links = len(opposite)
     journey, link, leg_m = _legs_on_contested_links(drives.routes, opposite, legal_links=network.link_count)
     traffic_m = totals(link, weight[journey] * leg_m, links)
-    journey, link = np.divmod(np.unique((journey * links + link)[leg_m > 0]), links)
+    pairs = np.sort((journey * links + link)[leg_m > 0])  # np.unique would hash them, which takes far longer
+    journey, link = np.divmod(pairs[run_starts(pairs)], links)
     depart_s = drives.depart_s[journey]
     journeys = np.bincount(link, minlength=links)
     earliest_s = np.full(links, np.inf)
