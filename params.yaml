@@ -162,7 +162,7 @@ retention:  # see docs/privacy.md
   months: null  # `train` purges a month's positions once this many whole months have passed since it ended; null keeps them
 
 cluster:
-  scheduler: null  # a Dask scheduler's address, for matching, tuning and simulation; needs the dask extra
+  scheduler: null  # a Dask scheduler's address, for matching, tuning, fitting and simulation; needs the dask extra
 
 simulation:  # Category A calls are the urgent ones, and all others are Category C; see docs/simulation.md
   replications: 5  # how often each scenario is run, with different random draws
