@@ -2,8 +2,8 @@
 
 import os
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 from operator import call
 from typing import Any, TypeVar, cast
@@ -69,10 +69,14 @@ def core_count() -> int:
     return _ALLOWED_CORES.get(of_machine)
 
 
-@contextmanager
-def on_half_the_cores() -> Iterator[None]:
+def on_half_the_cores() -> AbstractContextManager[None]:
     """For one of two long tasks that run side by side. With more threads than cores, both would be slower."""
-    before = _ALLOWED_CORES.set(max(core_count() // 2, 1))
+    return on_cores(max(core_count() // 2, 1))
+
+
+@contextmanager
+def on_cores(count: int) -> Iterator[None]:
+    before = _ALLOWED_CORES.set(count)
     try:
         yield
     finally:
@@ -80,13 +84,37 @@ def on_half_the_cores() -> Iterator[None]:
 
 
 def map_threads(work: Callable[[Item], Result], items: Sequence[Item], threads: int | None) -> Iterator[Result]:
-    """`work` on each item, in order. Kernels release the GIL, so threads are enough."""
+    """`work` on each item, in order. Kernels release the GIL, so threads are enough.
+
+    The caller is one of the threads. If it only waited, two new ones would share a core for their first milliseconds.
+    """
     threads = min(threads or core_count(), len(items))
     if threads <= 1:
         yield from map(work, items)
         return
-    with ThreadPoolExecutor(threads) as pool:
-        yield from pool.map(work, items)
+    pool = ThreadPoolExecutor(threads - 1)
+    try:
+        futures = {place: pool.submit(work, item) for place, item in enumerate(items)}
+        spare = 0
+        for place in range(len(items)):
+            spare = max(spare, place)
+            while spare < len(items) and not futures[place].done():
+                if futures[spare].cancel():  # no other thread has begun it
+                    futures[spare] = _done_here(work, items[spare])
+                spare += 1
+            yield futures.pop(place).result()
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def _done_here(work: Callable[[Item], Result], item: Item) -> Future[Result]:
+    """An error waits for its turn, so that the one that is raised does not depend on which thread was quicker."""
+    future: Future[Result] = Future()
+    try:
+        future.set_result(work(item))
+    except Exception as error:
+        future.set_exception(error)
+    return future
 
 
 def together(*tasks: Callable[[], Any]) -> list[Any]:
