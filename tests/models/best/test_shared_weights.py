@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from scipy.sparse import csr_array
 
+from bluelight.kernels import on_cores
 from bluelight.models.best import batching, choice_fitting, groups, speed_learner
 from bluelight.models.best.shared_weights import Design, Learning, SharedWeights
 
@@ -45,9 +46,13 @@ def test_the_model_is_the_same_however_few_journeys_are_taken_at_a_time(town, mo
 def test_threads_that_share_a_long_history_change_no_answer(town, monkeypatch):
     drives = town.drives(town.times(300, days=7))
     monkeypatch.setattr(batching, "_JOURNEYS_AT_ONCE", 70)
-    on_one_thread = town.fit(drives).replay(drives.journeys)[2].eta_s
-    monkeypatch.setattr(batching, "_JOURNEYS_FOR_THREADS", 0)
-    assert town.fit(drives).replay(drives.journeys)[2].eta_s.tolist() == on_one_thread.tolist()
+    monkeypatch.setattr(speed_learner, "_LEGS_FOR_THREADS", 0)
+    with on_cores(2):
+        on_two_threads = town.fit(drives).replay(drives.journeys)[2].eta_s
+    monkeypatch.setattr(batching, "_THREADS", 1)
+    monkeypatch.setattr(batching, "_JOURNEYS_AT_ONCE", 35)  # as many as each of the two took
+    with on_cores(1):
+        assert town.fit(drives).replay(drives.journeys)[2].eta_s.tolist() == on_two_threads.tolist()
 
 
 def test_batches_that_share_their_steps_learn_as_well(town, monkeypatch):

@@ -6,7 +6,9 @@ from helpers import make_queries
 
 import bluelight
 from bluelight.matching.drives import Drives
+from bluelight.models.best.groups import stretches
 from bluelight.models.best.periods import BLEND_BY_HOUR, SLOT_OF_CHOICE_PERIOD, choice_period
+from bluelight.models.best.speed_batches import Batch
 from bluelight.models.best.speed_learner import SpeedLearner
 from bluelight.models.best.speed_loss import Loss, Tables, add_gradient
 from bluelight.models.best.speeds import with_ends
@@ -42,12 +44,34 @@ def test_the_gradient_is_that_of_the_times_that_the_model_gives(town):
         return timings.weight @ np.hypot(np.log(with_ends(route_s, ends_s) / timings.seconds), 0.2)
 
     gradient = Tables(*map(np.zeros_like, tables))
-    add_gradient(Loss(timings, stretch, BLEND_BY_HOUR, 0.2, True), np.arange(40), tables, gradient)
+    add_gradient(Loss(timings, stretch, BLEND_BY_HOUR, 0.2, True), tables, gradient)
     for name, table in tables._asdict().items():
         step = 1e-3 * np.sign(getattr(gradient, name))
         moved = table * np.exp(step) if name.endswith(("factor", "per_m")) else table + step
         change = loss(tables._replace(**{name: moved})) - loss(tables)
         assert change == pytest.approx((getattr(gradient, name) * step).sum(), rel=0.02), name
+
+
+@pytest.mark.parametrize("rows", [[], [39], [0, 7, 8, 30], range(40)])
+def test_a_batch_holds_its_own_timings_and_knows_what_they_meet(town, rows):
+    rows = np.array(rows, dtype=int)
+    drives = town.drives(town.times(40, days=7))
+    slot = town.rng.integers(168, size=40)
+    timings = whole_timings(town.network, drives.routes, slot, drives.driving_s, town.rng.uniform(0.5, 2, 40))
+    tables = SpeedLearner(town.network, slots=168, ridge=1).first_guess(timings, np.arange(40))
+    batch = Batch.of(Loss(timings, stretches(town.network), BLEND_BY_HOUR, 0.2, True), rows, tables)
+
+    legs = [range(timings.first[row], timings.first[row + 1]) for row in rows]
+    assert np.diff(batch.loss.timings.first).tolist() == list(map(len, legs))
+    for name in ("link", "turn", "metres"):
+        expected = [getattr(timings, name)[leg] for own in legs for leg in own]
+        assert getattr(batch.loss.timings, name).tolist() == expected
+    for name in ("journey", "slot", "seconds", "weight"):
+        assert getattr(batch.loss.timings, name).tolist() == getattr(timings, name)[rows].tolist()
+    assert set(batch.met.links) == {timings.link[leg] for own in legs for leg in own}
+    assert set(batch.met.turns) == {timings.turn[leg] for own in legs for leg in own} - {-1}
+    assert set(batch.met.first_links) == {timings.link[own[0]] for own in legs}
+    assert set(batch.met.last_links) == {timings.link[own[-1]] for own in legs}
 
 
 def test_each_period_of_choice_has_a_slot_that_stands_for_it():

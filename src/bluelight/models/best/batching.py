@@ -16,7 +16,6 @@ from bluelight.progress import progress
 _LINKS_PER_MERGED_BATCH = 140_000
 _MOST_MERGED = 4
 _JOURNEYS_AT_ONCE = 20_000
-_JOURNEYS_FOR_THREADS = 400_000  # with fewer, a second batch would add more to the peak of memory than it is worth
 _THREADS = 2  # each holds its own tables
 
 # Applies a function to each of some items, and gives the results in order. It may pickle them for other machines.
@@ -39,9 +38,9 @@ def few_at_a_time(journeys: Sized) -> list[slice]:
 
 def map_journeys(label: str, work: Callable[[Ints], Any], rows: Ints) -> Iterator[Any]:
     """`work` on a few of these rows at a time, in order, with its progress shown."""
-    batches = [rows[some] for some in few_at_a_time(rows)]
-    results = on_threads(work, batches) if len(rows) >= _JOURNEYS_FOR_THREADS else map(work, batches)
-    return progress(label, results, total=len(batches), unit=" batches")
+    size = _JOURNEYS_AT_ONCE // _THREADS
+    batches = np.split(rows, range(size, len(rows), size))
+    return progress(label, on_threads(work, batches), total=len(batches), unit=" batches")
 
 
 def routable(drives: AnyDrives, network: RoadNetwork) -> Bools:

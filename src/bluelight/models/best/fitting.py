@@ -7,7 +7,7 @@ import numpy as np
 
 from bluelight.arrays import Bools, Floats, Ints
 from bluelight.memory import release_memory
-from bluelight.models.best.batching import Share, few_at_a_time, map_journeys, on_threads
+from bluelight.models.best.batching import Share, map_journeys, on_threads
 from bluelight.models.best.boosted_trees import Features
 from bluelight.models.best.choice import RouteCosts
 from bluelight.models.best.choice_fitting import Routed, avoid_disused, fit_route_choice
@@ -134,9 +134,12 @@ def features_of(
     rows = np.arange(len(routes)) if rows is None else rows
     maker = FeatureMaker(network, fits)
     features = Features(NAMES, np.empty((len(rows), len(NAMES))))
-    batches = map_journeys("Describing routes", lambda some: maker.features(queries[some], routes[some]), rows)
-    for place, batch in zip(few_at_a_time(rows), batches, strict=True):
-        features.values[place] = batch.values
+
+    def describe(places: Ints) -> None:
+        some = rows[places]
+        features.values[places] = maker.features(queries[some], routes[some]).values
+
+    list(map_journeys("Describing routes", describe, np.arange(len(rows))))
     return features
 
 

@@ -1,58 +1,16 @@
 """What a lesson learns: a change to each speed table. A step works only on the rows that its batch meets."""
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from bluelight.arrays import Bools, Floats, Ints, totals
-from bluelight.kernels import lean_kernel
+from bluelight.arrays import Floats, Ints, totals
+from bluelight.kernels import together
 from bluelight.models.best.periods import SPEED_PERIODS, speed_blend
 from bluelight.models.best.shared_weights import SharedWeights
-from bluelight.models.best.speed_loss import Loss, Tables
-from bluelight.models.best.timings import Timings
-
-
-class Met(NamedTuple):
-    """The rows of the tables that some timings depend on."""
-
-    links: Ints
-    stretches: Ints
-    turns: Ints
-    first_links: Ints
-    last_links: Ints
-    slots: Ints
-
-    @classmethod
-    def by(cls, loss: Loss, rows: Ints, tables: Tables) -> "Met":
-        timings = loss.timings
-        link_is_met = np.zeros(len(tables.pace_s_per_m), dtype=bool)
-        turn_is_met = np.zeros(len(tables.delay_s), dtype=bool)
-        _mark_legs(timings, rows, link_is_met, turn_is_met)
-        links = np.flatnonzero(link_is_met)
-        with_ends = rows if loss.has_ends else rows[:0]
-        return cls(
-            links=links,
-            stretches=_distinct(loss.stretch[links], len(tables.stretch_factor)),
-            turns=np.flatnonzero(turn_is_met),
-            first_links=_distinct(timings.link[timings.first[with_ends]], len(link_is_met)),
-            last_links=_distinct(timings.link[timings.first[with_ends + 1] - 1], len(link_is_met)),
-            slots=np.arange(len(tables.slot_factor)),
-        )
-
-
-def _distinct(numbers: Ints, size: int) -> Ints:
-    occurs = np.zeros(size, dtype=bool)
-    occurs[numbers] = True
-    return np.flatnonzero(occurs)
-
-
-@lean_kernel
-def _mark_legs(timings: Timings, rows: Ints, link_is_met: Bools, turn_is_met: Bools) -> None:
-    for row in rows:
-        for leg in range(timings.first[row], timings.first[row + 1]):
-            link_is_met[timings.link[leg]] = True
-            if timings.turn[leg] >= 0:
-                turn_is_met[timings.turn[leg]] = True
+from bluelight.models.best.speed_batches import Met
+from bluelight.models.best.speed_loss import Tables
 
 
 class Changes(NamedTuple):
@@ -66,38 +24,42 @@ class Changes(NamedTuple):
     finish: SharedWeights
 
     def learned(self, before: Tables) -> Tables:
-        return _changed(before, *(weights.learned() for weights in self))
+        return _changed(before, *together(*(weights.learned for weights in self)))
 
     def write(self, before: Tables, met: Met, now: Tables) -> None:
         """Bring these rows of `now` up to date."""
-        changed = _changed(
-            Tables(*(table.take(rows, axis=0) for table, rows in zip(before, _rows_by_table(met), strict=True))),
-            pace=self.pace.current(met.links),
-            slot_factor=self.slot_factor.current(met.slots),
-            stretch_factor=self.stretch_factor.current(met.stretches),
-            delay=self.delay.current(met.turns),
-            start=self.start.current(met.first_links),
-            start_by_vehicle=self.start_by_vehicle.current(met.first_links),
-            start_by_slot=self.start_by_slot.current(met.slots),
-            finish=self.finish.current(met.last_links),
+        changes = together(
+            partial(self.pace.current, met.links),
+            partial(self.slot_factor.current, met.slots),
+            partial(self.stretch_factor.current, met.stretches),
+            partial(self.delay.current, met.turns),
+            partial(self.start.current, met.first_links),
+            partial(self.start_by_vehicle.current, met.first_links),
+            partial(self.start_by_slot.current, met.slots),
+            partial(self.finish.current, met.last_links),
         )
+        changed = _changed(_rows_met(before, met), *changes)
         for table, rows, values in zip(now, _rows_by_table(met), changed, strict=True):
             table[rows] = values
 
     def descend(self, whole_gradient: Tables, met: Met, slot_share: Floats) -> None:
         """It leaves `whole_gradient` at zero."""
-        taken = (table.take(rows, axis=0) for table, rows in zip(whole_gradient, _rows_by_table(met), strict=True))
-        gradient = _by_hour_alone(Tables(*taken), slot_share)
-        for table in whole_gradient:
-            table.fill(0)
-        self.pace.descend(met.links, gradient.pace_s_per_m)
-        self.slot_factor.descend(met.slots, gradient.slot_factor)
-        self.stretch_factor.descend(met.stretches, gradient.stretch_factor)
-        self.delay.descend(met.turns, gradient.delay_s)
-        self.start.descend(met.first_links, gradient.start_s.sum(axis=1))
-        self.start_by_vehicle.descend(met.first_links, gradient.start_s)
-        self.start_by_slot.descend(met.slots, gradient.start_by_slot_s)
-        self.finish.descend(met.last_links, gradient.finish_s)
+        gradient = _by_hour_alone(_rows_met(whole_gradient, met), slot_share)
+        together(
+            partial(self.pace.descend, met.links, gradient.pace_s_per_m),
+            partial(self.stretch_factor.descend, met.stretches, gradient.stretch_factor),
+            partial(self.delay.descend, met.turns, gradient.delay_s),
+            partial(self.start.descend, met.first_links, gradient.start_s.sum(axis=1)),
+            partial(self.start_by_vehicle.descend, met.first_links, gradient.start_s),
+            partial(self.finish.descend, met.last_links, gradient.finish_s),
+            partial(self.slot_factor.descend, met.slots, gradient.slot_factor),
+            partial(self.start_by_slot.descend, met.slots, gradient.start_by_slot_s),
+            *(partial(table.fill, 0) for table in whole_gradient),
+        )
+
+
+def _rows_met(tables: Tables, met: Met) -> Tables:
+    return Tables(*(table.take(rows, axis=0) for table, rows in zip(tables, _rows_by_table(met), strict=True)))
 
 
 def _rows_by_table(met: Met) -> tuple[Ints, ...]:

@@ -1,17 +1,20 @@
 """Learn speeds by place, direction and hour, delays by junction and turn, and the time lost at a journey's ends."""
 
 import math
+from collections.abc import Iterator
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from bluelight.arrays import Floats, Ints, spans, totals
-from bluelight.kernels import together
+from bluelight.kernels import core_count, on_cores, together
 from bluelight.models.best import groups
 from bluelight.models.best.batching import batches_per_step
 from bluelight.models.best.periods import BLEND_BY_HOUR, SPEED_PERIODS
 from bluelight.models.best.shared_weights import Design, Learning, SharedWeights
-from bluelight.models.best.speed_changes import Changes, Met
+from bluelight.models.best.speed_batches import Batch
+from bluelight.models.best.speed_changes import Changes
 from bluelight.models.best.speed_loss import Loss, Tables, add_gradient
 from bluelight.models.best.speeds import BANDS, Speeds
 from bluelight.models.best.timings import Timings
@@ -30,6 +33,7 @@ _DAMPING = 2.0
 _ROWS_PER_BATCH = 500
 _MIN_BATCHES = 8
 _MAX_BATCHES = 30
+_LEGS_FOR_THREADS = 50_000  # a smaller step is over too soon to be shared
 # How easily the data moves each kind of weight, against a weight on the log of an hour's factor.
 _PACE_SCALE = 0.6
 _HOURLY_SCALE = 0.7
@@ -111,16 +115,11 @@ class SpeedLearner:
         changes = self._changes(Learning(_RATE, _DAMPING, pull=self._ridge / batches))
         loss = Loss(timings, self._stretch, BLEND_BY_HOUR, lesson.smoothing, lesson.has_ends)
         slot_share = totals(timings.slot[rows], timings.weight[rows], self._slots) / timings.weight[rows].sum()
-        now = Tables(*(table.copy() for table in tables))
-        gradient = Tables(*(np.zeros_like(table) for table in tables))
-        for _ in progress("Fitting speeds", range(lesson.passes), unit=" passes"):
-            for batch in map(np.sort, np.array_split(rng.permutation(rows), batches)):
-                met = Met.by(loss, batch, tables)
-                changes.write(tables, met, now)
-                add_gradient(loss, batch, now, gradient)
-                changes.descend(gradient, met, slot_share)
-        del now, gradient  # on a large network, these are as large as what is about to be made
-        return changes.learned(tables)
+        rows_by_step = _shuffled(rows, rng, passes=lesson.passes, batches=batches)
+        legs_per_step = len(timings.link) / len(timings.slot) * len(rows) / batches
+        with on_cores(core_count() if legs_per_step >= _LEGS_FOR_THREADS else 1):
+            _take_steps(changes, tables, (Batch.of(loss, some, tables) for some in rows_by_step), slot_share)
+            return changes.learned(tables)
 
     def speeds(self, tables: Tables, *, passes: Floats) -> Speeds:
         # A link's pace is that of its usual hour, and its stretch's factors vary about 1.
@@ -149,6 +148,24 @@ class SpeedLearner:
             start_by_slot=SharedWeights(self._slot_design.times(_START_BY_SLOT_SCALE_S), learning),
             finish=SharedWeights(self._end_design, learning),
         )
+
+
+def _take_steps(changes: Changes, before: Tables, batches: Iterator[Batch], slot_share: Floats) -> None:
+    """Each batch is gathered while the one before it is learned from."""
+    now = Tables(*(table.copy() for table in before))
+    gradient = Tables(*(np.zeros_like(table) for table in before))
+    batch = next(batches, None)
+    while batch is not None:
+        changes.write(before, batch.met, now)
+        _, following = together(partial(add_gradient, batch.loss, now, gradient), partial(next, batches, None))
+        changes.descend(gradient, batch.met, slot_share)
+        batch = following
+
+
+def _shuffled(rows: Ints, rng: np.random.Generator, *, passes: int, batches: int) -> Iterator[Ints]:
+    """The rows of each batch of each pass."""
+    for _ in progress("Fitting speeds", range(passes), unit=" passes"):
+        yield from map(np.sort, np.array_split(rng.permutation(rows), batches))
 
 
 def _legs_of(timings: Timings, rows: Ints) -> tuple[Ints, Ints]:

@@ -40,10 +40,10 @@ class Loss(NamedTuple):
 
 
 @lean_kernel
-def add_gradient(loss: Loss, rows: Ints, tables: Tables, gradient: Tables) -> None:
+def add_gradient(loss: Loss, tables: Tables, gradient: Tables) -> None:
     timings = loss.timings
-    for number, row in enumerate(rows):
-        _fetch_ahead(loss, rows, number, tables, gradient)
+    for row in range(len(timings.slot)):
+        _fetch_ahead(loss, row, tables, gradient)
         slot = timings.slot[row]
         vehicle = slot // HOURS_PER_WEEK
         first_link = timings.link[timings.first[row]]
@@ -62,23 +62,19 @@ def add_gradient(loss: Loss, rows: Ints, tables: Tables, gradient: Tables) -> No
 
 
 @inner_kernel
-def _fetch_ahead(loss: Loss, rows: Ints, number: int, tables: Tables, gradient: Tables) -> None:
-    """A row is fetched in three stages, since each stage tells where the next one's memory is."""
+def _fetch_ahead(loss: Loss, current_row: int, tables: Tables, gradient: Tables) -> None:
+    """A row is fetched in two stages, since the first tells where the second's memory is."""
     timings = loss.timings
-    if number + 3 * _AHEAD >= len(rows):
+    row = current_row + 2 * _AHEAD
+    if row >= len(timings.slot):
         return
-    first_leg = timings.first[rows[number + 3 * _AHEAD]]
-    prefetch(timings.link, first_leg)
-    prefetch(timings.turn, first_leg)
-    prefetch(timings.metres, first_leg)
-    row = rows[number + 2 * _AHEAD]
     for leg in range(timings.first[row], timings.first[row + 1]):
         prefetch(loss.stretch, timings.link[leg])
         prefetch(tables.pace_s_per_m, timings.link[leg])
         prefetch(gradient.pace_s_per_m, timings.link[leg])
         prefetch(tables.delay_s, timings.turn[leg])
         prefetch(gradient.delay_s, timings.turn[leg])
-    row = rows[number + _AHEAD]
+    row = current_row + _AHEAD
     for leg in range(timings.first[row], timings.first[row + 1]):
         prefetch(tables.stretch_factor, loss.stretch[timings.link[leg]])
         prefetch(gradient.stretch_factor, loss.stretch[timings.link[leg]])
