@@ -1,8 +1,10 @@
 """From queries to routes: snap the ends, honour closures, and route by a method's costs."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from functools import cached_property
-from typing import ClassVar
+from functools import cached_property, partial
+from operator import call
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -20,6 +22,7 @@ from bluelight.routing.costs import Costs
 from bluelight.routing.prepared import PreparedRouter
 from bluelight.routing.router import Router
 
+_MANY_QUERIES = 1000
 _FEW_BATCHES = 4
 _NOT_CONNECTED = "no route: the two places are not connected by road"
 _EXACT_DISTANCE_M = 3000  # further off than this, the nearest junction will do
@@ -91,7 +94,13 @@ class Navigator:
         return origins, self.snap(queries.to_x, queries.to_y, leaving=False, kinds=queries.to_kinds)
 
     def routes(self, queries: Queries) -> Routes:
-        return self.routes_between(*self.ends(queries), queries.slot)
+        if len(queries) < _MANY_QUERIES:
+            return self.routes_between(*self.ends(queries), queries.slot)
+        # A first batch must index the roads for snapping, and lay them out for searching. Each takes a core.
+        layout = self.router.layout(self.costs(int(queries.slot[0])))
+        tasks: list[Callable[[], Any]] = [partial(self.ends, queries), lambda: layout.local_graph]
+        (origins, destinations), _ = map_threads(call, tasks, self.threads)
+        return self.routes_between(origins, destinations, queries.slot)
 
     def routes_between(self, origins: SnappedPoints, destinations: SnappedPoints, slot: Ints) -> Routes:
         first, order = group_by(self.method.choice_slots(slot), 0)
