@@ -1,4 +1,5 @@
 import re
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -12,12 +13,16 @@ from bluelight.evaluation.contenders import Contender
 from bluelight.evaluation.drift import DriftSettings, find_drift
 from bluelight.evaluation.gate_checks import GateSettings
 from bluelight.evaluation.report.breakdowns import error_by_district
-from bluelight.evaluation.report.page import Evidence, draw_figures, render_report
+from bluelight.evaluation.report.evidence import Evidence
+from bluelight.evaluation.report.figures import draw_figures, to_pictures, to_png
+from bluelight.evaluation.report.maps import draw_maps
+from bluelight.evaluation.report.page import render_report
 from bluelight.evaluation.scores import scored_journeys
 from bluelight.evaluation.summary import format_run
 from bluelight.matching.drives import Drives
 from bluelight.models.training import NO_TRIALS
 from bluelight.models.tuning.settings import TuneSettings
+from bluelight.network.road_types import RoadType
 
 REFIT = {"trained_on": "780 journeys", "scored_model_trained_on": "520 journeys", "scored_on": "260 journeys"}
 NO_FIXES = {"journeys": 260}
@@ -29,6 +34,12 @@ def test_a_group_of_fewer_than_five_journeys_is_not_drawn():
     districts = {"town": shapely.box(0, 0, 1, 1), "hamlet": shapely.box(1, 0, 2, 1)}
     (panel,) = error_by_district(results, districts).axes
     assert [label.get_text() for label in panel.get_xticklabels()] == ["town"]
+
+
+def test_the_maps_are_drawn_for_a_town_with_no_main_road(network, results):
+    lanes = replace(network, road_type=np.full_like(network.road_type, RoadType.B_ROAD + 1))
+    with_main_roads, without = (to_png(draw_maps(roads, None, scored_journeys(results))) for roads in (network, lanes))
+    assert without != with_main_roads
 
 
 def gather(model, training, held_out, *, measures, refit=REFIT):
@@ -59,11 +70,11 @@ def gather(model, training, held_out, *, measures, refit=REFIT):
 
 def read_report(evidence):
     """The names of its pictures, and its words."""
-    figures = draw_figures(evidence)
-    page = render_report(evidence, figures)
+    pictures = to_pictures(draw_figures(evidence))
+    page = render_report(evidence, pictures)
     words = " ".join(re.sub(r"<[^>]+>", " ", page).split())
     assert not re.search(r"\bnan\b", words, re.IGNORECASE)
-    return set(figures), words
+    return set(pictures), words
 
 
 def anonymous(drives):

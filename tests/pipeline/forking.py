@@ -21,10 +21,9 @@ SLOW_IMPORTS = (
     "networkx",
     "prefect.flow_engine",
     "prefect.task_engine",
-    "bluelight.evaluation.report.page",
+    "bluelight.evaluation.report.figures",
     "bluelight.flows.retrain",
     "bluelight.pipeline.launch.flows",
-    "bluelight.pipeline.release.registration",
     *(f"bluelight.pipeline.dag.stages.{stage}" for stage in STAGES),
 )
 

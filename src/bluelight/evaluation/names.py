@@ -5,6 +5,7 @@ COORDINATE_BOOSTING = "coordinate-boosting"
 BASELINES = (DISTANCE_CURVE, COORDINATE_BOOSTING)
 
 TARGET_MIN = 8  # the usual target for an urgent call
+MIN_GROUP = 5  # positions are patients' addresses, so nothing is drawn from fewer journeys than this
 CHANCE = f"chance_{TARGET_MIN}min"
 BRIER = f"brier_{TARGET_MIN}min"
 CALIBRATION_ERROR = f"calibration_error_{TARGET_MIN}min"

@@ -1,6 +1,7 @@
 """Save and load a model: a folder of plain arrays and a manifest, with no pickle."""
 
 import zipfile
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -25,15 +26,15 @@ def save_model(model: Model, folder: str | Path) -> None:
     folder = Path(folder)
     if _holds_something_else(folder):
         raise InputError(f"{folder}: exists and is not a model, so it was left alone. Give a new folder.")
-    with atomic_path(folder) as partial:
-        write_json(partial / "manifest.json", _manifest(model))
-        model.network.save(partial / "network.npz")
-        if model.sums is not None:
-            save_record(model.sums, partial / "sums.npz")
-        if model.learned is not None:
-            save_record(model.learned, partial / "learned.npz")
+    with atomic_path(folder) as unfinished:
+        write_json(unfinished / "manifest.json", _manifest(model))
+        records = {"learned.npz": model.learned, "sums.npz": model.sums}
+        saves = [
+            partial(save_record, record, unfinished / name) for name, record in records.items() if record is not None
+        ]
+        together(*saves, partial(model.network.save, unfinished / "network.npz"))
         if model.blrcm_s is not None:
-            np.save(partial / "blrcm_s.npy", model.blrcm_s)
+            np.save(unfinished / "blrcm_s.npy", model.blrcm_s)
 
 
 def _holds_something_else(folder: Path) -> bool:
@@ -60,11 +61,19 @@ def _manifest(model: Model) -> dict[str, Any]:
 
 
 def load_model(folder: str | Path) -> Model:
-    folder = Path(folder)
+    return _load(Path(folder), with_best=True)
+
+
+def load_without_best(folder: Path) -> Model:
+    """For those that only describe a model. The tables of `best` are half of its size."""
+    return _load(folder, with_best=False)
+
+
+def _load(folder: Path, *, with_best: bool) -> Model:
     if not (folder / "manifest.json").is_file():
         raise InputError(f"{folder}: not a saved model, as it has no manifest.json.")
     try:
-        return _read_model(folder)
+        return _read_model(folder, with_best=with_best)
     except InputError:
         raise
     except (OSError, KeyError, ValueError, EOFError, zipfile.BadZipFile) as error:
@@ -75,7 +84,7 @@ def _read_learned(folder: Path, format_version: int) -> Learned:
     return load_record(Learned, folder / "learned.npz", upgrade=lambda saved: upgrade_learned(saved, format_version))
 
 
-def _read_model(folder: Path) -> Model:
+def _read_model(folder: Path, *, with_best: bool) -> Model:
     manifest = read_json(folder / "manifest.json")
     if manifest["format_version"] > FORMAT_VERSION:
         raise InputError(
@@ -86,7 +95,7 @@ def _read_model(folder: Path) -> Model:
     turnout_s = manifest.get("turnout_s")
     sums, learned, network = together(
         lambda: load_record(SpeedSums, folder / "sums.npz") if "sums" in tables else None,
-        lambda: _read_learned(folder, manifest["format_version"]) if "learned" in tables else None,
+        lambda: _read_learned(folder, manifest["format_version"]) if with_best and "learned" in tables else None,
         lambda: RoadNetwork.load(folder / "network.npz"),
     )
     return Model(

@@ -8,7 +8,8 @@ import shapely
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from bluelight.evaluation.report.charts import BLUE, GREY, MIN_GROUP, new_figure
+from bluelight.evaluation.names import MIN_GROUP
+from bluelight.evaluation.report.charts import BLUE, GREY, new_figure
 from bluelight.evaluation.scores import errors_s
 from bluelight.evaluation.slices import vehicle_type
 

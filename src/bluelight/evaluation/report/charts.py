@@ -12,7 +12,6 @@ from bluelight.evaluation.names import BASELINES, COORDINATE_BOOSTING, TARGET_MI
 from bluelight.evaluation.scores import Scores, errors_s
 from bluelight.evaluation.summary import has_route_scores
 
-MIN_GROUP = 5  # positions are patients' addresses, so nothing is drawn from fewer journeys than this
 BLUE = "#1559b7"
 GREY = "#8b95a1"
 PURPLE = "#b48ad1"

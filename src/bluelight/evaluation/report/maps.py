@@ -10,7 +10,8 @@ from matplotlib.figure import Figure
 from matplotlib.path import Path
 
 from bluelight.arrays import Bools, Floats, totals
-from bluelight.evaluation.report.charts import MIN_GROUP, new_figure
+from bluelight.evaluation.names import MIN_GROUP
+from bluelight.evaluation.report.charts import new_figure
 from bluelight.evaluation.scores import errors_s
 from bluelight.models.sums import SpeedSums
 from bluelight.network.road_types import RoadType
@@ -70,7 +71,7 @@ def draw_maps(network: RoadNetwork, sums: SpeedSums | None, results: pd.DataFram
             vmax=layer.highest,
         )
         figure.colorbar(cells, location="bottom", shrink=0.8, pad=0.02)
-        roads = PathCollection(main_roads, facecolors="none", edgecolors="black", linewidths=0.3, alpha=0.5, zorder=2)
+        roads = PathCollection([main_roads], facecolors="none", edgecolors="black", linewidths=0.3, alpha=0.5, zorder=2)
         panel.add_collection(roads, autolim=False)
         _frame(panel, network, layer.title)
     return figure
@@ -110,13 +111,13 @@ def _blank_below(least: float, values: Floats) -> Floats:
     return np.where(values >= least, values, np.nan)
 
 
-def _main_roads(network: RoadNetwork) -> list[Path]:
-    """A straight line for each of their links. The panels share them, since a city has 100,000."""
+def _main_roads(network: RoadNetwork) -> Path:
+    """A straight line for each, all in one path, since a city has 50,000."""
     is_main = network.is_road & (network.road_type <= RoadType.B_ROAD)
     nodes = np.column_stack([network.node_x, network.node_y])
     starts = nodes[network.link_from[is_main]]
     ends = nodes[network.link_to[is_main]]
-    return [Path(line) for line in np.stack([starts, ends], axis=1)]
+    return Path(np.stack([starts, ends], axis=1).reshape(-1, 2), np.tile([Path.MOVETO, Path.LINETO], len(starts)))
 
 
 def _frame(panel: Axes, network: RoadNetwork, title: str) -> None:

@@ -1,106 +1,28 @@
 """Assemble the report."""
 
 import base64
-import io
-from dataclasses import dataclass
 from typing import Any
 
 import jinja2
-import numpy as np
 import pandas as pd
-import shapely
-from matplotlib.figure import Figure
 
-from bluelight.arrays import Bools
 from bluelight.evaluation import names, summary
 from bluelight.evaluation.calibration import OVERALL_LIMITS, SLICE_LIMITS, arrived_in_time
-from bluelight.evaluation.comparison import Comparison
 from bluelight.evaluation.drift import MEASURES, describe_drift
-from bluelight.evaluation.funnel import Step, funnel_lines
-from bluelight.evaluation.report import breakdowns, charts, maps, reliability, tables
-from bluelight.evaluation.scores import Scores
-from bluelight.models.model import Model
-from bluelight.models.tuning.settings import TuneSettings
+from bluelight.evaluation.funnel import funnel_lines
+from bluelight.evaluation.report import tables
+from bluelight.evaluation.report.evidence import Evidence, Pictures
 from bluelight.models.tuning.study import best_values
 from bluelight.models.turnout import describe_turnout
-from bluelight.network.projection import to_metres
-from bluelight.progress import progress
 
 
-@dataclass(frozen=True, eq=False)
-class Evidence:
-    """All that a report shows."""
-
-    verdict: str
-    comparison: Comparison
-    model: Model
-    results: pd.DataFrame  # of the journeys that are scored
-    scores: Scores
-    refit: dict[str, str]  # trained_on, scored_on, scored_model_trained_on, and held_back if the refit was not used
-    split: dict[str, Any]
-    months: dict[str, dict[str, Any]]  # rows_in, quarantined, filtered, kept, checks, notes and measures
-    funnel: list[Step]
-    journey_checks: list[dict[str, Any]]
-    drift: list[dict[str, Any]]
-    trials: pd.DataFrame
-    tuning: TuneSettings
-    snapped: Bools  # by link, whether it was the nearest to any training fix
-    districts: dict[str, shapely.Geometry]
-    call_flow: pd.DataFrame  # by urgent incident, the seconds of each step; empty without an incident table
-    label: str | None
-    centre_lat_lon: tuple[float, float] | None
-
-    @property
-    def newest_drift(self) -> list[dict[str, Any]]:
-        """The entries of `drift` for the newest month that has any."""
-        return [entry for entry in self.drift if entry["month"] == self.drift[-1]["month"]]
-
-
-def draw_figures(evidence: Evidence) -> dict[str, bytes]:
-    """The report's pictures as PNG, by name."""
-    model = evidence.model
-    results = evidence.results
-    figures = {
-        "methods": charts.method_bars(evidence.scores),
-        "error_density": charts.error_density(results),
-        "error_by_slice": breakdowns.error_by_slice(results, _centre(evidence)),
-        "error_by_route": breakdowns.error_by_route(results),
-        "calibration": reliability.calibration_plots(results, evidence.scores["best"]),
-        "maps": maps.draw_maps(model.network, model.sums, results),
-    }
-    if summary.has_route_scores(evidence.scores):
-        figures["similarity"] = charts.route_similarity(results)
-    if len(evidence.trials):
-        figures["tuning"] = charts.tuning_curve(evidence.trials, evidence.tuning.objective)
-    if evidence.call_flow.size:
-        figures["call_flow"] = charts.call_flow(evidence.call_flow)
-    if evidence.districts:
-        figures["error_by_district"] = breakdowns.error_by_district(results, evidence.districts)
-    return {name: to_png(figure) for name, figure in progress("Drawing the report", figures.items(), unit=" plots")}
-
-
-def _centre(evidence: Evidence) -> tuple[float, float]:
-    """In metres: the centre that params.yaml gives, or else that of the journeys."""
-    if not evidence.centre_lat_lon:
-        return evidence.results.x.median(), evidence.results.y.median()
-    lat, lon = evidence.centre_lat_lon
-    x, y = to_metres(evidence.model.network.crs, np.array([lat]), np.array([lon]))
-    return x[0], y[0]
-
-
-def to_png(figure: Figure) -> bytes:
-    stream = io.BytesIO()
-    figure.savefig(stream, format="png", dpi=110, metadata={"Software": None}, bbox_inches="tight")
-    return stream.getvalue()
-
-
-def render_report(evidence: Evidence, figures: dict[str, bytes]) -> str:
+def render_report(evidence: Evidence, pictures: Pictures) -> str:
     """A page that loads nothing from outside and runs no script."""
     model = evidence.model
     months = evidence.months.values()
     return _template().render(
         **vars(evidence),
-        pictures={name: base64.b64encode(png).decode() for name, png in figures.items()},
+        pictures={name: base64.b64encode(png).decode() for name, png in pictures.items()},
         coverage=tables.road_coverage(model.network, model.sums, evidence.snapped),
         funnel_lines=funnel_lines(evidence.funnel),
         turnout=describe_turnout(model.turnout, model.vehicles),
@@ -109,7 +31,7 @@ def render_report(evidence: Evidence, figures: dict[str, bytes]) -> str:
         has_fixes=any("fix_interval_s" in month["measures"] for month in months),
         call_steps=tables.call_steps(evidence.call_flow),
         names=names,
-        min_group=charts.MIN_GROUP,
+        min_group=names.MIN_GROUP,
         **_methods_section(evidence),
         **_calibration_section(evidence),
         **_drift_section(evidence),

@@ -8,8 +8,8 @@ from scipy.stats import binomtest
 
 from bluelight.evaluation.calibration import reliability
 from bluelight.evaluation.journeys import INTERVAL_LEVELS, quantile_column
-from bluelight.evaluation.names import BRIER, TARGET_MIN
-from bluelight.evaluation.report.charts import BLUE, GREY, MIN_GROUP, new_figure
+from bluelight.evaluation.names import BRIER, MIN_GROUP, TARGET_MIN
+from bluelight.evaluation.report.charts import BLUE, GREY, new_figure
 
 
 def calibration_plots(results: pd.DataFrame, best: dict[str, float]) -> Figure:

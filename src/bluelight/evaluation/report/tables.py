@@ -8,7 +8,7 @@ import pandas as pd
 
 from bluelight.arrays import Bools
 from bluelight.evaluation.calibration import Coverage, coverage_by_slice
-from bluelight.evaluation.report.charts import MIN_GROUP
+from bluelight.evaluation.names import MIN_GROUP
 from bluelight.models.sums import SpeedSums
 from bluelight.network.road_types import ROAD_TYPE_NAMES
 from bluelight.network.roads import RoadNetwork

@@ -10,7 +10,7 @@ from typing import Any, ClassVar
 import pandas as pd
 from matplotlib.figure import Figure
 
-from bluelight.evaluation.report.page import to_png
+from bluelight.evaluation.report.figures import to_png
 from bluelight.files.atomic import atomic_path, write_json, write_text
 from bluelight.files.output import write_table
 from bluelight.pipeline.jobs.inputs import NO_MODEL, Inputs

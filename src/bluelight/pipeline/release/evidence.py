@@ -7,11 +7,11 @@ from bluelight.avls.dispatch import call_flow
 from bluelight.avls.journeys import among
 from bluelight.evaluation.comparison import Comparison
 from bluelight.evaluation.drift import ChampionMae, find_drift
-from bluelight.evaluation.report.page import Evidence
+from bluelight.evaluation.report.evidence import Evidence, Findings
 from bluelight.evaluation.scores import scored_journeys
 from bluelight.files.areas import read_areas
 from bluelight.files.atomic import read_json
-from bluelight.models.storage import load_model
+from bluelight.models.storage import load_without_best
 from bluelight.pipeline.dag.funnel import month_facts, whole_funnel
 from bluelight.pipeline.intake.parts import dispatch_table
 from bluelight.pipeline.workspace.catalogue import Catalogue
@@ -36,23 +36,29 @@ def gather_evidence(
     if "held_back" in refit:
         sentence += f" It has not learned from the held-out journeys: {refit['held_back']}."
     return Evidence(
+        **vars(gather_findings(workspace, params, results)),
         verdict=sentence,
         refit=refit,
         comparison=comparison,
-        model=load_model(workspace.model_folder),
-        results=scored_journeys(results),
-        scores=read_json(workspace.scores_file),
         split=read_json(workspace.split_file),
         months=months,
         funnel=whole_funnel(workspace),
         journey_checks=read_json(workspace.journey_checks_file),
         drift=find_drift(measures, params.drift, champion_mae_s=champion_mae_s, span_s=span_s),
+        snapped=np.load(workspace.training_folder / "snapped.npy"),
+        label=params.report.label,
+    )
+
+
+def gather_findings(workspace: Workspace, params: Params, results: pd.DataFrame) -> Findings:
+    return Findings(
+        model=load_without_best(workspace.model_folder),
+        results=scored_journeys(results),
+        scores=read_json(workspace.scores_file),
         trials=pd.read_csv(workspace.trials_file),
         tuning=params.tuning,
-        snapped=np.load(workspace.training_folder / "snapped.npy"),
         districts=read_areas(workspace.root / params.report.districts) if params.report.districts else {},
         call_flow=_newest_call_flow(workspace, params),
-        label=params.report.label,
         centre_lat_lon=params.report.centre_lat_lon,
     )
 

@@ -12,8 +12,10 @@ from bluelight.files.atomic import read_json
 from bluelight.pipeline.dag.records import read_lock
 from bluelight.pipeline.dag.repo import plan_stages
 from bluelight.pipeline.release import verdicts
+from bluelight.pipeline.release.drawing import drawing_ahead
 from bluelight.pipeline.release.judging import compare_version
 from bluelight.pipeline.release.outcome import Outcome
+from bluelight.pipeline.release.registration import register_new_version
 from bluelight.pipeline.tracking.listing import CHAMPION
 from bluelight.pipeline.tracking.registry import Registry, open_registry
 from bluelight.pipeline.workspace.folder import Workspace
@@ -32,14 +34,16 @@ def judge_and_register(
     params = workspace.params(overrides)
     scores = read_json(workspace.scores_file)
     fingerprint = _fingerprint(workspace)
-    with open_registry(workspace, params.tracking.model_name) as registry:
+    with (
+        drawing_ahead(workspace, params) as get_pictures,
+        open_registry(workspace, params.tracking.model_name) as registry,
+    ):
         version = _same_model(registry, fingerprint)
         if version is None:
-            # This imports matplotlib, which a run with nothing new need not wait for.
-            from bluelight.pipeline.release.registration import register_new_version
-
             started_s = started_s or time.time()
-            version = register_new_version(registry, params, fingerprint, promote=promote, started_s=started_s)
+            version = register_new_version(
+                registry, params, fingerprint, get_pictures, promote=promote, started_s=started_s
+            )
         elif _needs_judging_again(registry, version, params, promote=promote):
             version = _judge_again(registry, version, params, promote=promote)
         if "action" in version.tags:

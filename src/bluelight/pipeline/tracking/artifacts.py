@@ -3,7 +3,8 @@
 from pathlib import Path
 
 from bluelight.evaluation.funnel import format_funnel
-from bluelight.evaluation.report.page import Evidence, draw_figures, render_report
+from bluelight.evaluation.report.evidence import Evidence, Pictures
+from bluelight.evaluation.report.page import render_report
 from bluelight.files.atomic import copy_file, write_json
 from bluelight.pipeline.workspace.folder import Workspace
 from bluelight.pipeline.workspace.params import Params
@@ -19,18 +20,17 @@ _RECIPE = (
 )
 
 
-def write_artifacts(folder: Path, workspace: Workspace, params: Params, evidence: Evidence) -> None:
-    _write_report(folder, evidence)
+def write_artifacts(folder: Path, workspace: Workspace, params: Params, evidence: Evidence, pictures: Pictures) -> None:
+    _write_report(folder, evidence, pictures)
     _write_tables(folder / "tables", workspace, params, evidence)
     _write_recipe(folder / "recipe", workspace)
 
 
-def _write_report(folder: Path, evidence: Evidence) -> None:
-    figures = draw_figures(evidence)
-    (folder / "report.html").write_text(render_report(evidence, figures), encoding="utf-8")
+def _write_report(folder: Path, evidence: Evidence, pictures: Pictures) -> None:
+    (folder / "report.html").write_text(render_report(evidence, pictures), encoding="utf-8")
     (folder / "funnel.txt").write_text(format_funnel(evidence.funnel) + "\n", encoding="utf-8")
     (folder / "plots").mkdir()
-    for name, png in figures.items():
+    for name, png in pictures.items():
         (folder / "plots" / f"{name}.png").write_bytes(png)
 
 

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from bluelight.evaluation.funnel import funnel_metrics
-from bluelight.evaluation.report.page import Evidence
+from bluelight.evaluation.report.evidence import Evidence
 from bluelight.files.yaml_files import read_yaml
 from bluelight.pipeline.tracking.store import experiment_id
 from bluelight.pipeline.workspace.catalogue import Catalogue

@@ -7,7 +7,7 @@ import pandas as pd
 from scipy import stats
 
 from bluelight.arrays import Floats
-from bluelight.evaluation.report.charts import MIN_GROUP
+from bluelight.evaluation.names import MIN_GROUP
 from bluelight.planning.positions import positions_m
 from bluelight.planning.questions.intervals import group_means
 

@@ -8,8 +8,8 @@ from typing import Any
 import jinja2
 from matplotlib.figure import Figure
 
-from bluelight.evaluation.report.charts import MIN_GROUP
-from bluelight.evaluation.report.page import to_png
+from bluelight.evaluation.names import MIN_GROUP
+from bluelight.evaluation.report.figures import to_png
 from bluelight.planning.pictures.questions import gains_and_losses, size_curve
 from bluelight.planning.questions import tables, wording
 from bluelight.planning.questions.cells import Cells, changes_by_cell, choose_cell_m
