@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bluelight.arrays import Bools, Floats, Ints
+from bluelight.kernels import on_half_the_cores
 from bluelight.memory import release_memory
 from bluelight.models.best.batching import Share, map_journeys, on_threads
 from bluelight.models.best.boosted_trees import Features
@@ -122,9 +123,11 @@ def _fit_without(
 ) -> Features | SpeedFits:
     """The features of the fold that is held out. If none is, the speeds themselves."""
     release_memory()
-    if held is None:
-        return fitter.fit_all()
-    return features_of(fitter.network, fitter.fit(fold != held), queries, routes, np.flatnonzero(fold == held))
+    with on_half_the_cores():
+        if held is None:
+            return fitter.fit_all()
+        fits = fitter.fit(fold != held)
+    return features_of(fitter.network, fits, queries, routes, np.flatnonzero(fold == held))
 
 
 def features_of(
