@@ -43,11 +43,11 @@ def _drawing_apart(workspace: Workspace, params: Params) -> Iterator[GetPictures
     with TemporaryFile() as order, TemporaryFile() as pictures:
         pickle.dump((workspace, params), order)
         order.seek(0)
-        command = [sys.executable, "-P", "-W", "error::UserWarning", "-m", __name__]
+        command = [sys.executable, "-P", "-m", __name__]
         with subprocess.Popen(command, stdin=order, stdout=pictures, stderr=subprocess.DEVNULL) as process:
 
             def wait() -> Pictures:
-                if process.wait():  # its error or warning must come again, where the user can see it
+                if process.wait():  # its error must come again, where the user can see it
                     return _draw(workspace, params)
                 pictures.seek(0)
                 return pickle.load(pictures)
