@@ -12,10 +12,10 @@ from bluelight.evaluation.comparison import compare_with_champion
 from bluelight.evaluation.contenders import Contender
 from bluelight.evaluation.drift import DriftSettings, find_drift
 from bluelight.evaluation.gate_checks import GateSettings
+from bluelight.evaluation.report import maps
 from bluelight.evaluation.report.breakdowns import error_by_district
 from bluelight.evaluation.report.evidence import Evidence
-from bluelight.evaluation.report.figures import draw_figures, to_pictures, to_png
-from bluelight.evaluation.report.maps import draw_maps
+from bluelight.evaluation.report.figures import draw_charts, draw_maps, to_png
 from bluelight.evaluation.report.page import render_report
 from bluelight.evaluation.scores import scored_journeys
 from bluelight.evaluation.summary import format_run
@@ -38,7 +38,9 @@ def test_a_group_of_fewer_than_five_journeys_is_not_drawn():
 
 def test_the_maps_are_drawn_for_a_town_with_no_main_road(network, results):
     lanes = replace(network, road_type=np.full_like(network.road_type, RoadType.B_ROAD + 1))
-    with_main_roads, without = (to_png(draw_maps(roads, None, scored_journeys(results))) for roads in (network, lanes))
+    with_main_roads, without = (
+        to_png(maps.draw_maps(roads, None, scored_journeys(results))) for roads in (network, lanes)
+    )
     assert without != with_main_roads
 
 
@@ -65,12 +67,13 @@ def gather(model, training, held_out, *, measures, refit=REFIT):
         call_flow=pd.DataFrame(),
         label=None,
         centre_lat_lon=None,
+        crs=model.network.crs,
     )
 
 
 def read_report(evidence):
     """The names of its pictures, and its words."""
-    pictures = to_pictures(draw_figures(evidence))
+    pictures = draw_charts(evidence) | draw_maps(evidence)
     page = render_report(evidence, pictures)
     words = " ".join(re.sub(r"<[^>]+>", " ", page).split())
     assert not re.search(r"\bnan\b", words, re.IGNORECASE)

@@ -186,6 +186,11 @@ class RoadNetwork:
         with atomic_path(path) as partial, partial.open("wb") as stream:
             np.savez(stream, allow_pickle=False, **{each.name: getattr(self, each.name) for each in fields(self)})
 
+    @staticmethod
+    def load_crs(path: Path) -> str:
+        with np.load(path) as saved:
+            return str(saved["crs"])
+
     @classmethod
     def load(cls, path: Path) -> "RoadNetwork":
         with np.load(path) as saved:

@@ -1,4 +1,4 @@
-"""A large run's figures are drawn in a second process. Here a small one passes for large."""
+"""A large run's charts are drawn in a second process. Here a small one passes for large."""
 
 import subprocess
 import sys
@@ -33,12 +33,12 @@ def large(workspace, monkeypatch):
 
 
 def pictures(workspace, overrides=None):
-    with drawing.drawing_ahead(workspace, workspace.params(overrides)) as get_pictures:
-        return get_pictures()
+    with drawing.drawing_ahead(workspace, workspace.params(overrides)) as get_charts:
+        return get_charts()
 
 
 def test_a_second_process_draws_the_same_pictures_by_the_same_overrides(large, started):
-    overrides = {"tuning.objective": "position"}  # it names an axis
+    overrides = {"tuning.objective": "position", "report.centre_lat_lon": [51.5, -0.1]}  # both show in a chart
     apart = pictures(large, overrides)
     assert [process.returncode for process in started] == [0]
     with on_cores(1):
@@ -55,7 +55,7 @@ def test_an_error_in_the_second_process_reaches_the_user_as_a_message(large, sta
 
 def test_the_pictures_are_drawn_even_if_no_process_can_start(large, monkeypatch, tmp_path):
     monkeypatch.setattr(sys, "executable", str(tmp_path / "missing"))
-    assert pictures(large)["maps"].startswith(b"\x89PNG")
+    assert pictures(large)["methods"].startswith(b"\x89PNG")
 
 
 def test_a_process_whose_pictures_are_not_wanted_is_stopped(large, started):

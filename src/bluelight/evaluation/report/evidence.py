@@ -18,9 +18,8 @@ Pictures = dict[str, bytes]  # as PNG, by name
 
 @dataclass(frozen=True, eq=False)
 class Findings:
-    """What the figures are drawn from. None of it waits for the gate's verdict."""
+    """What the charts are drawn from. It needs neither the model nor the gate's verdict."""
 
-    model: Model
     results: pd.DataFrame  # of the journeys that are scored
     scores: Scores
     trials: pd.DataFrame
@@ -28,12 +27,14 @@ class Findings:
     districts: dict[str, shapely.Geometry]
     call_flow: pd.DataFrame  # by urgent incident, the seconds of each step; empty without an incident table
     centre_lat_lon: tuple[float, float] | None
+    crs: str  # of the positions in `results`
 
 
 @dataclass(frozen=True, eq=False)
 class Evidence(Findings):
     verdict: str
     comparison: Comparison
+    model: Model
     refit: dict[str, str]  # trained_on, scored_on, scored_model_trained_on, and held_back if the refit was not used
     split: dict[str, Any]
     months: dict[str, dict[str, Any]]  # rows_in, quarantined, filtered, kept, checks, notes and measures

@@ -7,12 +7,15 @@ from matplotlib.figure import Figure
 
 from bluelight.evaluation import summary
 from bluelight.evaluation.report import breakdowns, charts, maps, reliability
-from bluelight.evaluation.report.evidence import Findings, Pictures
+from bluelight.evaluation.report.evidence import Evidence, Findings, Pictures
 from bluelight.network.projection import to_metres
 
 
-def draw_figures(findings: Findings) -> dict[str, Figure]:
-    model = findings.model
+def draw_maps(evidence: Evidence) -> Pictures:
+    return {"maps": to_png(maps.draw_maps(evidence.model.network, evidence.model.sums, evidence.results))}
+
+
+def draw_charts(findings: Findings) -> Pictures:
     results = findings.results
     figures = {
         "methods": charts.method_bars(findings.scores),
@@ -20,7 +23,6 @@ def draw_figures(findings: Findings) -> dict[str, Figure]:
         "error_by_slice": breakdowns.error_by_slice(results, _centre(findings)),
         "error_by_route": breakdowns.error_by_route(results),
         "calibration": reliability.calibration_plots(results, findings.scores["best"]),
-        "maps": maps.draw_maps(model.network, model.sums, results),
     }
     if summary.has_route_scores(findings.scores):
         figures["similarity"] = charts.route_similarity(results)
@@ -30,7 +32,7 @@ def draw_figures(findings: Findings) -> dict[str, Figure]:
         figures["call_flow"] = charts.call_flow(findings.call_flow)
     if findings.districts:
         figures["error_by_district"] = breakdowns.error_by_district(results, findings.districts)
-    return figures
+    return {name: to_png(figure) for name, figure in figures.items()}
 
 
 def _centre(findings: Findings) -> tuple[float, float]:
@@ -38,12 +40,8 @@ def _centre(findings: Findings) -> tuple[float, float]:
     if not findings.centre_lat_lon:
         return findings.results.x.median(), findings.results.y.median()
     lat, lon = findings.centre_lat_lon
-    x, y = to_metres(findings.model.network.crs, np.array([lat]), np.array([lon]))
+    x, y = to_metres(findings.crs, np.array([lat]), np.array([lon]))
     return x[0], y[0]
-
-
-def to_pictures(figures: dict[str, Figure]) -> Pictures:
-    return {name: to_png(figure) for name, figure in figures.items()}
 
 
 def to_png(figure: Figure) -> bytes:

@@ -1,6 +1,7 @@
-"""Draw a large run's figures in a second process, while the gate judges and logs it.
+"""Draw a large run's charts in a second process, while the gate judges and logs it.
 
-A thread would not do, since both matplotlib and MLflow keep the interpreter's lock.
+A thread would not do, since both matplotlib and MLflow keep the interpreter's lock. The maps are left to the gate,
+since they need the model, which would then be in memory beside the champion.
 """
 
 import pickle
@@ -16,29 +17,29 @@ import pandas as pd
 from bluelight.evaluation.report.evidence import Pictures
 from bluelight.files.atomic import read_json
 from bluelight.kernels import core_count
-from bluelight.memory import collecting_seldom, map_large_arrays_apart, release_memory
+from bluelight.memory import collecting_seldom, map_large_arrays_apart
 from bluelight.pipeline.release.evidence import gather_findings
 from bluelight.pipeline.workspace.folder import Workspace
 from bluelight.pipeline.workspace.params import Params
 
-GetPictures = Callable[[], Pictures]
+GetCharts = Callable[[], Pictures]
 _LEAST_JOURNEYS = 5000  # a smaller run would be logged by the time that the process had started
 
 
 @contextmanager
-def drawing_ahead(workspace: Workspace, params: Params) -> Iterator[GetPictures]:
+def drawing_ahead(workspace: Workspace, params: Params) -> Iterator[GetCharts]:
     """A function that waits for the pictures, or draws them itself if need be. The process ends with the block."""
-    get_pictures: GetPictures = partial(_draw, workspace, params)
+    get_charts: GetCharts = partial(_draw, workspace, params)
     is_large = read_json(workspace.split_file)["held_out_journeys"] >= _LEAST_JOURNEYS
     with ExitStack() as stack:
         if is_large and core_count() > 1:
             with suppress(OSError):  # there is no room for its files, or for another process
-                get_pictures = stack.enter_context(_drawing_apart(workspace, params))
-        yield get_pictures
+                get_charts = stack.enter_context(_drawing_apart(workspace, params))
+        yield get_charts
 
 
 @contextmanager
-def _drawing_apart(workspace: Workspace, params: Params) -> Iterator[GetPictures]:
+def _drawing_apart(workspace: Workspace, params: Params) -> Iterator[GetCharts]:
     # Files and not pipes, so that the process can end, and give back its memory, before it is waited for.
     with TemporaryFile() as order, TemporaryFile() as pictures:
         pickle.dump((workspace, params), order)
@@ -59,14 +60,9 @@ def _drawing_apart(workspace: Workspace, params: Params) -> Iterator[GetPictures
 
 
 def _draw(workspace: Workspace, params: Params) -> Pictures:
-    from bluelight.evaluation.report.figures import draw_figures, to_pictures  # matplotlib is slow to import
+    from bluelight.evaluation.report.figures import draw_charts  # matplotlib is slow to import
 
-    findings = gather_findings(workspace, params, pd.read_parquet(workspace.results_file))
-    release_memory()
-    figures = draw_figures(findings)
-    del findings
-    release_memory()
-    return to_pictures(figures)
+    return draw_charts(gather_findings(workspace, params, pd.read_parquet(workspace.results_file)))
 
 
 if __name__ == "__main__":

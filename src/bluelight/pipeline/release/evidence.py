@@ -12,6 +12,7 @@ from bluelight.evaluation.scores import scored_journeys
 from bluelight.files.areas import read_areas
 from bluelight.files.atomic import read_json
 from bluelight.models.storage import load_without_best
+from bluelight.network.roads import RoadNetwork
 from bluelight.pipeline.dag.funnel import month_facts, whole_funnel
 from bluelight.pipeline.intake.parts import dispatch_table
 from bluelight.pipeline.workspace.catalogue import Catalogue
@@ -40,6 +41,7 @@ def gather_evidence(
         verdict=sentence,
         refit=refit,
         comparison=comparison,
+        model=load_without_best(workspace.model_folder),
         split=read_json(workspace.split_file),
         months=months,
         funnel=whole_funnel(workspace),
@@ -52,7 +54,6 @@ def gather_evidence(
 
 def gather_findings(workspace: Workspace, params: Params, results: pd.DataFrame) -> Findings:
     return Findings(
-        model=load_without_best(workspace.model_folder),
         results=scored_journeys(results),
         scores=read_json(workspace.scores_file),
         trials=pd.read_csv(workspace.trials_file),
@@ -60,6 +61,7 @@ def gather_findings(workspace: Workspace, params: Params, results: pd.DataFrame)
         districts=read_areas(workspace.root / params.report.districts) if params.report.districts else {},
         call_flow=_newest_call_flow(workspace, params),
         centre_lat_lon=params.report.centre_lat_lon,
+        crs=RoadNetwork.load_crs(workspace.network_file),
     )
 
 

@@ -35,14 +35,14 @@ def judge_and_register(
     scores = read_json(workspace.scores_file)
     fingerprint = _fingerprint(workspace)
     with (
-        drawing_ahead(workspace, params) as get_pictures,
+        drawing_ahead(workspace, params) as get_charts,
         open_registry(workspace, params.tracking.model_name) as registry,
     ):
         version = _same_model(registry, fingerprint)
         if version is None:
             started_s = started_s or time.time()
             version = register_new_version(
-                registry, params, fingerprint, get_pictures, promote=promote, started_s=started_s
+                registry, params, fingerprint, get_charts, promote=promote, started_s=started_s
             )
         elif _needs_judging_again(registry, version, params, promote=promote):
             version = _judge_again(registry, version, params, promote=promote)

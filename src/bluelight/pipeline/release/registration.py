@@ -8,12 +8,12 @@ from typing import Any
 import pandas as pd
 
 from bluelight.evaluation.drift import describe_drift
-from bluelight.evaluation.report.evidence import Evidence
+from bluelight.evaluation.report.evidence import Evidence, Pictures
 from bluelight.files.atomic import read_json
 from bluelight.kernels import together
 from bluelight.memory import release_memory
 from bluelight.pipeline.release.alerts import notify
-from bluelight.pipeline.release.drawing import GetPictures
+from bluelight.pipeline.release.drawing import GetCharts
 from bluelight.pipeline.release.evidence import gather_evidence
 from bluelight.pipeline.release.judging import compare_new_model
 from bluelight.pipeline.release.verdicts import verdict_of, verdict_tags
@@ -26,7 +26,7 @@ from bluelight.pipeline.workspace.params import Params
 
 
 def register_new_version(
-    registry: Registry, params: Params, fingerprint: str, get_pictures: GetPictures, *, promote: bool, started_s: float
+    registry: Registry, params: Params, fingerprint: str, get_charts: GetCharts, *, promote: bool, started_s: float
 ) -> Any:
     workspace = registry.workspace
     results = pd.read_parquet(workspace.results_file)
@@ -35,7 +35,7 @@ def register_new_version(
     verdict = verdict_of(comparison, params, promote=promote)
     evidence = gather_evidence(workspace, params, results, comparison, verdict=verdict, champion_mae_s=champion_mae_s)
     run_id = log_training_run(registry.client, workspace, params, evidence, verdict=verdict, started_s=started_s)
-    logged = _finish_run(registry, run_id, params, evidence, get_pictures)
+    logged = _finish_run(registry, run_id, params, evidence, get_charts)
     drift = describe_drift(evidence.newest_drift)
     if drift and promote:
         notify(workspace, params.tracking, "drift", drift)
@@ -59,15 +59,20 @@ def register_new_version(
     )
 
 
-def _finish_run(registry: Registry, run_id: str, params: Params, evidence: Evidence, get_pictures: GetPictures) -> Any:
+def _finish_run(registry: Registry, run_id: str, params: Params, evidence: Evidence, get_charts: GetCharts) -> Any:
     """Log its report and models, and return the model to be registered. The report is drawn while they are copied."""
     client, workspace = registry.client, registry.workspace
+
+    def draw() -> Pictures:
+        from bluelight.evaluation.report.figures import draw_maps  # matplotlib is slow to import
+
+        return draw_maps(evidence) | get_charts()
 
     def log_models() -> Any:
         client.log_artifacts(run_id, str(workspace.model_folder), SCORED_MODEL)
         return log_model(client, run_id, workspace.registered_model_folder)
 
-    pictures, logged = together(get_pictures, log_models)
+    pictures, logged = together(draw, log_models)
     with tempfile.TemporaryDirectory() as scratch:
         write_artifacts(Path(scratch), workspace, params, evidence, pictures)
         client.log_artifacts(run_id, scratch)
