@@ -4,10 +4,14 @@ import subprocess
 import sys
 
 import pytest
+from helpers import registry
 
 from bluelight.errors import InputError
 from bluelight.kernels import on_cores
-from bluelight.pipeline.release import drawing
+from bluelight.pipeline.release import drawing, registration
+from bluelight.pipeline.release.drawing import Drawing
+from bluelight.pipeline.release.gate import judge_and_register
+from bluelight.pipeline.release.judging import compare_new_model
 from bluelight.pipeline.workspace.folder import Workspace
 
 
@@ -33,8 +37,9 @@ def large(workspace, monkeypatch):
 
 
 def pictures(workspace, overrides=None):
-    with drawing.drawing_ahead(workspace, workspace.params(overrides)) as get_charts:
-        return get_charts()
+    with Drawing(workspace, workspace.params(overrides)) as under_way:
+        under_way.start()
+        return under_way.charts()
 
 
 def test_a_second_process_draws_the_same_pictures_by_the_same_overrides(large, started):
@@ -59,13 +64,33 @@ def test_the_pictures_are_drawn_even_if_no_process_can_start(large, monkeypatch,
 
 
 def test_a_process_whose_pictures_are_not_wanted_is_stopped(large, started):
-    with drawing.drawing_ahead(large, large.params()):
-        pass
+    with Drawing(large, large.params()) as under_way:
+        under_way.start()
+        under_way.start()
     [process] = started
     assert process.returncode not in (None, 0)
 
 
 def test_a_small_run_starts_no_process(workspace, started):
     small = Workspace.open(workspace)
-    with on_cores(2), drawing.drawing_ahead(small, small.params()):
-        assert not started
+    with on_cores(2), Drawing(small, small.params()) as under_way:
+        under_way.start()
+    assert not started
+
+
+def test_no_second_process_adds_to_the_memory_while_a_champion_is_scored(large, started, monkeypatch):
+    def drawing_processes():
+        return [process for process in started if drawing.__name__ in process.args]
+
+    def compare_alone(*arguments):
+        assert not drawing_processes()
+        return compare_new_model(*arguments)
+
+    with registry(large.root) as models:
+        models.tag(models.find(1), fingerprint="of another model")
+    monkeypatch.setattr(registration, "compare_new_model", compare_alone)
+    outcome = judge_and_register(large)
+    assert [process.returncode for process in drawing_processes()] == [0]
+    with registry(large.root) as models:
+        plots = {artifact.path for artifact in models.client.list_artifacts(outcome.run_id, "plots")}
+    assert {"plots/maps.png", "plots/methods.png"} <= plots

@@ -1,7 +1,7 @@
-"""Draw a large run's charts in a second process, while the gate judges and logs it.
+"""Draw a large run's charts in a second process, while the gate does its own work.
 
 A thread would not do, since both matplotlib and MLflow keep the interpreter's lock. The maps are left to the gate,
-since they need the model, which would then be in memory beside the champion.
+since they need the model, which would then be in memory twice.
 """
 
 import pickle
@@ -9,7 +9,6 @@ import subprocess
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
-from functools import partial
 from tempfile import TemporaryFile
 
 import pandas as pd
@@ -22,24 +21,32 @@ from bluelight.pipeline.release.evidence import gather_findings
 from bluelight.pipeline.workspace.folder import Workspace
 from bluelight.pipeline.workspace.params import Params
 
-GetCharts = Callable[[], Pictures]
 _LEAST_JOURNEYS = 5000  # a smaller run would be logged by the time that the process had started
 
 
-@contextmanager
-def drawing_ahead(workspace: Workspace, params: Params) -> Iterator[GetCharts]:
-    """A function that waits for the pictures, or draws them itself if need be. The process ends with the block."""
-    get_charts: GetCharts = partial(_draw, workspace, params)
-    is_large = read_json(workspace.split_file)["held_out_journeys"] >= _LEAST_JOURNEYS
-    with ExitStack() as stack:
-        if is_large and core_count() > 1:
+class Drawing(ExitStack):
+    """Use it in a `with` block. The process ends with the block."""
+
+    def __init__(self, workspace: Workspace, params: Params) -> None:
+        super().__init__()
+        self._workspace = workspace
+        self._params = params
+        self._wait: Callable[[], Pictures] | None = None
+
+    def start(self) -> None:
+        """If a second process would help, and has not been started yet."""
+        is_large = read_json(self._workspace.split_file)["held_out_journeys"] >= _LEAST_JOURNEYS
+        if self._wait is None and is_large and core_count() > 1:
             with suppress(OSError):  # there is no room for its files, or for another process
-                get_charts = stack.enter_context(_drawing_apart(workspace, params))
-        yield get_charts
+                self._wait = self.enter_context(_drawing_apart(self._workspace, self._params))
+
+    def charts(self) -> Pictures:
+        """Wait for them. With no second process, they are drawn here."""
+        return self._wait() if self._wait else _draw(self._workspace, self._params)
 
 
 @contextmanager
-def _drawing_apart(workspace: Workspace, params: Params) -> Iterator[GetCharts]:
+def _drawing_apart(workspace: Workspace, params: Params) -> Iterator[Callable[[], Pictures]]:
     # Files and not pipes, so that the process can end, and give back its memory, before it is waited for.
     with TemporaryFile() as order, TemporaryFile() as pictures:
         pickle.dump((workspace, params), order)

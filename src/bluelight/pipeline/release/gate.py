@@ -4,6 +4,7 @@ import hashlib
 import json
 import time
 from collections.abc import Mapping
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
@@ -12,10 +13,11 @@ from bluelight.files.atomic import read_json
 from bluelight.pipeline.dag.records import read_lock
 from bluelight.pipeline.dag.repo import plan_stages
 from bluelight.pipeline.release import verdicts
-from bluelight.pipeline.release.drawing import drawing_ahead
+from bluelight.pipeline.release.drawing import Drawing
 from bluelight.pipeline.release.judging import compare_version
 from bluelight.pipeline.release.outcome import Outcome
 from bluelight.pipeline.release.registration import register_new_version
+from bluelight.pipeline.tracking.champion_copy import kept_champion
 from bluelight.pipeline.tracking.listing import CHAMPION
 from bluelight.pipeline.tracking.registry import Registry, open_registry
 from bluelight.pipeline.workspace.folder import Workspace
@@ -34,16 +36,15 @@ def judge_and_register(
     params = workspace.params(overrides)
     scores = read_json(workspace.scores_file)
     fingerprint = _fingerprint(workspace)
-    with (
-        drawing_ahead(workspace, params) as get_charts,
-        open_registry(workspace, params.tracking.model_name) as registry,
-    ):
+    with ExitStack() as stack:
+        drawing = stack.enter_context(Drawing(workspace, params))
+        if kept_champion(workspace) is None:  # scoring one takes both cores and much memory, so that would come first
+            drawing.start()
+        registry = stack.enter_context(open_registry(workspace, params.tracking.model_name))
         version = _same_model(registry, fingerprint)
         if version is None:
             started_s = started_s or time.time()
-            version = register_new_version(
-                registry, params, fingerprint, get_charts, promote=promote, started_s=started_s
-            )
+            version = register_new_version(registry, params, fingerprint, drawing, promote=promote, started_s=started_s)
         elif _needs_judging_again(registry, version, params, promote=promote):
             version = _judge_again(registry, version, params, promote=promote)
         if "action" in version.tags:

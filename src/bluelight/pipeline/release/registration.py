@@ -13,7 +13,7 @@ from bluelight.files.atomic import read_json
 from bluelight.kernels import together
 from bluelight.memory import release_memory
 from bluelight.pipeline.release.alerts import notify
-from bluelight.pipeline.release.drawing import GetCharts
+from bluelight.pipeline.release.drawing import Drawing
 from bluelight.pipeline.release.evidence import gather_evidence
 from bluelight.pipeline.release.judging import compare_new_model
 from bluelight.pipeline.release.verdicts import verdict_of, verdict_tags
@@ -26,16 +26,17 @@ from bluelight.pipeline.workspace.params import Params
 
 
 def register_new_version(
-    registry: Registry, params: Params, fingerprint: str, get_charts: GetCharts, *, promote: bool, started_s: float
+    registry: Registry, params: Params, fingerprint: str, drawing: Drawing, *, promote: bool, started_s: float
 ) -> Any:
     workspace = registry.workspace
     results = pd.read_parquet(workspace.results_file)
     comparison, champion_mae_s = compare_new_model(registry, results, params)
     release_memory()  # the champion is done with, and the report loads the new model
+    drawing.start()
     verdict = verdict_of(comparison, params, promote=promote)
     evidence = gather_evidence(workspace, params, results, comparison, verdict=verdict, champion_mae_s=champion_mae_s)
     run_id = log_training_run(registry.client, workspace, params, evidence, verdict=verdict, started_s=started_s)
-    logged = _finish_run(registry, run_id, params, evidence, get_charts)
+    logged = _finish_run(registry, run_id, params, evidence, drawing)
     drift = describe_drift(evidence.newest_drift)
     if drift and promote:
         notify(workspace, params.tracking, "drift", drift)
@@ -59,14 +60,14 @@ def register_new_version(
     )
 
 
-def _finish_run(registry: Registry, run_id: str, params: Params, evidence: Evidence, get_charts: GetCharts) -> Any:
+def _finish_run(registry: Registry, run_id: str, params: Params, evidence: Evidence, drawing: Drawing) -> Any:
     """Log its report and models, and return the model to be registered. The report is drawn while they are copied."""
     client, workspace = registry.client, registry.workspace
 
     def draw() -> Pictures:
         from bluelight.evaluation.report.figures import draw_maps  # matplotlib is slow to import
 
-        return draw_maps(evidence) | get_charts()
+        return draw_maps(evidence) | drawing.charts()
 
     def log_models() -> Any:
         client.log_artifacts(run_id, str(workspace.model_folder), SCORED_MODEL)
