@@ -186,11 +186,6 @@ class RoadNetwork:
         with atomic_path(path) as partial, partial.open("wb") as stream:
             np.savez(stream, allow_pickle=False, **{each.name: getattr(self, each.name) for each in fields(self)})
 
-    @staticmethod
-    def load_crs(path: Path) -> str:
-        with np.load(path) as saved:
-            return str(saved["crs"])
-
     @classmethod
     def load(cls, path: Path) -> "RoadNetwork":
         with np.load(path) as saved:
@@ -198,3 +193,9 @@ class RoadNetwork:
         crs = str(arrays.pop("crs"))
         has_osm_ids = bool(arrays.pop("has_osm_ids", False))
         return cls(crs=crs, has_osm_ids=has_osm_ids, **arrays)
+
+
+def saved_crs(path: Path) -> str:
+    """That of a saved network, which is not loaded."""
+    with np.load(path) as saved:
+        return str(saved["crs"])

@@ -12,7 +12,7 @@ from bluelight.evaluation.scores import scored_journeys
 from bluelight.files.areas import read_areas
 from bluelight.files.atomic import read_json
 from bluelight.models.storage import load_without_best
-from bluelight.network.roads import RoadNetwork
+from bluelight.network.roads import saved_crs
 from bluelight.pipeline.dag.funnel import month_facts, whole_funnel
 from bluelight.pipeline.intake.parts import dispatch_table
 from bluelight.pipeline.workspace.catalogue import Catalogue
@@ -61,7 +61,7 @@ def gather_findings(workspace: Workspace, params: Params, results: pd.DataFrame)
         districts=read_areas(workspace.root / params.report.districts) if params.report.districts else {},
         call_flow=_newest_call_flow(workspace, params),
         centre_lat_lon=params.report.centre_lat_lon,
-        crs=RoadNetwork.load_crs(workspace.network_file),
+        crs=saved_crs(workspace.network_file),
     )
 
 
