@@ -12,6 +12,7 @@ from bluelight.pipeline.release import drawing, registration
 from bluelight.pipeline.release.drawing import Drawing
 from bluelight.pipeline.release.gate import judge_and_register
 from bluelight.pipeline.release.judging import compare_new_model
+from bluelight.pipeline.tracking.store import database_file
 from bluelight.pipeline.workspace.folder import Workspace
 
 
@@ -78,17 +79,25 @@ def test_a_small_run_starts_no_process(workspace, started):
     assert not started
 
 
-def test_no_second_process_adds_to_the_memory_while_a_champion_is_scored(large, started, monkeypatch):
+@pytest.mark.parametrize("champion", ["copied", "not copied", "in a shared store", "none"])
+def test_drawing_starts_at_once_unless_a_champion_must_be_scored(large, started, monkeypatch, tmp_path, champion):
     def drawing_processes():
         return [process for process in started if drawing.__name__ in process.args]
 
-    def compare_alone(*arguments):
-        assert not drawing_processes()
+    def compare(*arguments):
+        assert len(drawing_processes()) == (1 if champion == "none" else 0)
         return compare_new_model(*arguments)
 
     with registry(large.root) as models:
         models.tag(models.find(1), fingerprint="of another model")
-    monkeypatch.setattr(registration, "compare_new_model", compare_alone)
+        if champion == "none":
+            models.client.delete_registered_model_alias(models.name, "champion")
+    if champion != "copied":
+        (large.state / "champion.json").unlink()
+    if champion == "in a shared store":
+        shared = database_file(large).rename(tmp_path / "shared.db")
+        monkeypatch.setenv("MLFLOW_TRACKING_URI", f"sqlite:///{shared}")
+    monkeypatch.setattr(registration, "compare_new_model", compare)
     outcome = judge_and_register(large)
     assert [process.returncode for process in drawing_processes()] == [0]
     with registry(large.root) as models:

@@ -17,9 +17,9 @@ from bluelight.pipeline.release.drawing import Drawing
 from bluelight.pipeline.release.judging import compare_version
 from bluelight.pipeline.release.outcome import Outcome
 from bluelight.pipeline.release.registration import register_new_version
-from bluelight.pipeline.tracking.champion_copy import kept_champion
-from bluelight.pipeline.tracking.listing import CHAMPION
+from bluelight.pipeline.tracking.listing import CHAMPION, list_versions
 from bluelight.pipeline.tracking.registry import Registry, open_registry
+from bluelight.pipeline.tracking.store import is_own_store
 from bluelight.pipeline.workspace.folder import Workspace
 from bluelight.pipeline.workspace.params import Params
 
@@ -38,8 +38,8 @@ def judge_and_register(
     fingerprint = _fingerprint(workspace)
     with ExitStack() as stack:
         drawing = stack.enter_context(Drawing(workspace, params))
-        if kept_champion(workspace) is None:  # scoring one takes both cores and much memory, so that would come first
-            drawing.start()
+        if _surely_has_no_champion(workspace, params):
+            drawing.start()  # otherwise it starts once the champion is scored, which takes both cores and much memory
         registry = stack.enter_context(open_registry(workspace, params.tracking.model_name))
         version = _same_model(registry, fingerprint)
         if version is None:
@@ -79,6 +79,11 @@ def judge(folder: str | Path, model: str | int | None = None, *, promote: bool =
         version = _judge_again(registry, version, params, promote=True)
         verdicts.carry_out(registry, version, params, promote=True)
         return verdicts.sentence_on(version)
+
+
+def _surely_has_no_champion(workspace: Workspace, params: Params) -> bool:
+    """Only the workspace's own store can be asked without waiting for MLflow to load."""
+    return is_own_store(workspace) and CHAMPION not in list_versions(workspace, params.tracking.model_name).aliases
 
 
 def _fingerprint(workspace: Workspace) -> str:

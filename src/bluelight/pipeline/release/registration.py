@@ -32,7 +32,7 @@ def register_new_version(
     results = pd.read_parquet(workspace.results_file)
     comparison, champion_mae_s = compare_new_model(registry, results, params)
     release_memory()  # the champion is done with, and the report loads the new model
-    drawing.start()
+    drawing.start()  # unless the gate has, for want of a champion
     verdict = verdict_of(comparison, params, promote=promote)
     evidence = gather_evidence(workspace, params, results, comparison, verdict=verdict, champion_mae_s=champion_mae_s)
     run_id = log_training_run(registry.client, workspace, params, evidence, verdict=verdict, started_s=started_s)
