@@ -15,7 +15,7 @@ from bluelight.evaluation.gate_checks import GateSettings
 from bluelight.evaluation.report import maps
 from bluelight.evaluation.report.breakdowns import error_by_district
 from bluelight.evaluation.report.evidence import Evidence
-from bluelight.evaluation.report.figures import draw_charts, draw_maps, to_png
+from bluelight.evaluation.report.figures import chart_pictures, map_pictures, to_png
 from bluelight.evaluation.report.page import render_report
 from bluelight.evaluation.scores import scored_journeys
 from bluelight.evaluation.summary import format_run
@@ -73,7 +73,7 @@ def gather(model, training, held_out, *, measures, refit=REFIT):
 
 def read_report(evidence):
     """The names of its pictures, and its words."""
-    pictures = draw_charts(evidence) | draw_maps(evidence)
+    pictures = chart_pictures(evidence) | map_pictures(evidence)
     page = render_report(evidence, pictures)
     words = " ".join(re.sub(r"<[^>]+>", " ", page).split())
     assert not re.search(r"\bnan\b", words, re.IGNORECASE)

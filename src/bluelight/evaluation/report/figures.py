@@ -11,11 +11,11 @@ from bluelight.evaluation.report.evidence import Evidence, Findings, Pictures
 from bluelight.network.projection import to_metres
 
 
-def draw_maps(evidence: Evidence) -> Pictures:
+def map_pictures(evidence: Evidence) -> Pictures:
     return {"maps": to_png(maps.draw_maps(evidence.model.network, evidence.model.sums, evidence.results))}
 
 
-def draw_charts(findings: Findings) -> Pictures:
+def chart_pictures(findings: Findings) -> Pictures:
     results = findings.results
     figures = {
         "methods": charts.method_bars(findings.scores),

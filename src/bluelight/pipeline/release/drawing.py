@@ -67,9 +67,9 @@ def _drawing_apart(workspace: Workspace, params: Params) -> Iterator[Callable[[]
 
 
 def _draw(workspace: Workspace, params: Params) -> Pictures:
-    from bluelight.evaluation.report.figures import draw_charts  # matplotlib is slow to import
+    from bluelight.evaluation.report.figures import chart_pictures  # matplotlib is slow to import
 
-    return draw_charts(gather_findings(workspace, params, pd.read_parquet(workspace.results_file)))
+    return chart_pictures(gather_findings(workspace, params, pd.read_parquet(workspace.results_file)))
 
 
 if __name__ == "__main__":

@@ -65,9 +65,9 @@ def _finish_run(registry: Registry, run_id: str, params: Params, evidence: Evide
     client, workspace = registry.client, registry.workspace
 
     def draw() -> Pictures:
-        from bluelight.evaluation.report.figures import draw_maps  # matplotlib is slow to import
+        from bluelight.evaluation.report.figures import map_pictures  # matplotlib is slow to import
 
-        return draw_maps(evidence) | drawing.charts()
+        return map_pictures(evidence) | drawing.charts()
 
     def log_models() -> Any:
         client.log_artifacts(run_id, str(workspace.model_folder), SCORED_MODEL)
