@@ -44,6 +44,19 @@ def test_the_maps_are_drawn_for_a_town_with_no_main_road(network, results):
     assert without != with_main_roads
 
 
+def error_scale_s(network, journeys):
+    panel, _ = maps.draw_maps(network, None, journeys).axes
+    return panel.collections[0].get_clim()
+
+
+def test_one_outlying_cell_does_not_set_the_scale_of_the_error_map(network):
+    x, y = network.midpoints
+    journeys = pd.DataFrame({"x": x, "y": y, "actual_s": 100.0, "best/eta_s": 110.0})
+    journeys.loc[len(journeys) // 2, "best/eta_s"] = 10_000
+    assert error_scale_s(network, journeys) == (-10, 10)
+    assert error_scale_s(network, journeys.head(1)) == (-1, 1)  # no cell has enough to be shown
+
+
 def gather(model, training, held_out, *, measures, refit=REFIT):
     results = bluelight.evaluate_journeys(model, held_out, training=training)
     facts = {"rows_in": 260, "quarantined": 0, "filtered": {}, "kept": 260, "checks": [], "notes": []}

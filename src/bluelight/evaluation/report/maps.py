@@ -22,6 +22,7 @@ _CELLS_ACROSS = 28
 _MIN_CELLS_ACROSS = 5
 _MIN_SPAN_M = 100
 _MAP_WIDTH_INCHES = 3.7
+_SHARE_ON_SCALE = 0.95  # of the error map's cells, so that an outlier does not wash out the rest
 
 
 class _Grid(NamedTuple):
@@ -49,6 +50,7 @@ class _Layer(NamedTuple):
     colours: str
     lowest: float | None = None
     highest: float | None = None
+    is_clipped: bool = False
 
 
 def draw_maps(network: RoadNetwork, sums: SpeedSums | None, results: pd.DataFrame) -> Figure:
@@ -70,7 +72,8 @@ def draw_maps(network: RoadNetwork, sums: SpeedSums | None, results: pd.DataFram
             vmin=layer.lowest,
             vmax=layer.highest,
         )
-        figure.colorbar(cells, location="bottom", shrink=0.8, pad=0.02)
+        pointed_ends = "both" if layer.is_clipped else "neither"
+        figure.colorbar(cells, location="bottom", shrink=0.8, pad=0.02, extend=pointed_ends)
         roads = PathCollection([main_roads], facecolors="none", edgecolors="black", linewidths=0.3, alpha=0.5, zorder=2)
         panel.add_collection(roads, autolim=False)
         _frame(panel, network, layer.title)
@@ -102,9 +105,10 @@ def _error_layer(network: RoadNetwork, results: pd.DataFrame) -> _Layer:
     total_error_s = grid.totals(results.x, results.y, errors_s(results, "best").to_numpy())
     journeys = grid.totals(results.x, results.y, np.ones(len(results)))
     error_s = total_error_s / _blank_below(MIN_GROUP, journeys)
-    reach_s = max(np.nan_to_num(np.abs(error_s)).max(), 1)
+    sizes_s = np.abs(error_s[~np.isnan(error_s)])
+    reach_s = max(np.quantile(sizes_s, _SHARE_ON_SCALE, method="lower"), 1) if sizes_s.size else 1
     title = "Mean error of best, by midpoint (s)"
-    return _Layer(title, grid, error_s, colours="coolwarm", lowest=-reach_s, highest=reach_s)
+    return _Layer(title, grid, error_s, colours="coolwarm", lowest=-reach_s, highest=reach_s, is_clipped=True)
 
 
 def _blank_below(least: float, values: Floats) -> Floats:
