@@ -44,17 +44,29 @@ def test_the_maps_are_drawn_for_a_town_with_no_main_road(network, results):
     assert without != with_main_roads
 
 
-def error_scale_s(network, journeys):
+def error_map(network, journeys):
+    """The ends of its scale, and its title."""
     panel, _ = maps.draw_maps(network, None, journeys).axes
-    return panel.collections[0].get_clim()
+    return panel.collections[0].get_clim(), panel.get_title()
 
 
-def test_one_outlying_cell_does_not_set_the_scale_of_the_error_map(network):
+def test_an_outlying_cell_of_the_error_map_is_named_and_does_not_set_the_scale(network):
     x, y = network.midpoints
-    journeys = pd.DataFrame({"x": x, "y": y, "actual_s": 100.0, "best/eta_s": 110.0})
-    journeys.loc[len(journeys) // 2, "best/eta_s"] = 10_000
-    assert error_scale_s(network, journeys) == (-10, 10)
-    assert error_scale_s(network, journeys.head(1)) == (-1, 1)  # no cell has enough to be shown
+    usual = pd.DataFrame({"x": x, "y": y, "actual_s": 400.0, "best/eta_s": 410.0})
+    in_one_corner = (usual.x < np.quantile(x, 0.2)) & (usual.y < np.quantile(y, 0.2))
+    outliers = pd.DataFrame({"x": [x.min()] * 5, "y": y.min(), "actual_s": 400.0, "best/eta_s": 100.0})
+    scale_s, title = error_map(network, pd.concat([usual[~in_one_corner], outliers]))
+    assert scale_s == (-10, 10)
+    assert title.endswith("off the scale, at -300")
+
+
+def test_an_error_map_of_few_cells_has_them_all_on_its_scale(network):
+    x, y = network.midpoints
+    two_cells = pd.DataFrame(
+        {"x": [x.min(), x.max()] * 5, "y": y.min(), "actual_s": 400.0, "best/eta_s": [402, 100] * 5}
+    )
+    assert error_map(network, two_cells) == ((-300, 300), "Mean error of best, by midpoint (s)")
+    assert error_map(network, two_cells.head(1))[0] == (-1, 1)  # no cell has enough to be shown
 
 
 def gather(model, training, held_out, *, measures, refit=REFIT):

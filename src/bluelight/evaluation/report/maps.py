@@ -105,10 +105,13 @@ def _error_layer(network: RoadNetwork, results: pd.DataFrame) -> _Layer:
     total_error_s = grid.totals(results.x, results.y, errors_s(results, "best").to_numpy())
     journeys = grid.totals(results.x, results.y, np.ones(len(results)))
     error_s = total_error_s / _blank_below(MIN_GROUP, journeys)
-    sizes_s = np.abs(error_s[~np.isnan(error_s)])
-    reach_s = max(np.quantile(sizes_s, _SHARE_ON_SCALE, method="lower"), 1) if sizes_s.size else 1
     title = "Mean error of best, by midpoint (s)"
-    return _Layer(title, grid, error_s, colours="coolwarm", lowest=-reach_s, highest=reach_s, is_clipped=True)
+    shown_s = error_s[~np.isnan(error_s)]
+    reach_s = max(np.quantile(np.abs(shown_s), _SHARE_ON_SCALE, method="higher"), 1) if shown_s.size else 1
+    is_clipped = any(np.abs(shown_s) > reach_s)
+    if is_clipped:
+        title += f"\nThe worst cell is off the scale, at {max(shown_s, key=abs):+,.0f}"
+    return _Layer(title, grid, error_s, colours="coolwarm", lowest=-reach_s, highest=reach_s, is_clipped=is_clipped)
 
 
 def _blank_below(least: float, values: Floats) -> Floats:
