@@ -21,6 +21,7 @@ from bluelight.pipeline.release.evidence import gather_findings
 from bluelight.pipeline.workspace.folder import Workspace
 from bluelight.pipeline.workspace.params import Params
 
+_Wait = Callable[[], Pictures | None]  # gives None if the process failed
 _LEAST_JOURNEYS = 5000  # a smaller run would be logged by the time that the process had started
 
 
@@ -31,7 +32,7 @@ class Drawing(ExitStack):
         super().__init__()
         self._workspace = workspace
         self._params = params
-        self._wait: Callable[[], Pictures] | None = None
+        self._wait: _Wait | None = None
 
     def start(self) -> None:
         """If a second process would help, and has not been started yet."""
@@ -41,12 +42,13 @@ class Drawing(ExitStack):
                 self._wait = self.enter_context(_drawing_apart(self._workspace, self._params))
 
     def charts(self) -> Pictures:
-        """Wait for them. With no second process, they are drawn here."""
-        return self._wait() if self._wait else _draw(self._workspace, self._params)
+        """Wait for them. If no second process drew them, they are drawn here, where the user can see any error."""
+        drawn_apart = self._wait() if self._wait else None
+        return drawn_apart or _draw(self._workspace, self._params)
 
 
 @contextmanager
-def _drawing_apart(workspace: Workspace, params: Params) -> Iterator[Callable[[], Pictures]]:
+def _drawing_apart(workspace: Workspace, params: Params) -> Iterator[_Wait]:
     # Files and not pipes, so that the process can end, and give back its memory, before it is waited for.
     with TemporaryFile() as order, TemporaryFile() as pictures:
         pickle.dump((workspace, params), order)
@@ -54,9 +56,9 @@ def _drawing_apart(workspace: Workspace, params: Params) -> Iterator[Callable[[]
         command = [sys.executable, "-P", "-m", __name__]
         with subprocess.Popen(command, stdin=order, stdout=pictures, stderr=subprocess.DEVNULL) as process:
 
-            def wait() -> Pictures:
-                if process.wait():  # its error must come again, where the user can see it
-                    return _draw(workspace, params)
+            def wait() -> Pictures | None:
+                if process.wait():
+                    return None
                 pictures.seek(0)
                 return pickle.load(pictures)
 
